@@ -1,15 +1,14 @@
 """Telling the five kinds of table apart by their headers."""
 
 import difflib
-import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import lru_cache
 
 from fcr_opt import limits
 from fcr_opt.data.context import EmptyFile, MissingColumn, Unrecognised, some
+from fcr_opt.data.published_titles import BID_LIST, DEMANDS, RESULTS
+from fcr_opt.data.spelling import squash
 from fcr_opt.errors import InputError
 
 HEADER_ROWS = 100
@@ -24,45 +23,10 @@ class Kind(Enum):
     RESULTS = "regelleistung.net results file"
 
 
-COUNTRY_CODES = {
-    "albania": "AL", "austria": "AT", "belgium": "BE", "bosniaandherzegovina": "BA", "bulgaria": "BG",
-    "croatia": "HR", "czechia": "CZ", "czechrepublic": "CZ", "denmark": "DK", "estonia": "EE",
-    "finland": "FI", "france": "FR", "germany": "DE", "greece": "GR", "hungary": "HU", "ireland": "IE",
-    "italy": "IT", "kosovo": "XK", "latvia": "LV", "lithuania": "LT", "luxembourg": "LU", "moldova": "MD",
-    "montenegro": "ME", "netherlands": "NL", "northmacedonia": "MK", "norway": "NO", "poland": "PL",
-    "portugal": "PT", "romania": "RO", "serbia": "RS", "slovakia": "SK", "slovakrepublic": "SK",
-    "slovenia": "SI", "spain": "ES", "sweden": "SE", "switzerland": "CH", "turkey": "TR", "ukraine": "UA",
-}  # fmt: skip
-
-_TENDER = {
-    "date": ("DATE_FROM",),
-    "last_date": ("DATE_TO",),
-    "product": ("PRODUCT", "PRODUCTNAME"),
-    "reserve": ("TYPE_OF_RESERVES", "PRODUCT_TYPE"),
-}
+_PUBLISHED = {Kind.BID_LIST: BID_LIST, Kind.DEMANDS: DEMANDS, Kind.RESULTS: RESULTS}
 # For each kind, our key for a column and the titles it goes by. The first title is the one in messages.
 _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
-    Kind.BID_LIST: {
-        **_TENDER,
-        "price": ("OFFERED_CAPACITY_PRICE_[EUR/MW]",),
-        "mw": ("OFFERED_CAPACITY_[MW]",),
-        "zone": ("COUNTRY",),
-        "note": ("NOTE",),
-        "settlement": ("SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
-    },
-    Kind.DEMANDS: {
-        **_TENDER,
-        "round": ("ROUND",),
-        "total": ("TOTAL_DEMAND_[MW]",),
-        "gate_open": ("GATE_OPEN_TIME",),
-        "gate_closure": ("GATE_CLOSURE_TIME",),
-    },
-    Kind.RESULTS: {
-        **_TENDER,
-        "product": ("PRODUCTNAME", "PRODUCT"),
-        "round": ("TENDER_NUMBER",),
-        "cross_border": ("CROSSBORDER_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
-    },
+    **{kind: layout.titles for kind, layout in _PUBLISHED.items()},
     Kind.BIDS: {
         "zone": ("zone",),
         "price": ("price", "price (EUR/MW)", "price (EUR)", "price (€/MW)"),
@@ -76,35 +40,10 @@ _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
     },
 }
 _REQUIRED = {
-    Kind.BID_LIST: ("date", "product", "price", "mw", "zone"),
-    Kind.DEMANDS: ("date", "product", "round"),
-    Kind.RESULTS: ("date", "product", "round"),
+    **{kind: layout.required for kind, layout in _PUBLISHED.items()},
     Kind.BIDS: ("zone", "price", "mw"),
     Kind.ZONES: ("zone", "demand", "import_limit", "export_limit"),
 }
-# Columns that come once per country get keys like "DE block demand" and "DE price".
-_PER_COUNTRY = {
-    Kind.DEMANDS: re.compile(r"([a-z]+?)(block|country)(demand|export|core)(?:limit|portion)?mw"),
-    Kind.RESULTS: re.compile(r"(?!total)([a-z]+?)(?:(demand)mw|settlementcapacity(price)eurmw)"),
-}
-_COUNTRY_EXAMPLE = {
-    Kind.DEMANDS: "<COUNTRY>_BLOCK_DEMAND_[MW]",
-    Kind.RESULTS: "<COUNTRY>_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",
-}
-
-
-@lru_cache(maxsize=4096)
-def squash(title: str) -> str:
-    """A title without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title[:200]).casefold())
-
-
-def country_code(name: str) -> str:
-    """The two-letter code of a country given by name or code. An unknown name stands for itself."""
-    word = squash(name)
-    return COUNTRY_CODES.get(word, word.upper())
-
-
 _KEYS = {
     kind: {squash(title): key for key, titles in columns.items() for title in titles}
     for kind, columns in _TITLES.items()
@@ -115,9 +54,7 @@ def _key(kind: Kind, title: str) -> str | None:
     word = squash(title)
     if word in _KEYS[kind]:
         return _KEYS[kind][word]
-    if kind in _PER_COUNTRY and (match := _PER_COUNTRY[kind].fullmatch(word)):
-        return " ".join([country_code(match[1]), *filter(None, match.groups()[1:])])
-    return None
+    return _PUBLISHED[kind].country_key(title) if kind in _PUBLISHED else None
 
 
 @dataclass(frozen=True)
@@ -144,8 +81,8 @@ class Header:
         if "transfer_limit" in have:
             have |= {"import_limit", "export_limit"}
         absent = [_TITLES[self.kind][key][0] for key in _REQUIRED[self.kind] if key not in have]
-        if self.kind in _PER_COUNTRY and not any(" " in key for key in have):
-            absent.append(_COUNTRY_EXAMPLE[self.kind])
+        if self.kind in _PUBLISHED:
+            absent += _PUBLISHED[self.kind].missing_per_country(have)
         return absent
 
     def positions(self) -> dict[str, int]:

@@ -9,9 +9,11 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.data import words
 from fcr_opt.data.context import Context, Unrecognised, product_name
+from fcr_opt.data.countries import country_code
 from fcr_opt.data.dates import delivery_days, looks_like_date
-from fcr_opt.data.layouts import Kind, country_code, squash
+from fcr_opt.data.layouts import Kind
 from fcr_opt.data.quantities import MISSING, Quantities
+from fcr_opt.data.spelling import squash
 from fcr_opt.data.table import NO_VALUE, BadCell, Table, group_rows, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints

@@ -1,0 +1,69 @@
+"""The column titles of the three regelleistung.net file kinds."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from fcr_opt.data.countries import country_code
+from fcr_opt.data.spelling import squash
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of file."""
+
+    titles: dict[str, tuple[str, ...]]  # our key for a column, and its titles; the first is the one in messages
+    required: tuple[str, ...]
+    per_country: re.Pattern[str] | None = None
+    example: str = ""
+
+    def country_key(self, title: str) -> str | None:
+        """The key of a column that comes once per country, like "DE block demand" or "DE price"."""
+        if self.per_country and (match := self.per_country.fullmatch(squash(title))):
+            return " ".join([country_code(match[1]), *filter(None, match.groups()[1:])])
+        return None
+
+    def missing_per_country(self, keys: Collection[str]) -> list[str]:
+        return [self.example] if self.per_country and not any(" " in key for key in keys) else []
+
+
+_TENDER = {
+    "date": ("DATE_FROM",),
+    "last_date": ("DATE_TO",),
+    "product": ("PRODUCT", "PRODUCTNAME"),
+    "reserve": ("TYPE_OF_RESERVES", "PRODUCT_TYPE"),
+}
+BID_LIST = Layout(
+    {
+        **_TENDER,
+        "price": ("OFFERED_CAPACITY_PRICE_[EUR/MW]",),
+        "mw": ("OFFERED_CAPACITY_[MW]",),
+        "zone": ("COUNTRY",),
+        "note": ("NOTE",),
+        "settlement": ("SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
+    },
+    ("date", "product", "price", "mw", "zone"),
+)
+DEMANDS = Layout(
+    {
+        **_TENDER,
+        "round": ("ROUND",),
+        "total": ("TOTAL_DEMAND_[MW]",),
+        "gate_open": ("GATE_OPEN_TIME",),
+        "gate_closure": ("GATE_CLOSURE_TIME",),
+    },
+    ("date", "product", "round"),
+    re.compile(r"([a-z]+?)(block|country)(demand|export|core)(?:limit|portion)?mw"),
+    "<COUNTRY>_BLOCK_DEMAND_[MW]",
+)
+RESULTS = Layout(
+    {
+        **_TENDER,
+        "product": ("PRODUCTNAME", "PRODUCT"),
+        "round": ("TENDER_NUMBER",),
+        "cross_border": ("CROSSBORDER_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
+    },
+    ("date", "product", "round"),
+    re.compile(r"(?!total)([a-z]+?)(?:(demand)mw|settlementcapacity(price)eurmw)"),
+    "<COUNTRY>_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",
+)
