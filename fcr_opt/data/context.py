@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, hint
 from fcr_opt.market.auction import PRODUCTS
 
@@ -27,6 +28,10 @@ class EmptyFile(Unrecognised):
 
 class MissingColumn(Unrecognised):
     """A header looks like one that we know, but lacks a column."""
+
+
+class MissingPublishedColumn(MissingColumn):
+    """The header that lacks a column is one of the operators'."""
 
 
 def as_date(value: DateLike, option: str) -> datetime.date:
@@ -90,7 +95,7 @@ class Selection:
             what = "date" if self.by_date and date is None else "product"
             raise InputError(
                 f"auction {name!r} has no {what} to select by: --from, --to and --product "
-                "need auction names like 2022-01-01/NEGPOS_00_04"
+                "need date and product columns, or auction names like 2022-01-01/NEGPOS_00_04"
             )
         if product is not None:
             self._products.add(product)
@@ -118,6 +123,7 @@ class Context:
     date_order: str | None = None
     encoding: str | None = None
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
+    _skips: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -134,5 +140,13 @@ class Context:
         """Keep a note. The cases that share a text, such as days or files, are listed after it once."""
         self._notes.setdefault(text, {}).update(dict.fromkeys(map(str, cases)))
 
+    def skip(self, text: str, *cases: object) -> None:
+        """Keep a note of files, sheets, rows or columns that are not used. It names far more of its cases."""
+        self._skips.add(text)
+        self.note(text, *cases)
+
     def notes(self) -> list[str]:
-        return [f"{text}: {some(cases)}" if cases else text for text, cases in self._notes.items()]
+        return [
+            f"{text}: {some(cases, limits.MAX_SKIPS_NAMED if text in self._skips else 5)}" if cases else text
+            for text, cases in self._notes.items()
+        ]

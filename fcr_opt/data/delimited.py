@@ -5,10 +5,12 @@ one instead, which is worth its import time only there.
 """
 
 import csv
+import functools
 import io
 import itertools
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from fcr_opt import limits
 from fcr_opt.data.context import Context
@@ -16,6 +18,7 @@ from fcr_opt.data.encodings import to_utf8
 from fcr_opt.data.layouts import HEADER_ROWS, Header, find_header
 from fcr_opt.data.table import Table, TableBuilder, shown
 from fcr_opt.errors import InputError
+from fcr_opt.market.auction import Flags
 
 PANDAS_FROM_BYTES = 2**21
 STRETCH_BYTES = 2**23
@@ -119,9 +122,13 @@ def _read_regular(data: bytes, start: int, separator: str, builder: TableBuilder
             else:
                 codes, values = cells.array.codes, cells.array.categories
             columns[key] = values.tolist(), codes[1:]
-        builder.add_columns(columns, len(frame) - 1)
+        builder.add_columns(columns, len(frame) - 1, functools.partial(_filled, frame))
         start = end
     return start
+
+
+def _filled(frame: Any, position: int) -> Flags:
+    return frame[position].to_numpy()[1:] != b""
 
 
 def _read_rest(data: bytes, start: int, separator: str, builder: TableBuilder) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.data.layouts import find_header
-from fcr_opt.data.table import Table, TableBuilder
+from fcr_opt.data.table import Column, Table, TableBuilder, is_blank
 from fcr_opt.errors import InputError
+from fcr_opt.market.auction import Flags
 
 
 def is_frame(value: object) -> bool:
@@ -24,12 +25,16 @@ def read_frame(frame: Any, label: str) -> Table:
     levels = [n for n, name in enumerate(frame.index.names) if name is not None and name not in frame.columns]
     titles = [str(title) for title in (*frame.columns, *(frame.index.names[n] for n in levels))]
     builder = TableBuilder(label, find_header(label, [(0, titles)]))
-    columns = {}
-    for key, position in builder.positions.items():
+
+    def cells(position: int) -> Any:
         level = position - frame.shape[1]
-        cells = frame.iloc[:, position] if level < 0 else frame.index.get_level_values(levels[level])
-        columns[key] = _coded(cells)
-    builder.add_columns(columns, len(frame))
+        return frame.iloc[:, position] if level < 0 else frame.index.get_level_values(levels[level])
+
+    def filled(position: int) -> Flags:
+        return Column(*_coded(cells(position))).where(lambda value: not is_blank(value))
+
+    columns = {key: _coded(cells(position)) for key, position in builder.positions.items()}
+    builder.add_columns(columns, len(frame), filled)
     return builder.finish(0, index=frame.index)
 
 

@@ -1,12 +1,13 @@
 """Telling the five kinds of table apart by their headers."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from fcr_opt import limits
-from fcr_opt.data.context import EmptyFile, MissingColumn, Unrecognised, some
+from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, some
 from fcr_opt.data.published_titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.data.spelling import squash
 from fcr_opt.errors import InputError
@@ -22,6 +23,11 @@ class Kind(Enum):
     DEMANDS = "regelleistung.net demand file"
     RESULTS = "regelleistung.net results file"
 
+    @property
+    def is_own(self) -> bool:
+        """Whether users make this kind of table, rather than the operators."""
+        return self not in _PUBLISHED
+
 
 _PUBLISHED = {Kind.BID_LIST: BID_LIST, Kind.DEMANDS: DEMANDS, Kind.RESULTS: RESULTS}
 # For each kind, our key for a column and the titles it goes by. The first title is the one in messages.
@@ -31,12 +37,12 @@ _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
         "zone": ("zone",),
         "price": ("price", "price (EUR/MW)", "price (EUR)", "price (€/MW)"),
         "mw": ("mw",),
-        **{name: (name,) for name in ("indivisible", "provider", "auction")},
+        **{name: (name,) for name in ("indivisible", "provider", "auction", "date", "product")},
     },
     Kind.ZONES: {
         "zone": ("zone",),
         **{n: (n, f"{n} (MW)") for n in ("demand", "import_limit", "export_limit", "transfer_limit")},
-        **{name: (name,) for name in ("block", "auction", "accepted_only", "synthetic")},
+        **{name: (name,) for name in ("block", "auction", "date", "product", "accepted_only", "synthetic")},
     },
 }
 _REQUIRED = {
@@ -48,6 +54,36 @@ _KEYS = {
     kind: {squash(title): key for key, titles in columns.items() for title in titles}
     for kind, columns in _TITLES.items()
 }
+# Other titles in users' own tables. One counts only where no column has the proper title.
+_OTHER_TITLES = {
+    "zone": "country",
+    "price": "(?:(?:bid|offer|capacity)?price|(?:leistungs)?preis|prix|prijs)(?:in)?(?:euro?)?(?:(?:per)?mw)?",
+    "mw": "(?:bid)?(?:capacity|volume|quantity|menge|leistung)(?:(?:in)?mw)?",
+    "indivisible": "unteilbar|(?:is)?indivisible(?:yn|yesno)?",
+    "date": "(?:delivery)?(?:date|day)|datum|liefertag",
+    "product": "productname|produkt",
+    **{key: squash(key) + "inmw" for key in ("demand", "import_limit", "export_limit", "transfer_limit")},
+}
+_OTHER_TITLE = re.compile("|".join(f"(?P<{key}>{pattern})" for key, pattern in _OTHER_TITLES.items()))
+_NUMBER = re.compile(r"[-+]?\d[\d.,' ]*")
+
+
+def own_key(title: str) -> str | None:
+    """The column that a title stands for in a bids or zones table."""
+    return _key(Kind.BIDS, title) or _key(Kind.ZONES, title) or _other_key(title)
+
+
+def _other_key(title: str) -> str | None:
+    return match.lastgroup if (match := _OTHER_TITLE.fullmatch(squash(title))) else None
+
+
+def _keys(kind: Kind, titles: tuple[str, ...]) -> tuple[str | None, ...]:
+    keys = tuple(_key(kind, title) for title in titles)
+    if not kind.is_own:
+        return keys
+    absent = _TITLES[kind].keys() - set(keys)
+    others = (other if other in absent else None for other in map(_other_key, titles))
+    return tuple(key or other for key, other in zip(keys, others, strict=True))
 
 
 def _key(kind: Kind, title: str) -> str | None:
@@ -65,12 +101,13 @@ class Header:
     row: int  # as the user counts, from 1; 0 for a DataFrame
     titles: tuple[str, ...]
     keys: tuple[str | None, ...]  # None for a column that we do not read
+    above: tuple[tuple[int, str], ...] = ()  # the number and text of each row above that is not empty
 
     @classmethod
     def nearest(cls, cells: Sequence[object], row: int) -> "Header":
         """The kind that these titles fit, or come closest to."""
         titles = tuple(cell.strip() if isinstance(cell, str) else "" for cell in cells[: limits.MAX_COLUMNS])
-        readings = (cls(kind, row, titles, tuple(_key(kind, title) for title in titles)) for kind in Kind)
+        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in Kind)
         return max(readings, key=Header.fit)
 
     def fit(self) -> tuple[bool, int]:
@@ -107,16 +144,18 @@ class Header:
 
 def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]]) -> Header:
     """The first of these numbered rows that is a complete header. It is the last one drawn from `rows`."""
-    best = None
+    best, best_rank = None, (-1, -1)
+    passed: dict[int, str] = {}
     for number, cells in rows:
         if not any(cell != "" for cell in cells):
             continue
         header = Header.nearest(cells, number)
         if not header.missing():
             _check(label, header, len(cells))
-            return header
-        if best is None or header.fit() > best.fit():
-            best = header
+            return replace(header, above=tuple((row, text) for row, text in passed.items() if text and row < number))
+        passed.setdefault(number, " ".join(filter(None, (str(cell).strip() for cell in cells))))
+        if (rank := _likeness(header, cells)) > best_rank:
+            best, best_rank = header, rank
     if best is None:
         raise EmptyFile(label)
     place = f"{label}, row {best.row}" if best.row else label
@@ -128,10 +167,17 @@ def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]]) -> Hea
         )
     absent = best.missing()
     either = " (or 'transfer_limit' for both limits)" if any("_limit" in title for title in absent) else ""
-    raise MissingColumn(
+    raise (MissingColumn if best.kind.is_own else MissingPublishedColumn)(
         f"{place}: missing column{'s' * (len(absent) > 1)} {', '.join(map(repr, absent))}{either} "
         f"of a {best.kind.value}; the header has {found}"
     )
+
+
+def _likeness(header: Header, cells: Sequence[object]) -> tuple[int, int]:
+    """How much a row looks like a header. One known word shows little, as a row of data may hold the unit MW."""
+    texts = [text for cell in cells if (text := str(cell).strip())]
+    numbers = sum(bool(_NUMBER.fullmatch(text)) for text in texts)
+    return max(header.fit()[1] - numbers - 1, 0), len(texts) - numbers
 
 
 def _check(label: str, header: Header, width: int) -> None:

@@ -56,7 +56,6 @@ def read_zones(table: Table, context: Context) -> ZonesTable:
     """Check a zones table and group its rows by auction."""
     if not len(table):
         raise InputError(f"{table.label} has a header but no zones")
-    _note_ignored(table, context)
     auctions, auction_of = _auction_names(table, UNNAMED, context)
     order, starts = group_rows(auction_of, len(auctions))
     _check_counts(table, auctions, starts, "zones", limits.MAX_ZONES)
@@ -153,11 +152,6 @@ def _check_counts(table: Table, auctions: list[str], starts: list[int], what: st
         )
 
 
-def _note_ignored(table: Table, context: Context) -> None:
-    if ignored := table.header.ignored():
-        context.note(f"{table.label}: these columns are not used", *ignored)
-
-
 def _note_case_twins(auctions: list[str], table: Table, context: Context) -> None:
     first: dict[str, str] = {}
     for name in auctions:
@@ -168,7 +162,6 @@ def _note_case_twins(auctions: list[str], table: Table, context: Context) -> Non
 
 def read_bids(table: Table, zones: ZonesTable, unnamed: str, context: Context) -> Iterator[Auction]:
     """The selected auctions of a bids table. `unnamed` names the only one if there is no auction column."""
-    _note_ignored(table, context)
     if "auction" not in table and unnamed not in zones.by_auction and zones.by_auction:
         if len(zones.by_auction) > 1 or unnamed != UNNAMED:
             raise InputError(f"{table.label}: missing column 'auction', which {zones.label} has")

@@ -22,6 +22,7 @@ MISSING = -1
 
 _NOISE = 1e-6  # of a cent or MW: above the error of float sums, and below anything typed on purpose
 _UNITS = re.compile(r"(?:(€|EUR) ?)?(.*?) ?(€|EUR|(?:€|EUR) ?/ ?MW|MW)?", re.IGNORECASE | re.DOTALL)
+_NO_CENTS = re.compile(r"(?<=\d[.,])[-–—]{1,2}$")  # as in 12,-
 
 
 def _spelling(mark: str, other: str) -> re.Pattern[str]:
@@ -53,7 +54,7 @@ def _plain_lines(values: list[Any], mark: str) -> str:
 def _without_unit(text: str) -> tuple[str, str]:
     match = _UNITS.fullmatch(unicodedata.normalize("NFKC", text[:400]).replace("−", "-").strip())
     assert match is not None
-    return match[2], (match[3] or match[1] or "").upper()
+    return _NO_CENTS.sub("00", match[2]), (match[3] or match[1] or "").upper()
 
 
 def _reading(text: str, mark: str) -> float | None:

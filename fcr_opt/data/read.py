@@ -130,7 +130,8 @@ class _Found:
             what = "an empty path" if isinstance(item, str) else f"a value of type {type(item).__name__}"
             raise InputError(f"cannot read {what}: give paths or DataFrames, or else auctions only")
         path = Path(os.path.expanduser(item))  # noqa: PTH111 - pathlib raises on Excel's "~$" files
-        refusals, count = [], 0
+        refusals: dict[str, str] = {}  # by file
+        count = 0
         for source in sources(path, self.context):
             count += 1
             if self.paths.setdefault(source.path.resolve(), source.path) is not source.path:
@@ -140,19 +141,21 @@ class _Found:
             except Unrecognised as refusal:
                 if source.named:
                     raise
-                refusals.append(str(refusal))
-        if len(refusals) == count:
-            raise InputError(f"{path} holds no table that can be read" + "".join(f": {r}" for r in refusals[:1]))
-        for text in refusals[:5]:
+                refusals[source.label] = str(refusal)
+        causes = list(refusals.values())
+        if len(causes) == count:
+            raise InputError(f"{path} holds no table that can be read" + "".join(f": {c}" for c in causes[:1]))
+        for text in causes[:5]:
             self.context.note(f"skipped {text}")
-        if len(refusals) > 5:
-            self.context.note(f"skipped {len(refusals) - 5:,} more unrecognised files in {path}")
+        if more := list(refusals)[5:]:
+            self.context.skip(f"skipped {len(more):,} more unrecognised files in {path}", *more)
 
     def _add_tables(self, tables: list[Table], named: bool) -> None:
         for table in tables:
             self.labels.append(table.label)
+            table.note_unread(self.context)
             for section in table.sections():
-                if table.kind in (Kind.BIDS, Kind.ZONES):
+                if table.kind.is_own:
                     self.own_tables.append((section, named))
                     self.own_rows += len(section)
                 else:
@@ -185,7 +188,7 @@ class _Found:
                 raise InputError(
                     f"{table.label} is a {table.kind.value} of your own, given with published bids: {advice}"
                 )
-            self.context.note("skipped tables of your own that lie among the published files", table.label)
+            self.context.skip("skipped tables of your own that lie among the published files", table.label)
         self.own_tables.clear()
 
     def _own_auctions(self, zones: own.ZonesTable | None) -> list[Auction]:

@@ -80,6 +80,12 @@ def _is_litter(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in ("__macosx", "thumbs.db", "desktop.ini")
 
 
+def _note_if_hidden_table(name: str, label: object, context: Context) -> None:
+    """Name a file that is passed over although it may hold a table, which no lock file or macOS companion does."""
+    if _is_litter(name) and not name.startswith(("._", "~$")) and Path(name).suffix.lower() in _SUFFIXES:
+        context.skip("hidden files are not read", label)
+
+
 def _folder_files(folder: Path, context: Context) -> list[Path]:
     def refuse(error: OSError) -> None:
         raise error
@@ -93,6 +99,8 @@ def _folder_files(folder: Path, context: Context) -> list[Path]:
             context.note("fcr-opt's own results are not read as data", Path(parent))
             folders[:] = [name for name in folders if name != "tasks"]
             names = _not_our_output(Path(parent), names)
+        for name in sorted(names):
+            _note_if_hidden_table(name, Path(parent, name), context)
         real = {Path(parent, name).resolve(): name for name in sorted(folders) if not _is_litter(name)}
         folders[:] = [name for target, name in real.items() if target not in visited]
         visited.update(real)
@@ -100,7 +108,7 @@ def _folder_files(folder: Path, context: Context) -> list[Path]:
             if file.suffix.lower() in _SUFFIXES and (file.is_file() or not file.exists()):
                 files.append(file)
             else:
-                context.note(SKIPPED, file)
+                context.skip(SKIPPED, file)
     return files
 
 
@@ -173,9 +181,10 @@ def unpack(source: Source, context: Context) -> Iterator[Source]:
             name = PurePosixPath(member.filename)
             label = f"{source.label}/{name}"
             if member.is_dir() or any(_is_litter(part) for part in name.parts if part != ".."):
+                _note_if_hidden_table(name.name, label, context)
                 continue
             if name.suffix.lower() not in _SUFFIXES:
-                context.note(SKIPPED, label)
+                context.skip(SKIPPED, label)
                 continue
             data = _extract(archive, member, label)
             yield from walk(Source(label, source.path, data, named=False), depth + 1)

@@ -13,11 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcr_opt import limits
+from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import Header, Kind
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints
 
 T = TypeVar("T")
+
+Filled = Callable[[int], Flags]
+"""Given the position of a column that is not read, tells which rows of a batch have a value in it."""
 
 NO_VALUE = frozenset({"", "-", "–", "n.a.", "n.e.", "n/a"})
 """How a cell says that it has no value, where it may."""
@@ -59,6 +63,8 @@ class Table:
     rows: Ints  # each row's number as the user sees it, or its position in `index`
     index: Any = None  # a DataFrame's row labels
     from_text: bool = False
+    untitled: tuple[int, ...] = ()  # the columns, from 1, that have values but no title
+    remarks: tuple[int, ...] = ()  # like `rows`, those that have values only in columns that are not read
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -77,9 +83,22 @@ class Table:
         return replace(self, columns=columns, rows=self.rows[rows])
 
     def place(self, row: int) -> str:
-        if self.index is not None:
-            return f"{self.label}, row with index {self.index[self.rows[row]]}"
-        return f"{self.label}, row {self.rows[row]}"
+        return f"{self.label}, {self.row_name(self.rows[row])}"
+
+    def row_name(self, number: int) -> str:
+        return f"row {number}" if self.index is None else f"row with index {self.index[number]}"
+
+    def note_unread(self, context: Context) -> None:
+        """Name the rows and columns of the file that this table leaves out."""
+        unread = {
+            "rows above the header are not read": [f"row {row} ({shown(text)})" for row, text in self.header.above],
+            "columns without a title are not used": [f"column {number}" for number in self.untitled],
+            "skipped rows that have values only in unused columns": list(map(self.row_name, self.remarks)),
+            "these columns are not used": self.header.ignored() if self.kind.is_own else [],
+        }
+        for text, cases in unread.items():
+            if cases:
+                context.skip(f"{self.label}: {text}", *cases)
 
     def cell(self, row: int, key: str) -> str:
         """A cell's place and value, as the start of a sentence."""
@@ -152,32 +171,48 @@ class _Codes(dict):
 class TableBuilder:
     """Collects a table's rows a batch at a time, so that a long file is never held as Python objects."""
 
-    def __init__(self, label: str, header: Header) -> None:
+    def __init__(self, label: str, header: Header, first_column: int = 1) -> None:
         self.label = label
         self.header = header
         self.positions = header.positions()
         self.count = 0
         self._codes = {key: _Codes() for key in self.positions}
         self._batches: dict[str, list[NDArray[np.int32]]] = {key: [] for key in self.positions}
+        self._first_column = first_column
+        self._unread = [position for position, key in enumerate(header.keys) if not key]
+        self._untitled: set[int] = set()
+        self._remarks: list[int] = []
 
     def add_rows(self, rows: Sequence[Sequence[object]]) -> None:
         """Add rows that are at least as wide as the header."""
         for key, position in self.positions.items():
             self._batches[key].append(self._encode(key, [row[position] for row in rows]))
-        self._added(len(rows))
+        self._added(len(rows), lambda position: np.array([not is_blank(row[position]) for row in rows], np.bool_))
 
-    def add_columns(self, columns: dict[str, tuple[list[Any], NDArray]], count: int) -> None:
+    def add_columns(self, columns: dict[str, tuple[list[Any], NDArray]], count: int, filled: Filled) -> None:
         """Add rows that come as different values and codes already."""
         for key, (values, codes) in columns.items():
             self._batches[key].append(self._encode(key, values)[codes])
-        self._added(count)
+        self._added(count, filled)
 
     def _encode(self, key: str, cells: list[Any]) -> NDArray[np.int32]:
         if bool in set(map(type, cells)):  # as a dict key, True would pass for the number 1
             cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
         return np.fromiter(map(self._codes[key].__getitem__, cells), np.int32, len(cells))
 
-    def _added(self, count: int) -> None:
+    def _find_unread(self, filled: Filled) -> None:
+        """Look for values in the last batch that no title, or no cell that is read, accounts for."""
+        for position in self._unread:
+            if not self.header.titles[position] and position not in self._untitled and filled(position).any():
+                self._untitled.add(position)
+        if self._unread and all("" in codes for codes in self._codes.values()):
+            empty = np.logical_and.reduce([self._batches[key][-1] == codes[""] for key, codes in self._codes.items()])
+            if empty.any():
+                remarks = empty & np.logical_or.reduce([filled(position) for position in self._unread])
+                self._remarks += (self.count + np.flatnonzero(remarks)).tolist()
+
+    def _added(self, count: int, filled: Filled) -> None:
+        self._find_unread(filled)
         self.count += count
         if sum(map(len, self._codes.values())) > limits.MAX_DISTINCT_VALUES:
             raise InputError(f"{self.label} has more different values than the limit of {limits.MAX_DISTINCT_VALUES:,}")
@@ -188,7 +223,9 @@ class TableBuilder:
             for key, batches in self._batches.items()
         }
         rows = np.arange(first_row, first_row + self.count, dtype=np.int64)
-        return Table(self.label, self.header, columns, rows, index, from_text)
+        untitled = tuple(self._first_column + position for position in sorted(self._untitled))
+        remarks = tuple(first_row + row for row in self._remarks)
+        return Table(self.label, self.header, columns, rows, index, from_text, untitled, remarks)
 
 
 def group_rows(groups: NDArray, count: int) -> tuple[Ints | slice, list[int]]:

@@ -15,11 +15,10 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL|SPILL|CALC|FORMULA|WERT|BEZUG)!)")
 _KEPT_AS_TEXT = re.compile(r"'[-=+@\t\r\n]")
-_TRUTH = {
-    **dict.fromkeys(("true", "1", "yes", "y", "wahr", "ja", "vrai", "oui", "waar"), True),
-    **dict.fromkeys(("false", "0", "no", "n", "falsch", "nein", "faux", "non", "onwaar", "nee"), False),
-    **dict.fromkeys(NO_VALUE, False),
-}
+_YES = "true t 1 yes y wahr ja j vrai oui waar si sì sí vero verdadero tak ano da x ✓ ✔ ☑"
+_NO = "false f 0 no n falsch nein faux non onwaar nee nej falso nie ne ☐"
+_TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), *NO_VALUE], False)
+_SAID_OUTRIGHT = {"indivisible": {"indivisible": True, "unteilbar": True, "divisible": False, "teilbar": False}}
 
 
 def name_of(value: Any) -> str:
@@ -64,11 +63,12 @@ def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str],
 
 def flags(table: Table, key: str) -> Flags:
     """A yes-or-no column. An empty cell or an absent column means no."""
+    truth = _TRUTH | _SAID_OUTRIGHT.get(key, {})
 
     def parse(value: Any) -> bool:
         word = re.sub(r"^([01])[.,]0+$", r"\1", name_of(value).lower())
-        if word not in _TRUTH:
+        if word not in truth:
             raise BadCell("is none of true/false, 1/0 or yes/no")
-        return _TRUTH[word]
+        return truth[word]
 
     return table.convert(key, parse, np.bool_) if key in table else np.zeros(len(table), np.bool_)

@@ -4,12 +4,13 @@ import html
 import io
 import itertools
 import re
+import shutil
 import zipfile
 from collections.abc import Iterator
 from typing import Any
 
 from fcr_opt import limits
-from fcr_opt.data.context import Context, EmptyFile, MissingColumn, Unrecognised
+from fcr_opt.data.context import Context, EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised
 from fcr_opt.data.layouts import HEADER_ROWS, find_header
 from fcr_opt.data.sheet_scan import SheetScan, check_shared_text, delivery_span, scan_sheet
 from fcr_opt.data.sources import refusing_damage
@@ -22,37 +23,65 @@ _ATTRIBUTE = re.compile(r"""\s(?:\w{1,30}:)?(\w{1,30})\s*=\s*(?:"([^"]*)"|'([^']
 
 
 def read_workbook(data: bytes, label: str, context: Context) -> list[Table]:
-    """The tables on a workbook's visible sheets. Sheets that hold none are passed over."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
+    """The tables on a workbook's visible sheets. A note names each other sheet, unless it is empty."""
     with refusing_damage(label), zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = _sheet_parts(archive, label)
         if _outside_selection(archive, parts, context):
             return []
         scans = _scan(archive, parts, label)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        try:
+            sheets = _sheets(data)
+        except Exception:  # the parser is stricter about a zip than the programs that write and open them
+            sheets = _sheets(_repacked(archive))
     tables, refusals = [], []
-    for sheet in sheets:
-        place = f"{label}, sheet {sheet.name!r}" if len(sheets) > 1 else label
-        if sheet.visible != SheetVisibleEnum.Visible:
-            context.note("hidden sheets are not read", place)
+    for name, cells in sheets.items():
+        place = f"{label}, sheet {name!r}" if len(sheets) > 1 else label
+        if isinstance(cells, str):
+            context.skip(f"{cells} are not read", place)
             continue
         with refusing_damage(label):
-            scan = scans[sheet.name]
-            cells = book.get_sheet_by_name(sheet.name)
+            scan = scans[name]
         try:
             tables.append(_read_sheet(cells, scan, place))
         except EmptyFile:
             continue
         except Unrecognised as refusal:
             refusals.append(refusal)
-    nearly = [refusal for refusal in refusals if isinstance(refusal, MissingColumn)]
     if not tables:
+        nearly = [refusal for refusal in refusals if isinstance(refusal, MissingColumn)]
         raise next(iter(nearly + refusals), EmptyFile(label))
-    for refusal_text in map(str, nearly):
+    for refusal_text in map(str, refusals):
         context.note(f"skipped {refusal_text}")
     return tables
+
+
+def _sheets(data: bytes) -> dict[str, Any]:
+    """By name, each sheet's cells, or else a word for the kind of sheet that is not read."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets: dict[str, Any] = {}
+    for sheet in book.sheets_metadata:
+        if sheet.typ != SheetTypeEnum.WorkSheet:
+            sheets[sheet.name] = "chart and macro sheets"
+        elif sheet.visible != SheetVisibleEnum.Visible:
+            sheets[sheet.name] = "hidden sheets"
+        else:
+            sheets[sheet.name] = book.get_sheet_by_name(sheet.name)
+    return sheets
+
+
+def _repacked(archive: zipfile.ZipFile) -> bytes:
+    """The same parts in a fresh zip. SharePoint, for one, leaves two different times on a part.
+
+    Each part's checksum is tested on the way, so real damage is still refused.
+    """
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as fresh:
+        for name in archive.namelist():
+            with archive.open(name) as part, fresh.open(name, "w") as copy:
+                shutil.copyfileobj(part, copy)
+    return packed.getvalue()
 
 
 def _tags(archive: zipfile.ZipFile, part: str, tag: str) -> list[dict[str, str]]:
@@ -106,11 +135,11 @@ def _read_sheet(sheet: Any, scan: SheetScan, label: str) -> Table:
     top = sheet.start[0]
     try:
         header = find_header(label, enumerate(itertools.islice(rows, top, top + HEADER_ROWS), top + 1))
-    except MissingColumn:
+    except MissingPublishedColumn:
         if sheet.height == 1:  # a day without data has no countries to make columns for
             raise EmptyFile(label) from None
         raise
-    builder = TableBuilder(label, header)
+    builder = TableBuilder(label, header, first_column=sheet.start[1] + 1)
     while batch := list(itertools.islice(rows, _BATCH_ROWS)):
         builder.add_rows(batch)
     return builder.finish(header.row + 1)
