@@ -7,7 +7,19 @@ import pytest
 
 from tests.markets import ROOT
 
-LAYERS = ["errors", "limits", "market", "data", "clearing", "reduction", "learning", "studies", "report", "cli"]
+LAYERS = [
+    "errors",
+    "limits",
+    "compiled",
+    "market",
+    "data",
+    "clearing",
+    "reduction",
+    "learning",
+    "studies",
+    "report",
+    "cli",
+]
 SOURCES = [path for path in (ROOT / "fcr_opt").rglob("*.py") if path.parent.name != "fcr_opt" or path.stem in LAYERS]
 
 
@@ -44,7 +56,7 @@ def test_a_forward_import_would_be_seen(line):
 
 
 def test_learning_knows_nothing_of_zones():
-    allowed = re.compile(r"learning|errors|limits|market\.money|reduction\.uniform")
+    allowed = re.compile(r"learning|errors|limits|compiled|market\.money|reduction\.uniform")
     used = {name for path in SOURCES if layer(path) == "learning" for name in imports(path.read_text("utf-8"))}
     assert used and [name for name in used if not allowed.match(name)] == []
 
@@ -64,3 +76,8 @@ def test_only_the_command_line_prints():
 
 def test_models_is_no_package():
     assert not list((ROOT / "models").rglob("__init__.py"))
+
+
+def test_all_compiled_code_goes_through_one_decorator():
+    users = [path.name for path in SOURCES if re.search(r"(from|import) numba", path.read_text("utf-8"))]
+    assert users == ["compiled.py"]

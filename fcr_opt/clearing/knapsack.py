@@ -6,8 +6,8 @@ words. Rows add up, so a knapsack per block and one across blocks find the best,
 """
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.limits import MAX_DP_CELLS, MAX_DP_STEPS
 from fcr_opt.market.auction import Flags, Ints
 
@@ -16,7 +16,7 @@ _PAYMENT, _COST, _MW, _RANK, _EXCHANGE, _WORDS = 0, 1, 2, 3, 4, 5
 _NONE = 2**62  # in the payment column: no choice leads here
 
 
-@njit(cache=True)
+@compiled
 def _table(rows: int, columns: int) -> Ints:
     table = np.zeros((rows, columns), np.int64)
     for row in range(1, rows):
@@ -24,7 +24,7 @@ def _table(rows: int, columns: int) -> Ints:
     return table
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _keep_better(out: Ints, at: int, left: Ints, i: int, right: Ints, j: int) -> None:
     """Set out[at] to left[i] + right[j] if that scores better."""
     for column in range(out.shape[1]):
@@ -36,7 +36,7 @@ def _keep_better(out: Ints, at: int, left: Ints, i: int, right: Ints, j: int) ->
             break
 
 
-@njit(cache=True)
+@compiled
 def award_indivisible(
     order: Ints, block: Ints, price: Ints, mw: Ints, indivisible: Flags, tie_rank: Ints,
     demand: Ints, need: Ints, ceiling: Ints, target: int, common: int, prices: Ints,

@@ -1,14 +1,14 @@
 """Divisible bids: prices by one pass over the sorted book, and awards by the tie order."""
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.market.auction import Ints
 
 _NO_CAP = 2**62
 
 
-@njit(cache=True)
+@compiled
 def requirement(block: Ints, mw: Ints, demand: Ints, core: Ints, ceiling: Ints) -> tuple[Ints, int]:
     """What each block must buy at home, and the MW to cover in all, once shortfalls are taken off."""
     supply = np.zeros(len(demand), np.int64)
@@ -23,7 +23,7 @@ def requirement(block: Ints, mw: Ints, demand: Ints, core: Ints, ceiling: Ints) 
     return need, min(wanted, usable)
 
 
-@njit(cache=True)
+@compiled
 def lowest_prices(
     order: Ints, block: Ints, price: Ints, mw: Ints, need: Ints, ceiling: Ints, target: int
 ) -> tuple[int, int, Ints]:
@@ -60,7 +60,7 @@ def lowest_prices(
     return payment, common, floor
 
 
-@njit(cache=True)
+@compiled
 def award_divisible(
     block: Ints, price: Ints, mw: Ints, tie_rank: Ints, demand: Ints, need: Ints, ceiling: Ints, target: int,
     common: int, prices: Ints,

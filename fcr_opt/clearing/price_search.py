@@ -9,8 +9,8 @@ earlier in the tie order, so the optimum obeys that rule by itself.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.limits import MAX_DP_CELLS, MAX_DP_STEPS
 from fcr_opt.market.auction import Flags, Ints
 
@@ -32,7 +32,7 @@ class _Book(NamedTuple):
     first: Ints  # by MW, the position of the bid that first lets indivisible bids add up to it
 
 
-@njit(cache=True)
+@compiled
 def _group(order: Ints, block: Ints, price: Ints, mw: Ints, indivisible: Flags, ceiling: Ints) -> _Book:
     count = len(ceiling)
     start = np.zeros(count + 1, np.int64)
@@ -74,7 +74,7 @@ def _group(order: Ints, block: Ints, price: Ints, mw: Ints, indivisible: Flags, 
     return _Book(start, prices, lump, divisible, lumps, largest, sums_start, first)
 
 
-@njit(cache=True)
+@compiled
 def _first_at_least(values: Ints, low: int, high: int, value: int) -> int:
     while low < high:
         middle = (low + high) // 2
@@ -85,7 +85,7 @@ def _first_at_least(values: Ints, low: int, high: int, value: int) -> int:
     return low
 
 
-@njit(cache=True)
+@compiled
 def _volumes(book: _Book, s: int, below: int, end: int, low: int, high: int, out: Ints) -> int:
     """List block s's possible volumes from `low` up to the first that reaches `high`; return how many.
 
@@ -107,7 +107,7 @@ def _volumes(book: _Book, s: int, below: int, end: int, low: int, high: int, out
     return found
 
 
-@njit(cache=True)
+@compiled
 def _list_options(
     book: _Book, common: int, core: Ints, need: Ints, ceiling: Ints, target: int,
     options: Ints, ends: Ints, scratch: Ints,
@@ -163,7 +163,7 @@ def _list_options(
     return steps + 4 * n
 
 
-@njit(cache=True)
+@compiled
 def _slack(options: Ints, ends: Ints, target: int, most: Ints) -> int:
     """Put each block's largest cover in `most`, and return by how much their sum exceeds the target."""
     slack = -target
@@ -175,7 +175,7 @@ def _slack(options: Ints, ends: Ints, target: int, most: Ints) -> int:
     return slack
 
 
-@njit(cache=True)
+@compiled
 def _lower_bound(options: Ints, ends: Ints, target: int, value: int) -> int:
     """The Lagrangian bound on the payment, with each MW of cover worth `value`."""
     bound = value * target
@@ -187,7 +187,7 @@ def _lower_bound(options: Ints, ends: Ints, target: int, value: int) -> int:
     return bound
 
 
-@njit(cache=True)
+@compiled
 def _extend(table: Ints, options: Ints, low: int, high: int, most: int, out: Ints) -> None:
     """Add one block to a table of least payments by how much cover may be given up."""
     for given_up in range(len(out)):
@@ -198,7 +198,7 @@ def _extend(table: Ints, options: Ints, low: int, high: int, most: int, out: Int
             shifted[k] = min(shifted[k], table[k] + payment)
 
 
-@njit(cache=True)
+@compiled
 def _earliest_prices(after: Ints, options: Ints, ends: Ints, most: Ints, prices: Ints) -> None:
     """Block by block, take the lowest price that still allows the least payment."""
     slack = after.shape[1] - 1
@@ -215,7 +215,7 @@ def _earliest_prices(after: Ints, options: Ints, ends: Ints, most: Ints, prices:
         before, trial = trial, before
 
 
-@njit(cache=True)
+@compiled
 def cheapest_prices(
     order: Ints, block: Ints, price: Ints, mw: Ints, indivisible: Flags,
     core: Ints, need: Ints, ceiling: Ints, target: int,

@@ -1,10 +1,10 @@
 """What could change a clearing: the rejected bids that a published book lacks, and one more MW of a limit."""
 
 import numpy as np
-from numba import njit
 
 from fcr_opt.clearing.fast import FastEngine
 from fcr_opt.clearing.merit_order import lowest_prices, requirement
+from fcr_opt.compiled import compiled
 from fcr_opt.market.auction import Bids, Flags, Ints
 
 UNKNOWN = np.iinfo(np.int64).min
@@ -48,7 +48,7 @@ class Sensitivity:
         return worth
 
 
-@njit(cache=True)
+@compiled
 def _prices_with_tail(
     order: Ints, block: Ints, price: Ints, mw: Ints, demand: Ints, core: Ints, ceiling: Ints,
     tail_block: Ints, tail_price: Ints, tail_mw: Ints,
@@ -78,7 +78,7 @@ def _prices_with_tail(
     return matters, lowest
 
 
-@njit(cache=True)
+@compiled
 def _limits_to_try(
     order: Ints, block: Ints, price: Ints, mw: Ints, demand: Ints, core: Ints, ceiling: Ints,
     indivisible: Flags, lumpy: bool, common: int, prices: Ints,

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.learning.learner import Setting
 from fcr_opt.learning.mixing import MixingLearner
 from fcr_opt.learning.paths import GAP, UNIT, Table, push_flow
@@ -36,7 +36,7 @@ class Hedge(Exp3):
     feedbacks = ("full",)
 
 
-@njit(cache=True)
+@compiled
 def exponential_marginals(loss: Table, rate: float) -> Table:
     """The edge probabilities of exponential weights over paths, computed in logarithms."""
     units, top = loss.shape[1] - 1, loss.shape[2] - 1

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.learning.learner import Setting
 from fcr_opt.learning.paths import GAP, Ints, Table, best_path, indicator, weights
 
@@ -62,7 +62,7 @@ class Explorer:
             self.shifts += 1
 
 
-@njit(cache=True)
+@compiled
 def _optimistic(amount: Table, plays: Table, total: Table, guess: Table, luck: Table) -> Table:
     hoped = np.zeros_like(amount)
     for i in range(amount.size):
@@ -74,7 +74,7 @@ def _optimistic(amount: Table, plays: Table, total: Table, guess: Table, luck: T
     return hoped
 
 
-@njit(cache=True)
+@compiled
 def _count(h: Table, seen: Table, plays: Table, total: Table, guess: Table) -> float:
     """Enter the played edges, and return how much more they earned than the counts predicted."""
     surprise = 0.0

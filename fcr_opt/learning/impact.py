@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.learning.learner import Feedback, Setting
 from fcr_opt.learning.paths import Ints, Table
 
@@ -67,7 +67,7 @@ class Markup:
         self.impact.observe(self.bid, feedback.sold, feedback.price)
 
 
-@njit(cache=True)
+@compiled
 def _marked_up(costs: Ints, slope: float, offset: float, cap: int) -> Ints:
     """Solves bid = cost + (k + 1/2) * slope * (bid + offset) for the unit with k before it."""
     bid = np.empty_like(costs)
@@ -77,7 +77,7 @@ def _marked_up(costs: Ints, slope: float, offset: float, cap: int) -> Ints:
     return bid
 
 
-@njit(cache=True)
+@compiled
 def _count(sets: Table, density: Table, bid: Ints, sold: int, price: int, offset: float) -> float:
     """Enter an auction, by a triangular kernel in log price unless an own bid set it. Returns the slope."""
     setter = sold - 1 if sold > 0 and price == bid[sold - 1] else -1
@@ -93,7 +93,7 @@ def _count(sets: Table, density: Table, bid: Ints, sold: int, price: int, offset
     return events / exposure
 
 
-@njit(cache=True)
+@compiled
 def _line(bid: Ints, sold: int, price: int, fall: float, cap: int) -> Ints:
     units = len(bid)
     at_price = sold - 0.5 if sold > 0 and price == bid[sold - 1] else float(sold)

@@ -12,8 +12,9 @@ prices that never rise, with -1 for a unit that never sells. All money is in cen
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from fcr_opt.compiled import compiled
 
 Ints = NDArray[np.int64]
 Table = NDArray[np.float64]
@@ -26,7 +27,7 @@ def empty_table(units: int, prices: int) -> Table:
     return np.zeros((2, units + 1, prices))
 
 
-@njit(cache=True)
+@compiled
 def indicator(columns: Ints, prices: int) -> Table:
     """h(b): 1 on the edges of the bid's path."""
     units = len(columns)
@@ -47,7 +48,7 @@ def columns_of(h: Table) -> Ints:
     return h[UNIT, :-1].argmax(axis=1).astype(np.int64)
 
 
-@njit(cache=True)
+@compiled
 def add_weights(total: Table, thresholds: Ints, grid: Ints, costs: Ints, factor: float) -> None:
     """Add `factor` times W(thresholds) to `total`.
 
@@ -76,7 +77,7 @@ def weights(thresholds: Ints, grid: Ints, costs: Ints) -> Table:
     return total
 
 
-@njit(cache=True)
+@compiled
 def reconstruct(columns: Ints, sold: int, price: int, grid: Ints, costs: Ints) -> Table:
     """h(b) * W from the bid, the allocation and the price alone (the paper's Proposition 1)."""
     units, top = len(costs), len(grid) - 1
@@ -94,7 +95,7 @@ def reconstruct(columns: Ints, sold: int, price: int, grid: Ints, costs: Ints) -
     return seen
 
 
-@njit(cache=True)
+@compiled
 def best_path(gain: Table, floor: Ints, slack: float) -> tuple[Ints, float]:
     """The bid with the greatest sum of `gain` and no unit below its column in `floor`, and that sum.
 
@@ -126,7 +127,7 @@ def best_path(gain: Table, floor: Ints, slack: float) -> tuple[Ints, float]:
     return columns, ahead[0]
 
 
-@njit(cache=True)
+@compiled
 def sample(marginals: Table, draw: float) -> Ints:
     """A bid whose edges have these probabilities when `draw` is uniform on [0, 1).
 
@@ -145,7 +146,7 @@ def sample(marginals: Table, draw: float) -> Ints:
     return columns
 
 
-@njit(cache=True)
+@compiled
 def push_flow(table: Table) -> None:
     """Turn edge weights into the edge probabilities of a walk that leaves each node in their proportion.
 
@@ -169,7 +170,7 @@ def push_flow(table: Table) -> None:
             table[GAP, k, j] = along
 
 
-@njit(cache=True)
+@compiled
 def add_estimate(total: Table, columns: Ints, seen: Table, marginals: Table, baseline: Table, factor: float) -> None:
     """Add `factor` times baseline + h * (W - baseline) / marginals, an unbiased estimate of W.
 

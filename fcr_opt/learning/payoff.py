@@ -1,12 +1,12 @@
 """What bids earn against thresholds, and the two benchmarks that hindsight gives. Money is in cents."""
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.learning.paths import Ints
 
 
-@njit(cache=True)
+@compiled
 def settle(bid: Ints, thresholds: Ints) -> tuple[int, int]:
     """MW sold and the price. This is the uniform auction, compiled for the inner loop of a run."""
     sold = 0
@@ -15,7 +15,7 @@ def settle(bid: Ints, thresholds: Ints) -> tuple[int, int]:
     return sold, max(bid[sold - 1] if sold else 0, thresholds[sold])
 
 
-@njit(cache=True)
+@compiled
 def earned(bid: Ints, thresholds: Ints, costs: Ints) -> int:
     """One bid's profit in one auction."""
     sold, price = settle(bid, thresholds)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.errors import InputError
 from fcr_opt.learning.learner import Feedback, Setting
 from fcr_opt.learning.lineup import Entrant
@@ -73,7 +73,7 @@ def _as_cents(chosen: Any, name: str, setting: Setting) -> Ints:
     return prices.astype(np.int64)
 
 
-@njit(cache=True)
+@compiled
 def _allowed(bid: Ints, cap: int) -> bool:
     previous = 0
     for price in bid:

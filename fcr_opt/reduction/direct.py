@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from fcr_opt.clearing.hidden import with_cheapest_tail
 from fcr_opt.clearing.settings import Settings
+from fcr_opt.compiled import compiled
 from fcr_opt.limits import PRICE_CAP_CENTS
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.reduction.principal import Seat
@@ -22,7 +22,7 @@ def direct_thresholds(seat: Seat, units: int, price_cap: int = PRICE_CAP_CENTS) 
     return _merge(*book, blocks.demand, blocks.core, blocks.ceiling, seat.block, units, price_cap)
 
 
-@njit(cache=True)
+@compiled
 def _merge(
     order: Ints, block: Ints, price: Ints, mw: Ints, demand: Ints, core: Ints, ceiling: Ints,
     home: int, units: int, price_cap: int,

@@ -8,8 +8,8 @@ the two paths meet, the move falls into independent loops, and each loop gets it
 import math
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.errors import note
 from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, best_path, push_flow
 from fcr_opt.learning.steps.objective import StepSolver, evaluate
@@ -56,7 +56,7 @@ class FrankWolfe(StepSolver):
                 return self.x
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _iterate(x: Table, loss: Table, rate: float, gamma: float, floor: Ints, tolerance: float, allowed: int) -> int:
     """Take at least one and at most `allowed` pairwise steps, and return their number."""
     units, prices = x.shape[1] - 1, x.shape[2]
@@ -90,7 +90,7 @@ def _iterate(x: Table, loss: Table, rate: float, gamma: float, floor: Ints, tole
     return allowed
 
 
-@njit(cache=True)
+@compiled
 def _edges(columns: Ints, prices: int, out: Ints) -> None:
     """A path's edges in order, as positions in a flattened table."""
     units = len(columns)
@@ -104,13 +104,13 @@ def _edges(columns: Ints, prices: int, out: Ints) -> None:
             j += 1
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _derivatives(share: float, gamma: float) -> tuple[float, float]:
     root, rest = math.sqrt(share), max(1.0 - share, 1e-16)
     return -0.5 / root - gamma * (math.log(rest) + 1.0), 0.25 / (share * root) + gamma / rest
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _line_search(x: Table, linear: Table, gamma: float, up: Ints, down: Ints) -> float:
     """How much to move from the edges `down` to the edges `up`: Newton's method inside a bracket.
 

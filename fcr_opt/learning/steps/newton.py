@@ -7,8 +7,8 @@ Laplacian of a grid whose conductances are the edges' curvatures. It is banded, 
 import math
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.errors import SolverError
 from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, push_flow
 from fcr_opt.learning.steps.objective import StepSolver, evaluate, interior
@@ -50,7 +50,7 @@ class Newton(StepSolver):
             self.iterations += used
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _minimise(
     x: Table,
     loss: Table,
@@ -99,7 +99,7 @@ def _minimise(
     return -1
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _direction(
     x: Table, gradient: Table, curvature: Table, change: Table, band: Table, ground: Table, force: Table
 ) -> None:
@@ -137,7 +137,7 @@ def _direction(
             change[GAP, k, j] = (force[cell - down] if k > 0 and j < top else 0.0) - own
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
+@compiled(error_model="numpy", fastmath={"contract", "reassoc"})
 def _solve_laplacian(band: Table, ground: Table, force: Table) -> None:
     """Solve in place; band[i, a] is the conductance between cells i and i + 1 + a.
 

@@ -8,8 +8,8 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
-from numba import njit
 
+from fcr_opt.compiled import compiled
 from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, best_path, empty_table, push_flow
 
 
@@ -51,7 +51,7 @@ def interior(floor: Ints, prices: int) -> Table:
     return x
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def evaluate(x: Table, loss: Table, rate: float, gamma: float, gradient: Table, curvature: Table) -> float:
     """The objective at x. Its first and second derivatives go to `gradient` and `curvature`.
 
