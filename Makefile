@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv-lowest
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-lowest faults lint clean
 
 demo: .venv/demo.stamp
 	$(BIN)/fcr-opt demo --out out/demo
@@ -9,13 +10,21 @@ demo: .venv/demo.stamp
 test: .venv/test.stamp
 	$(BIN)/python -m pytest -n 2
 
+# The suite with every direct dependency at its lowest stated version.
+test-lowest: $(LOWEST)/test.stamp
+	$(LOWEST)/bin/python -m pytest -n 2
+
+# Each deliberate fault in tests/faults must make a test fail.
+faults: .venv/test.stamp
+	$(BIN)/python -m tests.faults
+
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 clean:
-	rm -rf .venv .venv-peers out build dist *.egg-info
+	rm -rf .venv .venv-peers .venv-lowest out build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -26,4 +35,10 @@ $(BIN)/python:
 
 .venv/test.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	touch $@
+
+$(LOWEST)/test.stamp: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python tests/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable ".[test]"
 	touch $@
