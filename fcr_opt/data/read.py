@@ -1,21 +1,22 @@
 """The one way in: files, folders, zips and DataFrames to a Dataset."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.data import own
 from fcr_opt.data.context import Context, DateLike, Selection, Unrecognised, some
 from fcr_opt.data.delimited import read_text
+from fcr_opt.data.extra_rows import refuse_second_table, without_units
 from fcr_opt.data.frames import is_frame, read_frame
 from fcr_opt.data.layouts import Kind
+from fcr_opt.data.own_bids import own_auctions
 from fcr_opt.data.published import Publications
 from fcr_opt.data.sources import Source, sources
+from fcr_opt.data.sums import check_sum_zones
 from fcr_opt.data.table import Table
 from fcr_opt.data.tenders import assemble
 from fcr_opt.data.workbook import read_workbook
@@ -156,7 +157,9 @@ class _Found:
             table.note_unread(self.context)
             for section in table.sections():
                 if table.kind.is_own:
-                    self.own_tables.append((section, named))
+                    rows = without_units(section, self.context)
+                    refuse_second_table(rows)
+                    self.own_tables.append((rows, named))
                     self.own_rows += len(section)
                 else:
                     self.published.add(section, self.context)
@@ -175,6 +178,8 @@ class _Found:
             auctions = self._own_auctions(zones)
         elif zones is not None and not files.books:
             context.note(f"{zones.label} is not used, because there are no bids")
+        elif zones is not None:
+            check_sum_zones(zones.suspects, auctions, context)
         anything = bool(auctions or answers or files.demands or files.results)
         context.selection.check(anything)
         if not anything:
@@ -205,40 +210,12 @@ class _Found:
                 "zone, demand, import_limit and export_limit"
             )
         if zones is None:
-            zones = _joined_zones(beside, self.context)
+            zones = own.read_zones(beside, self.context)
         elif unused := [table.label for table in beside if table.label != zones.label]:
             self.context.note(f"the zones come from {zones.label}, and not from", *unused)
-        auctions: dict[str, Auction] = {}
-        origins: dict[str, str] = {}
-        for table, unnamed in zip(bids, _default_names(bids, self.context), strict=True):
-            if not len(table) and not zones.by_auction:
-                raise InputError(f"{table.label} has a header but no bids")
-            for auction in own.read_bids(table, zones, unnamed, self.context):
-                earlier = auctions.setdefault(auction.name, auction)
-                origin = origins.setdefault(auction.name, table.label)
-                if earlier is not auction and not _same_bids(earlier, auction):
-                    raise InputError(
-                        f"{table.place(0)} onwards and {origin} both list auction {auction.name!r}, but "
-                        "their bids differ; put all its bids in one table, under one header"
-                    )
-            if len(auctions) > limits.MAX_AUCTIONS:
-                raise InputError(f"{table.label} takes the run past the limit of {limits.MAX_AUCTIONS:,} auctions")
-        return own.with_bidless_auctions(auctions, zones, self.context)
-
-
-def _default_names(tables: list[Table], context: Context) -> Iterator[str]:
-    """For each bids table, the name of its auction should it have no auction column."""
-    labels = dict.fromkeys(table.label for table in tables if "auction" not in table)
-    if len(labels) < 2:
-        return (own.UNNAMED for _ in tables)
-    context.note("each bids table without an auction column is an auction of its own", *labels)
-    short = {label: Path(label).name if ", sheet " in label else Path(label).stem for label in labels}
-    distinct = len(set(short.values())) == len(labels)
-    return (short.get(table.label, "") if distinct else table.label for table in tables)
-
-
-def _same_bids(one: Auction, other: Auction) -> bool:
-    return all(map(np.array_equal, one.bids.columns(), other.bids.columns()))
+        auctions = own_auctions(bids, zones, self.context)
+        check_sum_zones(zones.suspects, auctions, self.context)
+        return auctions
 
 
 def _given_zones(zones: Any, found: _Found) -> own.ZonesTable:
@@ -251,14 +228,7 @@ def _given_zones(zones: Any, found: _Found) -> own.ZonesTable:
             f"{some(given.labels, 3) or zones} was given as the zones, but is not a zones table with the "
             "columns zone, demand, import_limit and export_limit; regelleistung.net files go with the data"
         )
-    return _joined_zones(tables, found.context)
-
-
-def _joined_zones(tables: list[Table], context: Context) -> own.ZonesTable:
-    """One zones table from several, which must agree wherever they overlap."""
-    first, *others = (own.read_zones(table, context) for table in tables)
-    for other in others:
-        clash = any(first.by_auction.setdefault(n, market) != market for n, market in other.by_auction.items())
-        if clash or other.for_all != first.for_all:
-            raise InputError(f"the zones tables {first.label} and {other.label} differ; give one with --zones")
-    return first
+    used = {*found.labels, *(table.label for table in tables)}
+    if others := [label for label in given.labels if label not in used]:
+        found.context.skip("only zones are read from what is given as the zones, and not", *others)
+    return own.read_zones(tables, found.context)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fcr_opt.data.auction_keys import date_and_product
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids
 
@@ -14,7 +15,8 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple[Any, Any]:
     """The bids and the zones as two DataFrames, with prices in EUR/MW.
 
     The zones get an `accepted_only` or `synthetic` column where an auction is marked so, which keeps the
-    caveats on its results when the tables are read again.
+    caveats on its results when the tables are read again. Both get a `date` or `product` column if every
+    auction has one and the names do not tell it.
     """
     import pandas as pd
 
@@ -44,4 +46,11 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple[Any, Any]:
         [(a.name, *each, *(getattr(a, mark) for mark in marks)) for a in listed for each in a.zones],
         columns=["auction", "zone", "demand", "import_limit", "export_limit", "block", *marks],
     )
+    named = [date_and_product(auction.name) for auction in listed]
+    for position, column in enumerate(("date", "product")):
+        values = [getattr(auction, column) for auction in listed]
+        if all(values) and values != [told[position] for told in named]:
+            cells = np.array(list(map(str, values)), dtype=object)
+            bids.insert(len(bids.columns), column, np.repeat(cells, counts))
+            zones.insert(len(zones.columns), column, np.repeat(cells, [len(auction.zones) for auction in listed]))
     return bids, zones

@@ -6,6 +6,7 @@ import unicodedata
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcr_opt import limits
 from fcr_opt.data.table import NO_VALUE, BadCell, Table
@@ -14,7 +15,7 @@ from fcr_opt.market.auction import Flags, Ints
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL|SPILL|CALC|FORMULA|WERT|BEZUG)!)")
-_KEPT_AS_TEXT = re.compile(r"'[-=+@\t\r\n]")
+KEPT_AS_TEXT = re.compile(r"'[-=+@\t\r\n]")
 _YES = "true t 1 yes y wahr ja j vrai oui waar si sì sí vero verdadero tak ano da x ✓ ✔ ☑"
 _NO = "false f 0 no n falsch nein faux non onwaar nee nej falso nie ne ☐"
 _TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), *NO_VALUE], False)
@@ -42,7 +43,7 @@ def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str],
     """A column's different names in order of first appearance, and each row's position among them."""
 
     def parse(value: Any) -> str:
-        if table.from_text and _KEPT_AS_TEXT.match(value):  # how CSV writers stop a name being a formula
+        if table.from_text and KEPT_AS_TEXT.match(value):  # how CSV writers stop a name being a formula
             value = value[1:]
         name = name_of(value)
         if not name and not optional:
@@ -59,6 +60,14 @@ def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str],
     for code in np.argsort(first_row)[: np.count_nonzero(first_row < len(codes))].tolist():
         position_of[code] = positions.setdefault(parsed[code], len(positions))
     return list(positions), position_of[codes]
+
+
+def texts(table: Table, key: str, *, optional: bool = False) -> NDArray[np.object_]:
+    """A column of names, row by row. An absent column gives empty ones."""
+    if key not in table:
+        return np.full(len(table), "", dtype=object)
+    distinct, positions = names(table, key, optional=optional)
+    return np.array(distinct, dtype=object)[positions]
 
 
 def flags(table: Table, key: str) -> Flags:

@@ -69,6 +69,14 @@ TEXT_FORMS = {
     "exponents": spelled("1.05E1", "1.23456e+03", "1.2e3"),
     "float noise": spelled("10.500000000000002", "1234.5599999999999", "1200.0"),
     "units": spelled("10,50 €", "EUR 1234,56", "1200 MW"),
+    "a dash for no cents": CLEAN.replace("7,0,", "7.-,0,"),
+    "a dash after a decimal comma": spelled("10,5", "1.234,56", "1.200,–"),
+    "a cross for yes": CLEAN.replace("true", "x").replace("false", ""),
+    "J and N": CLEAN.replace("true", "J").replace("false", "N"),
+    "said outright": CLEAN.replace("true", "Indivisible").replace("false", "teilbar"),
+    "other titles": csv_text([["Country", "Bid price in €/MW", "Capacity [MW]", "Unteilbar", "provider"], *BIDS[1:]]),
+    "the proper title first": csv_text([[*row, "capacity" if row is BIDS[0] else 99] for row in BIDS]),
+    "a row of units": csv_text([BIDS[0], ["", "[€/MW]", "MW", "yes/no", ""], *BIDS[1:]]),
     "header case and spaces": csv_text([[" Zone", "PRICE [EUR/MW]", "MW ", "Indivisible", "PROVIDER"], *BIDS[1:]]),
     "title over two lines": csv_text([["zone", "price\n(EUR/MW)", *BIDS[0][2:]], *BIDS[1:]]),
     "title rows": 'Bids, "draft; May\n\nexported,today\n' + CLEAN,
@@ -100,7 +108,19 @@ def _without_references(data):
     return zip_bytes(parts | {name: re.sub(rb' r="\w+"', b"", parts[name])})
 
 
+def _with_other_local_times(data):
+    changed = bytearray(data)
+    for member in zipfile.ZipFile(io.BytesIO(data)).infolist():
+        changed[member.header_offset + 10 : member.header_offset + 14] = b"\0\0\x21\0"
+    return bytes(changed)
+
+
 PACKED_FORMS = {
+    "local times that differ from the directory's": lambda: _with_other_local_times(xlsx_bytes(BIDS)),
+    "units below merged titles": lambda: xlsx_bytes(
+        [BIDS[0], [None, "EUR/MW", "MW"], *BIDS[1:]],
+        edit=lambda book: [book.active.merge_cells(f"{column}1:{column}2") for column in "ADE"],
+    ),
     "workbook": lambda: xlsx_bytes(BIDS),
     "offset with a title": lambda: xlsx_bytes([[], [None, "Bids"], [], *([None, None, *row] for row in BIDS)]),
     "notes sheets": lambda: xlsx_bytes([["read me"]], BIDS, []),
@@ -205,6 +225,13 @@ def test_rows_outside_the_filter_still_settle_the_decimal_mark(put, zones):
         ("zone,price,mw\nFR,5 MW,1\n", "row 2.*wrong unit"),
         ("zone,price,mw,Price\nFR,1,1,2\n", "columns 2 .* and 4 .* mean the same"),
         ("zone,price (EUR/MWh),mw\nFR,1,1\n", "missing column 'price'"),
+        ("zone,price,mw\n,ct/kW,MW\nFR,1,1\n", "row 2.*'ct/kW' is neither a number nor the unit EUR/MW"),
+        ("zone,price,mw\n,$/MW,MW\nFR,1,1\n", "row 2.*nor the unit EUR/MW"),
+        ("zone,price,mw\n,EUR/MW,kW\nFR,1,1\n", "row 2.*nor the unit MW"),
+        ("zone,price,volume,capacity\nFR,1,1,2\n", "columns 3 .* and 4 .* mean the same"),
+        ("zone,price,capacity (kW)\nFR,1,1\n", "missing column 'mw'"),
+        ("Los;Menge X;Einheit;Betrag\nA_1;7;MW;11.5\n", "row 1: found no known header, only 'Los'"),
+        ("Liste\nLos;Menge X;Einheit;Betrag\n;;MW;\nA_1;7;MW;11.5\n", "row 2: found no known header"),
         ("title\n\nzone,price,mw\n\nFR,1,1\n\nFR,x,1\n", "row 7, column 'price': 'x'"),
     ],
 )
