@@ -4,8 +4,14 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from fcr_opt.data.countries import country_code
+from fcr_opt.data.countries import POOL_MARK, area_code
 from fcr_opt.data.spelling import squash
+
+NET_POSITIONS = (" net", " surplus")
+"""How the keys of a country's net position end, in the older and the newer results files."""
+
+# The operators' columns that have no bearing on an auction. They need no note.
+_UNUSED = re.compile(r"allocationdeadline|tendertype|\w+areacoreportionmw")
 
 
 @dataclass(frozen=True)
@@ -19,12 +25,18 @@ class Layout:
 
     def country_key(self, title: str) -> str | None:
         """The key of a column that comes once per country, like "DE block demand" or "DE price"."""
-        if self.per_country and (match := self.per_country.fullmatch(squash(title))):
-            return " ".join([country_code(match[1]), *filter(None, match.groups()[1:])])
-        return None
+        match = self.per_country.fullmatch(squash(title)) if self.per_country else None
+        if not match or (POOL_MARK in (area := area_code(match[1])) and match[2] != "block"):
+            return None
+        return " ".join([area, *("net" if word == "importexport" else word for word in match.groups()[1:] if word)])
 
     def missing_per_country(self, keys: Collection[str]) -> list[str]:
-        return [self.example] if self.per_country and not any(" " in key for key in keys) else []
+        found = any(" " in key and not key.endswith(NET_POSITIONS) for key in keys)
+        return [self.example] if self.per_country and not found else []
+
+
+def is_unused(title: str) -> bool:
+    return bool(_UNUSED.fullmatch(squash(title)))
 
 
 _TENDER = {
@@ -38,6 +50,7 @@ BID_LIST = Layout(
         **_TENDER,
         "price": ("OFFERED_CAPACITY_PRICE_[EUR/MW]",),
         "mw": ("OFFERED_CAPACITY_[MW]",),
+        "allocated": ("ALLOCATED_CAPACITY_[MW]",),
         "zone": ("COUNTRY",),
         "note": ("NOTE",),
         "settlement": ("SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
@@ -53,7 +66,7 @@ DEMANDS = Layout(
         "gate_closure": ("GATE_CLOSURE_TIME",),
     },
     ("date", "product", "round"),
-    re.compile(r"([a-z]+?)(block|country)(demand|export|core)(?:limit|portion)?mw"),
+    re.compile(r"([a-z]+?1?)(block|country)(demand|export|core)(?:limit|portion)?mw"),
     "<COUNTRY>_BLOCK_DEMAND_[MW]",
 )
 RESULTS = Layout(
@@ -64,6 +77,6 @@ RESULTS = Layout(
         "cross_border": ("CROSSBORDER_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
     },
     ("date", "product", "round"),
-    re.compile(r"(?!total)([a-z]+?)(?:(demand)mw|settlementcapacity(price)eurmw)"),
+    re.compile(r"(?!total)([a-z]+?1?)(?:(demand)|settlementcapacity(price)eur|(importexport)|deficit(surplus))mw"),
     "<COUNTRY>_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",
 )

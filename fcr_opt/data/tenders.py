@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from fcr_opt.data.consistency import Tender, check
 from fcr_opt.data.context import Context, some
 from fcr_opt.data.demands import tender_zones
 from fcr_opt.data.own import ZonesTable
+from fcr_opt.data.pools import without_sums
 from fcr_opt.data.published import Book, Publications, Rounds, Row, Slot
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction, Bids, Flags, Zone, pool
@@ -21,16 +23,25 @@ def assemble(
     for slot in sorted(files.books.keys() | files.results.keys()):
         demands, results = files.demands.get(slot, {}), files.results.get(slot, {})
         main = _main_round(demands, results)
-        result = results.get(main)
+        book = files.books.get(slot)
+        bidding = book.bidding() if book else set()
+        demand, result = (
+            without_sums(slot, rounds[main], bidding, context) if main in rounds else None
+            for rounds in (demands, results)
+        )
         prices = result.by_country("price") if result else {}
         second_tender = any(number > main for number in (*demands, *results))
-        if book := files.books.get(slot):
-            zones = _zones(slot, book, demands.get(main), result, own_zones, context)
+        if book:
+            zones = _zones(slot, book, demand, result, own_zones, context)
             later = [[row for n, row in rounds.items() if n > main] for rounds in (demands, results)]
             in_main = _main_tender_bids(slot, book, zones, prices, later[0], later[1], context)
             second_tender |= not in_main.all()
             with_columns = {name for row in (*demands.values(), *results.values()) for name in row.countries}
             auctions.append(_auction(slot, book, zones, in_main, set() if own_zones else with_columns, context))
+            published = zones if own_zones is None else tender_zones(slot, demand, result, Context(), bidding)
+            if published:
+                tender = _tender(slot, book, in_main, published, result, later[0] + later[1])
+                check(tender, context, own_zones=own_zones is not None)
             prices = prices or _settlement_prices(book, in_main, zones)
             if main > 1:
                 context.note("the only tender of the day was the second, and it is the one read", slot.date)
@@ -40,7 +51,27 @@ def assemble(
             cross_border = result.values.get("cross_border") if result else None
             ordered = dict(sorted(prices.items()))
             answers[slot.name] = Published(slot.name, *slot, ordered, cross_border, main, second_tender)
+        elif result and not book:
+            context.note("the results have no prices for", slot.date)
+    if files.books:
+        for slot in sorted(files.demands.keys() - files.books.keys() - files.results.keys()):
+            context.note("there are demands but no bids for", slot.date)
+    elif files.results and not answers and files.without_prices:
+        raise InputError(files.without_prices)
     return auctions, answers
+
+
+def _tender(
+    slot: Slot, book: Book, in_main: Flags, zones: tuple[Zone, ...], result: Row | None, later: list[Row]
+) -> Tender:
+    """The main tender as the checks see it. A second one asked for what its row or its bids show."""
+    names = [zone.name for zone in zones]
+    asked_again = {name: max(row.demand_of(name) for row in later) for name in names} if later else {}
+    if not in_main.all():
+        for code, name in enumerate(book.countries):
+            asked_again[name] = max(asked_again.get(name, 0), int(book.mw[~in_main & (book.country == code)].sum()))
+    in_zones = np.array([name in names for name in book.countries])[book.country]
+    return Tender(slot, book, in_main & in_zones, zones, result, asked_again)
 
 
 def _require_demands(files: Publications) -> None:
@@ -70,7 +101,7 @@ def _zones(
             raise InputError(f"{book.label} has bids for {slot.name}, which is not an auction in {own.label}")
         context.note(f"demands and limits come from {own.label}, not from the published files")
         return market.zones
-    zones = tender_zones(slot, demand, result, context)
+    zones = tender_zones(slot, demand, result, context, book.bidding())
     try:
         pool(zones)
     except InputError as error:
@@ -96,8 +127,7 @@ def _main_tender_bids(
         return keep
     cores = {zone.name: zone.demand - zone.import_limit for zone in zones}
     for country, paid in settlements.items():
-        keys = [f"{country} {scope}demand" for scope in ("", "block ", "country ")]
-        wanted = max((row.values.get(k, 0) for row in later_demands + later_results for k in keys), default=0)
+        wanted = max((row.demand_of(country) for row in later_demands + later_results), default=0)
         if not wanted and len(paid) < 2:
             continue
         mine = book.country == book.countries.index(country)

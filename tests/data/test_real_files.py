@@ -26,6 +26,19 @@ def test_every_file_is_read(everything, real_data):
     assert all(auction.name in everything.published for auction in everything)
 
 
+@pytest.mark.parametrize(
+    ("folder", "pattern", "expected"),
+    [
+        ("2022-q1", "*", ["bids of a second tender in DK are left out: 2022-03-06"]),
+        ("2022-q1", "*LIST*03.xlsx", ["bids of a second tender in DK are left out: 2022-03-06"]),
+        ("2024-02-06", "*", ["without a demand file, core shares and export limits follow the formulas: 2024-02-06"]),
+        ("history", "*", []),
+    ],
+)
+def test_sound_files_raise_no_alarm(folder, pattern, expected, real_data):
+    assert list(read(sorted((real_data / folder).glob(pattern))).notes) == expected
+
+
 def test_march_equals_a_plain_reading_without_the_second_tender(everything, real_data):
     (path,) = (real_data / "2022-q1").glob("RESULT_LIST*03.xlsx")
     plain = pd.read_excel(path, engine="calamine")

@@ -3,9 +3,60 @@ from dataclasses import replace
 import pytest
 
 import fcr_opt
+from tests.data.samples import DAY, PRODUCT, csv_text, platform_xlsx, save, xlsx_bytes
+from tests.data.tender_samples import accepted, bids, overview, pooled_blocks, separate_blocks
 from tests.markets import example
 
 MISSES = ["2022-01-23/NEGPOS_12_16", "2022-01-24/NEGPOS_04_08", "2022-03-22/NEGPOS_00_04", "2022-03-24/NEGPOS_00_04"]
+
+# Denmark gets 4 of its 6 MW in the first tender, Germany makes up the total, and a second tender buys 2 MW at 20.
+TWO_TENDERS = bids(
+    [*accepted(DAY)[:5], ("DK", 45, 4, 4, 45, ""), ("DK", 20, 2, 2, 20, ""), ("DE", 30, 40, 14, 30, "")], DAY
+)
+SEPARATE, POOLED = {"DE": 30, "DK": 45, "FR": 8}, {"DE": 30, "DK": 30, "FR": 8}
+LAYOUTS = {  # the files, the prices, and the payment in EUR
+    "older": ([bids(day=DAY), overview(day=DAY), separate_blocks()], SEPARATE, 6090),
+    "older without demands": ([bids(day=DAY), overview(day=DAY)], SEPARATE, 6090),
+    "older without results": ([bids(day=DAY), separate_blocks()], SEPARATE, 6090),
+    "newer": ([bids(), overview()], POOLED, 6000),
+    "pooled": ([bids(), overview(), pooled_blocks()], POOLED, 6000),
+    "pooled without results": ([bids(), pooled_blocks("GERMANY_DENMARK")], POOLED, 6000),
+    "second tender": ([TWO_TENDERS, overview({"DK": (2, 20, 0)}, day=DAY)], SEPARATE, 6000),
+    "second tender without results": ([TWO_TENDERS, separate_blocks({"DENMARK_BLOCK": (2, 0, 2)})], SEPARATE, 6000),
+}
+
+
+def german_csv(rows):
+    def cell(value):
+        return f"{value:%d.%m.%Y}" if hasattr(value, "year") else str(value).replace(".", ",")
+
+    return csv_text([list(map(cell, row)) for row in rows], ";")
+
+
+FORMS = {"download.xlsx": platform_xlsx, "resaved.xlsx": xlsx_bytes, "plain.csv": csv_text, "german.csv": german_csv}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_invented_files_in_each_layout(layout, form, tmp_path):
+    tables, prices, payment = LAYOUTS[layout]
+    for number, rows in enumerate(tables):
+        save(tmp_path / f"{number} {form}", FORMS[form](rows))
+    result = fcr_opt.replay(tmp_path, engine="milp" if form == "plain.csv" else "fast")
+    (auction,) = result.to_json()["results"]
+    assert (auction["prices"], auction["published"], result.exact) == (prices, prices, 1)
+    assert all("follow the formulas" in note or "second tender in DK are left" in note for note in result.notes)
+    assert fcr_opt.clear(tmp_path, engine="fast").summary["payment"].tolist() == [payment]
+
+
+def test_a_cent_off_is_a_miss_and_an_auction_without_prices_is_left_out(tmp_path):
+    unpriced = bids([(*row[:4], "", row[5]) for row in accepted()])
+    for number, rows in enumerate([bids(day=DAY), overview(day=DAY, FR=(200, 8.01, 100)), unpriced, pooled_blocks()]):
+        save(tmp_path / f"{number}.csv", rows)
+    result = fcr_opt.replay(tmp_path, engine="fast")
+    assert (result.auctions, result.exact, result.merit_order_exact) == (1, 0, 0)
+    assert result.mismatches.to_numpy().tolist() == [[f"{DAY}/{PRODUCT}", "FR", 8, 8.01, -0.01]]
+    assert "without published prices are left out" in result.notes[-1]
 
 
 @pytest.mark.parametrize("engine", ["milp", "fast"])
