@@ -17,6 +17,7 @@ from fcr_opt.errors import FcrError, InputError
 T = TypeVar("T")
 
 _LONGEST_WAIT = 300
+_NOTHING_YET = {202, 204, 205}
 _WORTH_RETRYING = {408, 425, 429, 500, 502, 503, 504}
 
 
@@ -65,7 +66,10 @@ class Client:
         self._opener.addheaders = [("User-Agent", "fcr-opt")]
 
     def get(self, url: str, check: Callable[[bytes], T]) -> T | None:
-        """The reply as `check` returns it, or None for HTTP 404. `check` raises BadReply to ask again."""
+        """The reply as `check` returns it, or None for HTTP 404. `check` raises BadReply to ask again.
+
+        A status that says there is nothing to send yet counts as an empty body.
+        """
         attempt = 0
         while True:
             time.sleep(max(0, self._next_start - time.monotonic()))
@@ -89,6 +93,8 @@ class Client:
         body = bytearray()
         try:
             with self._opener.open(url, timeout=self._timeout) as reply:
+                if reply.status in _NOTHING_YET:
+                    return b""
                 while block := reply.read1(2**16):
                     body += block
                     if len(body) > limits.MAX_FILE_BYTES:

@@ -14,7 +14,7 @@ from fcr_opt.data.download import BadReply, Client, DownloadError, checked_base
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.output import Folder
 from fcr_opt.data.sources import Source, load, unpack
-from fcr_opt.data.table import Table
+from fcr_opt.data.table import NO_VALUE, Table
 from fcr_opt.data.workbook import read_workbook
 from fcr_opt.errors import InputError, Progress, choose, note, require_range
 
@@ -33,12 +33,14 @@ _ROUTES = {
     "results": _Route("results/aggregated", "RESULT_OVERVIEW", Kind.RESULTS),
 }
 KINDS = tuple(_ROUTES)
+_LONGEST_MESSAGE = 1000  # bytes
 
 
 class _Workbook(NamedTuple):
     data: bytes
     tables: list[Table]
     empty: bool
+    message: str = ""  # what the server sent instead
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def fetch(
             kept.append(path)
         else:
             try:
-                book = client.get(_url(base, route, day), _checked)
+                book = client.get(_url(base, route, day), _reply)
             except DownloadError as error:
                 raise DownloadError(
                     f"{error}. {len(downloaded) + len(kept):,} of {len(jobs):,} files are in {folder.path}; "
@@ -105,7 +107,7 @@ def fetch(
             else:
                 not_found += book is None
                 missing.append((day, kind))
-                context.note(f"the server has no {kind} for" if book else f"HTTP 404 for the {kind} of", day)
+                context.note(_why_missing(kind, book), day)
         if book and not book.empty and not _holds(book, route.kind, day):
             context.note("these workbooks do not hold the expected table and day, so look at them", path)
         if progress:
@@ -130,6 +132,24 @@ def _url(base: str, route: _Route, day: datetime.date) -> str:
     return f"{base}/apps/crds/api/v2/tenders/{route.path}?{query}"
 
 
+def _why_missing(kind: str, book: _Workbook | None) -> str:
+    if book is None:
+        return f"HTTP 404 for the {kind} of"
+    said = f" (it says {book.message[:80]!r})" if book.message else ""
+    return f"not published yet, and asked for again on the next run; the server has no {kind}{said} for"
+
+
+def _reply(data: bytes) -> _Workbook:
+    """A reply as a workbook. Nothing, an empty zip and a short message in plain text or JSON are empty ones."""
+    if data.startswith(b"PK\x05\x06"):
+        return _Workbook(data, [], empty=True)
+    if len(data) <= _LONGEST_MESSAGE:
+        text = " ".join(data.decode("utf-8-sig", "replace").split())
+        if text.isprintable() and not text.startswith(("<", "PK")):
+            return _Workbook(data, [], empty=True, message=text)
+    return _checked(data)
+
+
 def _checked(data: bytes) -> _Workbook:
     """The one workbook that a reply is, or holds in a zip, after reading all of it."""
     context = Context()
@@ -146,7 +166,15 @@ def _checked(data: bytes) -> _Workbook:
         return _Workbook(source.data, [], isinstance(refusal, EmptyFile))
     except InputError as error:
         raise BadReply(str(error)) from None
-    return _Workbook(source.data, tables, not any(len(part) for t in tables for part in t.sections()))
+    return _Workbook(source.data, tables, not any(_has_data(part) for t in tables for part in t.sections()))
+
+
+def _has_data(table: Table) -> bool:
+    """Results without a single price are those of an auction that is still to be held."""
+    prices = [column for key, column in table.columns.items() if key.endswith(" price")]
+    if not prices:
+        return len(table) > 0
+    return any(column.where(lambda value: str(value).strip().lower() not in NO_VALUE).any() for column in prices)
 
 
 def _already_there(path: Path, context: Context) -> _Workbook | None:

@@ -190,6 +190,30 @@ def test_a_day_without_data_is_reported_and_asked_for_again(get, tmp_path):
     assert len(get().downloaded) == 3
 
 
+NOTHING_YET = {
+    "an empty 200": reply(),
+    "204": reply(204),
+    "205": reply(205),
+    "202 with a page": reply(202, b"<html>Being prepared</html>"),
+    "white space": reply(body=b"\xef\xbb\xbf \r\n"),
+    "empty JSON": reply(body=b"[]"),
+    "a message": reply(body=b'{"message": "No data"}'),
+    "an empty zip": reply(body=zip_bytes({})),
+    "results without prices": reply(body=platform_xlsx(results({"DE": (9, "-")}))),
+}
+
+
+@pytest.mark.parametrize("form", NOTHING_YET)
+def test_a_day_that_is_not_published_yet_is_passed_over_until_the_next_run(form, get, server):
+    first = get(NOTHING_YET[form], end=NEXT_DAY, kinds="results")
+    assert (first.missing, len(first.downloaded), len(server.requests)) == (((DAY, "results"),), 1, 2)
+    (note,) = first.notes
+    assert "not published yet" in note and ("No data" in note) == (form == "a message")
+    second = get(end=NEXT_DAY, kinds="results")
+    assert (second.missing, second.kept, len(second.downloaded)) == ((), first.downloaded, 1)
+    assert [query["deliveryDate"] for _, query in server.requests[2:]] == [str(DAY)]
+
+
 def test_a_zipped_workbook_is_unpacked(get):
     (path,) = get(reply(body=zip_bytes({"../x.xlsx": GOOD})), kinds="bids").downloaded
     assert path.read_bytes() == GOOD
