@@ -32,6 +32,8 @@ class Key(NamedTuple):
 
     @classmethod
     def of(cls, label: str, date: datetime.date | None = None, product: str | None = None) -> "Key":
+        if date is None and product is None and not _DATED_NAME.match(label):
+            return cls(label, label, None, None)
         written = label if date is None and product is None else None
         named_date, named_product = date_and_product(label)
         agrees = date in (None, named_date) and (not named_product or product in (None, named_product))

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from fcr_opt.data import words
 from fcr_opt.data.auction_keys import UNNAMED, Key, auction_keys, key_columns
 from fcr_opt.data.context import Context
 from fcr_opt.data.quantities import MISSING, Quantities
-from fcr_opt.data.sums import SumZone, sum_zones
+from fcr_opt.data.sums import ZoneRows
 from fcr_opt.data.table import NO_VALUE, Table, group_rows
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints, Zone, pool
@@ -36,7 +36,7 @@ class ZonesTable:
     columns: list[str]  # those that tell its auctions apart
     by_auction: dict[Key, Market]  # empty without such columns
     for_all: Market | None
-    suspects: dict[str, SumZone] = field(default_factory=dict)  # by zone
+    listings: list[ZoneRows]  # each different list of zones
 
     def get(self, auction: str) -> Market | None:
         found = self.find(Key.of(auction))
@@ -55,8 +55,7 @@ class ZonesTable:
         return found if found and key.date in (None, found.date) and key.product in (None, found.product) else None
 
     def zone_names(self) -> set[str]:
-        markets = [self.for_all] if self.for_all else self.by_auction.values()
-        return {zone.name for market in markets for zone in market.zones}
+        return {zone.name for listing in self.listings for zone in listing.zones}
 
     @functools.cached_property
     def _by_parts(self) -> dict[tuple, Key]:
@@ -78,7 +77,7 @@ def read_zones(tables: list[Table], context: Context) -> ZonesTable:
             raise InputError(f"the zones tables {first.label} and {other.label} differ; give one with --zones")
         if repeated:
             context.note("zones that are given again count once", other.label)
-        first.suspects.update(other.suspects | first.suspects)
+        first.listings.extend(other.listings)
     return first
 
 
@@ -104,19 +103,18 @@ def _read_table(table: Table, context: Context) -> ZonesTable:
     ]
     rows = np.arange(len(table))[order]
     checked: dict[tuple, tuple[Zone, ...]] = {}
-    suspects: dict[str, SumZone] = {}
+    listings = []
     markets = {}
     for number, key in enumerate(auctions):
         part = slice(starts[number], starts[number + 1])
         cells = tuple(zip(*(column[part].tolist() for column in ordered), strict=True))
         if cells not in checked:
             checked[cells] = _checked_zones(tuple(map(Zone._make, cells)), table, rows[part])
-            for name, suspect in sum_zones(checked[cells], table, rows[part]):
-                suspects.setdefault(name, suspect)
+            listings.append(ZoneRows(checked[cells], table, rows[part]))
         markets[key] = Market(checked[cells], marks[0][number], marks[1][number])
     if telling := key_columns(table):
-        return ZonesTable(table.label, telling, markets, None, suspects)
-    return ZonesTable(table.label, [], {}, markets[auctions[0]], suspects)
+        return ZonesTable(table.label, telling, markets, None, listings)
+    return ZonesTable(table.label, [], {}, markets[auctions[0]], listings)
 
 
 def _blocks(table: Table) -> NDArray[np.object_]:

@@ -179,7 +179,7 @@ class _Found:
         elif zones is not None and not files.books:
             context.note(f"{zones.label} is not used, because there are no bids")
         elif zones is not None:
-            check_sum_zones(zones.suspects, auctions, context)
+            check_sum_zones(zones.listings, auctions, context)
         anything = bool(auctions or answers or files.demands or files.results)
         context.selection.check(anything)
         if not anything:
@@ -214,7 +214,7 @@ class _Found:
         elif unused := [table.label for table in beside if table.label != zones.label]:
             self.context.note(f"the zones come from {zones.label}, and not from", *unused)
         auctions = own_auctions(bids, zones, self.context)
-        check_sum_zones(zones.suspects, auctions, self.context)
+        check_sum_zones(zones.listings, auctions, self.context)
         return auctions
 
 

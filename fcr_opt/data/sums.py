@@ -24,64 +24,74 @@ def says_total(value: object) -> bool:
     return isinstance(value, str) and bool(_TOTAL.search(value))
 
 
-class SumZone(NamedTuple):
-    """A zone whose demand is the sum of other zones'. It is a row of totals, unless it has bids."""
+class ZoneRows(NamedTuple):
+    """One auction's zones, and where they stand."""
 
-    place: str  # as the start of a sentence
-    parts: str
-    certain: bool  # the limits of all the others add up to it as well
-
-
-def sum_zones(zones: Sequence[Zone], table: Table, rows: Ints) -> Iterator[tuple[str, SumZone]]:
-    """By name, the zones that add up all the others or their neighbours. One that is called a total is refused."""
-    above = [0, *itertools.accumulate(zone.demand for zone in zones)]
-    ends = {demand: position for position, demand in enumerate(above)}
-    for at, zone in enumerate(zones):
-        if not zone.demand:
-            continue
-        runs = [[*zones[:at], *zones[at + 1 :]]] if 2 * zone.demand == above[-1] else []
-        if (first := ends.get(above[at] - zone.demand)) is not None:
-            runs.append(list(zones[first:at]))
-        if (last := ends.get(above[at + 1] + zone.demand)) is not None:
-            runs.append(list(zones[at + 1 : last]))
-        for parts in runs:
-            if says_total(zone.name):
-                raise table.error(rows[at], "zone", "is a row of totals, not a zone; remove it")
-            limits = sum(part.import_limit for part in parts), sum(part.export_limit for part in parts)
-            limits_add_up = limits == (zone.import_limit, zone.export_limit)
-            everything = len(parts) == len(zones) - 1
-            is_country = country_code(zone.name) in COUNTRY_CODES.values()
-            if not is_country and (everything or (limits_add_up and len(parts) > 1)):
-                certain = everything and limits_add_up and any(limits) and len(parts) > 1
-                names = some(part.name for part in parts)
-                yield zone.name, SumZone(table.cell(int(rows[at]), "zone"), names, certain)
-                break
+    zones: tuple[Zone, ...]
+    table: Table
+    rows: Ints
 
 
-def check_sum_zones(suspects: dict[str, SumZone], auctions: Sequence[Auction], context: Context) -> None:
-    """Refuse or note each such zone in which nobody bids."""
-    for name, (place, parts, certain) in suspects.items():
-        if not auctions or any(_has_bids(auction, name) for auction in auctions):
-            continue
-        if certain:
-            raise InputError(
-                f"{place} is a row of totals, not a zone: it has no bids, and its demand and limits are the sums "
-                f"of those of {parts}. Remove it; or, if it is a zone, give it a bid of 0 MW"
-            )
-        context.note(
-            f"{place} has no bids, and its demand is the sum of that of {parts}. It counts as a zone; "
-            "remove it if it is a row of totals"
+def check_sum_zones(listings: Sequence[ZoneRows], auctions: Sequence[Auction], context: Context) -> None:
+    """Refuse or note a zone that adds up others, if it is called a total or nobody bids in it."""
+    names = {zone.name for listing in listings for zone in listing.zones}
+    bidless = {name for name in names if country_code(name) not in COUNTRY_CODES.values()} if auctions else set()
+    for auction in auctions:
+        if not bidless:
+            break
+        bidless -= _zones_with_bids(auction)
+    suspects = bidless | set(filter(says_total, names))
+    noted = set()
+    for zones, table, rows in listings if suspects else ():
+        for at, zone in enumerate(zones):
+            for parts in _added_up(zones, at) if zone.name in suspects else ():
+                doubt = _judge_sum(zone, parts, len(zones), table.cell(int(rows[at]), "zone"))
+                if doubt and zone.name not in noted:
+                    noted.add(zone.name)
+                    context.note(doubt)
+
+
+def _zones_with_bids(auction: Auction) -> set[str]:
+    """One row that adds up all the others does not count as a bid."""
+    zone, mw = auction.bids.zone, auction.bids.mw
+    counts = np.bincount(zone)
+    if len(mw) > 3 and 2 * mw.max() == mw.sum():
+        counts[zone[mw.argmax()]] -= 1
+    return {auction.zones[number].name for number in np.flatnonzero(counts).tolist()}
+
+
+def _added_up(zones: tuple[Zone, ...], at: int) -> Iterator[tuple[Zone, ...]]:
+    """The zones whose demands add up to this one's: all the others, or the rows next to it."""
+    demand = zones[at].demand
+    if not demand:
+        return
+    if 2 * demand == sum(zone.demand for zone in zones):
+        yield zones[:at] + zones[at + 1 :]
+    for neighbours, step in ((zones[:at][::-1], -1), (zones[at + 1 :], 1)):
+        running = list(itertools.accumulate(zone.demand for zone in neighbours))
+        if demand in running:
+            yield neighbours[: running.index(demand) + 1][::step]
+
+
+def _judge_sum(zone: Zone, parts: tuple[Zone, ...], zone_count: int, place: str) -> str | None:
+    """Refuse a zone that is surely a total, and return a note for one that may be."""
+    if says_total(zone.name):
+        raise InputError(f"{place} is a row of totals, not a zone; remove it")
+    limits = sum(part.import_limit for part in parts), sum(part.export_limit for part in parts)
+    limits_add_up = len(parts) > 1 and limits == (zone.import_limit, zone.export_limit)
+    everything = len(parts) == zone_count - 1
+    names = some(part.name for part in parts)
+    if everything and limits_add_up and any(limits):
+        raise InputError(
+            f"{place} is a row of totals, not a zone: it has no bids, and its demand and limits are the sums "
+            f"of those of {names}. Remove it; or, if it is a zone, give it a bid of 0 MW"
         )
-
-
-def _has_bids(auction: Auction, name: str) -> bool:
-    """Whether a zone has bids, other than one row that adds up all the others."""
-    names = [zone.name for zone in auction.zones]
-    if name not in names:
-        return False
-    mw = auction.bids.mw[auction.bids.zone == names.index(name)]
-    adds_up = len(mw) == 1 and len(auction.bids) > 3 and 2 * mw[0] == auction.bids.mw.sum()
-    return bool(len(mw)) and not adds_up
+    if not (everything or limits_add_up):
+        return None
+    return (
+        f"{place} has no bids, and its demand is the sum of that of {names}. It counts as a zone; "
+        "remove it if it is a row of totals"
+    )
 
 
 def check_subtotals(table: Table, auction_of: Ints, columns: Sequence[np.ndarray], context: Context) -> None:
@@ -116,10 +126,9 @@ def check_subtotals(table: Table, auction_of: Ints, columns: Sequence[np.ndarray
 def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) -> None:
     """Refuse an auction whose bids are one list written out again, and note one that may be such a list, sorted."""
     bids = auction.bids
-    if len(bids) < 4 or np.count_nonzero(bids.price == bids.price[0]) < 2:
+    if len(bids) < 4 or any(np.count_nonzero(bids.price == bids.price[at]) < 2 for at in (0, -1)):
         return
-    copies = int(np.gcd.reduce(np.unique(bids.price, return_counts=True)[1]))
-    if copies < 2:
+    if np.gcd.reduce(np.unique(bids.price, return_counts=True)[1]) < 2:
         return
     listed = bid_rows(bids)
     counts = [len(list(equal)) for _, equal in itertools.groupby(sorted(listed))]
