@@ -5,12 +5,18 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
+from fcr_opt.errors import InputError
+
 Bounds = Sequence[tuple[Any, int, int]]
 """Variables with a lower and an upper bound each, which narrow the model's own for one solve."""
 
 
 PYOMO_LOCK = threading.RLock()
 """Pyomo keeps one count of garbage-collector pauses for the whole process, so threads must take turns."""
+
+
+class NotInstalled(InputError):
+    """Pyomo knows the solver, but this machine lacks it."""
 
 
 class Status(StrEnum):
@@ -51,7 +57,7 @@ def open_backend(solver: str, model: Any) -> Backend:
 
 
 def solver_version(solver: str) -> str:
-    """The version of an installed solver. A missing one is an InputError that names it."""
+    """The version of an installed solver. A missing one is NotInstalled, and an unknown one an InputError."""
     if solver == "highs":
         from highspy import Highs
 

@@ -3,11 +3,14 @@
 from typing import Any
 
 import numpy as np
+from pyomo.common.modeling import unique_component_name
 from pyomo.core import Block, ConstraintList, Objective, Var, quicksum
 
-from fcr_opt.clearing.backend import Status, open_backend
+from fcr_opt.clearing.backend import Bounds, Status, open_backend
 from fcr_opt.clearing.milp import MilpEngine, read_outcome
+from fcr_opt.clearing.routing import keep_whole, settle_routing
 from fcr_opt.clearing.settings import Settings
+from fcr_opt.errors import InputError
 from fcr_opt.market.check import require_admissible
 from fcr_opt.market.outcome import Outcome
 
@@ -16,29 +19,48 @@ _HALF = 0.5  # room for rounding in rows whose two sides are whole numbers
 
 def clear_constrained(model: Any, settings: Settings) -> Outcome:
     """The model is left as it was given, with its variables at the answer."""
-    engine = MilpEngine(model, settings)
-    found, _ = engine.decide_prices(model.ladder.auction, [])
-    model.tie_order = Block()
-    model.payment.deactivate()
+    _require_sound_fixings(model)
+    stage = Block()
+    model.add_component(unique_component_name(model, "tie_order"), stage)
     try:
-        outcome = _decide_awards(model, engine, settings, found)
+        keep_whole(model, stage)
+        engine = MilpEngine(model, settings)
+        found, _ = engine.decide_prices(model.ladder.auction, [])
+        model.payment.deactivate()
+        try:
+            outcome = _settle_ties(model, stage, engine, settings, found)
+        finally:
+            model.payment.activate()
     finally:
-        model.del_component("tie_order")
-        model.payment.activate()
+        model.del_component(stage)
     if outcome.payment != found.payment:
         raise engine.failure("settling the ties changed the payment")
     return require_admissible(outcome)
 
 
-def _decide_awards(model: Any, engine: MilpEngine, settings: Settings, found: Outcome) -> Outcome:
+def _require_sound_fixings(model: Any) -> None:
+    """A solver sees a fixed variable as a constant, and so would not hold it to its own bounds and domain."""
+    for variable in model.component_data_objects(Var):
+        if variable.fixed:
+            value, (low, high) = variable.value, variable.bounds
+            if value is None or (low is not None and value < low - 1e-6) or (high is not None and value > high + 1e-6):
+                raise InputError(f"{variable.name} is fixed at {value}, outside its bounds of {low} and {high}")
+            if variable.is_integer() and abs(value - round(value)) > 1e-6:
+                raise InputError(f"{variable.name} is fixed at {value}, but must be a whole number")
+
+
+def _settle_ties(model: Any, stage: Any, engine: MilpEngine, settings: Settings, found: Outcome) -> Outcome:
     """With the prices held, minimise each criterion of the tie order in turn, and then hold it too."""
-    ladder, stage, auction = model.ladder, model.tie_order, found.auction
+    ladder, auction = model.ladder, found.auction
     bounds = _held_prices(model, found)
     stage.held, stage.goal = ConstraintList(), Objective(expr=0)
 
-    def minimise(goal: Any) -> Outcome:
+    def solve(goal: Any, also: Bounds = ()) -> bool:
         stage.goal.set_value(goal)
-        if engine.run(open_backend(settings.solver, model), bounds, strict=True).status != Status.OPTIMAL:
+        return engine.run(open_backend(settings.solver, model), [*bounds, *also], strict=True).status == Status.OPTIMAL
+
+    def minimise(goal: Any) -> Outcome:
+        if not solve(goal):
             raise engine.failure("it lost its own solution while settling the ties")
         return read_outcome(model)
 
@@ -62,7 +84,7 @@ def _decide_awards(model: Any, engine: MilpEngine, settings: Settings, found: Ou
         if outcome.awards[row] < ladder.mw[row]:
             outcome = minimise(-model.award[row])
         bounds.append((model.award[row], int(outcome.awards[row]), int(outcome.awards[row])))
-    return outcome
+    return settle_routing(model, stage, outcome, solve, minimise)
 
 
 def _held_prices(model: Any, outcome: Outcome) -> list[tuple[Any, int, int]]:

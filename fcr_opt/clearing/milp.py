@@ -67,7 +67,7 @@ class MilpEngine:
         self._auction, self._started = auction, time.monotonic()
         best = self._least_payment(bounds, expected=True)
         if best is None:
-            raise self.failure("the model is infeasible; an added constraint may contradict the rules")
+            raise self.failure("the model is infeasible; an added constraint may contradict the rules, or whole MW")
         for position, block in enumerate([None, *self._ladder.areas], start=-1):
             prices = self._possible_prices(block, best.cross_border_price)
 

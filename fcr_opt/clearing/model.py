@@ -7,6 +7,7 @@ Prices are chosen by ordered binaries, so they enter the objective but no row th
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from pyomo.core import Binary, ConcreteModel, Expression, NonNegativeIntegers, Objective, Set, Var, quicksum
 
 from fcr_opt.clearing import cooperation_rules, paper_rules
@@ -23,6 +24,7 @@ from fcr_opt.clearing.terms import (
 )
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.outcome import Outcome
 
 
 def build_model(auction: Auction, rules: str = "cooperation", formulation: str = "compact") -> Any:
@@ -40,7 +42,7 @@ def build_model(auction: Auction, rules: str = "cooperation", formulation: str =
 def assemble(ladder: Ladder, formulation: str, price_variables: bool = False) -> Any:
     """The literal formulation always has prices as variables, as the paper does."""
     model = ConcreteModel(f"fcr_{ladder.rules}_{formulation}")
-    model.ladder = ladder
+    model.ladder, model.formulation = ladder, formulation
     _add_variables(model, ladder)
     _add_volumes(model, ladder)
     _add_price_states(model, ladder)
@@ -50,6 +52,7 @@ def assemble(ladder: Ladder, formulation: str, price_variables: bool = False) ->
     if price_variables or formulation == "literal":
         _add_prices_in_euros(model, ladder)
     (paper_rules if ladder.rules == "paper" else cooperation_rules).add(model, ladder, formulation)
+    _add_net_positions(model, ladder, formulation)
     return model
 
 
@@ -83,16 +86,26 @@ def _add_variables(model: Any, ladder: Ladder) -> None:
 
 def _add_volumes(model: Any, ladder: Ladder) -> None:
     """A block's volume is the sum of its awards, and is paid as a whole at one price."""
-    is_sum, is_paid, net = {}, {}, {}
+    is_sum, is_paid = {}, {}
     for s, area in ladder.areas.items():
         awards = [model.award[row] for level in area.levels.values() for row in level.rows]
         is_sum[s] = quicksum(awards) == model.volume[s]
         local = [model.paid_importer[s, price] for price in area.import_prices.prices]
         local += [model.paid_exporter[s, price] for price in area.export_prices.prices]
         is_paid[s] = model.coupled_volume[s] + quicksum(local) == model.volume[s]
-        net[s] = model.volume[s] + (area.core - area.need) - area.demand
     add_rows(model, "volume_is_awards", is_sum)
     add_rows(model, "volume_is_paid", is_paid)
+
+
+def _add_net_positions(model: Any, ladder: Ladder, formulation: str) -> None:
+    """Award plus shortfall less demand, as in the results. No row of the rules uses them."""
+    short = {s: area.core - area.need for s, area in ladder.areas.items()}
+    if formulation == "literal":
+        short = {s: mw + model.unserved[s] for s, mw in short.items()}
+    elif ladder.target < ladder.wanted:  # every MW that counts is then bought, so the shares are known beforehand
+        everything = Outcome(ladder.auction, ladder.rules, 0, np.zeros(len(short), np.int64), ladder.auction.bids.mw)
+        short = dict(zip(short, everything.block_shortfall, strict=True))
+    net = {s: model.volume[s] + short[s] - area.demand for s, area in ladder.areas.items()}
     model.net_position = Expression(model.blocks, initialize=net)
 
 

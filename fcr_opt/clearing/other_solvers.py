@@ -14,7 +14,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 from pyomo.core import Objective, value
 from pyomo.opt import SolverFactory
 
-from fcr_opt.clearing.backend import PYOMO_LOCK, Bounds, Run, Status, narrowed
+from fcr_opt.clearing.backend import PYOMO_LOCK, Bounds, NotInstalled, Run, Status, narrowed
 from fcr_opt.errors import InputError, hint, note
 
 _USUAL = ("highs", "cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
@@ -47,18 +47,16 @@ _STATUSES = {
 @cache
 def locate(solver: str) -> tuple[str, bool, str]:
     """Pyomo's name for an installed solver, whether that is in its newer interface, and its version."""
+    if solver.startswith("_") or not (solver in SolverFactory or solver in ModernFactory):  # else run as a program
+        raise InputError(f"unknown solver {solver!r}: {hint(solver, _USUAL)}")
     with LoggingIntercept(level=logging.ERROR + 1, module="pyomo"):
         for name, modern in ((_BINDINGS.get(solver, solver), True), (solver, False)):
             factory = ModernFactory if modern else SolverFactory
-            if name in factory and not name.startswith("_"):  # any other name would be run as a program
+            if name in factory:
                 interface = factory(name)
                 if interface.available() if modern else interface.available(exception_flag=False):
                     return name, modern, _version(name, interface)
-    if solver in SolverFactory or solver in ModernFactory:
-        raise InputError(
-            f"solver {solver!r} is not installed" + (f" ({_INSTALL[solver]})" if solver in _INSTALL else "")
-        )
-    raise InputError(f"unknown solver {solver!r}: {hint(solver, _USUAL)}")
+    raise NotInstalled(f"solver {solver!r} is not installed" + (f" ({_INSTALL[solver]})" if solver in _INSTALL else ""))
 
 
 def _version(name: str, interface: Any) -> str:
@@ -75,7 +73,7 @@ class PyomoSolver:
         self._name, self._modern, _ = locate(solver)
         self._model = model
         if not self._modern and self._name not in _OPTIONS:
-            note(f"solver {solver} runs with its own default gap and threads, as their option names are not known")
+            note(f"solver {solver} keeps its own gap, threads and time limit, as their option names are not known")
 
     def solve(self, bounds: Bounds = (), seconds: float | None = None, gap: float = 0.0, strict: bool = False) -> Run:
         ranges = narrowed(bounds)

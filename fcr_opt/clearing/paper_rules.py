@@ -13,7 +13,7 @@ def add(model: Any, ladder: Ladder, formulation: str) -> None:
     if formulation == "literal":
         net = add_transfers(model, ladder, model.volume)
     else:
-        net = model.net_position
+        net = {s: model.volume[s] + (area.core - area.need) - area.demand for s, area in ladder.areas.items()}
         _add_net_position_bounds(model, ladder)
     _add_saturation(model, ladder, net)
 

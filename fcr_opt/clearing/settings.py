@@ -51,6 +51,13 @@ class Settings:
         if named is not None:
             require_provider(auctions, named)
         notes = []
+        if self.engine == "fast":
+            given = {"--formulation": self.formulation != "compact", "--time-limit": self.time_limit is not None}
+            notes += [
+                note(f"{flag} has no effect on the fast engine; it is for --engine milp")
+                for flag in given
+                if given[flag]
+            ]
         if any(auction.synthetic for auction in auctions):
             notes.append(note("this market is synthetic: its bids are generated, not real"))
         if self.rules == "paper" and any(auction.bids.indivisible.any() for auction in auctions):

@@ -17,9 +17,10 @@ def add_transfers(model: Any, ladder: Ladder, cover: Any) -> dict[str, Any]:
     names = list(areas)
     pairs = [(s, t) for position, s in enumerate(names) for t in names[position + 1 :]]
     export_limit = {s: area.ceiling - area.demand for s, area in areas.items()}
+    met = {s: area.demand - (area.core - area.need) for s, area in areas.items()}  # at most
     model.transfer = Var([(s, t) for s in names for t in names if s != t], bounds=(0, None))
     model.flows_forward = Var(pairs, domain=Binary)
-    model.unserved = Var(model.blocks, bounds=(0, ladder.wanted - ladder.target))
+    model.unserved = Var(model.blocks, bounds=lambda _, s: (0, min(ladder.wanted - ladder.target, met[s])))
 
     one_way = {}
     for s, t in pairs:

@@ -20,15 +20,26 @@ class Transfer(NamedTuple):
     mw: int
 
 
+class Routing(NamedTuple):
+    """What the rules leave open once the awards are known: who holds MW for whom, and who goes short."""
+
+    transfers: list[Transfer]
+    shortfall: list[int]  # by block
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Money is in cents. Arrays run over the bids, the blocks or the zones of `auction`."""
+    """Money is in cents. Arrays run over the bids, the blocks or the zones of `auction`.
+
+    `routing` is given only where a modeller's constraints exclude the usual transfers or shortfalls.
+    """
 
     auction: Auction
     rules: str
     cross_border_price: int
     block_prices: Ints
     awards: Ints
+    routing: Routing | None = None
 
     @cached_property
     def zone_mw(self) -> Ints:
@@ -65,6 +76,8 @@ class Outcome:
 
         The latter is shared among the importing blocks in proportion to what they would import.
         """
+        if self.routing:
+            return self.routing.shortfall
         blocks = self.auction.blocks
         mw, demand, core = self.block_mw.tolist(), blocks.demand.tolist(), blocks.core.tolist()
         short = [least - own if own < least else 0 for own, least in zip(mw, core, strict=True)]
@@ -84,6 +97,8 @@ class Outcome:
             if missing:
                 members = np.flatnonzero(self.auction.blocks.of_zone == block)
                 deficits = [max(0, self.auction.zones[z].demand - int(self.zone_mw[z])) for z in members]
+                if missing > sum(deficits):  # a routing makes the block go short in order to export
+                    deficits = [self.auction.zones[z].demand for z in members]
                 shortfall[members] = _share(missing, deficits)
         return shortfall.tolist()
 
@@ -95,12 +110,14 @@ class Outcome:
 
     @cached_property
     def transfers(self) -> list[Transfer]:
-        """One routing of the net positions: the cheapest exporters serve the importers in table order.
+        """The rules fix only net positions, so this is one routing of them. Over-procured MW stay where they are."""
+        if self.routing:
+            return self.routing.transfers
+        return self.route(np.minimum(self.block_mw, self.auction.blocks.ceiling).tolist())
 
-        The rules fix only net positions. Over-procured MW stay where they are.
-        """
-        blocks = self.auction.blocks
-        columns = np.minimum(self.block_mw, blocks.ceiling).tolist(), self.block_shortfall, blocks.demand.tolist()
+    def route(self, cover: list[int]) -> list[Transfer]:
+        """With `cover` MW of each block counting, the cheapest exporters serve the importers in table order."""
+        columns = cover, self.block_shortfall, self.auction.blocks.demand.tolist()
         net = [mw + short - demand for mw, short, demand in zip(*columns, strict=True)]
         sources = sorted((s for s, mw in enumerate(net) if mw > 0), key=self.block_prices.tolist().__getitem__)
         routed = []

@@ -68,3 +68,25 @@ def test_families():
     for text, complaint in (("lumpi", "did you mean 'lumpy'"), ("zones=1.5", "whole number"), ("bids=2", "between 8")):
         with pytest.raises(fcr_opt.InputError, match=complaint):
             parse_family(text)
+
+
+@pytest.mark.parametrize(
+    ("solvers", "complaint"),
+    [
+        ("highs,cbx", "unknown solver 'cbx': did you mean 'cbc'"),
+        ("highs,cbc;glpk", "unknown solver 'cbc;glpk'"),
+        ("highs,SCIP", "did you mean 'scip'"),
+        ("highs,_mock_cbc", "unknown solver"),
+        (["highs", None], "takes names, not None"),
+    ],
+)
+def test_a_name_that_is_no_solver_is_refused(solvers, complaint):
+    with pytest.raises(fcr_opt.InputError, match=complaint):
+        fcr_opt.bench(example(), solvers=solvers)
+
+
+def test_nothing_else_that_was_asked_for_goes_missing(monkeypatch):
+    monkeypatch.setattr(run, "run_isolated", lambda _: {"status": "crashed"})
+    assert fcr_opt.bench(example(), instances=3).notes == ("--instances asks for 3 auctions, but the data holds 1",)
+    with pytest.raises(fcr_opt.InputError, match="zones is given twice"):
+        parse_family("zones=4,zones=8")

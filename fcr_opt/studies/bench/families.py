@@ -29,10 +29,13 @@ def parse_family(text: str) -> Family:
     """A family's name, or settings such as "zones=12,indivisible=0.5" that change the usual family."""
     if "=" not in text:
         return FAMILIES[choose("family", text, FAMILIES)]
-    family = FAMILIES["usual"]
+    family, seen = FAMILIES["usual"], set()
     for setting in text.split(","):
         key, _, number = (part.strip() for part in setting.partition("="))
         kind = type(getattr(family, choose("family setting", key, Family._fields)))
+        if key in seen:
+            raise InputError(f"--family {text}: {key} is given twice; repeat --family for a second family")
+        seen.add(key)
         try:
             family = family._replace(**{key: kind(number)})
         except ValueError:

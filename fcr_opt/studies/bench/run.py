@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fcr_opt.clearing.backend import solver_version
+from fcr_opt.clearing.backend import NotInstalled, solver_version
 from fcr_opt.clearing.fast import FastEngine
 from fcr_opt.clearing.settings import FORMULATIONS, Settings
 from fcr_opt.data.read import read, refuse_without_data, require_auctions
@@ -112,7 +112,8 @@ def bench(
         gap, time_limit: The relative gap, and the seconds, that every run gets.
         seed, jobs, scheduler, out, progress: How the work is run; `out` keeps finished runs for resuming.
     """
-    settings = Settings(rules, "fast", time_limit=time_limit or 0)
+    settings = Settings(rules, "fast")
+    require_range("--time-limit", time_limit, 1e-9, 10**6, whole=False)
     require_range("--gap", gap, 0, 1, whole=False)
     require_range("--instances", 1 if instances is None else instances, 1, 10_000)
     require_range("--seed", seed, 0, 2**63 - 1)
@@ -122,7 +123,7 @@ def bench(
     for solver in _listed(solvers, "--solvers"):
         try:
             versions[solver] = solver_version(solver)
-        except InputError as error:
+        except NotInstalled as error:
             missing[solver] = str(error)
     if not versions:
         raise InputError("; ".join(missing.values()))
@@ -144,6 +145,8 @@ def bench(
         chosen = np.sort(np.random.default_rng(seed).permutation(len(dataset))[:instances])
         cases, sources = [("given", dataset[position]) for position in chosen], dataset.sources
         notes += dataset.notes
+        if instances is not None and instances > len(dataset):
+            notes.append(note(f"--instances asks for {instances:,} auctions, but the data holds {len(dataset):,}"))
     notes += settings.review(auction for _, auction in cases)
 
     rows, trials = [], []
@@ -158,7 +161,11 @@ def bench(
 
 
 def _listed(names: str | Iterable[str], option: str) -> list[str]:
-    listed = [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
+    given = names.split(",") if isinstance(names, str) else list(names) if isinstance(names, Iterable) else [names]
+    for name in given:
+        if not isinstance(name, str):
+            raise InputError(f"{option} takes names, not {name!r:.60}")
+    listed = [name.strip() for name in given if name.strip()]
     if not listed:
         raise InputError(f"{option} names nothing")
     return list(dict.fromkeys(listed))
