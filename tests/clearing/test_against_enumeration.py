@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -22,11 +23,14 @@ def cases(seed, count):
     return [(tiny_market(rng, (0, 0.3, 0.7)[n % 3], most_bids=6), TIES[n % 4]) for n in range(count)]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@cache
+def solved(rules, seed):
+    return [(auction, ties, enumerate_best(auction, rules, **ties)) for auction, ties in cases(seed, 500)]
+
+
 @pytest.mark.parametrize("rules", RULES)
-def test_both_engines_and_formulations_equal_enumeration(rules, seed):
-    for auction, ties in cases(seed, 500):
-        expected = enumerate_best(auction, rules, **ties)
+def test_the_fast_engine_equals_enumeration(rules):
+    for auction, ties, expected in (case for seed in range(4) for case in solved(rules, seed)):
         fast = clear_auction(auction, Settings(rules, "fast", **ties))
         assert answer(fast) == expected, auction
         assert not violations(fast)
@@ -34,6 +38,12 @@ def test_both_engines_and_formulations_equal_enumeration(rules, seed):
             FastEngine(auction, Settings(rules)).quote(auction.blocks.core, auction.blocks.ceiling).payment
             == fast.payment
         )
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("rules", RULES)
+def test_both_formulations_equal_enumeration(rules, seed):
+    for auction, ties, expected in solved(rules, seed):
         for formulation in FORMULATIONS:
             assert answer(clear_auction(auction, Settings(rules, "milp", formulation, **ties))) == expected, auction
 

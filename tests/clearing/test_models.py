@@ -39,6 +39,15 @@ def test_price_variables_can_be_constrained_and_read():
     assert pyo.value(model.price["A"]) == pytest.approx(10)
 
 
+def test_a_block_at_the_cross_border_price_is_coupled():
+    model = fcr_opt.build_model(market([("A", 3, 0, 0)], [("A", 10, 3)]))
+    model.coupled["A"].fix(0)
+    assert fcr_opt.solve_model(model).zones["state"].tolist() == ["import-limited"]
+    model.as_dear = pyo.Constraint(expr=model.cross_border_price >= 10)
+    with pytest.raises(fcr_opt.SolverError, match="the model is infeasible"):
+        fcr_opt.solve_model(model)
+
+
 def test_a_changed_objective_or_a_nonlinear_row_is_refused():
     model = fcr_opt.build_model(example())
     model.square = pyo.Constraint(expr=model.award[0] * model.award[1] <= 900)
