@@ -13,7 +13,7 @@ from fcr_opt.data.context import Context, Unrecognised, product_name, some
 from fcr_opt.data.countries import POOL_MARK, country_code
 from fcr_opt.data.dates import delivery_days, looks_like_date
 from fcr_opt.data.layouts import Kind
-from fcr_opt.data.published_titles import NET_POSITIONS, is_unused
+from fcr_opt.data.published_titles import AREA_CORE, NET_POSITIONS, is_unused
 from fcr_opt.data.quantities import MISSING, Quantities
 from fcr_opt.data.spelling import squash
 from fcr_opt.data.table import NO_VALUE, BadCell, Table, group_rows, is_blank
@@ -124,6 +124,11 @@ class Publications:
         unread = [title for title, key in columns if title and not key and not is_unused(title)]
         if unread:
             context.note(f"{table.label}: skipped unknown columns", *(repr(title[:80]) for title in unread))
+        for key in table.columns:
+            if key.endswith(AREA_CORE) and (_checked_mw(table, key, context) > 0).any():
+                context.note(
+                    f"{table.label}: skipped the core portions of control areas", repr(table.header.title(key))
+                )
         if table.kind is Kind.RESULTS and not any(key.endswith(" price") for key in table.columns):
             similar = some((repr(title[:80]) for title in unread if "price" in squash(title)), 3)
             self.without_prices = f"{table.label} has no column like 'FRANCE_SETTLEMENTCAPACITY_PRICE_[EUR/MW]'" + (
@@ -142,7 +147,7 @@ class Publications:
         ]
         countries = frozenset(name for key in keys if " " in key for name in key.partition(" ")[0].split(POOL_MARK))
         net_keys = [key for key in table.columns if key.endswith(NET_POSITIONS)]
-        net_columns = [(key.partition(" ")[0], _answer_mw(table, key, context).tolist()) for key in net_keys]
+        net_columns = [(key.partition(" ")[0], _checked_mw(table, key, context).tolist()) for key in net_keys]
         rounds = table.convert("round", _round, np.int64).tolist()
         gathered = self.demands if table.kind is Kind.DEMANDS else self.results
         for at, cells in enumerate(np.column_stack(columns)):
@@ -179,7 +184,7 @@ class Publications:
             quantities.cents(table, "settlement", optional=True)
             if "settlement" in table
             else np.full(len(table), MISSING),
-            np.maximum(_answer_mw(table, "allocated", context), MISSING)
+            np.maximum(_checked_mw(table, "allocated", context), MISSING)
             if "allocated" in table
             else np.full(len(table), MISSING),
         )
@@ -210,7 +215,7 @@ def _per_country(table: Table) -> list[str]:
     return [key for key in table.columns if " " in key and not key.endswith(NET_POSITIONS)]
 
 
-def _answer_mw(table: Table, key: str, context: Context) -> Ints:
+def _checked_mw(table: Table, key: str, context: Context) -> Ints:
     """A column that only the checks read, and whose bad cells therefore stop nothing."""
 
     def parse(value: Any) -> int:

@@ -10,8 +10,10 @@ from fcr_opt.data.spelling import squash
 NET_POSITIONS = (" net", " surplus")
 """How the keys of a country's net position end, in the older and the newer results files."""
 
-# The operators' columns that have no bearing on an auction. They need no note.
-_UNUSED = re.compile(r"allocationdeadline|tendertype|\w+areacoreportionmw")
+AREA_CORE = "areacoreportionmw"
+"""How the key of a control area's core portion ends. The operators leave these columns empty."""
+
+_UNUSED = ("allocationdeadline", "tendertype")  # the operators' columns that have no bearing on an auction
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Layout:
 
     def country_key(self, title: str) -> str | None:
         """The key of a column that comes once per country, like "DE block demand" or "DE price"."""
+        if self is DEMANDS and squash(title).endswith(AREA_CORE):
+            return squash(title)
         match = self.per_country.fullmatch(squash(title)) if self.per_country else None
         if not match or (POOL_MARK in (area := area_code(match[1])) and match[2] != "block"):
             return None
@@ -36,7 +40,7 @@ class Layout:
 
 
 def is_unused(title: str) -> bool:
-    return bool(_UNUSED.fullmatch(squash(title)))
+    return squash(title) in _UNUSED
 
 
 _TENDER = {

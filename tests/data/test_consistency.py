@@ -165,6 +165,11 @@ def test_unknown_columns_are_named(load):
     assert "1.csv: skipped unknown columns: 'FRANCE_BLOCK_EXPORT_LIMIT_[kW]'" in found
 
 
+def test_the_core_portion_of_a_control_area_is_named_as_skipped(load):
+    limits = [[*row, cell] for row, cell in zip(pooled_blocks(), ["ENERGINET_AREA_CORE_PORTION_[MW]", 6], strict=True)]
+    assert "skipped the core portions of control areas: 'ENERGINET" in notes(load(bids(), limits))
+
+
 @pytest.mark.parametrize("unit", ["(EUR/MW)/h", "EUR/MWh", "CHF/MW"])
 def test_prices_in_another_unit_are_not_read(unit, load):
     other = csv_text(overview()).replace("EUR/MW", unit)
