@@ -1,20 +1,31 @@
 """Euros at the edges, integer cents inside."""
 
+import datetime
 import math
+import re
 from collections.abc import Iterable, Mapping, Set
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.errors import InputError
+from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Ints
 
 Curve = str | Iterable[float]
 """One price per MW in EUR: `[10, 12.5]`, `"10,12.5"`, or `"20@10,30@35"` for 20 MW at 10 and 30 MW at 35."""
 
 
+_DATE = re.compile(r"\d{4}[-/.]\d\d?\b|\d\d?[-/.]\d\d?[-/.]\d\d|20\d\d[01]\d[0-3]\d$")
+_POINT_AND_THOUSAND = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])")
+_AFTER_A_MARK = re.compile(r"(\d{1,2}|\d{3}(?:\.\d+)?)\s*(?:@|$)")  # what can follow a decimal or thousands comma
+
+
 def to_cents(euros: float | str, what: str = "price") -> int:
     """A price in whole cents. Anything finer is refused rather than rounded."""
+    if isinstance(euros, bool | np.bool_ | np.datetime64 | np.timedelta64):
+        raise InputError(f"{what} {euros!r} is not a number")
     try:
         exact = float(euros) * 100
     except (TypeError, ValueError, OverflowError):
@@ -26,14 +37,15 @@ def to_cents(euros: float | str, what: str = "price") -> int:
     return round(exact)
 
 
-def parse_curve(curve: Curve, what: str = "--costs") -> Ints:
-    """A cost or bid curve as cents for each MW. It must not fall from one MW to the next."""
-    if isinstance(curve, Mapping | Set) or not isinstance(curve, Iterable):
-        raise InputError(
-            f"{what} must be a list with a price for each MW, or text as in 20@10,30@35; not {curve!r:.60}"
-        )
+def parse_curve(curve: Curve, what: str = "--costs", notes: list[str] | None = None) -> Ints:
+    """A cost or bid curve as cents for each MW. It must not fall from one MW to the next.
+
+    Where it could mean something else, the user is warned of how it is read, and `notes` gains that text.
+    """
     steps = []
-    for item in curve.split(",") if isinstance(curve, str) else curve:
+    for item in (
+        curve.split(",") if isinstance(curve, str) else require_prices(curve, what, ", or text as in 20@10,30@35")
+    ):
         mw, at, price = item.strip().rpartition("@") if isinstance(item, str) else ("", "", item)
         mw = mw.strip() if at else "1"
         if not (mw.isascii() and mw.isdigit() and len(mw) < 10 and int(mw) > 0):
@@ -50,4 +62,70 @@ def parse_curve(curve: Curve, what: str = "--costs") -> Ints:
             f"{what} must not fall: MW {unit} is at {cents[unit - 1] / 100:g} and MW {unit + 1} at "
             f"{cents[unit] / 100:g}. List the cheapest first, with a point as the decimal mark"
         )
+    doubts = _text_doubts(curve, what) if isinstance(curve, str) else _index_doubts(curve)
+    for doubt in doubts:
+        reading = f"{total:,} MW at {cents[0] / 100:.2f}" + f" to {cents[-1] / 100:.2f}" * bool(cents[-1] > cents[0])
+        text = note(f"{what} is read as {reading} EUR/MW. {doubt}")
+        if notes is not None:
+            notes.append(text)
     return cents
+
+
+def require_prices(prices: Any, what: str, or_text: str = "") -> Iterable[Any]:
+    """The entries of a flat list of prices. Tables and time series can be iterated too, but not MW by MW."""
+    wanted = f"{what} must be a list with a price for each MW"
+    if isinstance(prices, np.ndarray) and prices.shape[1:] == (1,):
+        prices = np.asarray(prices)[:, 0]
+    if hasattr(prices, "columns") or getattr(prices, "ndim", 1) > 1:
+        raise InputError(f"{wanted}, not a table; give one column of prices, with a row for each MW")
+    unordered = isinstance(prices, str | bytes | bytearray | Mapping | Set)
+    if unordered or not isinstance(prices, Iterable) or getattr(prices, "ndim", 1) == 0:
+        raise InputError(f"{wanted}{or_text}, not {prices!r:.60}")
+    for label in _labels(prices):
+        parts = label if isinstance(label, tuple) else (label,)
+        if any(isinstance(part, datetime.date | datetime.time) or _DATE.match(str(part)) for part in parts):
+            raise InputError(
+                f"{what} is indexed by date or time ({label}), but each entry would count as one MW. "
+                "Give one curve for all auctions, with a price for each MW"
+            )
+    return prices
+
+
+def _labels(prices: Any) -> list[Any]:
+    """The index of a pandas Series; nothing for a plain list, whose `index` is a method."""
+    index = getattr(prices, "index", None)
+    return list(index) if isinstance(index, Iterable) else []
+
+
+def _index_doubts(prices: Any) -> list[str]:
+    labels = set(_labels(prices))
+    if labels in (set(range(len(labels))), set(range(1, len(labels) + 1))):
+        return []
+    return [
+        f"Each entry is one MW, and the index ({_labels(prices)[0]}, ...) is not used; pass a list if that is meant"
+    ]
+
+
+def _text_doubts(text: str, what: str) -> list[str]:
+    """Commas and points that may be decimal or thousands marks, as in 2@1,50 and 5@1.500."""
+    doubts = []
+    if found := _POINT_AND_THOUSAND.search(text):
+        doubts.append(f"The point in {found[0]} is a decimal mark; write thousands without one")
+    items = text.split(",")
+    plain_list = len(items) > 2 and "@" not in text and ", " not in text
+    joined = []
+    for left, right in pairwise(items):
+        digits = _AFTER_A_MARK.match(right)
+        if not digits or not left[-1:].isdigit() or "." in left or ("@" in left and "@" in right):
+            continue
+        pair = f"{left.strip()},{right.strip()}"
+        if len(digits[1]) > 1 and digits[1].startswith("0"):
+            raise InputError(f"{what}: the comma in {pair} separates two entries; use a point as the decimal mark")
+        if not plain_list:
+            joined.append(pair)
+    if joined:
+        doubts.append(
+            f"The comma in {joined[0]} separates two entries. Write decimals with a point and thousands without "
+            "a mark, or put a space after the comma if two entries are meant"
+        )
+    return doubts

@@ -1,13 +1,13 @@
 """The plain uniform-price auction that the theorem reduces the market to. It knows nothing of zones."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fcr_opt.errors import InputError, choose
-from fcr_opt.market.money import Curve, parse_curve, to_cents
+from fcr_opt.market.money import Curve, parse_curve, require_prices, to_cents
 
 NEVER = -1
 """The threshold of a unit that sells at no price: an opposing bid below every possible bid."""
@@ -49,6 +49,7 @@ def uniform_auction(bid: Curve, beta: Iterable[float | None], ties: str = "for")
     """
     if isinstance(beta, str | Mapping) or not isinstance(beta, Iterable):
         raise InputError(f"beta must be a list of prices, not {beta!r:.60}")
+    beta = require_prices(list(beta) if isinstance(beta, Set) else beta, "beta")  # its order does not matter
     opposing = [NEVER if price is None or price != price else to_cents(price, "beta: price") for price in beta]
     sale = uniform_sale(parse_curve(bid, "bid"), opposing, choose("tie rule", ties, ("for", "against")) == "for")
     return UniformResult(sale.mw, sale.price / 100)

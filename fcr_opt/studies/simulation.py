@@ -97,7 +97,8 @@ def simulate(
         jobs, scheduler, out, progress: How the work is run; `out` keeps finished tasks for resuming.
     """
     entrants = line_up(learners, feedback, gamma, step_solver, shift, discount)
-    setting = Setting(_costs(costs, units), _grid(step), TOP)
+    notes: list[str] = []
+    setting = Setting(_costs(costs, units, notes), _grid(step), TOP)
     require_range(f"--rounds, for {setting.units:,} units,", rounds, 1, limits.MAX_UNIT_ROUNDS // setting.units)
     require_range("--runs", runs, 1, limits.MAX_RUNS)
     runner = Runner(jobs, scheduler, out, progress)
@@ -127,7 +128,7 @@ def simulate(
         float(best[-1] / 100),
         pd.DataFrame(rows),
         pd.concat(curves, ignore_index=True),
-        tuple(dict.fromkeys(str(text) for result in results for text in result["notes"])),
+        tuple(dict.fromkeys([*notes, *(str(text) for result in results for text in result["notes"])])),
     )
 
 
@@ -151,12 +152,12 @@ def _run(task: tuple[Environment, Setting, Ints, Entrant, int], seed: np.random.
     }
 
 
-def _costs(costs: Curve | None, units: int | None) -> Ints:
+def _costs(costs: Curve | None, units: int | None, notes: list[str]) -> Ints:
     if costs is None:
         units = 4 if units is None else units
         require_range("--units", units, 1, limits.MAX_LEARNER_MW)
         return np.rint(np.linspace(10, 40, units)).astype(np.int64)
-    cents = parse_curve(costs)
+    cents = parse_curve(costs, notes=notes)
     if units not in (None, len(cents)):
         raise InputError(f"--units is {units}, but --costs covers {len(cents)}")
     if cents[-1] > TOP:
