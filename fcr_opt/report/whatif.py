@@ -1,5 +1,6 @@
 """The page for a what-if study."""
 
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ from fcr_opt.report import words
 from fcr_opt.report.merit_order import CAPTION, merit_order_plot
 from fcr_opt.report.page import Page
 from fcr_opt.report.style import colour, legend_below, panels, plain
+from fcr_opt.studies.whatif.evaluate import ZONE_COLUMNS
 
 if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study
@@ -21,14 +23,14 @@ def study_page(result: "Study") -> Page:
     page = Page(result.title, words.of_study(result), result.notes)
     page.heading("Scenarios against the base")
     columns = words.headline_columns(result)
-    page.table(
-        "summary",
-        result.summary,
-        "Sums in EUR over the compared auctions.",
-        hide=[c for c in result.summary if c not in columns],
+    partial = result.summary["beyond_book"].any()
+    same = " Rows cover different auctions: compare each with its own base columns, not with another row." * int(
+        partial
     )
+    _table(page, "summary", result.summary, columns, "Sums in EUR over the compared auctions." + same)
     parts = [
         "scenario",
+        "compared",
         *(f"{name}_change" for name in ("cost_at_bid_prices", "provider_surplus", "congestion_rent")),
     ]
     page.table(
@@ -43,23 +45,27 @@ def study_page(result: "Study") -> Page:
         page.figure(
             f"sweep_{number}",
             _sweep_plot(result, sweep),
-            "A cross marks a point that leaves out auctions beyond the published book."
-            if result.summary["beyond_book"].any()
+            "Each point is against the base over the same auctions. A cross marks a point that leaves out "
+            "auctions beyond the published book, and so does not compare with its neighbours."
+            if partial
             else "Payment and prices along the sweep.",
         )
 
     names = list(result.summary["scenario"])
-    by_effect = list(result.summary.iloc[1:].sort_values("payment_change", kind="stable")["scenario"])
-    picks = {by_effect[k] for k in np.linspace(0, len(by_effect) - 1, _MOST_CURVES - 1).round().astype(int)}
+    answered = result.summary.iloc[1:].query("compared > 0")
+    by_effect = list(answered.sort_values(words.by_effect(result), kind="stable")["scenario"])
+    spread = np.linspace(0, len(by_effect) - 1, _MOST_CURVES - 1).round().astype(int)
+    picks = {name for k, name in enumerate(by_effect) if k in spread}
     shown = [names[0], *(name for name in names if name in picks)]
-    some = f" {len(picks)} of the {len(by_effect)} scenarios are shown, from the least payment to the most." * (
+    some = f" {len(picks)} of the {len(names) - 1} scenarios are shown, from the least payment to the most." * (
         len(shown) < len(names)
     )
     page.heading("Price-duration curves")
     page.figure(
         "price_duration",
         _duration_plot(result, shown),
-        "The share of answered auctions in which a price is reached, for the zones that move most." + some,
+        "The share of auctions in which a price is reached, for the zones that move most. "
+        "Within a panel, the base and the scenarios cover the same auctions." + some,
     )
 
     page.heading("Merit order")
@@ -70,14 +76,31 @@ def study_page(result: "Study") -> Page:
     page.figure("merit_order", merit_order_plot(outcomes), CAPTION)
 
     page.heading("Zones and their limits")
-    caption = "Means per auction. One more MW of a limit saves its worth at bid prices, and the payment shown, in EUR."
-    page.table("zone_summary", result.zone_summary, caption, rows=32)
+    zones = result.zone_summary
+    keys, worths = ["scenario", "zone", "compared"], [f"mean_{name}" for name in ZONE_COLUMNS[8:]]
+    saved = " One more MW of a limit saves its worth at bid prices, and the payment shown, in EUR."
+    if partial:
+        levels = [name for name in zones if f"base_{name}" in zones and zones[[name, f"base_{name}"]].any(axis=None)]
+        pairs = [column for name in levels for column in (f"base_{name}", name)]
+        _table(page, "zone_summary", zones, [*keys, *pairs], "Means per compared auction." + same, 32)
+        caption = "Means per auction with a known worth; each change is over those where the base's is known too."
+        changes = [column for name in worths for column in (name, f"{name}_change")]
+        page.table("limit_worth", zones[[*keys[:2], *changes]], caption + saved, rows=32)
+    else:
+        _table(page, "zone_summary", zones, list(zones.loc[:, :"export_limited_pct"]), "Means per auction." + saved, 32)
     page.text("Each auction's results are in results_by_auction.csv and results_by_zone.csv.")
     page.attach("results_by_auction", result.auctions)
     page.attach("results_by_zone", result.zones)
     if sweeps:
         page.attach("sweeps", result.sweeps)
     return page
+
+
+def _table(page: Page, name: str, table: pd.DataFrame, shown: list[str], caption: str, rows: int = 60) -> None:
+    """Show these columns in this order, and keep the file's columns as they are."""
+    hidden = [column for column in table if column not in shown]
+    page.table(name, table[[*shown, *hidden]], caption, rows, hidden)
+    page.attach(name, table)
 
 
 def _most_moved(result: "Study", scenarios: list[str], count: int) -> list[str]:
@@ -116,24 +139,31 @@ def _sweep_plot(result: "Study", sweep: pd.DataFrame) -> Figure:
 
 
 def _duration_plot(result: "Study", scenarios: list[str]) -> Figure:
-    zones = _most_moved(result, scenarios, 2)
-    figure, axes = panels(1 + len(zones))
+    """A row of panels for each set of auctions that some scenarios share with the base, which comes first."""
+    base, compared = scenarios[0], result.auctions.dropna(subset="payment_change")
+    by_auctions: dict[tuple[str, ...], list[str]] = {}
+    for name in scenarios[1:] or scenarios:
+        by_auctions.setdefault(tuple(compared.loc[compared["scenario"] == name, "auction"]), []).append(name)
     sources = [("cross-border price", result.auctions, "cross_border_price")]
-    sources += [(plain(zone, 24), result.zones[result.zones["zone"] == zone], "price") for zone in zones]
-    for axis, (title, table, column) in zip(axes, sources, strict=True):
-        for position, name in enumerate(scenarios):
-            prices = np.sort(table.loc[table["scenario"] == name, column].dropna())[::-1]
+    for zone in _most_moved(result, scenarios, 2):
+        sources.append((plain(zone, 24), result.zones[result.zones["zone"] == zone], "price"))
+    height = 3.2 if len(by_auctions) == 1 else 2.5
+    figure, axes = panels(len(sources) * len(by_auctions), len(sources), height)
+    total = result.auctions["auction"].nunique()
+    for axis, ((auctions, names), (title, table, column)) in zip(
+        axes, product(by_auctions.items(), sources), strict=True
+    ):
+        rows = table[table["auction"].isin(auctions)]
+        for name in dict.fromkeys([base, *names]):
+            prices = np.sort(rows.loc[rows["scenario"] == name, column].dropna())[::-1]
             if len(prices):
-                shares, width = np.linspace(0, 100, len(prices) + 1), 1.2 if position else 2.6
-                axis.step(
-                    shares,
-                    np.append(prices[0], prices),
-                    color=colour(position),
-                    linewidth=width,
-                    label=plain(name, 48),
-                )
-        axis.set(xlabel="% of auctions", ylim=(0, None))
+                position = scenarios.index(name)
+                style = {"color": colour(position), "linewidth": 1.2 if position else 2.6, "label": plain(name, 48)}
+                axis.step(np.linspace(0, 100, len(prices) + 1), np.append(prices[0], prices), **style)
+        share = "auctions" if len(auctions) == total else f"the {words.count(len(auctions), 'compared auction')}"
+        axis.set(xlabel=f"% of {share}", ylim=(0, None))
         axis.set_title(title, fontsize=10)
-    axes[0].set_ylabel("EUR/MW")
+    for axis in axes[:: len(sources)]:
+        axis.set_ylabel("EUR/MW")
     legend_below(figure)
     return figure

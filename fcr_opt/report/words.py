@@ -106,10 +106,11 @@ def of_study(result: "Study") -> list[str]:
         )
     if assumed := scenarios["uses_assumed_tail"].max():
         lines.append(f"In up to {count(assumed, 'auction')} of a scenario, the result rests on the assumed tail.")
-    ranked = scenarios[scenarios["compared"] > 0].sort_values("payment_change", kind="stable")
+    ranked = scenarios[scenarios["compared"] > 0].sort_values(by_effect(result), kind="stable")
     for row in (ranked if len(ranked) <= 4 else ranked.iloc[[0, -1]]).sort_index().itertuples():
         share = f" ({row.payment_change_pct:+.2f}%)" if row.payment > row.payment_change else ""
-        over = f" over {count(row.compared, 'auction')}" if row.compared < auctions else ""
+        over = f" over {count(row.compared, 'auction')}, in which the base pays {row.base_payment:,.0f} EUR"
+        over *= bool(row.compared < auctions)
         short = f" Shortfall changes by {row.shortfall_mw_change:+,} MW." if row.shortfall_mw_change else ""
         lines.append(f"“{row.scenario}” changes the payment by {row.payment_change:+,.0f} EUR{share}{over}.{short}")
     if result.cross_checked:
@@ -117,18 +118,20 @@ def of_study(result: "Study") -> list[str]:
     return lines
 
 
+def by_effect(result: "Study") -> list[str]:
+    """The columns to rank scenarios by. Sums over different auctions do not compare, so the share comes first."""
+    return ["payment_change_pct", "payment_change"] if result.summary["beyond_book"].any() else ["payment_change"]
+
+
 def headline_columns(result: "Study") -> list[str]:
     """The columns of a study's summary that fit a screen."""
     caveats = [name for name in ("beyond_book", "uses_assumed_tail", "shortfall_mw") if result.summary[name].any()]
-    return [
-        "scenario",
-        "compared",
-        *caveats,
-        "mean_cross_border_price",
-        "payment",
-        "payment_change",
-        "payment_change_pct",
-    ]
+    levels = ["mean_cross_border_price", "payment"]
+    if "beyond_book" in caveats:  # the rows cover different auctions, so each needs its own base
+        levels = ["base_mean_cross_border_price", "mean_cross_border_price", "base_payment", "payment"]
+        if "shortfall_mw" in caveats:
+            caveats.insert(-1, "base_shortfall_mw")
+    return ["scenario", "compared", *caveats, *levels, "payment_change", "payment_change_pct"]
 
 
 def of_benchmark(result: "Benchmark") -> list[str]:

@@ -103,7 +103,10 @@ class Study:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """One row per scenario: sums over the `compared` auctions, which the book answers for it and the base."""
+        """One row per scenario: sums over the `compared` auctions, which the book answers for it and the base.
+
+        Each `base_` column is the base's figure over those same auctions.
+        """
         table = self.auctions
         known = table[table["payment_change"].notna()].groupby("scenario", observed=False)
         every = table.assign(assumed=table["assumed_mw"] > 0).groupby("scenario", observed=False)
@@ -121,25 +124,37 @@ class Study:
             summary[[name, f"{name}_change"]] = known[[name, f"{name}_change"]].sum(min_count=1).round(2)
         before = (summary["payment"] - summary["payment_change"]).replace(0, np.nan)
         summary.insert(8, "payment_change_pct", 100 * summary["payment_change"] / before)
-        return summary.reset_index().astype(
-            {"scenario": object, "shortfall_mw": "Int64", "shortfall_mw_change": "Int64"}
-        )
+        price = "mean_cross_border_price"
+        summary[f"base_{price}"] = summary[price] - summary[f"{price}_change"]
+        for name in (*_MONEY, "shortfall_mw"):
+            summary[f"base_{name}"] = (summary[name] - summary[f"{name}_change"]).round(2)
+        whole = dict.fromkeys(("shortfall_mw", "shortfall_mw_change", "base_shortfall_mw"), "Int64")
+        return summary.reset_index().astype({"scenario": object, **whole})
 
     @cached_property
     def zone_summary(self) -> pd.DataFrame:
-        """One row per scenario and zone: means over the auctions that the book answers."""
+        """One row per scenario and zone: means over the `compared` auctions, as in `summary`.
+
+        Each `base_` column is the base's mean over those same auctions; it is missing for an added zone.
+        A limit's worth can be unknown on either side, so its `_change` is over the auctions where both are known.
+        """
         table = self.zones
-        limited = {
-            f"{side}_limited_pct": (100.0 * (table["state"] == f"{side}-limited")).mask(table["beyond_book"])
-            for side in ("import", "export")
-        }
-        groups = table.assign(**limited).groupby(["scenario", "zone"], observed=True)
-        summary = (
-            groups[["price", "price_change", "awarded_mw", "shortfall_mw", *ZONE_COLUMNS[8:]]]
-            .mean()
-            .add_prefix("mean_")
-        )
-        summary[list(limited)] = groups[list(limited)].mean()
+        worths = [f"mean_{name}" for name in ZONE_COLUMNS[8:]]
+        figures = table[["price", "price_change", "awarded_mw", "shortfall_mw", *ZONE_COLUMNS[8:]]].add_prefix("mean_")
+        for side in ("import", "export"):
+            figures[f"{side}_limited_pct"] = 100.0 * (table["state"] == f"{side}-limited")
+        scenario, auction, zone = self._zone_rows[:, :3].T
+        compared = self.auctions["payment_change"].notna().to_numpy()[scenario * len(self._plan.dataset) + auction]
+        figures.loc[~compared] = np.nan
+
+        place = auction * len(self._zone_names) + zone
+        base = figures[scenario == 0].set_axis(place[scenario == 0]).reindex(place).set_axis(figures.index)
+        base = base.drop(columns="mean_price_change").where(figures.notna())
+        changes = (figures[worths] - base[worths]).add_suffix("_change")
+        paired = pd.concat([figures, base.drop(columns=worths).add_prefix("base_"), changes], axis=1)
+        groups = paired.groupby([table["scenario"], table["zone"]], observed=True)
+        summary = groups.mean()
+        summary.insert(len(figures.columns), "compared", groups["mean_price"].count())
         return summary.reset_index().astype({"scenario": object, "zone": object})
 
     @cached_property
