@@ -31,7 +31,7 @@ class Bob(MixingLearner):
         super().__init__(setting, rng, shift)
         self.speed = speed
         check_gamma(gamma)
-        self.solver = step_solver(solver, np.zeros(setting.units, dtype=np.int64), len(setting.grid), gamma)
+        self.solver = step_solver(solver, self.floor, len(setting.grid), gamma)
 
     def mix(self) -> Table:
         return self.solver.solve(self.loss, self.speed / math.sqrt(self.round))

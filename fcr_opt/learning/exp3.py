@@ -25,6 +25,7 @@ class Exp3(MixingLearner):
         spread = units * setting.grid[-1] / self.scale
         moment = spread**2 / 4 if setting.feedback == "full" else (units + top) * edges
         self.first_rate = speed * math.sqrt(2 * math.log(math.comb(units + top, units)) / moment)
+        self.loss[UNIT, :units][np.arange(top + 1) < self.floor[:, None]] = np.inf  # never drawn
 
     def mix(self) -> Table:
         return exponential_marginals(self.loss, self.first_rate / math.sqrt(self.round))

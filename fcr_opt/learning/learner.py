@@ -21,6 +21,7 @@ class Setting:
     grid: Ints  # rising prices for learners that need a finite choice; any cent price may be bid
     cap: int = limits.PRICE_CAP_CENTS  # the highest price that may be bid
     feedback: str = "bandit"
+    at_least_cost: bool = False  # a price below its cost is raised to that cost before it is submitted
 
     def __post_init__(self) -> None:
         for name in ("costs", "grid"):  # the compiled code does not check bounds or types
@@ -69,7 +70,7 @@ class Learner(Protocol):
         """The next bid: a price in cents for each MW, never falling, from 0 to the cap."""
 
     def observe(self, feedback: Feedback) -> None:
-        """Hear the result of the bid just chosen."""
+        """Hear the result of the bid just chosen, as it was submitted: see `Setting.at_least_cost`."""
 
 
 Factory = Callable[[Setting, np.random.Generator], Learner]

@@ -27,6 +27,10 @@ class MixingLearner(ABC):
     Under bandit feedback W is estimated as s + (W - s) * h / x. The shift s must bound W from above: by
     default each edge has its own bound, and with `shift="constant"` all have n times the top price, as
     the paper prints it. That also becomes the scale.
+
+    That estimate is unbiased only if the bid drawn is the bid submitted. So where prices below cost would
+    be raised, each unit is drawn from its column in `floor` upwards: the first grid price that covers its
+    cost. Revealed thresholds do not depend on the bid, and need no floor.
     """
 
     feedbacks: tuple[str, ...] = ("bandit", "full")
@@ -36,6 +40,9 @@ class MixingLearner(ABC):
         self.rng = rng
         self.round = 1
         self.loss = empty_table(setting.units, len(setting.grid))
+        self.floor = np.zeros(setting.units, dtype=np.int64)
+        if setting.at_least_cost and setting.feedback == "bandit":
+            self.floor[:] = np.searchsorted(setting.grid, setting.costs)
         top = setting.grid[-1]
         if choose("shift", shift, SHIFTS) == "edge":
             self._ceiling = weights(np.full(setting.units + 1, top), setting.grid, setting.costs).clip(min=0)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fcr_opt.compiled import compiled
-from fcr_opt.errors import InputError
+from fcr_opt.errors import InputError, note
 from fcr_opt.learning.learner import Feedback, Setting
 from fcr_opt.learning.lineup import Entrant
 from fcr_opt.learning.paths import Ints
@@ -41,6 +41,7 @@ def play(
     full = entrant.feedback == "full"
     bids = np.empty((len(history) + 1, setting.units), dtype=np.int64)
     sold, price = np.empty((2, len(history)), dtype=np.int64)
+    raised = False
     for t, bid in enumerate(bids):
         chosen = learner.choose()
         if type(chosen) is not np.ndarray or chosen.dtype.kind != "i" or chosen.shape != bid.shape:
@@ -51,12 +52,20 @@ def play(
                 f"learner {entrant.name!r}, round {t + 1}: a bid's prices must not fall, and must be from 0 "
                 f"to {setting.cap:,} cents, not {np.array2string(bid, threshold=12)}"
             )
+        if setting.at_least_cost and (bid < setting.costs).any():
+            np.maximum(bid, setting.costs, out=bid)
+            raised = True
         if t < len(history):
             thresholds = history[t]
             outcome = settlement(t, bid) if settlement else settle(bid, thresholds)
             sold[t], price[t] = outcome
             # A copy, since a view of the row would lead to the whole history.
             learner.observe(Feedback(outcome[0], outcome[1], thresholds.copy() if full else None))
+    if raised and entrant.feedback == "bandit":
+        note(
+            f"learner {entrant.name!r} chose prices below cost. They were raised to cost, and it heard the results "
+            "of the raised bids; a learner that credits a result to its own choice should heed setting.at_least_cost"
+        )
     return Run(bids, sold, price)
 
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fcr_opt.report.advice_words import conclusion, title
-from fcr_opt.report.backtest import backtest_page
+from fcr_opt.report.backtest import MOST_PANELS, backtest_page
 from fcr_opt.report.page import Page
 from fcr_opt.report.style import INK, legend_below, panels, plain
 from fcr_opt.studies.advise import Advice
@@ -14,7 +14,8 @@ from fcr_opt.studies.advise import Advice
 def advice_page(advice: Advice) -> Page:
     page = Page(title(advice), conclusion(advice), advice.notes)
     page.heading("The bids")
-    page.figure("bids", bid_plot(advice), "Each product's advised price for each MW, and its cost.")
+    some = f" The first {MOST_PANELS} products are shown." * (len(advice.gains) > MOST_PANELS)
+    page.figure("bids", bid_plot(advice), "Each product's advised price for each MW, and its cost." + some)
     page.table("bids", advice.bids, "Divisible blocks, in EUR/MW.", rows=24)
     page.table("gains", advice.gains, "What the same method gained over bidding at cost, in EUR.")
     page.include(backtest_page(advice.backtest), "backtest_")
@@ -22,7 +23,7 @@ def advice_page(advice: Advice) -> Page:
 
 
 def bid_plot(advice: Advice) -> Figure:
-    products = list(advice.bids.groupby("product", sort=False))
+    products = list(advice.bids.groupby("product", sort=False))[:MOST_PANELS]
     figure, axes = panels(len(products), height=2.4 if len(products) > 1 else 3.6, sharex=True, sharey=True)
     costs = advice.backtest.costs
     for axis, (product, blocks) in zip(axes, products, strict=True):

@@ -14,6 +14,7 @@ from fcr_opt.report.style import INK, colour, legend_below, panels, plain
 from fcr_opt.studies.backtest_result import Backtest
 
 _GAP_DAYS = 7  # a longer hole in the history breaks a plotted line
+MOST_PANELS = 24
 
 
 def backtest_page(result: Backtest) -> Page:
@@ -39,6 +40,8 @@ def backtest_page(result: Backtest) -> Page:
     page.attach("learners_by_product", result.table)
 
     page.heading("Regret")
+    if len(result.products) > MOST_PANELS:
+        page.text(f"The plots show the first {MOST_PANELS} of the {len(result.products):,} products.")
     names = list(result.table["learner"].unique())
     page.figure(
         "regret",
@@ -71,7 +74,7 @@ def profit_by_product(result: Backtest) -> pd.DataFrame:
 
 
 def regret_plot(curves: pd.DataFrame, shown: list[str], names: list[str]) -> Figure:
-    products = list(curves.groupby("product", sort=False))
+    products = list(curves.groupby("product", sort=False))[:MOST_PANELS]
     figure, axes = panels(len(products), height=2.9 if len(products) > 1 else 4, sharey=True)
     for axis, (product, rows) in zip(axes, products, strict=True):
         for name in shown:
@@ -88,7 +91,7 @@ def regret_plot(curves: pd.DataFrame, shown: list[str], names: list[str]) -> Fig
 
 
 def bids_plot(outcomes: pd.DataFrame, name: str, position: int, costs: tuple[float, ...]) -> Figure:
-    products = list(outcomes.groupby("product", sort=False))
+    products = list(outcomes.groupby("product", sort=False))[:MOST_PANELS]
     figure, axes = panels(len(products), height=2.4 if len(products) > 1 else 3.6, sharey=True)
     for axis, (product, rows) in zip(axes, products, strict=True):
         time, rows = _along_time(axis, rows)

@@ -15,6 +15,7 @@ from fcr_opt.learning.learner import Factory
 from fcr_opt.learning.lineup import line_up
 from fcr_opt.market.money import Curve
 from fcr_opt.studies.backtest import backtest
+from fcr_opt.studies.backtest_days import by_day
 from fcr_opt.studies.backtest_result import Backtest
 
 _READ_OPTIONS = ("start", "end", "product", "decimal", "date_order", "encoding")
@@ -75,9 +76,14 @@ def advise(
     name = entrants[0].name
     if reserved := options.keys() & {"learners", "at_least_cost"}:
         raise InputError(f"advise takes one `learner` and never bids below cost, so it has no {min(reserved)!r}")
+    date_order = options.get("date_order")  # the backtest needs it too, for dates within names
     dataset = read(data, zones, **{key: options.pop(key) for key in _READ_OPTIONS if key in options})
-    tested = backtest(dataset, zone=zone, costs=costs, learners=[learner], at_least_cost=True, **options)
-    known = dataset.published.values() if tested.settlement == "price-taker" else dataset.auctions
+    tested = backtest(
+        dataset, zone=zone, costs=costs, learners=[learner], at_least_cost=True, date_order=date_order, **options
+    )
+    known = (
+        dataset.published.values() if tested.settlement == "price-taker" else by_day(dataset.auctions, date_order)[0]
+    )
     last = max((each.date for each in known if each.date), default=None)
     if last == datetime.date.max:
         raise InputError(f"no day follows {last}")
@@ -89,7 +95,7 @@ def advise(
         blocks.append(pd.DataFrame({"date": date, "product": product, "mw": mw, "price": prices}))
         at_cost = tested.profits("truthful", product)[0]
         gained = tested.profits(name, product).sub(at_cost, axis=0).mean(axis=1).to_numpy()
-        by_round.append(pd.Series(gained[::-1]))  # lined up from the last day back
+        by_round.append(pd.Series(gained, _days_back(tested, product, last)))
         base, gain = round(at_cost.sum(), 2), round(gained.sum(), 2)
         share = 100 * gain / base if base > 0 else np.nan
         gains.append(
@@ -110,6 +116,14 @@ def advise(
     return Advice(date, name, pd.concat(blocks, ignore_index=True), table, total, _margin(by_round), tested, notes)
 
 
+def _days_back(tested: Backtest, product: str, last: datetime.date | None) -> list[int]:
+    """How long before the history's end each auction was held, so that products line up day by day."""
+    stream = tested._product(product).stream
+    if last and stream.dates:
+        return [(last - day).days for day in stream.dates]
+    return list(range(len(stream.names)))[::-1]
+
+
 def _margin(by_round: list[pd.Series]) -> float | None:
     """Weeks count as the independent samples, since a day's products and neighbouring days move together."""
     daily = pd.concat(by_round, axis=1).sum(axis=1)
@@ -119,9 +133,20 @@ def _margin(by_round: list[pd.Series]) -> float | None:
     return round(float(stdtrit(len(weekly) - 1, 0.975) * weekly.std() * np.sqrt(len(weekly))), 2)
 
 
+def _today() -> datetime.date:
+    return datetime.date.today()
+
+
 def _cautions(tested: Backtest, last: datetime.date | None) -> list[str]:
     notes = []
     products = tested.products
+    if last is None:
+        notes.append("the auctions have no dates, so it cannot be told whether the history is stale")
+    elif (age := (_today() - last).days) > 0:  # the auction for tomorrow closes today
+        notes.append(
+            f"the history is stale: it ends on {last}, {age:,} day{'s' * (age != 1)} ago, so these bids are for an "
+            "auction that has closed. Bids for tomorrow need the results for delivery today"
+        )
     if tested.settlement != "price-taker":
         notes.append(
             "the advice is for MW that are new to the market; if the history holds your own bids, they "

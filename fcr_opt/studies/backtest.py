@@ -76,7 +76,8 @@ def backtest(
         price_taker: Settle at the published zone prices. With results files alone there is no other way.
         reclear: Settle each bid by clearing its auction again under the cooperation's rules.
         pivotal: "skip" or "keep" the auctions in which the newcomer would sell at any price.
-        at_least_cost: Raise any price below its cost to the cost before it is submitted.
+        at_least_cost: Raise any price below its cost to the cost before it is submitted. The learner hears
+            the result of the raised bid.
         price_cap: The highest price that may be bid, in EUR/MW.
         grid_prices, grid_top: The size and top of the price grid, for the learners that use one.
         gamma, step_solver, shift, discount: As for `simulate`.
@@ -87,13 +88,16 @@ def backtest(
         entrants = [*line_up("truthful"), *entrants]
     require_range("--runs", runs, 1, limits.MAX_RUNS)
     require_range("--grid-prices", grid_prices, 2, limits.MAX_GRID_CELLS)
-    setting = _setting(costs, price_cap, grid_prices, grid_top)
+    cost_notes: list[str] = []
+    setting = _setting(parse_curve(costs, notes=cost_notes), price_cap, grid_prices, grid_top)
     runner = Runner(jobs, scheduler, out, progress)
     dataset = read(data, zones, **read_options)
     price_taker = price_taker or not dataset.auctions
     if price_taker and reclear:
         raise InputError("--reclear needs bid lists, and cannot go with a price-taker backtest")
-    histories, notes = streams(dataset, zone, setting.units, setting.cap, price_taker, pivotal)
+    date_order = read_options.get("date_order")
+    histories, notes = streams(dataset, zone, setting.units, setting.cap, price_taker, pivotal, date_order)
+    notes = [*cost_notes, *notes]
     notes += _grid_notes(histories, setting, entrants)
     if not reclear:
         histories = [replace(stream, auctions=()) for stream in histories]
@@ -136,8 +140,8 @@ def backtest(
     )
 
 
-def _setting(costs: Curve, price_cap: float, grid_prices: int, grid_top: float | None) -> Setting:
-    cents, cap = parse_curve(costs), to_cents(price_cap, "--price-cap")
+def _setting(cents: Ints, price_cap: float, grid_prices: int, grid_top: float | None) -> Setting:
+    cap = to_cents(price_cap, "--price-cap")
     if cents[-1] > cap:
         raise InputError(f"a cost of {cents[-1] / 100:,.2f} is above the price cap of {cap / 100:,.2f}")
     top = None if grid_top is None else to_cents(grid_top, "--grid-top")
@@ -173,7 +177,13 @@ def _settlement(stream: Stream, zone: str) -> Settlement | None:
     if not stream.auctions:
         return None
     seats = [Seat.take(auction, zone) for auction in stream.auctions]
-    return lambda t, bid: seats[t].sell(bid, _COOPERATION)
+
+    def sell(t: int, bid: Ints) -> tuple[int, int]:
+        most = stream.price_limits[t] if stream.price_limits else limits.MAX_PRICE_CENTS
+        sale = seats[t].sell(bid[bid <= most], _COOPERATION)
+        return sale.mw, min(sale.price, most)
+
+    return sell
 
 
 def _settled(bids: Ints, stream: Stream, zone: str) -> tuple[Ints, Ints]:
@@ -185,15 +195,13 @@ def _settled(bids: Ints, stream: Stream, zone: str) -> tuple[Ints, Ints]:
 
 def _run(task: _Task, seed: np.random.SeedSequence) -> Arrays:
     stream, costs = task.stream, task.setting.costs
+    setting = replace(task.setting, at_least_cost=task.at_least_cost)
     result: Arrays = {}
     earned, by_thresholds, differing = [], [], []
     with distinct_notes() as notes:
         for run in task.runs:
             rng = generator(seed, stream.product, task.entrant.name, run)
-            bids, sold, price = play(task.entrant, task.setting, stream.history, rng, _settlement(stream, task.zone))
-            if task.at_least_cost and (bids < costs).any():  # the learner went on from its own bid's result
-                bids = np.maximum(bids, costs)
-                sold, price = _settled(bids[:-1], stream, task.zone)
+            bids, sold, price = play(task.entrant, setting, stream.history, rng, _settlement(stream, task.zone))
             earned.append(profits(sold, price, costs))
             reduced = profits(*settle_all(bids[:-1], stream.history), costs)
             by_thresholds.append(reduced.sum())

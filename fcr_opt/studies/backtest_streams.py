@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -13,9 +13,10 @@ from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.dataset import Dataset, Published
 from fcr_opt.reduction.direct import newcomer_thresholds
 from fcr_opt.reduction.principal import choose_price_cap
+from fcr_opt.reduction.published_price import compare_with_published
+from fcr_opt.studies.backtest_days import UNNAMED, by_day
 
 PIVOTAL = ("skip", "keep")
-UNNAMED = "all"  # the product of auctions that name none
 _WHOLE_DAY = "NEGPOS_00_24"
 
 
@@ -23,17 +24,21 @@ _WHOLE_DAY = "NEGPOS_00_24"
 class Stream:
     product: str
     names: tuple[str, ...]
-    dates: tuple[datetime.date, ...] | None  # None unless every auction has one
+    dates: tuple[datetime.date, ...] | None  # rising, with no day twice; None if the auctions have none
     history: Ints  # a row of thresholds per auction
     auctions: tuple[Auction, ...]  # empty for a price taker
+    price_limits: tuple[int, ...] | None = None  # the most that each auction pays, if a published price limits any
 
 
 def streams(
-    dataset: Dataset, zone: str, units: int, cap: int, price_taker: bool, pivotal: str
+    dataset: Dataset, zone: str, units: int, cap: int, price_taker: bool, pivotal: str, date_order: str | None = None
 ) -> tuple[list[Stream], list[str]]:
     """What a newcomer with `units` MW in `zone` faced, by product, and the notes on it."""
     choose("treatment of pivotal auctions", pivotal, PIVOTAL)
     notes: list[str] = []
+    if not price_taker:
+        placed, notes = by_day(dataset.auctions, date_order)
+        dataset = replace(dataset, auctions=tuple(placed))
     rounds = _usable(dataset, zone, price_taker, notes)
     if len(rounds) * units > limits.MAX_UNIT_ROUNDS:
         raise InputError(
@@ -41,6 +46,8 @@ def streams(
             "narrow the history with --from, --to or --product"
         )
     notes += _tenders(dataset, rounds) + _missing(rounds)
+    blocked, misses = compare_with_published(dataset, (each for each in rounds if isinstance(each, Auction)), zone)
+    notes += misses
     if price_taker:
         prices = [dataset.published[each.name].prices[zone] for each in rounds]
         history = np.repeat(np.array(prices, dtype=np.int64)[:, None], units + 1, axis=1)
@@ -50,6 +57,9 @@ def streams(
         )
     else:
         history = _thresholds([each for each in rounds if isinstance(each, Auction)], zone, units, cap, notes)
+        for row, each in enumerate(rounds):
+            if each.name in blocked:
+                history[row] = blocked[each.name].limit(history[row], cap)
         rounds, history = _treat_pivotal(rounds, history, zone, cap, pivotal, notes)
 
     by_product: dict[str, list[int]] = {}
@@ -59,13 +69,16 @@ def streams(
     for product, rows in sorted(by_product.items()):
         dated = sorted((day, row) for row in rows if (day := rounds[row].date))
         dates = None
-        if len(dated) == len(rows):
+        if dated:
             dates, rows = tuple(day for day, _ in dated), [row for _, row in dated]
-        else:
-            notes.append("auctions without a date in their name are taken in the order of the input")
         chosen = [rounds[row] for row in rows]
         auctions = tuple(each for each in chosen if isinstance(each, Auction))
-        result.append(Stream(product, tuple(each.name for each in chosen), dates, history[rows], auctions))
+        names = tuple(each.name for each in chosen)
+        most = tuple(
+            max(blocked[name].price, int(first)) if name in blocked else cap
+            for name, first in zip(names, history[rows, 0], strict=True)
+        )
+        result.append(Stream(product, names, dates, history[rows], auctions, most if min(most) < cap else None))
     return result, [note(text) for text in dict.fromkeys(notes)]
 
 

@@ -18,6 +18,7 @@ from fcr_opt.market.money import Curve, parse_curve
 from fcr_opt.reduction.bisection import bisect_thresholds, choose_method
 from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
+from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
 from fcr_opt.studies.checkpoint import Arrays
 from fcr_opt.studies.runner import Runner
@@ -147,12 +148,14 @@ def thresholds(
     settings = Settings(rules, engine or "milp")
     method = choose_method(method or ("bisection" if engine else None), rules)
     runner = Runner(jobs, scheduler, out, progress)
-    offer = None if bid is None else parse_curve(bid, "--bid")
+    bid_notes: list[str] = []
+    offer = None if bid is None else parse_curve(bid, "--bid", bid_notes)
     if units is not None:
         require_range("--units", units, 1, limits.MAX_MW)
     dataset = require_auctions(read(data, zones, **read_options))
     zone, seats, notes = take_seats(dataset.auctions, zone, provider)
-    notes = [*dataset.notes, *settings.review(dataset), *notes]
+    blocked, misses = compare_with_published(dataset, (seat.before for seat in seats), zone, provider is None)
+    notes = [*bid_notes, *dataset.notes, *settings.review(dataset), *notes, *map(note, misses)]
     cap = choose_price_cap(dataset.auctions, price_cap, offer)
 
     shown = [seat.size if units is None else units for seat in seats]
@@ -166,10 +169,15 @@ def thresholds(
 
     curves = []
     for seat, theta, count in zip(seats, found, shown, strict=True):
+        if limited := blocked.get(seat.others.name):
+            theta = limited.limit(theta, cap)
         sale = None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap)[::-1])
         lowest = theta = theta[:count]
         if seat.others.accepted_only and rules == "paper":
             lowest = lowest_thresholds(seat, count, cap)
+        if limited:  # at worst the MW left under the ceiling are of no use, and each unit displaces a bid at home
+            without_gap = direct_thresholds(seat, count + limited.gap, cap)[limited.gap :]
+            lowest = np.minimum(theta, np.maximum(without_gap, 0))
         curves.append(_Curve(seat.others.name, theta, lowest, sale))
     notes += map(note, _caveats(curves, cap, rules, any(seat.others.accepted_only for seat in seats)))
     euros = None if offer is None else tuple((offer / 100).tolist())
@@ -210,7 +218,7 @@ def _caveats(curves: list[_Curve], cap: int, rules: str, published: bool) -> lis
     if bounded := sum(bool((curve.lowest < curve.theta).any()) for curve in curves):
         caveats.append(
             f"in {bounded:,} of {len(curves):,} auctions some thresholds are only upper bounds: "
-            "the published book lacks the rejected bids that would stand in for the provider"
+            "the published book lacks the rejected bids, which could lower them"
         )
     if rules == "cooperation":
         caveats.append(

@@ -1,5 +1,6 @@
 import datetime
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -37,16 +38,36 @@ def test_the_advice_is_the_bid_that_a_longer_backtest_makes_that_day():
     assert json.loads(json.dumps(advice.to_json(), allow_nan=False)) == advice.to_json()
 
 
-def test_a_learner_that_bids_below_cost_is_raised_to_it_in_the_advice_and_in_its_backtest():
+def test_a_learner_that_would_bid_below_cost_does_not_in_the_advice_or_in_its_backtest():
     history = generate(10)
     own = backtest(history, **GERMAN, learners="exp3", runs=1)
     advice = advise(history, **GERMAN, learner="exp3", runs=1)
     for product, blocks in advice.bids.groupby("product"):
         assert (own.bids("exp3", product) < list(own.costs)).any(axis=None)
-        floored = np.maximum(own.bids("exp3", product), list(own.costs))
-        assert advice.backtest.bids("exp3", product).equals(floored)
-        assert np.repeat(blocks["price"], blocks["mw"]).tolist() == floored.iloc[-1].tolist()
-    assert advice.backtest.totals["profit"][1] > own.totals["profit"][1]
+        bids = advice.backtest.bids("exp3", product)
+        assert (bids >= list(own.costs)).all(axis=None)
+        assert np.repeat(blocks["price"], blocks["mw"]).tolist() == bids.iloc[-1].tolist()
+
+
+@pytest.mark.parametrize(("today", "age"), [(4, None), (5, None), (6, "1 day ago"), (31, "26 days ago")])
+@pytest.mark.parametrize("name", ["2030-01-05/NEGPOS_00_04", "05.01.2030 08h"])
+def test_a_history_that_ends_before_today_is_called_stale(monkeypatch, name, today, age):
+    monkeypatch.setattr(sys.modules[advise.__module__], "_today", lambda: datetime.date(2030, 1, today))
+    advice = advise(books([[5, 40, 50]], [name]), ZONES, zone="A", costs=[10], learner="truthful")
+    assert advice.date == datetime.date(2030, 1, 6)
+    assert [age in text for text in advice.notes if "stale" in text] == [True] * bool(age)
+
+
+def test_the_margin_lines_products_up_by_day():
+    """One product ends a week early, so counting back by rounds would put its gains in the wrong weeks."""
+    days = [str(day.date()) for day in pd.date_range("2030-01-01", periods=35)]
+    names = [f"{day}/00_04" for day in days] + [f"{day}/04_08" for day in days[:28]]
+    prices = np.random.default_rng(0).integers(20, 80, len(names))
+    advice = advise(books([[5, p, 90] for p in prices], names), ZONES, zone="A", costs=[10, 10], learner="leader")
+    daily = advice.backtest.outcomes.pivot_table("profit", "date", "learner", "sum")
+    weekly = (daily["leader"] - daily["truthful"]).to_numpy().reshape(5, 7).sum(axis=1)
+    interval = stats.ttest_1samp(weekly, 0).confidence_interval()
+    assert advice.margin == pytest.approx(5 * (interval.high - interval.low) / 2, abs=0.01)
 
 
 def test_the_margin_is_a_t_interval_over_weeks():
