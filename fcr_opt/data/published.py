@@ -108,6 +108,8 @@ class Publications:
 
     def add(self, table: Table, context: Context) -> None:
         table = _tender_rows(table, context)
+        if not len(table):
+            context.note("these files have a header but no rows", table.label)
         self._account_for_columns(table, context)
         numeric = [*_per_country(table), "price", "mw", "settlement", "total", "cross_border", "round"]
         quantities = Quantities(table, numeric, context)

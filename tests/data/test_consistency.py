@@ -157,6 +157,11 @@ def test_a_real_country_may_equal_the_others(load):
     assert len(load(bids(), overview(FR=(220, 8, 80)))[0].zones) == 3
 
 
+def test_a_file_without_rows_is_named(load):
+    (note,) = load(bids(), overview()[:1], pooled_blocks()).notes
+    assert "a header but no rows" in note and note.endswith("1.csv")
+
+
 def test_unknown_columns_are_named(load):
     table = [[*row, extra] for row, extra in zip(bids(), ["hour", *[0] * len(BOOK)], strict=True)]
     limits = csv_text(pooled_blocks()).replace("FRANCE_BLOCK_EXPORT_LIMIT_[MW]", "FRANCE_BLOCK_EXPORT_LIMIT_[kW]")
