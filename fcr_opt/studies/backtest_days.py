@@ -18,15 +18,16 @@ from fcr_opt.market.auction import Auction
 UNNAMED = "all"  # the product of auctions that name none
 
 _MONTHS = ("jan", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", "sep", "oct|okt", "nov", "dec|dez")
-_YEAR, _SHORT_YEAR = r"(?P<year>(?:19|20)\d\d)", r"(?P<year>\d\d)"
+_YEAR, _SHORT_YEAR = r"(?P<year>(?:19|20)\d\d)", r"(?P<year>19|[23]\d)"  # not 10.11.12, a version
 _MONTH, _DAY = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)"
 _WORD = rf"(?P<word>{'|'.join(_MONTHS)})[a-zä]*"
 _EITHER = r"(?<!\d{4}[./])(?P<first>\d\d?)(?P<mark>[%s]) ?(?P<second>\d\d?)(?P=mark) ?"
+_HOURS = "(?:00-04|04-08|08-12|12-16|16-20|20-24)"
 _FORMS = [  # in order of trust, since the hours of a product can pass for part of a date: 05.01.2024_08_12
     re.compile(rf"(?<!\d){form}", re.IGNORECASE)
     for form in (
         rf"{_EITHER % './'}{_YEAR}(?!\d)",
-        rf"(?<!^\d\d-\d\d-){_YEAR}(?P<mark>[-/.]){_MONTH}(?P=mark){_DAY}(?!\d)",
+        rf"(?!(?<=\d\d-\d\d-)(?<!{_HOURS}-)\d{{4}}-{_HOURS}){_YEAR}(?P<mark>[-/.]){_MONTH}(?P=mark){_DAY}(?!\d)",
         rf"{_EITHER % '-'}{_YEAR}(?!\d)",
         rf"{_YEAR}-{_WORD}-{_DAY}(?!\d)",
         rf"{_DAY}(?:st|nd|rd|th)?[-._ ]*{_WORD}[-._, ]*{_YEAR}(?!\d)",
@@ -34,7 +35,7 @@ _FORMS = [  # in order of trust, since the hours of a product can pass for part 
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?=(?:\d\d){{0,3}}(?!\d))",
         rf"{_YEAR}(?P<mark>[_ ]){_MONTH}(?P=mark){_DAY}(?!\d)",
         rf"{_EITHER % '_'}{_YEAR}(?!\d)",
-        rf"(?=\d\d.\d\d.|\d\d?/){_EITHER % './'}{_SHORT_YEAR}(?!\d)",
+        rf"{_EITHER % './'}{_SHORT_YEAR}(?!\d)",
         rf"{_DAY}-?{_WORD}-?{_SHORT_YEAR}(?!\d)",
     )
 ]
@@ -145,7 +146,7 @@ def _read(name: str, order: str) -> _Reading:
                 if (time := _UTC_TIME.match(after)) and day.year < 2100:  # 23:00 UTC opens the next delivery day
                     local = pd.Timestamp(f"{day} {time[1]}:{time[2]}", tz="UTC").tz_convert(_MARKET_TIME)
                     return local.date(), f"{name[: match.start()]} {local:%H:%M}".strip()
-                after = re.sub(r"^T(?=\d)|(?<=:\d\d)[-+]0[12]:00$", "", form.sub("", after))
+                after = re.sub(r"^T(?=\d)|\+0[12]:?00$", "", form.sub("", after))
                 parts = (part.strip(" _-/.,") for part in (name[: match.start()], after))
                 return day, " ".join(filter(None, parts))
     return None, name
