@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from tests.lowest import requirements
 from tests.markets import ROOT
 
 LAYERS = [
@@ -81,3 +82,7 @@ def test_models_is_no_package():
 def test_all_compiled_code_goes_through_one_decorator():
     users = [path.name for path in SOURCES if re.search(r"(from|import) numba", path.read_text("utf-8"))]
     assert users == ["compiled.py"]
+
+
+def test_every_dependency_states_its_lowest_version():
+    assert [line for line in requirements() if not re.fullmatch(r"[\w\[\]-]+>=[\d.]+", line)] == []

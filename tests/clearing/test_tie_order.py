@@ -1,4 +1,4 @@
-"""For each two neighbours in the tie order, a market with indivisible bids in which they disagree."""
+"""Markets with indivisible bids in which one step of the tie order decides, against what the next would choose."""
 
 import pytest
 
@@ -32,3 +32,18 @@ def test_the_earlier_rule_decides(case, way):
     else:
         result = fcr_opt.clear(auction, engine=way, **ties)
     assert result.awards["awarded_mw"].tolist() == awards == enumerate_best(auction, "cooperation", **ties)[2]
+
+
+@pytest.mark.parametrize("engine", ["fast", "milp"])
+@pytest.mark.parametrize(
+    ("zones", "others", "state"),
+    [
+        ([("A", 1, 1, 20)], [], "coupled"),
+        ([("A", 1, 0, 20)], [], "import-limited"),
+        ([("A", 1, 1, 0), ("B", 1, 1, 0)], [("B", 50, 1)], "export-limited"),
+    ],
+)
+def test_of_six_prices_with_one_payment_the_lowest_wins(zones, others, state, engine):
+    bids = [("A", 12 / mw, mw, True) for mw in (1, 2, 3, 4, 6, 12)]
+    zone = fcr_opt.clear(market(zones, bids + others), engine=engine).zones.iloc[0]
+    assert (zone["price"], zone["awarded_mw"], zone["state"]) == (1, 12, state)

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -37,7 +38,7 @@ def attempt(fault, clean, copy):
     source = fault.source(copy)
     source.write_text(source.read_text("utf-8").replace(fault.old, fault.new), "utf-8")
     code, output = run_tests(copy, fault.tests(copy))
-    failed = [line.split()[1] for line in output.splitlines() if line.startswith("FAILED ")]
+    failed = re.findall(r"^FAILED (.*?)(?: - .*)?$", output, re.MULTILINE)
     if code == 1 and failed:
         return "caught", failed[0]
     return ("SURVIVED", fault.caught_by) if code == 0 else ("UNCLEAR", output[-500:])
