@@ -11,7 +11,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from fcr_opt.cli.printing import tell
+from fcr_opt.cli.printing import require_printed, say, tell
 from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
 
 COMMANDS = (
@@ -24,7 +24,7 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        print(f"fcr-opt {version('fcr-opt')}")
+        say(f"fcr-opt {version('fcr-opt')}")
         raise typer.Exit
 
 
@@ -55,7 +55,11 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     with warnings.catch_warnings():
         _print_notes()
         try:
-            build_app()(arguments, prog_name="fcr-opt")
+            try:
+                build_app()(arguments, prog_name="fcr-opt")
+            except SystemExit:
+                require_printed()
+                raise
         except FcrError as error:
             tell(f"error: {error}")
             sys.exit(2 if isinstance(error, InputError) else 1 if isinstance(error, RuleViolation) else 3)
@@ -64,8 +68,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             sys.exit(3)
         except KeyboardInterrupt:
             sys.exit(130)
-        except BrokenPipeError:  # as in `fcr-opt clear ... | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:  # such as a full disk under a solver's temporary files
+            tell(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
+            sys.exit(3)
     sys.exit(0)
 
 

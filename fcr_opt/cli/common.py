@@ -3,7 +3,9 @@
 A command's parameters are named as those of the Python function that it runs, so it passes on its `locals()`.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +13,7 @@ from typer import Argument, Option
 
 import fcr_opt
 from fcr_opt.cli.printing import print_json, progress, tell
+from fcr_opt.errors import FcrError, InputError
 
 _DATA_HELP = "regelleistung.net files and folders, or your own bid table with --zones."
 Data = Annotated[list[Path], Argument(metavar="DATA...", help=_DATA_HELP, show_default=False)]
@@ -59,10 +62,30 @@ def call(job: str, label: str, arguments: Mapping[str, Any], own: Iterable[str] 
     with progress(label) as advance:
         try:
             return getattr(fcr_opt, job)(**options, progress=advance)
-        except KeyboardInterrupt:
-            resumes = options.get("out") and (arguments["out"] / "tasks").is_dir()
-            tell("interrupted; run the same command again to resume" if resumes else "interrupted")
+        except (KeyboardInterrupt, FcrError) as ending:
+            stored = options.get("out") and any(arguments["out"].glob("tasks/[0-9]*.npz"))
+            if isinstance(ending, KeyboardInterrupt):
+                tell("interrupted; run the same command again to resume" if stored else "interrupted")
+            elif stored and not isinstance(ending, InputError):
+                tell("the finished tasks are kept, and the same command resumes")
             raise
+
+
+@contextmanager
+def holding(out: Path | None) -> Iterator[None]:
+    """Lock the output folder from before the work starts until the report is written."""
+    if out is None:
+        yield
+        return
+    from fcr_opt.data.output import Folder
+
+    new = not os.path.lexists(out)
+    with Folder(out).locked():
+        try:
+            yield
+        finally:
+            if new and not any(out.iterdir()):
+                out.rmdir()
 
 
 def deliver(result: Any, json: bool, out: Path | None, show: Callable[[Any], None]) -> None:
@@ -77,6 +100,7 @@ def deliver(result: Any, json: bool, out: Path | None, show: Callable[[Any], Non
 def run_job(
     job: str, label: str, arguments: Mapping[str, Any], show: Callable[[Any], None], own: Iterable[str] = ()
 ) -> Any:
-    result = call(job, label, arguments, own)
-    deliver(result, arguments["json"], arguments["out"], show)
+    with holding(arguments["out"]):
+        result = call(job, label, arguments, own)
+        deliver(result, arguments["json"], arguments["out"], show)
     return result

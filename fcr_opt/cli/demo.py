@@ -30,4 +30,5 @@ def demo(seed: common.Seed = 0, out: common.Out = None, json: common.Json = Fals
 
     tell("The first run compiles the engines and learners, which takes some seconds.")
     closing = "Add --out DIR for a report with plots." if out is None else ""
-    common.deliver(fcr_opt.demo(seed=seed, on_step=show_step), json, out, lambda _: say(closing))
+    with common.holding(out):
+        common.deliver(fcr_opt.demo(seed=seed, on_step=show_step), json, out, lambda _: say(closing))

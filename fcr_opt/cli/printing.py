@@ -1,16 +1,19 @@
 """Results go to stdout; progress, notes and errors go to stderr."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
-from fcr_opt.errors import Progress
+from fcr_opt.errors import FcrError, Progress
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FAILURES: list[str] = []
 
 
 def _harmless(text: str) -> str:
@@ -19,16 +22,34 @@ def _harmless(text: str) -> str:
 
 def say(text: str = "") -> None:
     """Print a line of the result."""
-    print(_harmless(text))
+    _write(_harmless(text), sys.stdout)
 
 
 def tell(text: str) -> None:
     """Print a line that is not part of the result."""
-    print(_harmless(text), file=sys.stderr)
+    _write(_harmless(text), sys.stderr)
+
+
+def _write(text: str, stream: TextIO | None) -> None:
+    """A stream that fails is silenced and the work goes on, so that the report and the exit code are not lost."""
+    if stream is None:  # closed before the command started
+        return
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):  # `| head` has had all that it wants
+            _FAILURES.append(f"cannot print the result: {error.strerror}")
+
+
+def require_printed() -> None:
+    """Fail if a part of the result could not be printed, as on a full disk."""
+    if _FAILURES:
+        raise FcrError(_FAILURES.pop())
 
 
 def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, allow_nan=False))
+    _write(json.dumps(document, allow_nan=False), sys.stdout)
 
 
 def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None) -> None:
@@ -46,13 +67,13 @@ def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None)
         lines.append(f"... and {len(table) - len(cells):,} more rows; --out or --json gives them all")
     if title:
         say(title)
-    print("\n".join(lines) + "\n")
+    _write("\n".join(lines) + "\n", sys.stdout)
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Progress]:
     """A bar in a terminal; in a log, a line every few seconds."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         last = time.monotonic()
 
         def log(done: int, total: int) -> None:

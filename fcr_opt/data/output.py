@@ -1,25 +1,40 @@
-"""Writing results: atomically, never over an input, and with users' names kept as plain text."""
+"""An output folder: written by one run at a time, atomically, and never at the cost of an earlier file."""
 
 import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from fcr_opt.errors import InputError, require_path
+from fcr_opt.data.csv_text import csv_bytes
+from fcr_opt.data.folder_lock import lock
+from fcr_opt.errors import InputError, note, require_path
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RECORD = "fcr-opt-output.json"  # the tables written to a folder, so that they are never read back as data
-_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # a spreadsheet may split at any of these
+RECORD = "fcr-opt-output.json"
+TASKS, EARLIER = "tasks", "earlier-runs"  # subfolders
+_FORMAT_VERSION = 2
+_VERSION_1_REPORT = re.compile(  # that record lists tables only
+    r"report\.html|(backtest_)?(bids(_\d+)?|regret(_close)?|merit_order|performance_profile|price_duration|prices"
+    r"|replay|residual_demand|revenues|sweep_\d)\.png"
+)
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # not file names on Windows
+
+
+class Record(NamedTuple):
+    """What fcr-opt wrote to a folder."""
+
+    tables: dict[str, str]  # each CSV table's SHA-256 digest, so that it is never read back as data
+    report: list[str]  # the files of the report
+
+    def to_json(self) -> bytes:
+        return (json.dumps({"format_version": _FORMAT_VERSION, **self._asdict()}, indent=1) + "\n").encode()
 
 
 class Folder:
@@ -36,11 +51,23 @@ class Folder:
     def subfolder(self, name: str) -> "Folder":
         return Folder(self.path / name, self._inputs)
 
+    @contextmanager
+    def locked(self) -> Iterator["Folder"]:
+        """Keep other runs out, and clear away the unfinished files of one that was killed."""
+        with lock(self.path):
+            for unfinished in (*self.path.glob(".partial-*"), *self.path.glob(f"{TASKS}/.partial-*")):
+                with self._failing("remove", unfinished):
+                    unfinished.unlink()
+            yield self
+
     def refuse_inputs(self, names: Iterable[str]) -> None:
         """Fail if writing any of these names would replace an input."""
-        for target in (self.path / name for name in names):
-            if target.exists() and any(path.exists() and target.samefile(path) for path in self._inputs):
-                raise InputError(f"{target} is an input and would be overwritten; choose another --out")
+        for name in filter(self._is_input, names):
+            raise InputError(f"{self.path / name} is an input and would be overwritten; choose another --out")
+
+    def _is_input(self, name: str) -> bool:
+        target = self.path / name
+        return target.exists() and any(path.exists() and target.samefile(path) for path in self._inputs)
 
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
@@ -48,15 +75,20 @@ class Folder:
         self.refuse_inputs([name])
         target = self.path / name
         partial = target.with_name(f".partial-{os.getpid()}-{target.name}")
+        with self._failing("write", target):
+            try:
+                yield partial
+                _flush(partial)
+                partial.replace(target)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    @contextmanager
+    def _failing(self, verb: str, target: Path) -> Iterator[None]:
         try:
-            yield partial
-            with partial.open("rb+") as handle:
-                os.fsync(handle.fileno())
-            partial.replace(target)
+            yield
         except OSError as error:
-            raise InputError(f"cannot write {target}: {error.strerror or error}") from None
-        finally:
-            partial.unlink(missing_ok=True)
+            raise InputError(f"cannot {verb} {target}: {error.strerror or error}") from None
 
     def write(self, name: str, content: str | bytes) -> Path:
         with self.writing(name) as partial:
@@ -64,39 +96,70 @@ class Folder:
         return self.path / name
 
     def write_csv(self, name: str, table: "pd.DataFrame") -> Path:
-        """Write a table without its index. Text that a spreadsheet would run gets a leading apostrophe."""
-        columns = [_cells(table.iloc[:, position]) for position in range(table.shape[1])]
-        lines = [map(_cell, table.columns), *zip(*columns, strict=True)]
-        content = "".join([(",".join(cells) or '""') + "\n" for cells in lines]).encode(errors="replace")
+        """Write one table that is no part of a report."""
+        content, record = csv_bytes(table), read_record(self.path)
         self.refuse_inputs([name])
-        tables = written_tables(self.path) | {name: hashlib.sha256(content).hexdigest()}
-        self.write(RECORD, json.dumps({"format_version": 1, "tables": tables}, indent=1) + "\n")
+        self.write(RECORD, record._replace(tables=record.tables | _digests({name: content})).to_json())
         return self.write(name, content)
+
+    def write_report(self, files: Mapping[str, bytes]) -> None:
+        """Put a report in place of the one before, which is moved aside whole unless it is the same.
+
+        Nothing moves until every new file is on the disk, so a full disk leaves the folder as it was.
+        """
+        self.refuse_inputs(files)
+        with self.locked(), ExitStack() as unfinished:
+            record, present = read_record(self.path), {file.name for file in self.path.iterdir() if file.is_file()}
+            earlier = sorted(name for name in present & {*record.report, *files} if not self._is_input(name))
+            leaving = {name: record.tables.pop(name) for name in earlier if name in record.tables}
+            new = {**files, RECORD: Record(record.tables | _digests(files), list(files)).to_json()}
+            for name, content in new.items():
+                (partial := unfinished.enter_context(self.writing(name))).write_bytes(content)
+                _flush(partial)
+            if any((self.path / name).read_bytes() != files.get(name) for name in earlier):
+                kept = self.set_aside(earlier, leaving)
+                note(f"{len(earlier):,} files that were in {self.path} before this report are kept in {kept}")
+
+    def set_aside(self, names: list[str], tables: Mapping[str, str] | None = None) -> Path:
+        """Move files or subfolders to a new numbered folder under `earlier-runs`, and return that."""
+        free = next(path for number in count(1) if not (path := self.path / EARLIER / str(number)).exists())
+        Folder(free).write(RECORD, Record(dict(tables or {}), [name for name in names if name != TASKS]).to_json())
+        for name in names:
+            with self._failing("move", self.path / name):
+                (self.path / name).rename(free / name)
+        return free
+
+
+def read_record(folder: Path) -> Record:
+    """The folder's record in any version; an empty one if there is none."""
+    file = folder / RECORD
+    try:
+        stored = json.loads(file.read_bytes())
+        version, tables = stored["format_version"], dict(stored["tables"])
+        if version == 1:
+            report = [name for name in tables if not name.startswith("index_")]  # those are `export`'s
+            return Record(tables, report + [f.name for f in folder.iterdir() if _VERSION_1_REPORT.fullmatch(f.name)])
+        if version == _FORMAT_VERSION:
+            return Record(tables, [str(name) for name in stored["report"]])
+    except FileNotFoundError:
+        return Record({}, [])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{file} is damaged; delete it, and move the results beside it elsewhere") from None
+    raise InputError(f"{file} has format version {version!r}, which needs a newer fcr-opt")
 
 
 def written_tables(folder: Path) -> dict[str, str]:
     """The SHA-256 digest of each table that fcr-opt wrote to this folder, by name."""
-    try:
-        return dict(json.loads((folder / RECORD).read_bytes())["tables"])
-    except FileNotFoundError:
-        return {}
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder / RECORD} is damaged; delete it, and move the results beside it elsewhere") from None
+    return read_record(folder).tables
 
 
-def _cells(column: "pd.Series") -> list[str]:
-    """Each distinct value is formatted once, which is several times quicker than `to_csv` on long results."""
-    if column.dtype == object:  # may mix values that are equal but read differently, as 1 and True
-        return ["" if missing else _cell(value) for value, missing in zip(column, column.isna(), strict=True)]
-    codes, values = column.factorize()
-    if column.dtype.kind == "M":
-        values = values.astype(str)
-    return np.array([*map(_cell, values.tolist()), ""], dtype=object)[codes].tolist()
+def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items() if name.endswith(".csv")}
 
 
-def _cell(value: object) -> str:
-    text = f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_START) else str(value)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+def _flush(file: Path) -> None:
+    with file.open("rb+") as handle:
+        os.fsync(handle.fileno())
 
 
 def safe_names(names: Iterable[str], keep: str = "-") -> list[str]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fcr_opt.data.csv_text import csv_bytes
 from fcr_opt.data.output import Folder
 from fcr_opt.report.cells import format_table
 
@@ -102,19 +103,16 @@ class Page:
 
     def write(self, folder: Folder) -> Path:
         """Write the tables, the plots and `report.html`, and return the path of the last."""
-        folder.refuse_inputs([*self._files, "report.html"])
-        for name, content in self._files.items():
-            if isinstance(content, bytes):
-                folder.write(name, content)
-            else:
-                folder.write_csv(name, content)
         head = (
             '<!doctype html><html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{escape(self.title)}</title><style>{_STYLE}</style></head><body><h1>{escape(self.title)}</h1>"
         )
         boxes = [_box("conclusion", self.conclusion), _box("notes", dict.fromkeys(self.notes))]
-        return folder.write("report.html", "\n".join([head, *boxes, *self._body, "</body></html>\n"]))
+        html = "\n".join([head, *boxes, *self._body, "</body></html>\n"]).encode(errors="replace")
+        files = {name: file if isinstance(file, bytes) else csv_bytes(file) for name, file in self._files.items()}
+        folder.write_report(files | {"report.html": html})
+        return folder.path / "report.html"
 
 
 def _box(kind: str, lines: Iterable[str]) -> str:

@@ -20,8 +20,8 @@ from fcr_opt.market.money import Curve, parse_curve, to_cents
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.studies.backtest_result import Backtest, ProductRecord, Record
 from fcr_opt.studies.backtest_streams import Stream, streams
-from fcr_opt.studies.checkpoint import Arrays
-from fcr_opt.studies.runner import Runner, batches
+from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.simulation_runs import distinct_notes
 
 _RUNS_PER_TASK = 6

@@ -12,8 +12,9 @@ from fcr_opt.data.read import read, require_auctions
 from fcr_opt.errors import InputError, Progress, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.studies.checkpoint import Arrays
-from fcr_opt.studies.runner import Runner, batches
+from fcr_opt.studies.execution.heartbeat import MILP_ADVICE
+from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.execution.stored_tasks import Arrays
 
 _BATCH = {"milp": 6, "fast": 2000}
 
@@ -67,7 +68,8 @@ def clear(
 
 def clear_all(auctions: Sequence[Auction], settings: Settings, runner: Runner) -> list[Outcome]:
     groups = batches(auctions, _BATCH[settings.engine])
-    results = runner.run("clear", _clear_batch, [(group, settings) for group in groups], sizes=map(len, groups))
+    tasks, advice = [(group, settings) for group in groups], MILP_ADVICE * (settings.engine == "milp")
+    results = runner.run("clear", _clear_batch, tasks, sizes=map(len, groups), advice=advice)
     outcomes = []
     for group, result in zip(groups, results, strict=True):
         block = bid = 0

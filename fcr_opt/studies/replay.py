@@ -13,7 +13,7 @@ from fcr_opt.data.read import read, require_auctions
 from fcr_opt.errors import InputError, Progress, note
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.clear import clear_all
-from fcr_opt.studies.runner import Runner
+from fcr_opt.studies.execution.runner import Runner
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -15,9 +15,9 @@ from fcr_opt.learning.lineup import Entrant, Learners, line_up
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.play import generator, play
 from fcr_opt.market.money import Curve, parse_curve, to_cents
-from fcr_opt.studies.checkpoint import Arrays
 from fcr_opt.studies.environments import ENVIRONMENTS, TOP, Environment
-from fcr_opt.studies.runner import Runner
+from fcr_opt.studies.execution.runner import Runner
+from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.simulation_runs import band, distinct_notes
 
 

@@ -20,8 +20,8 @@ from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
 from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
-from fcr_opt.studies.checkpoint import Arrays
-from fcr_opt.studies.runner import Runner
+from fcr_opt.studies.execution.runner import Runner
+from fcr_opt.studies.execution.stored_tasks import Arrays
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -21,8 +21,9 @@ from fcr_opt.reduction.bisection import choose_method
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
 from fcr_opt.reduction.shrink import Counterexample, examine, shrink
 from fcr_opt.reduction.theorem import KINDS, LEMMA, Claim, check_market
-from fcr_opt.studies.checkpoint import Arrays
-from fcr_opt.studies.runner import Runner, batches
+from fcr_opt.studies.execution.heartbeat import MILP_ADVICE
+from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.execution.stored_tasks import Arrays
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -190,7 +191,7 @@ def verify(
     claim = Claim(settings, method, choose_price_cap(auctions, price_cap, given), ties == "for")
     groups = batches(list(enumerate(seats)), 25 if engine == "fast" else 1)
     tasks = [(claim, group, units, random_bids, given) for group in groups]
-    results = runner.run("verify", _check_batch, tasks, seed, sizes=map(len, groups))
+    results = runner.run("verify", _check_batch, tasks, seed, map(len, groups), MILP_ADVICE * (engine == "milp"))
     telling = max(results, key=lambda result: int(result["gravity"]))
     found = examine(claim, seats[int(telling["market"])], telling["bid"]) if telling["gravity"] else None
     return Verification(

@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -107,6 +108,7 @@ def test_demo_tells_the_whole_story(capsys, tmp_path):
 def test_help_imports_nothing_heavy():
     script = f"""
 import sys
+from pathlib import Path
 from fcr_opt.cli import main
 for name in {[[], *([name] for name in COMMANDS)]}:
     try:
@@ -129,8 +131,25 @@ print(len(cheapest_prices.stats.cache_hits), sorted({{"pyomo", "highspy", "cvxpy
     assert python("-c", script) == "1 []\n"
 
 
-def test_a_closed_pipe_is_no_traceback():
-    arguments = [sys.executable, "-m", "fcr_opt", "clear", *map(str, EXAMPLE), "--engine", "fast"]
+@pytest.mark.parametrize("closed", ["stdout", "stderr"])
+def test_a_closed_pipe_costs_neither_the_report_nor_the_exit_code(closed, tmp_path):
+    arguments = [sys.executable, "-m", "fcr_opt", "clear", *map(str, EXAMPLE), "--engine", "fast", "--out", tmp_path]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        process.stdout.close()
-        assert process.stderr.read() == b""
+        getattr(process, closed).close()
+        rest = (process.stderr if closed == "stdout" else process.stdout).read()
+    assert process.returncode == 0 and (tmp_path / "report.html").exists()
+    assert rest.decode() == f"report: {tmp_path / 'report.html'}\n" if closed == "stdout" else b"Zones" in rest
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_result_that_cannot_be_printed_is_an_error_and_the_report_is_still_written(tmp_path):
+    arguments = [sys.executable, "-m", "fcr_opt", "clear", *map(str, EXAMPLE), "--engine", "fast", "--out", tmp_path]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*arguments, "--json"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 3 and (tmp_path / "report.html").exists()
+    assert done.stderr.splitlines()[1:] == ["error: cannot print the result: No space left on device"]
+
+
+def test_a_refused_command_leaves_no_output_folder(capsys, tmp_path):
+    assert command(capsys, "clear", "absent.csv", "--out", tmp_path / "new")[0] == 2
+    assert not list(tmp_path.iterdir())

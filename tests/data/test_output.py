@@ -1,3 +1,6 @@
+import errno
+from concurrent.futures import ThreadPoolExecutor
+
 import pandas as pd
 import pytest
 
@@ -52,3 +55,60 @@ def test_safe_names_are_plain_and_distinct():
     assert names[:2] == ["2022-01-01_NEGPOS_00_04", "x"]
     assert len({name.lower() for name in names} - {"", "nul"}) == 9
     assert all(name.isascii() and len(name) < 70 and not set(name) & set("./\\") for name in names)
+
+
+def contents(folder):
+    return {str(file.relative_to(folder)): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def test_an_earlier_report_is_moved_aside_whole_and_a_users_files_stay(tmp_path):
+    first, second = {"a.csv": b"1", "a.png": b"2", "report.html": b"3"}, {"b.csv": b"4", "report.html": b"5"}
+    folder = Folder(tmp_path)
+    for name in ("mine.csv", "mine.png"):
+        (tmp_path / name).write_bytes(b"mine")
+    folder.write_report(first)
+    folder.write_report(first)
+    assert not (tmp_path / "earlier-runs").exists()
+    (tmp_path / "b.csv").write_bytes(b"mine too")
+    with pytest.warns(fcr_opt.FcrWarning, match="4 files .* kept in .*earlier-runs.1"):
+        folder.write_report(second)
+    moved = {f"earlier-runs/1/{name}": content for name, content in (first | {"b.csv": b"mine too"}).items()}
+    found = {name: content for name, content in contents(tmp_path).items() if not name.endswith(".json")}
+    assert found == second | moved | {"mine.csv": b"mine", "mine.png": b"mine"}
+
+
+def test_an_earlier_table_that_is_an_input_stays(tmp_path):
+    Folder(tmp_path).write_report({"a.csv": b"1", "report.html": b"2"})
+    Folder(tmp_path, [tmp_path / "a.csv"]).write_report({"report.html": b"3"})
+    assert (tmp_path / "a.csv").read_bytes() == b"1"
+
+
+def test_a_full_disk_leaves_the_earlier_report_as_it_was(tmp_path, monkeypatch):
+    Folder(tmp_path).write_report({"a.csv": b"1", "b.csv": b"2"})
+    before, room = contents(tmp_path), iter([None])
+
+    def fill(_):
+        if next(room, True):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", fill)
+    with pytest.raises(fcr_opt.InputError, match=r"cannot write .*b\.csv: No space left"):
+        Folder(tmp_path).write_report({"a.csv": b"3", "b.csv": b"4"})
+    assert contents(tmp_path) == before
+
+
+def test_a_locked_folder_admits_its_own_run_and_no_other(tmp_path):
+    (tmp_path / ".partial-1-a.csv").touch()
+    with ThreadPoolExecutor(1) as other:
+        with Folder(tmp_path).locked() as folder:
+            folder.write_report({"a.png": b"1"})
+            with pytest.raises(fcr_opt.InputError, match="another run is writing"):
+                other.submit(Folder(tmp_path).write_report, {"b.png": b"2"}).result()
+        other.submit(Folder(tmp_path).write_report, {"a.png": b"1"}).result()
+    assert set(contents(tmp_path)) == {"a.png", "fcr-opt-output.json"}
+
+
+def test_a_record_of_a_later_release_is_refused(tmp_path):
+    (tmp_path / "fcr-opt-output.json").write_text('{"format_version": 3, "tables": {}}')
+    with pytest.raises(fcr_opt.InputError, match="version 3, which needs a newer"):
+        Folder(tmp_path).write_report({"a.csv": b"1"})

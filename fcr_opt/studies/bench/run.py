@@ -20,8 +20,8 @@ from fcr_opt.errors import InputError, Progress, choose, note, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.studies.bench.families import FAMILIES, instance, parse_family
 from fcr_opt.studies.bench.trial import Trial, run_isolated
-from fcr_opt.studies.checkpoint import Arrays
-from fcr_opt.studies.runner import Runner
+from fcr_opt.studies.execution.runner import Runner
+from fcr_opt.studies.execution.stored_tasks import Arrays
 
 SHIFT = 1.0  # seconds
 _MEASURES = ["build_seconds", "solve_seconds", "nodes", "gap", "peak_memory_mb", "payment"]

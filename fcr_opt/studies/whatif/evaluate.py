@@ -14,7 +14,7 @@ from fcr_opt.clearing.settings import Settings
 from fcr_opt.errors import InputError, RuleViolation
 from fcr_opt.market.auction import Auction, Bids
 from fcr_opt.market.outcome import RULES, Outcome
-from fcr_opt.studies.checkpoint import Arrays
+from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.whatif.changes import Draft
 from fcr_opt.studies.whatif.plan import TailStep
 from fcr_opt.studies.whatif.scenarios import Scenario

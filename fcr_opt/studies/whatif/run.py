@@ -10,13 +10,17 @@ import numpy as np
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.data.context import some
 from fcr_opt.errors import InputError, Progress, note
-from fcr_opt.studies.runner import Runner, batches
+from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.whatif.changes import AddZone
 from fcr_opt.studies.whatif.evaluate import Batch, evaluate
 from fcr_opt.studies.whatif.plan import Plan, read_plan
 from fcr_opt.studies.whatif.result import Study
 
 _CLEARINGS_PER_TASK = {"fast": 1000, "milp": 20}
+_ADVICE = (
+    "The MILP, which cross-checks some clearings, can take minutes on a book with many indivisible bids; "
+    'with engine = "fast" and cross_check = 0 the fast engine gives the same result alone'
+)
 
 
 def study(
@@ -62,7 +66,9 @@ def study(
         )
         for group in groups
     ]
-    results = runner.run("study", evaluate, tasks, sizes=(len(group) * len(scenarios) for group in groups))
+    sizes = (len(group) * len(scenarios) for group in groups)
+    advice = _ADVICE if checked.engine == "milp" or len(sample) else ""
+    results = runner.run("study", evaluate, tasks, sizes=sizes, advice=advice)
 
     unsorted = (np.concatenate([result[name] for result in results]) for name in ("auctions", "zones"))
     auction_rows, zone_rows = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in unsorted)

@@ -1,11 +1,11 @@
-import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_info
 
 import fcr_opt
 from fcr_opt.errors import note
-from fcr_opt.studies.checkpoint import fingerprint
-from fcr_opt.studies.runner import Runner
-from tests.markets import command_json
+from fcr_opt.studies.execution import heartbeat
+from fcr_opt.studies.execution.runner import Runner
+from tests.markets import command, command_json
 
 
 def draw(task, seed):
@@ -45,52 +45,57 @@ def test_workers_have_one_blas_thread_and_their_notes_arrive(jobs):
     assert len(caught) == 1
 
 
-def test_a_run_resumes_only_onto_the_same_inputs(tmp_path):
-    runner, done = Runner(out=tmp_path), []
-    first = values(runner.run("job", draw, [1, 2, 3]))
-    (tmp_path / "tasks/000001.npz").unlink()
-    (tmp_path / "tasks/000002.npz").write_bytes(b"PK half a file")
-    assert values(runner.run("job", lambda task, seed: done.append(task) or draw(task, seed), [1, 2, 3])) == first
-    assert done == [2, 3]
-    for name, tasks, seed in (("job", [1, 2, 4], 0), ("job", [1, 2, 3], 1), ("other", [1, 2, 3], 0)):
-        with pytest.raises(fcr_opt.InputError, match="different inputs"):
-            runner.run(name, draw, tasks, seed)
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_learners_warnings_arrive_once_and_again_on_resuming(jobs, tmp_path):
+    class Anxious:
+        def __init__(self, setting, rng):
+            self.bid, self.round = setting.costs, 0
+
+        def choose(self):
+            self.round += 1
+            warnings.warn("my model is stale", UserWarning, stacklevel=1)
+            warnings.warn(f"overflow in round {self.round}", RuntimeWarning, stacklevel=1)
+            return self.bid
+
+        def observe(self, feedback):
+            pass
+
+    for _ in ("computed", "resumed"):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fcr_opt.simulate(Anxious, rounds=50, runs=3, jobs=jobs, out=tmp_path)
+        heard = [(each.category, str(each.message)) for each in caught]
+        assert heard[:2] == [(UserWarning, "my model is stale"), (RuntimeWarning, "overflow in round 1")]
+        assert len(heard) == 21 and "further warnings" in heard[-1][1] and caught[0].filename == __file__
 
 
-def test_format_version_1_stays_readable_and_a_later_one_is_refused(tmp_path):
-    (tmp_path / "tasks").mkdir()
-    manifest = {
-        "format_version": 1,
-        "job": "job",
-        "inputs": "fe4706ee4a7787c4001ccdbcbcf82e552e366a2e2332470e585b08469fdbd590",
-    }
-    (tmp_path / "tasks/manifest.json").write_text(json.dumps(manifest))
-    np.savez(tmp_path / "tasks/000000.npz", value=np.array([4.5]))
-    assert values(Runner(out=tmp_path).run("job", draw, [{"a": np.arange(3), "b": ("x", 1.5, None)}])) == [[4.5]]
-    (tmp_path / "tasks/manifest.json").write_text(json.dumps(manifest | {"format_version": 2}))
-    with pytest.raises(fcr_opt.InputError, match="format version 2"):
-        Runner(out=tmp_path).run("job", draw, [1])
+def test_a_task_that_takes_long_gives_signs_of_life(monkeypatch, caplog):
+    def slow(task, seed):
+        deadline = time.monotonic() + 60
+        while task and len(caplog.messages) < 2 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return {}
+
+    Runner().run("clear", slow, [0])
+    assert not caplog.messages
+    monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.05)
+    Runner().run("clear", slow, [1], sizes=[6], advice="Try this")
+    assert re.fullmatch(r"clear: still working after \d+ s, with 0 of 6 done. Try this", caplog.messages[0])
+    assert caplog.messages[1].endswith("done")
 
 
-def test_the_fingerprint_sees_content_and_survives_a_new_option():
-    @dataclass
-    class Before:
-        size: int
-
-    @dataclass
-    class After:
-        size: int
-        option: str = "default"
-
-    assert fingerprint(Before(1)) == fingerprint(After(1)) != fingerprint(After(1, "other"))
-    one, same, other = (fcr_opt.generate(seed=seed).auctions for seed in (1, 1, 2))
-    assert fingerprint(one) == fingerprint(same) != fingerprint(other)
+@pytest.mark.parametrize("job", ["clear", "study"])
+def test_a_slow_milp_names_the_fast_engine(job, monkeypatch, caplog):
+    monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.01)
+    book = fcr_opt.generate()[0]
+    scenario = {"name": "s", "changes": [{"type": "demand", "add": 1}]}
+    fcr_opt.clear(book) if job == "clear" else fcr_opt.study({"base": {"data": book}, "scenario": [scenario]})
+    assert "fast engine" in caplog.messages[0]
 
 
 @contextmanager
 def running(*arguments):
     process = subprocess.Popen(
-        [sys.executable, "-m", *map(str, arguments)],
+        [sys.executable, *map(str, arguments)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
@@ -169,12 +174,41 @@ def test_a_stopped_backtest_resumes_to_the_same_result(jobs, capsys, tmp_path, s
     def finished():
         return len(list(tmp_path.glob("tasks/[0-9]*.npz")))
 
-    with running("fcr_opt", *jobs[0], "--jobs", 2, "--out", tmp_path) as process:
+    with running("-m", "fcr_opt", *jobs[0], "--jobs", 2, "--out", tmp_path) as process:
         wait_for(finished, process)
+        os.killpg(process.pid, signal.SIGSTOP)
+        code, _, err = command(capsys, *jobs[0], "--seed", 4, "--out", tmp_path)
+        assert code == 2 and "another run is writing" in err
         os.killpg(process.pid, getattr(signal, stop))
+        os.killpg(process.pid, signal.SIGCONT)
         errors = process.communicate(timeout=120)[1]
     if stop == "SIGINT":
         assert process.returncode == 130 and "Traceback" not in errors, errors
     kept = finished()
     assert command_json(capsys, *jobs[0], "--out", tmp_path) == command_json(capsys, *jobs[0])
-    assert 0 < kept < finished()
+    assert 0 < kept < finished() and not list(tmp_path.rglob(".*"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+def test_a_dask_scheduler_that_goes_away_is_one_clear_error(tmp_path):
+    pytest.importorskip("distributed")
+    cluster = f"""
+import distributed, pathlib, time
+cluster = distributed.LocalCluster(
+    n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None,
+    scheduler_kwargs={{"dashboard_address": "127.0.0.1:0"}}, worker_dashboard_address="127.0.0.1:0",
+    local_directory={str(tmp_path)!r},
+)
+pathlib.Path({str(tmp_path / "address")!r}).write_text(cluster.scheduler_address)
+time.sleep(300)
+"""
+    address, out = tmp_path / "address", tmp_path / "out"
+    with running("-c", cluster) as scheduler:
+        wait_for(lambda: address.exists() and address.read_text(), scheduler)
+        job = "simulate", "--learners", "exp3", "--runs", 400, "--scheduler", address.read_text(), "--out", out
+        with running("-m", "fcr_opt", *job) as process:
+            wait_for(lambda: any(out.glob("tasks/[0-9]*.npz")), process)
+            os.killpg(scheduler.pid, signal.SIGKILL)
+            errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 3 and "went away" in errors and "resumes" in errors, errors
+    assert "Traceback" not in errors, errors

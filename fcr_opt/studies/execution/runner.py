@@ -1,0 +1,114 @@
+"""One runner for all long work: seeded tasks, in parallel, resumable."""
+
+import os
+import threading
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from fcr_opt import limits
+from fcr_opt.data.output import Folder
+from fcr_opt.errors import Progress, require_range
+from fcr_opt.studies.execution import remarks, workers
+from fcr_opt.studies.execution.heartbeat import heartbeat
+from fcr_opt.studies.execution.remarks import Remark
+from fcr_opt.studies.execution.stored_tasks import Arrays, StoredTasks
+
+Task = TypeVar("Task")
+Work = Callable[[Task, np.random.SeedSequence], Arrays]
+_Finished = tuple[int, Arrays, list[Remark]]
+_ONE_AT_A_TIME = threading.RLock()  # thread limits and warning filters belong to the whole process
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where and how tasks run. None of this changes a result.
+
+    `jobs` is the number of processes on this machine (-1 for one per core), and `scheduler` the address
+    of a Dask scheduler to use instead. With `out`, finished tasks are kept under `out/tasks` and a
+    repeated run picks up where the last one stopped.
+    """
+
+    jobs: int = 1
+    scheduler: str | None = None
+    out: str | os.PathLike[str] | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs != -1:
+            require_range("--jobs (or -1 for every core)", self.jobs, 1, limits.MAX_JOBS)
+
+    def run(
+        self,
+        job: str,
+        work: Work[Task],
+        tasks: Sequence[Task],
+        seed: int = 0,
+        sizes: Iterable[int] | None = None,
+        advice: str = "",
+    ) -> list[Arrays]:
+        """Call `work(task, seed_sequence)` for each task, and return the results in task order.
+
+        `work` is a module-level function that returns a dict of numeric or text arrays; the runner adds the
+        task's `notes`. A task is a record of everything that its result depends on, because a resumed run is
+        compared by the tasks and the seed. Task i always gets the i-th child of `seed`. Progress counts
+        tasks, or with `sizes` the items in them. `advice` is for a user whose task takes long.
+        """
+        require_range("--seed", seed, 0, 2**63 - 1)
+        weights = [1] * len(tasks) if sizes is None else list(sizes)
+        results: dict[int, Arrays] = {}
+        heard: set[Remark] = set()
+        done, total = 0, sum(weights)
+
+        def take(index: int, arrays: Arrays, made: list[Remark]) -> None:
+            nonlocal done
+            results[index], done = arrays, done + weights[index]
+            for remark in made:
+                if remark not in heard:
+                    heard.add(remark)
+                    remark.repeat()
+
+        with ExitStack() as stack:
+            store = None
+            if self.out is not None:
+                store = StoredTasks(stack.enter_context(Folder(self.out).locked()), job, tasks, seed)
+                for index, arrays in store.load().items():
+                    take(index, arrays, remarks.from_arrays(arrays))
+            report = stack.enter_context(heartbeat(job, self.progress, advice))
+            report(done, total)
+            pending = [(index, task) for index, task in enumerate(tasks) if index not in results]
+            for index, arrays, made in stack.enter_context(closing(self._execute(work, seed, pending))):
+                if store:
+                    store.save(index, arrays)
+                take(index, arrays, made)
+                report(done, total)
+        return [results[index] for index in range(len(tasks))]
+
+    def _execute(
+        self, work: Work[Task], seed: int, pending: list[tuple[int, Task]]
+    ) -> Generator[_Finished, None, None]:
+        perform = partial(_perform, work, seed)
+        if self.scheduler is not None and pending:
+            return workers.on_dask(perform, pending, self.scheduler)
+        if self.jobs == 1 or len(pending) < 2:
+            return (perform(item) for item in pending)
+        return workers.on_joblib(perform, pending, self.jobs)
+
+
+def batches(items: Sequence[Task], size: int) -> list[Sequence[Task]]:
+    """Cut items into tasks. The size must not depend on the number of jobs, or resuming would."""
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _perform(work: Work[Task], seed: int, item: tuple[int, Task]) -> _Finished:
+    """Run one task on one BLAS thread. HiGHS is held to one by the solver call itself."""
+    from threadpoolctl import threadpool_limits
+
+    index, task = item
+    with _ONE_AT_A_TIME, threadpool_limits(1), remarks.gathered() as made:
+        arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
+    return index, remarks.to_arrays(made) | {key: np.asarray(value) for key, value in arrays.items()}, made

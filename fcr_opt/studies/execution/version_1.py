@@ -1,0 +1,80 @@
+"""Task folders of format version 1, whose manifest has one digest of the tasks and the seed.
+
+That digest names neither a record's type nor a function's code, and it has no method version. So it is
+trusted only for tasks that it told apart, and whose results have not been corrected since.
+"""
+
+import dataclasses
+import datetime
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from fcr_opt.studies.execution.own_code import is_ours
+
+_LEARNER_MODULES = {
+    "Truthful": "truthful", "Bob": "bob", "Exp3": "exp3", "Hedge": "exp3", "BobPlus": "bob_plus", "Leader": "leader",
+    "Auto": "auto",
+}  # fmt: skip
+_NEVER_RESUMED = {
+    "study": "cannot tell all kinds of change apart",
+    "bench": "holds timings of an earlier release",
+}
+
+
+class _Unsafe(Exception):
+    pass
+
+
+def objection(manifest: Mapping[str, object], job: str, tasks: Sequence[object], seed: int) -> str | None:
+    """Why this run may not resume the folder, in words that follow "which"; None if it may."""
+    if manifest.get("job") != job:
+        return "is of another job"
+    if job in _NEVER_RESUMED:
+        return _NEVER_RESUMED[job]
+    try:
+        same = _digest((seed, tasks), {}).hex() == manifest.get("inputs")
+    except _Unsafe as cause:
+        return str(cause)
+    return None if same else "had other inputs or options"
+
+
+def _digest(value: object, known: dict[int, tuple[object, bytes]]) -> bytes:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | bytes | int | float | range | datetime.date):
+        return hashlib.sha256(repr(value).encode(errors="replace")).digest()
+    if id(value) not in known:
+        if isinstance(value, np.ndarray):
+            content = f"{value.dtype.str}{value.shape}".encode()
+            content += repr(value.tolist()).encode() if value.dtype.hasobject else value.tobytes()
+        else:
+            content = b"".join(_digest(part, known) for part in _parts(value))
+        known[id(value)] = value, hashlib.sha256(content).digest()
+    return known[id(value)][1]
+
+
+def _parts(value: object) -> Iterable[object]:
+    """A value's parts as version 1 saw them."""
+    if isinstance(value, list | tuple):
+        return value
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, partial):
+        return value.func, value.args, value.keywords
+    if not is_ours(value):
+        raise _Unsafe("knows your own learner by its name alone")
+    if isinstance(value, type) and value.__name__ in _LEARNER_MODULES:
+        return f"fcr_opt.learning.{_LEARNER_MODULES[value.__name__]}", value.__name__
+    if getattr(value, "at_least_cost", False):
+        raise _Unsafe("told learners the results of bids below cost that were never submitted")
+    if not dataclasses.is_dataclass(value) or isinstance(value, type):
+        raise _Unsafe("had other inputs or options")
+    fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value) if field.init)
+    return [(field.name, item) for field, item in fields if not _is_default(item, field.default)]
+
+
+def _is_default(item: object, default: object) -> bool:
+    return type(item) is type(default) and isinstance(item, str | int | float | None) and item == default

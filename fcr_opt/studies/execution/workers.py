@@ -1,0 +1,123 @@
+"""Other processes that perform tasks: joblib's on this machine, or a Dask cluster's."""
+
+import logging
+import os
+import queue
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, TypeVar
+
+from fcr_opt.errors import FcrError, InputError, note
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def on_joblib(perform: Callable[[Item], Result], pending: Sequence[Item], jobs: int) -> Generator[Result, None, None]:
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1):
+        pool = Parallel(
+            jobs,
+            return_as="generator_unordered",
+            batch_size=1,
+            max_nbytes=None,  # read-only memory maps would make numba compile everything again
+            initializer=_follow_parent,
+            initargs=(os.getpid(),),
+        )
+    finished = pool(delayed(perform)(item) for item in pending)
+    try:
+        for result in finished:  # noqa: UP028 (closing is left to the block below)
+            yield result
+    except BrokenExecutor:
+        raise FcrError("a worker process died, perhaps out of memory; try fewer --jobs") from None
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib lists the tasks that it drops
+            finished.close()
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end with it if it is killed."""
+    import signal
+    import time
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.getppid() == parent:  # not so behind the launcher of a Windows virtual environment
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def on_dask(perform: Callable[[Item], Result], pending: Sequence[Item], address: str) -> Generator[Result, None, None]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install fcr-opt with its `dask` extra") from None
+    with _without_dask_log():
+        try:
+            client = Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the Dask scheduler at {address!r}: {error}") from None
+        lost = FcrError(f"the Dask scheduler at {address} went away, or cancelled the work")
+        try:
+            if not client.nthreads():
+                note(f"the Dask scheduler at {address} has no workers yet; waiting for one")
+            with warnings.catch_warnings(action="ignore"):  # Dask remarks on the size of large inputs
+                # A partial is opaque to Dask, which would otherwise walk through every array of a task.
+                futures = [client.submit(partial(perform, item), pure=False) for item in pending]
+            for future in _as_completed(client, futures):
+                yield future.result()
+        except KilledWorker:
+            raise FcrError("a Dask worker died repeatedly on one task, perhaps out of memory") from None
+        except CancelledError:
+            raise lost from None
+        except Exception:
+            if _answers(client):
+                raise  # the task's own error
+            raise lost from None
+        finally:
+            with suppress(Exception):
+                client.close(timeout=2)
+
+
+def _as_completed(client: Any, futures: list[Any]) -> Iterator[Any]:
+    """Dask's own `as_completed` may wait for ever once the scheduler is gone."""
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    for _ in futures:
+        while True:
+            if client.status != "running":
+                raise CancelledError
+            with suppress(queue.Empty):
+                future = finished.get(timeout=0.5)
+                break
+        yield future
+
+
+def _answers(client: Any) -> bool:
+    try:
+        return client.status == "running" and bool(client.sync(client.scheduler.identity, callback_timeout=5))
+    except Exception:  # Dask has many ways to find a connection gone
+        return False
+
+
+@contextmanager
+def _without_dask_log() -> Iterator[None]:
+    """Dask logs a traceback for each call that meets a lost connection. One message says it better."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
