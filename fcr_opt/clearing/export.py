@@ -43,20 +43,21 @@ def export(
     index = f"index_{kind}_{format}.csv"
     folder.refuse_inputs([*files, index])
 
-    rows = []
-    for auction, file in zip(dataset, files, strict=True):
-        model = assemble(Ladder(auction, rules), formulation)
-        # CBC and GLPK cannot read an OBJSENSE section, and minimising is the default.
-        options = {"labeler": _Labeler(auction.blocks.names)} | (
-            {"skip_objective_sense": True} if format == "mps" else {}
-        )
-        with folder.writing(file) as path:
-            model.write(str(path), io_options=options)
-        rows.append((auction.name, file, FastEngine(auction, settings).clear().payment / 100))
-        if progress:
-            progress(len(rows), len(files))
-    table = frame(rows, "auction file payment")
-    folder.write_csv(index, table)
+    with folder.locked():
+        rows = []
+        for auction, file in zip(dataset, files, strict=True):
+            model = assemble(Ladder(auction, rules), formulation)
+            # CBC and GLPK cannot read an OBJSENSE section, and minimising is the default.
+            options = {"labeler": _Labeler(auction.blocks.names)} | (
+                {"skip_objective_sense": True} if format == "mps" else {}
+            )
+            with folder.writing(file) as path:
+                model.write(str(path), io_options=options)
+            rows.append((auction.name, file, FastEngine(auction, settings).clear().payment / 100))
+            if progress:
+                progress(len(rows), len(files))
+        table = frame(rows, "auction file payment")
+        folder.write_csv(index, table)
     return table
 
 

@@ -112,7 +112,8 @@ def _answers(client: Any) -> bool:
 @contextmanager
 def _without_dask_log() -> Iterator[None]:
     """Dask logs a traceback for each call that meets a lost connection. One message says it better."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application")]
+    names = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
+    loggers = [logging.getLogger(name) for name in names]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)

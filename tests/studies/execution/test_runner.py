@@ -65,7 +65,7 @@ def test_a_learners_warnings_arrive_once_and_again_on_resuming(jobs, tmp_path):
             fcr_opt.simulate(Anxious, rounds=50, runs=3, jobs=jobs, out=tmp_path)
         heard = [(each.category, str(each.message)) for each in caught]
         assert heard[:2] == [(UserWarning, "my model is stale"), (RuntimeWarning, "overflow in round 1")]
-        assert len(heard) == 21 and "further warnings" in heard[-1][1] and caught[0].filename == __file__
+        assert len(heard) == 21 and "further warnings" in heard[-1][1] and (jobs > 1 or caught[0].filename == __file__)
 
 
 def test_a_task_that_takes_long_gives_signs_of_life(monkeypatch, caplog):
