@@ -46,6 +46,24 @@ def test_mw_above_the_ceiling_are_paid_but_cover_nothing(cleared):
     assert result["transfers"] == [{"from": "A", "to": "B", "mw": 1}]
 
 
+def test_only_the_bid_that_sets_an_import_price_may_overshoot_the_core_share(cleared):
+    """B must bring 4 MW. With the bid at 2 its price would be 5, which its core share does not need, and A's too."""
+    bids = [("A", 1, 100), ("B", 2, 3, True), ("B", 5, 1), ("B", 10, 3, True)]
+    result = cleared(market([("A", 101, 1, 0), ("B", 3, 0, 1)], bids))
+    assert (result["awards"], column(result, "price")) == ([100, 0, 1, 3], [1, 10])
+
+
+def test_the_largest_remainder_of_a_shortfall_rounds_up(cleared):
+    result = cleared(market([("A", 0, 0, 2), ("B", 1, 1, 0), ("C", 2, 2, 0)], [("A", 5, 2)]))
+    assert column(result, "shortfall_mw") == [0, 0, 1]  # shares of 1/3 and 2/3
+
+
+def test_the_cheapest_exporter_serves_the_first_importer(cleared):
+    zones = [("A", 0, 0, 2), ("B", 0, 0, 2), ("C", 2, 2, 0), ("D", 3, 3, 0)]
+    result = cleared(market(zones, [("A", 8, 2), ("B", 5, 2), ("D", 20, 1)]))
+    assert result["transfers"] == [{"from": "B", "to": "C", "mw": 2}, {"from": "A", "to": "D", "mw": 2}]
+
+
 @pytest.mark.parametrize("rules", ["paper", "cooperation"])
 class TestBothRuleSets:
     def test_a_core_shortfall_is_not_replaced_by_imports(self, cleared, rules):
