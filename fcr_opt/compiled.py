@@ -40,7 +40,7 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
 
 
 class _Cache(NullCache):
-    """One file for each signature and processor: a checksum of the rest, the stamp, and the machine code."""
+    """One file for each signature, processor and set of versions: a checksum, the stamp, and the machine code."""
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
@@ -81,7 +81,8 @@ class _Cache(NullCache):
         """In NUMBA_CACHE_DIR if that is set; else beside the source, and then in the user's cache folder."""
         function = self._dispatcher.py_func
         source = Path(function.__code__.co_filename).absolute()
-        variant = _digest(repr((signature, codegen.magic_tuple(), sys.implementation.cache_tag))).hex()[:16]
+        versions = sys.implementation.cache_tag, numba.__version__, np.__version__
+        variant = _digest(repr((signature, codegen.magic_tuple(), versions))).hex()[:16]
         name = f"{source.stem}.{function.__name__}.{variant}.nbc"
         subfolder = f"{source.parent.name}_{_digest(str(source.parent)).hex()[:16]}"
         if config.CACHE_DIR:
@@ -95,7 +96,7 @@ def _stamp(dispatcher: Any) -> bytes | None:
 
     None once one of them has been changed in this process, since code compiled earlier keeps the old value.
     """
-    reached, texts = [dispatcher], [numba.__version__, np.__version__, repr((config.BOUNDSCHECK, int(config.OPT)))]
+    reached, texts = [dispatcher], [repr((config.BOUNDSCHECK, int(config.OPT)))]
     for current in reached:  # grows on the way
         function = current.py_func
         parts = function, function.__code__, function.__defaults__, current.targetoptions, dict(_reads(function))
