@@ -15,8 +15,8 @@ import warnings
 import psutil
 
 from fcr_opt.errors import FcrWarning
-from fcr_opt.market.synthetic import generate
-from fcr_opt.studies.backtest import backtest
+from fcr_opt.market.generator import generate
+from fcr_opt.studies.backtest.run import backtest
 
 STUDY = {"zone": "FR", "costs": [round(10 + 30 * k / 9, 2) for k in range(10)], "learners": "bob,exp3"}
 MOST_SECONDS, LEAST_SPEED_UP, MOST_MB = 600, 1.7, 2048

@@ -7,10 +7,10 @@ import argparse
 import math
 from functools import partial
 
-from fcr_opt.learning.bob import Bob
-from fcr_opt.learning.exp3 import Exp3
-from fcr_opt.studies.environments import ENVIRONMENTS
-from fcr_opt.studies.simulation import simulate
+from fcr_opt.learning.learners.bob import Bob
+from fcr_opt.learning.learners.exp3 import Exp3
+from fcr_opt.studies.simulation.environments import ENVIRONMENTS
+from fcr_opt.studies.simulation.run import simulate
 
 BY_FEEDBACK = {"bandit": "truthful,exp3,bob,bob-plus,auto", "full": "bob,hedge,leader,auto"}
 OTHER_COSTS = ("0.1,0.2,0.3,0.4", "4@0", "4@0.5", "0.3,0.5,0.6,0.8", "0.05,0.15,0.33,0.72", "0,0,0.9,0.9")

@@ -16,7 +16,7 @@ from learners import table
 
 from fcr_opt.data.read import read
 from fcr_opt.errors import FcrWarning
-from fcr_opt.studies.backtest import backtest
+from fcr_opt.studies.backtest.run import backtest
 
 PRINCIPALS = (("FR", 10, 10, 40), ("FR", 50, 10, 40), ("BE", 10, 20, 80), ("DE", 50, 20, 80))
 LEARNERS = ("bob", "exp3", "bob-plus", "hedge", "leader", "auto")

@@ -24,9 +24,9 @@ from scaling_files import OVERSIZED, bid_list_rows, sheet_rows, write_sheet
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.data.read import read
-from fcr_opt.data.tables_out import auction_tables
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.market.synthetic import generate
+from fcr_opt.market.generator import generate
+from fcr_opt.market.tables import auction_tables
 
 USUAL_DAYS = 30
 MOST_GROWTH = 20

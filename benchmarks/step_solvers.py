@@ -16,12 +16,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fcr_opt.errors import FcrWarning
-from fcr_opt.learning.bob import Bob
-from fcr_opt.learning.learner import Feedback, Setting
+from fcr_opt.learning.learners.bob import Bob
 from fcr_opt.learning.payoff import settle
+from fcr_opt.learning.protocol import Feedback, Setting
 from fcr_opt.learning.steps import STEP_SOLVERS, step_solver
 from fcr_opt.learning.steps.frank_wolfe import FrankWolfe
-from fcr_opt.studies.environments import uniform
+from fcr_opt.studies.simulation.environments import uniform
 
 LARGE_TARGET, MOST_MB = 100, 1024
 

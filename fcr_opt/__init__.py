@@ -8,43 +8,43 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fcr_opt.clearing.export import export
-    from fcr_opt.clearing.model import build_model
-    from fcr_opt.data.fetch import fetch
+    from fcr_opt.clearing.milp.model import build_model
     from fcr_opt.data.read import read
-    from fcr_opt.data.tables_out import auction_tables
+    from fcr_opt.data.regelleistung.fetch import fetch
     from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation, SolverError
-    from fcr_opt.market.synthetic import generate
+    from fcr_opt.market.generator import generate
+    from fcr_opt.market.tables import auction_tables
     from fcr_opt.reduction.uniform import uniform_auction
     from fcr_opt.report.write import write_report
-    from fcr_opt.studies.advise import advise
-    from fcr_opt.studies.backtest import backtest
+    from fcr_opt.studies.backtest.advise import advise
+    from fcr_opt.studies.backtest.run import backtest
     from fcr_opt.studies.bench.run import bench
     from fcr_opt.studies.clear import clear, solve_model
     from fcr_opt.studies.demo import demo
+    from fcr_opt.studies.export import export
     from fcr_opt.studies.replay import replay
-    from fcr_opt.studies.simulation import simulate
+    from fcr_opt.studies.simulation.run import simulate
     from fcr_opt.studies.thresholds import thresholds
     from fcr_opt.studies.verify import verify
     from fcr_opt.studies.whatif.run import study
 
 _HOMES = {
-    "clearing.export": ("export",),
-    "clearing.model": ("build_model",),
-    "data.fetch": ("fetch",),
+    "studies.export": ("export",),
+    "clearing.milp.model": ("build_model",),
+    "data.regelleistung.fetch": ("fetch",),
     "data.read": ("read",),
-    "data.tables_out": ("auction_tables",),
+    "market.tables": ("auction_tables",),
     "errors": ("FcrError", "FcrWarning", "InputError", "RuleViolation", "SolverError"),
-    "market.synthetic": ("generate",),
+    "market.generator": ("generate",),
     "reduction.uniform": ("uniform_auction",),
     "report.write": ("write_report",),
-    "studies.advise": ("advise",),
-    "studies.backtest": ("backtest",),
+    "studies.backtest.advise": ("advise",),
+    "studies.backtest.run": ("backtest",),
     "studies.bench.run": ("bench",),
     "studies.clear": ("clear", "solve_model"),
     "studies.demo": ("demo",),
     "studies.replay": ("replay",),
-    "studies.simulation": ("simulate",),
+    "studies.simulation.run": ("simulate",),
     "studies.thresholds": ("thresholds",),
     "studies.verify": ("verify",),
     "studies.whatif.run": ("study",),

@@ -50,7 +50,7 @@ def test_no_import_points_forward():
 
 
 @pytest.mark.parametrize(
-    "line", ["import fcr_opt", "from fcr_opt import clear", "def f():\n import fcr_opt.report.page"]
+    "line", ["import fcr_opt", "from fcr_opt import clear", "def f():\n import fcr_opt.report.pages.page"]
 )
 def test_a_forward_import_would_be_seen(line):
     assert forward("clearing", line)
@@ -63,7 +63,7 @@ def test_learning_knows_nothing_of_zones():
 
 
 def test_the_rule_checker_shares_no_logic_with_the_engines():
-    source = (ROOT / "fcr_opt/market/check.py").read_text("utf-8")
+    source = (ROOT / "fcr_opt/market/rule_checker.py").read_text("utf-8")
     assert set(imports(source)) == {"errors.RuleViolation", "market.outcome.Outcome"}
     assert "auction.blocks" not in source
 

@@ -63,7 +63,7 @@ class Clearing:
     @cached_property
     def awards(self) -> "DataFrame":
         """One row per bid, in input order within each auction."""
-        from fcr_opt.data.tables_out import auction_tables
+        from fcr_opt.market.tables import auction_tables
 
         table, _ = auction_tables(outcome.auction for outcome in self.outcomes)
         table["awarded_mw"] = awarded = np.concatenate([o.awards for o in self.outcomes])

@@ -41,7 +41,7 @@ def advise(
 
 
 def show(advice: Any) -> None:
-    from fcr_opt.report.advice_words import conclusion, title
+    from fcr_opt.report.summaries.advice import conclusion, title
 
     print_table(advice.bids.drop(columns="date"), title(advice) + "\n")
     print_table(advice.gains, "Gain over bidding at cost in the backtest, in EUR")

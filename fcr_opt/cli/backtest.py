@@ -61,7 +61,7 @@ def backtest(
 
 
 def show(result: Any, by_product: bool = True) -> None:
-    from fcr_opt.report.backtest_words import conclusion, describe
+    from fcr_opt.report.summaries.backtest import conclusion, describe
 
     say("\n".join([describe(result), "", *conclusion(result), ""]))
     print_table(result.totals, "All products, in EUR; low and high bound 95% of the runs' regrets")

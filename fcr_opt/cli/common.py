@@ -77,7 +77,7 @@ def holding(out: Path | None) -> Iterator[None]:
     if out is None:
         yield
         return
-    from fcr_opt.data.output import Folder
+    from fcr_opt.data.output.folder import Folder
 
     new = not os.path.lexists(out)
     with Folder(out).locked():

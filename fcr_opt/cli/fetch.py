@@ -25,7 +25,7 @@ def fetch(
     json: Json = False,
 ) -> None:
     """Download bids, demands and results from regelleistung.net. Run it again to resume."""
-    from fcr_opt.data import fetch as fetching
+    from fcr_opt.data.regelleistung import fetch as fetching
 
     with progress("fetching") as advance:
         fetched = fetching.fetch(

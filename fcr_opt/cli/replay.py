@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from fcr_opt.cli import common
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report import words
+from fcr_opt.report.summaries import words
 
 if TYPE_CHECKING:
     from fcr_opt.studies.replay import Replay

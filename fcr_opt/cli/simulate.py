@@ -55,7 +55,7 @@ def simulate(
 
 
 def show(result: Any) -> None:
-    from fcr_opt.report.simulation_words import conclusion, describe
+    from fcr_opt.report.summaries.simulation import conclusion, describe
 
     print_table(result.table, describe(result) + "\n")
     say("\n".join(conclusion(result)))

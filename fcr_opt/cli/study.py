@@ -7,7 +7,7 @@ from typer import Argument
 
 from fcr_opt.cli import common
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report import words
+from fcr_opt.report.summaries import words
 
 if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study

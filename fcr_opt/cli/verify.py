@@ -7,7 +7,7 @@ from typer import Exit, Option
 from fcr_opt.cli import common
 from fcr_opt.cli import thresholds as principal
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report import words
+from fcr_opt.report.summaries import words
 
 if TYPE_CHECKING:
     from fcr_opt.studies.verify import Verification

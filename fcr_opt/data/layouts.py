@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from fcr_opt import limits
+from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, some
-from fcr_opt.data.published_titles import BID_LIST, DEMANDS, RESULTS
-from fcr_opt.data.spelling import squash
+from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError
 
 HEADER_ROWS = 100

@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from fcr_opt import limits
-from fcr_opt.data import own
 from fcr_opt.data.context import Context, DateLike, Selection, Unrecognised, some
-from fcr_opt.data.delimited import read_text
-from fcr_opt.data.extra_rows import refuse_second_table, without_units
-from fcr_opt.data.frames import is_frame, read_frame
+from fcr_opt.data.formats.delimited import read_text
+from fcr_opt.data.formats.files import Source, sources
+from fcr_opt.data.formats.frames import is_frame, read_frame
+from fcr_opt.data.formats.workbook import read_workbook
 from fcr_opt.data.layouts import Kind
-from fcr_opt.data.own_bids import own_auctions
-from fcr_opt.data.published import Publications
-from fcr_opt.data.sources import Source, sources
-from fcr_opt.data.sums import check_sum_zones
+from fcr_opt.data.regelleistung.rows import Publications
+from fcr_opt.data.regelleistung.tenders import assemble
 from fcr_opt.data.table import Table
-from fcr_opt.data.tenders import assemble
-from fcr_opt.data.workbook import read_workbook
+from fcr_opt.data.user_tables import zones as own
+from fcr_opt.data.user_tables.bids import own_auctions
+from fcr_opt.data.user_tables.double_counting import check_sum_zones
+from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_units
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.dataset import Dataset

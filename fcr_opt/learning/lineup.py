@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from fcr_opt.errors import InputError, choose
-from fcr_opt.learning.auto import Auto
-from fcr_opt.learning.bob import Bob, check_gamma
-from fcr_opt.learning.bob_plus import BobPlus
-from fcr_opt.learning.exp3 import Exp3, Hedge
-from fcr_opt.learning.leader import Leader, check_discount
-from fcr_opt.learning.learner import FEEDBACKS, Factory, Learner, Setting
-from fcr_opt.learning.mixing import SHIFTS
+from fcr_opt.learning.learners.auto import Auto
+from fcr_opt.learning.learners.bob import Bob, check_gamma
+from fcr_opt.learning.learners.bob_plus import BobPlus
+from fcr_opt.learning.learners.exp3 import Exp3, Hedge
+from fcr_opt.learning.learners.leader import Leader, check_discount
+from fcr_opt.learning.learners.mixing import SHIFTS
+from fcr_opt.learning.learners.truthful import Truthful
+from fcr_opt.learning.protocol import FEEDBACKS, Factory, Learner, Setting
 from fcr_opt.learning.steps import STEP_SOLVERS
-from fcr_opt.learning.truthful import Truthful
 
 LEARNERS: dict[str, Any] = {
     "truthful": Truthful,

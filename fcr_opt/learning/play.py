@@ -8,10 +8,10 @@ import numpy as np
 
 from fcr_opt.compiled import compiled
 from fcr_opt.errors import InputError, note
-from fcr_opt.learning.learner import Feedback, Setting
 from fcr_opt.learning.lineup import Entrant
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import settle
+from fcr_opt.learning.protocol import Feedback, Setting
 
 Settlement = Callable[[int, Ints], tuple[int, int]]
 """Gives the MW sold and the price, for a round's number and a bid."""

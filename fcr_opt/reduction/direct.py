@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fcr_opt.clearing.hidden import with_cheapest_tail
+from fcr_opt.clearing.analysis.rejected_bids import with_cheapest_tail
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.compiled import compiled
 from fcr_opt.limits import PRICE_CAP_CENTS

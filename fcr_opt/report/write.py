@@ -5,9 +5,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fcr_opt.data.output import Folder
+from fcr_opt.data.output.folder import Folder
 from fcr_opt.errors import InputError
-from fcr_opt.report.page import Page
+from fcr_opt.report.pages.page import Page
 
 if TYPE_CHECKING:
     from fcr_opt.studies.demo import Demo

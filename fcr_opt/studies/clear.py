@@ -102,7 +102,7 @@ def solve_model(
     The solver follows the whole tie order itself, the rule checker passes the answer, and the model's
     variables are left at their values in it. The options are those of `clear`.
     """
-    from fcr_opt.clearing.constrained import clear_constrained
+    from fcr_opt.clearing.milp.tie_order import clear_constrained
 
     if not hasattr(model, "ladder"):
         raise InputError("solve_model takes a model made by build_model")

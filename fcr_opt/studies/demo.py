@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fcr_opt.clearing.result import Clearing
-from fcr_opt.market.synthetic import generate
-from fcr_opt.studies.backtest import backtest
-from fcr_opt.studies.backtest_result import Backtest
+from fcr_opt.market.generator import generate
+from fcr_opt.studies.backtest.result import Backtest
+from fcr_opt.studies.backtest.run import backtest
 from fcr_opt.studies.clear import clear
 from fcr_opt.studies.thresholds import Thresholds, thresholds
 from fcr_opt.studies.verify import Verification, verify

@@ -16,10 +16,10 @@ from fcr_opt.data.read import read, refuse_without_data, require_auctions
 from fcr_opt.errors import InputError, Progress, choose, note, require_range
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.money import Curve, parse_curve
-from fcr_opt.market.tiny import tiny_market
+from fcr_opt.market.tiny_markets import tiny_market
 from fcr_opt.reduction.bisection import choose_method
+from fcr_opt.reduction.counterexample import Counterexample, examine, shrink
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
-from fcr_opt.reduction.shrink import Counterexample, examine, shrink
 from fcr_opt.reduction.theorem import KINDS, LEMMA, Claim, check_market
 from fcr_opt.studies.execution.heartbeat import MILP_ADVICE
 from fcr_opt.studies.execution.runner import Runner, batches

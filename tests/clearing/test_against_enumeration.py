@@ -7,11 +7,11 @@ import pytest
 
 import fcr_opt
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.fast import FastEngine
+from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.settings import FORMULATIONS, Settings
-from fcr_opt.market.check import violations
 from fcr_opt.market.outcome import RULES
-from fcr_opt.market.tiny import tiny_market
+from fcr_opt.market.rule_checker import violations
+from fcr_opt.market.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import Family, instance
 from tests.enumeration import answer, enumerate_best
 

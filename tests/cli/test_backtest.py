@@ -3,9 +3,9 @@ import json
 import pandas as pd
 import pytest
 
-from fcr_opt.studies.backtest import backtest
+from fcr_opt.studies.backtest.run import backtest
 from tests.cli.test_simulate import run
-from tests.studies.backtest_samples import ZONES, books
+from tests.studies.backtest.samples import ZONES, books
 
 
 @pytest.fixture

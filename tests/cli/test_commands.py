@@ -123,7 +123,7 @@ print(sorted({{"numpy", "pandas", "numba", "pyomo", "highspy", "cvxpy", "matplot
 def test_the_fast_engine_loads_no_solver_and_its_compiled_code_is_cached():
     script = f"""
 import sys, fcr_opt
-from fcr_opt.clearing.price_search import cheapest_prices
+from fcr_opt.clearing.exact.price_search import cheapest_prices
 fcr_opt.clear({str(EXAMPLE[0])!r}, {str(EXAMPLE[2])!r}, engine="fast")
 print(len(cheapest_prices.stats.cache_hits), sorted({{"pyomo", "highspy", "cvxpy", "matplotlib"}} & set(sys.modules)))
 """

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fcr_opt.cli import main
-from fcr_opt.studies.simulation import simulate
+from fcr_opt.studies.simulation.run import simulate
 
 SHORT = ["simulate", "--learners", "bob,leader", "--rounds", "50", "--runs", "2"]
 

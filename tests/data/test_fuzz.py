@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from fcr_opt.data import delimited
+from fcr_opt.data.formats import delimited
 from fcr_opt.data.read import read
 from fcr_opt.errors import InputError
 from tests.data.samples import (

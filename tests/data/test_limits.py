@@ -10,7 +10,7 @@ import pytest
 from openpyxl.utils import get_column_letter
 
 from fcr_opt import limits
-from fcr_opt.data import sheet_scan
+from fcr_opt.data.formats import sheet_scan
 from fcr_opt.data.read import read
 from fcr_opt.errors import InputError
 from tests.data.samples import BIDS, bid_list, csv_text, unzipped, with_sheet_xml, xlsx_bytes, zip_bytes

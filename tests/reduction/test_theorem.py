@@ -8,8 +8,8 @@ import fcr_opt
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
 from fcr_opt.reduction import theorem
+from fcr_opt.reduction.counterexample import examine
 from fcr_opt.reduction.principal import Seat
-from fcr_opt.reduction.shrink import examine
 from fcr_opt.reduction.uniform import uniform_sale
 from tests.markets import command_json, market
 

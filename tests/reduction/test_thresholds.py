@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing import model
+from fcr_opt.clearing.milp import model
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
-from fcr_opt.market.tiny import tiny_market
+from fcr_opt.market.tiny_markets import tiny_market
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import direct_thresholds, lowest_thresholds, newcomer_thresholds
 from fcr_opt.reduction.principal import Seat

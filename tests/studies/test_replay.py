@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import fcr_opt
+from tests.data.regelleistung.tender_samples import accepted, bids, overview, pooled_blocks, separate_blocks
 from tests.data.samples import DAY, PRODUCT, csv_text, platform_xlsx, save, xlsx_bytes
-from tests.data.tender_samples import accepted, bids, overview, pooled_blocks, separate_blocks
 from tests.markets import example
 
 MISSES = ["2022-01-23/NEGPOS_12_16", "2022-01-24/NEGPOS_04_08", "2022-03-22/NEGPOS_00_04", "2022-03-24/NEGPOS_00_04"]

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fcr_opt.clearing.backend import NotInstalled, solver_version
-from fcr_opt.clearing.fast import FastEngine
+from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.settings import FORMULATIONS, Settings
+from fcr_opt.clearing.solvers.backend import NotInstalled, solver_version
 from fcr_opt.data.read import read, refuse_without_data, require_auctions
 from fcr_opt.errors import InputError, Progress, choose, note, require_range
 from fcr_opt.market.auction import Auction

@@ -60,14 +60,16 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 def _measure(trial: Trial) -> dict[str, Any]:
     """Solving includes handing the model to the solver. Only the payment is minimised; ties are left open."""
-    from fcr_opt.clearing.backend import Status, open_backend, solver_version
-    from fcr_opt.clearing.ladder import Ladder
-    from fcr_opt.clearing.milp import read_outcome
-    from fcr_opt.clearing.model import assemble
-    from fcr_opt.market.check import violations
+    from fcr_opt.clearing.milp.engine import read_outcome
+    from fcr_opt.clearing.milp.ladder import Ladder
+    from fcr_opt.clearing.milp.model import assemble
+    from fcr_opt.clearing.solvers.backend import Status, open_backend, solver_version
+    from fcr_opt.market.rule_checker import violations
 
     solver_version(trial.solver)  # loads the solver and, below, its interface before the clock starts
-    __import__("fcr_opt.clearing.highs" if trial.solver == "highs" else "fcr_opt.clearing.other_solvers")
+    __import__(
+        "fcr_opt.clearing.solvers.highs" if trial.solver == "highs" else "fcr_opt.clearing.solvers.pyomo_solvers"
+    )
     __import__("scipy.sparse")
     start = time.perf_counter()
     model = assemble(Ladder(trial.auction, trial.rules), trial.formulation)

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.data.output import Folder
+from fcr_opt.data.output.folder import Folder
 from fcr_opt.errors import Progress, require_range
 from fcr_opt.studies.execution import remarks, workers
 from fcr_opt.studies.execution.heartbeat import heartbeat

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fcr_opt.data.output import TASKS, Folder
+from fcr_opt.data.output.folder import TASKS, Folder
 from fcr_opt.errors import InputError, note
 from fcr_opt.studies.execution import version_1
 from fcr_opt.studies.execution.description import Description, describe

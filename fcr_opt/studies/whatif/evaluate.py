@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fcr_opt import limits
+from fcr_opt.clearing.analysis.rejected_bids import tail_floors
+from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.fast import FastEngine
-from fcr_opt.clearing.hidden import tail_floors
-from fcr_opt.clearing.sensitivity import UNKNOWN, Sensitivity
+from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.errors import InputError, RuleViolation
 from fcr_opt.market.auction import Auction, Bids

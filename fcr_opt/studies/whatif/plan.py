@@ -12,8 +12,8 @@ from fcr_opt.clearing.settings import ENGINES
 from fcr_opt.data.read import read, require_auctions
 from fcr_opt.errors import InputError, require_path
 from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.generator import MAX_DAYS, generate
 from fcr_opt.market.outcome import RULES
-from fcr_opt.market.synthetic import MAX_DAYS, generate
 from fcr_opt.studies.whatif.keys import Keys
 from fcr_opt.studies.whatif.scenarios import Scenario, read_scenarios
 

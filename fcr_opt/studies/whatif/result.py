@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.sensitivity import UNKNOWN
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.outcome import STATES, Outcome

@@ -1,0 +1,3 @@
+"""What could change a clearing."""
+
+__all__: list[str] = []

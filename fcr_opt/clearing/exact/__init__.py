@@ -1,0 +1,3 @@
+"""The exact engine that needs no solver."""
+
+__all__: list[str] = []

@@ -1,0 +1,75 @@
+"""The transfers and shortfalls of a model that a modeller may have changed.
+
+The rules fix the awards, but not which of them cover whose demand. A model says so with `transfer` and `unserved`
+in the literal formulations, and with `cover` in the cooperation's compact one. Results must show those very values.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from pyomo.core import ConstraintList, Integers, VarList, quicksum
+
+from fcr_opt.clearing.solvers.backend import Bounds
+from fcr_opt.market.outcome import Outcome, Routing, Transfer
+
+Values = list[tuple[Any, int]]
+
+
+def keep_whole(model: Any, stage: Any) -> None:
+    """Hold the routing to whole MW. Integer twins on `stage` leave the modeller's domains and bounds untouched."""
+    stage.whole, stage.is_whole = VarList(domain=Integers), ConstraintList()
+    if model.formulation == "literal":
+        variables = [*model.transfer.values(), *model.unserved.values()]
+    else:
+        variables = list(model.cover.values()) if model.ladder.rules == "cooperation" else []
+    for variable in variables:
+        twin = stage.whole.add()
+        twin.bounds = 0, model.ladder.wanted + sum(area.ceiling for area in model.ladder.areas.values())
+        stage.is_whole.add(twin == variable)
+
+
+def settle_routing(
+    model: Any, stage: Any, outcome: Outcome, solve: Callable[[Any, Bounds], bool], minimise: Callable[[Any], Any]
+) -> Outcome:
+    """With prices and awards held: the usual routing if the model allows it, and else the nearest that it does."""
+    usual = _usual_values(model, outcome)
+    bounds = [(variable, mw, mw) for group in usual for variable, mw in group]
+    if not bounds or solve(quicksum(stage.whole.values()), bounds):
+        return outcome
+
+    stage.distance = VarList(bounds=(0, None))
+    for group in filter(None, usual):
+        distances = [stage.distance.add() for _ in group]
+        for distance, (variable, mw) in zip(distances, group, strict=True):
+            stage.held.add(distance >= variable - mw)
+            stage.held.add(distance >= mw - variable)
+        minimise(total := quicksum(distances))
+        stage.held.add(total <= sum(abs(round(variable.value) - mw) for variable, mw in group) + 0.5)
+    return replace(outcome, routing=_read_routing(model, outcome))
+
+
+def _usual_values(model: Any, outcome: Outcome) -> list[Values]:
+    """The routing's variables, each with its value in the usual routing. The first group counts for more."""
+    areas, names = model.ladder.areas, list(model.ladder.areas)
+    unserved = {s: mw - (areas[s].core - areas[s].need) for s, mw in zip(names, outcome.block_shortfall, strict=True)}
+    flows = {(names[source], names[sink]): mw for source, sink, mw in outcome.transfers}
+    if model.formulation == "literal":
+        transfers = [(variable, flows.get(pair, 0)) for pair, variable in model.transfer.items()]
+        return [[(model.unserved[s], mw) for s, mw in unserved.items()], transfers]
+    if model.ladder.rules == "paper":
+        return []
+    cover = {s: areas[s].demand - mw for s, mw in zip(names, outcome.block_shortfall, strict=True)}
+    for (source, sink), mw in flows.items():
+        cover[source] += mw
+        cover[sink] -= mw
+    return [[(model.cover[s], mw) for s, mw in cover.items()]]
+
+
+def _read_routing(model: Any, outcome: Outcome) -> Routing:
+    areas, names = model.ladder.areas, list(model.ladder.areas)
+    if model.formulation != "literal":
+        return Routing(outcome.route([round(model.cover[s].value) for s in names]), outcome.block_shortfall)
+    flows = ((names.index(s), names.index(t), round(mw.value)) for (s, t), mw in model.transfer.items())
+    shortfall = [area.core - area.need + round(model.unserved[s].value) for s, area in areas.items()]
+    return Routing([Transfer(*flow) for flow in flows if flow[2]], shortfall)

@@ -1,0 +1,3 @@
+"""The MILP solvers behind one interface."""
+
+__all__: list[str] = []

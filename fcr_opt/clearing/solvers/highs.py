@@ -1,0 +1,122 @@
+"""HiGHS, fed with the matrix that Pyomo compiles from the model.
+
+Going straight to highspy means no captured output to deadlock on, no option left over from an earlier
+solve, and an error for any option that HiGHS does not know.
+"""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import highspy
+import numpy as np
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from fcr_opt.clearing.solvers.backend import PYOMO_LOCK, Bounds, Run, Status, narrowed
+from fcr_opt.errors import InputError, SolverError
+
+_SCALE = 100  # euros to cents, so that the smallest difference that matters is far above the tolerances
+OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_abs_gap": 0.0,
+    "presolve_rule_off": 1 << 15,  # probing, which takes quadratic time on a ladder of binaries
+    "mip_heuristic_run_feasibility_jump": False,  # its fixed effort exceeds a whole real auction's
+}
+_STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9, "presolve": "off"}
+_STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: Status.INFEASIBLE,  # every objective here is bounded
+    highspy.HighsModelStatus.kTimeLimit: Status.TIME_LIMIT,
+}
+
+
+class Highs:
+    def __init__(self, model: Any) -> None:
+        try:
+            with PYOMO_LOCK:
+                self._form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        except InfeasibleConstraintException:
+            self._form = None
+            return
+        except ValueError as error:
+            raise InputError(f"the model is not a linear one: {error}") from None
+        form = self._form
+        self._position = {id(variable): column for column, variable in enumerate(form.columns)}
+        ranges = np.array([variable.bounds for variable in form.columns], dtype=float)  # None becomes nan
+        self._lower = np.where(np.isnan(ranges[:, 0]), -np.inf, ranges[:, 0])
+        self._upper = np.where(np.isnan(ranges[:, 1]), np.inf, ranges[:, 1])
+        self._integer = np.array([variable.is_integer() for variable in form.columns], dtype=np.int32)
+        sense, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
+        self._row_bounds = np.where(sense <= 0, rhs, -np.inf), np.where(sense >= 0, rhs, np.inf)
+        self._cost = np.round(form.c.toarray()[0] * _SCALE, 6)
+
+    def solve(self, bounds: Bounds = (), seconds: float | None = None, gap: float = 0.0, strict: bool = False) -> Run:
+        ranges = narrowed(bounds)
+        if self._form is None or ranges is None:
+            return Run(Status.INFEASIBLE)
+        lower, upper = self._lower.copy(), self._upper.copy()
+        for key, (_, low, high) in ranges.items():
+            if key in self._position:
+                lower[self._position[key]], upper[self._position[key]] = low, high
+
+        highs = highspy.Highs()
+        options = {
+            **OPTIONS,
+            "mip_rel_gap": float(gap),
+            "time_limit": np.inf if seconds is None else float(seconds),
+        }
+        for name, value in (options | _STRICT if strict else options).items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolverError(f"HiGHS {highs.version()} refuses the option {name} = {value!r}")
+        matrix = self._form.A
+        passed = highs.passModel(
+            matrix.shape[1], matrix.shape[0], matrix.nnz,
+            int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
+            float(self._form.c_offset[0]) * _SCALE, self._cost, lower, upper, *self._row_bounds,
+            matrix.indptr, matrix.indices, matrix.data, self._integer,
+        )  # fmt: skip
+        if passed == highspy.HighsStatus.kError:
+            return Run(Status.FAILED, detail="HiGHS refused the model")
+        with _own_thread_pool(), _interruptible(highs):
+            highs.run()
+
+        info, status = highs.getInfo(), _STATUSES.get(highs.getModelStatus(), Status.FAILED)
+        if status == Status.OPTIMAL:
+            for variable, value in zip(self._form.columns, highs.getSolution().col_value, strict=True):
+                variable.set_value(value, skip_validation=True)
+        values = (info.objective_function_value, info.mip_dual_bound)
+        objective, bound = (value / _SCALE if np.isfinite(value) else None for value in values)
+        return Run(status, objective, bound, info.mip_node_count, highs.modelStatusToString(highs.getModelStatus()))
+
+
+@contextmanager
+def _own_thread_pool() -> Iterator[None]:
+    """HiGHS keeps the thread count of its first solve, and quietly fails any solve that asks for another."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+@contextmanager
+def _interruptible(highs: Any) -> Iterator[None]:
+    """Let Ctrl-C stop a long solve. It must not be raised inside HiGHS's own frames."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
+    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt

@@ -1,0 +1,152 @@
+"""Any other MILP solver that Pyomo can drive, held to the same gap, thread count and time limit."""
+
+import logging
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import pyomo.environ  # noqa: F401 (registers the solvers)
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
+from pyomo.core import Objective, value
+from pyomo.opt import SolverFactory
+
+from fcr_opt.clearing.solvers.backend import PYOMO_LOCK, Bounds, NotInstalled, Run, Status, narrowed
+from fcr_opt.errors import InputError, hint, note
+
+_USUAL = ("highs", "cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
+_INSTALL = {"cbc": "Debian's coinor-cbc", "glpk": "Debian's glpk-utils", "scip": "pip install pyscipopt"}
+_BINDINGS = {"scip": "scip_direct", "gurobi": "gurobi_direct", "xpress": "xpress_direct"}
+
+# For solvers behind Pyomo's older interface: the names of the gap and time options, and what else to set.
+# CBC's preprocessing now and then calls a feasible model infeasible.
+_OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "cbc": ("ratioGap", "seconds", {"allowableGap": 0, "increment": 0, "timeMode": "elapsed", "preprocess": "off"}),
+    "glpk": ("mipgap", "tmlim", {}),
+    "scip": ("limits/gap", "limits/time", {"lp/threads": 1}),
+    "gurobi": ("MIPGap", "TimeLimit", {"Threads": 1}),
+    "cplex": ("mip_tolerances_mipgap", "timelimit", {"threads": 1}),
+}
+_STRICT: dict[str, dict[str, Any]] = {
+    "cbc": {"integerTolerance": 1e-9, "primalTolerance": 1e-9},
+    "scip_direct": {"numerics/feastol": 1e-9},
+}
+_STATUSES = {
+    "optimal": Status.OPTIMAL,
+    "convergenceCriteriaSatisfied": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "provenInfeasible": Status.INFEASIBLE,
+    "infeasibleOrUnbounded": Status.INFEASIBLE,
+    "maxTimeLimit": Status.TIME_LIMIT,
+}
+
+
+@cache
+def locate(solver: str) -> tuple[str, bool, str]:
+    """Pyomo's name for an installed solver, whether that is in its newer interface, and its version."""
+    if solver.startswith("_") or not (solver in SolverFactory or solver in ModernFactory):  # else run as a program
+        raise InputError(f"unknown solver {solver!r}: {hint(solver, _USUAL)}")
+    with LoggingIntercept(level=logging.ERROR + 1, module="pyomo"):
+        for name, modern in ((_BINDINGS.get(solver, solver), True), (solver, False)):
+            factory = ModernFactory if modern else SolverFactory
+            if name in factory:
+                interface = factory(name)
+                if interface.available() if modern else interface.available(exception_flag=False):
+                    return name, modern, _version(name, interface)
+    raise NotInstalled(f"solver {solver!r} is not installed" + (f" ({_INSTALL[solver]})" if solver in _INSTALL else ""))
+
+
+def _version(name: str, interface: Any) -> str:
+    if name.startswith("scip_"):  # Pyomo reports the version of the Python binding
+        from pyscipopt import Model
+
+        scip = Model()
+        return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+    return ".".join(map(str, (interface.version() or ("unknown",))[:3]))
+
+
+class PyomoSolver:
+    def __init__(self, solver: str, model: Any) -> None:
+        self._name, self._modern, _ = locate(solver)
+        self._model = model
+        if not self._modern and self._name not in _OPTIONS:
+            note(f"solver {solver} keeps its own gap, threads and time limit, as their option names are not known")
+
+    def solve(self, bounds: Bounds = (), seconds: float | None = None, gap: float = 0.0, strict: bool = False) -> Run:
+        ranges = narrowed(bounds)
+        if ranges is None:
+            return Run(Status.INFEASIBLE)
+        options = dict(_STRICT.get(self._name, {})) if strict else {}
+        with PYOMO_LOCK, _bounded(ranges), LoggingIntercept(level=logging.ERROR + 1, module="pyomo"):
+            try:
+                return (self._solve_modern if self._modern else self._solve_legacy)(seconds, gap, options)
+            except Exception as error:  # each solver's interface fails in its own way
+                return Run(Status.FAILED, detail=f"{type(error).__name__}: {error}"[:300])
+
+    def _solve_modern(self, seconds: float | None, gap: float, options: dict[str, Any]) -> Run:
+        results = ModernFactory(self._name).solve(
+            self._model, load_solutions=False, raise_exception_on_nonoptimal_result=False,
+            threads=1, time_limit=seconds, rel_gap=gap, abs_gap=0, solver_options=options,
+        )  # fmt: skip
+        ending = results.termination_condition.name
+        status = _STATUSES.get(ending, Status.FAILED)
+        if status == Status.OPTIMAL:
+            results.solution_loader.load_vars()
+        nodes = results.extra_info.value().get("NNodes")
+        return Run(status, _finite(results.incumbent_objective), _finite(results.objective_bound), nodes, ending)
+
+    def _solve_legacy(self, seconds: float | None, gap: float, options: dict[str, Any]) -> Run:
+        if self._name in _OPTIONS:
+            gap_option, time_option, fixed = _OPTIONS[self._name]
+            options = {gap_option: gap, **fixed, **options}
+            if seconds is not None:
+                options[time_option] = math.ceil(seconds) if self._name == "glpk" else seconds
+        interface = SolverFactory(self._name)
+        results = interface.solve(self._model, load_solutions=False, options=options)
+        ending = str(results.solver.termination_condition)
+        nodes = str(results.solver.statistics.branch_and_bound.number_of_created_subproblems)
+        run = Run(
+            _STATUSES.get(ending, Status.FAILED), _finite(results.problem.upper_bound),
+            _finite(results.problem.lower_bound), int(nodes) if nodes.isdigit() else None, ending,
+        )  # fmt: skip
+        if self._name == "glpk":
+            run = _from_glpk_log(run, interface._log)
+        elif ending == "intermediateNonInteger" and seconds is not None:  # CBC, stopped before any solution
+            run = run._replace(status=Status.TIME_LIMIT, objective=None)
+        if run.status != Status.OPTIMAL:
+            return run
+        self._model.solutions.load_from(results)
+        # These interfaces read their numbers off the log, with too few digits to tell one cent.
+        goal = next(self._model.component_data_objects(Objective, active=True))
+        return run._replace(objective=value(goal), bound=run.bound if gap else None)
+
+
+def _from_glpk_log(run: Run, log: str) -> Run:
+    """Pyomo does not pass on why GLPK stopped early, nor how far it had come."""
+    if progress := re.findall(r"(?:mip =|>>>>>) +(\S+) +>= +(\S+) .*; (\d+)\)", log):
+        objective, bound, nodes = progress[-1]
+        run = run._replace(objective=float(objective), bound=float(bound), nodes=int(nodes)) if bound != "tree" else run
+    if "TIME LIMIT EXCEEDED" in log:
+        return run._replace(status=Status.TIME_LIMIT)
+    if "GAP TOLERANCE REACHED" in log:
+        return run._replace(status=Status.OPTIMAL)
+    return run._replace(status=Status.INFEASIBLE) if re.search("HAS NO (PRIMAL|INTEGER) FEASIBLE", log) else run
+
+
+def _finite(number: Any) -> float | None:
+    return float(number) if isinstance(number, int | float) and abs(number) < 1e20 else None
+
+
+@contextmanager
+def _bounded(ranges: dict[int, tuple[Any, float, float]]) -> Iterator[None]:
+    before = [(variable, variable.lower, variable.upper) for variable, _, _ in ranges.values()]
+    try:
+        for variable, low, high in ranges.values():
+            variable.bounds = low, high
+        yield
+    finally:
+        for variable, low, high in before:
+            variable.bounds = low, high

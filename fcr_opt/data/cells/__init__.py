@@ -1,0 +1,3 @@
+"""Numbers, dates, names and flags from a table's cells."""
+
+__all__: list[str] = []

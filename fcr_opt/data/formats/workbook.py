@@ -1,0 +1,167 @@
+"""Reading the sheets of an xlsx workbook."""
+
+import html
+import io
+import itertools
+import re
+import shutil
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from fcr_opt import limits
+from fcr_opt.data.context import Context, EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised
+from fcr_opt.data.formats.files import refusing_damage
+from fcr_opt.data.formats.sheet_scan import SheetScan, check_shared_text, delivery_span, scan_sheet
+from fcr_opt.data.layouts import HEADER_ROWS, find_header
+from fcr_opt.data.table import Table, TableBuilder
+from fcr_opt.errors import InputError
+
+_BATCH_ROWS = 500
+_INDEX_BYTES = 2**24
+_ATTRIBUTE = re.compile(r"""\s(?:\w{1,30}:)?(\w{1,30})\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+
+
+def read_workbook(data: bytes, label: str, context: Context) -> list[Table]:
+    """The tables on a workbook's visible sheets. A note names each other sheet, unless it is empty."""
+    with refusing_damage(label), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = _sheet_parts(archive, label)
+        if _outside_selection(archive, parts, context):
+            return []
+        scans = _scan(archive, parts, label)
+        try:
+            sheets = _sheets(data)
+        except Exception:  # the parser is stricter about a zip than the programs that write and open them
+            sheets = _sheets(_repacked(archive))
+    tables, refusals = [], []
+    for name, cells in sheets.items():
+        place = f"{label}, sheet {name!r}" if len(sheets) > 1 else label
+        if isinstance(cells, str):
+            context.skip(f"{cells} are not read", place)
+            continue
+        with refusing_damage(label):
+            scan = scans[name]
+        try:
+            tables.append(_read_sheet(cells, scan, place))
+        except EmptyFile:
+            continue
+        except Unrecognised as refusal:
+            refusals.append(refusal)
+    if not tables:
+        nearly = [refusal for refusal in refusals if isinstance(refusal, MissingColumn)]
+        raise next(iter(nearly + refusals), EmptyFile(label))
+    for refusal_text in map(str, refusals):
+        context.note(f"skipped {refusal_text}")
+    return tables
+
+
+def _sheets(data: bytes) -> dict[str, Any]:
+    """By name, each sheet's cells, or else a word for the kind of sheet that is not read."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets: dict[str, Any] = {}
+    for sheet in book.sheets_metadata:
+        if sheet.typ != SheetTypeEnum.WorkSheet:
+            sheets[sheet.name] = "chart and macro sheets"
+        elif sheet.visible != SheetVisibleEnum.Visible:
+            sheets[sheet.name] = "hidden sheets"
+        else:
+            sheets[sheet.name] = book.get_sheet_by_name(sheet.name)
+    return sheets
+
+
+def _repacked(archive: zipfile.ZipFile) -> bytes:
+    """The same parts in a fresh zip. SharePoint, for one, leaves two different times on a part.
+
+    Each part's checksum is tested on the way, so real damage is still refused.
+    """
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as fresh:
+        for name in archive.namelist():
+            with archive.open(name) as part, fresh.open(name, "w") as copy:
+                shutil.copyfileobj(part, copy)
+    return packed.getvalue()
+
+
+def _tags(archive: zipfile.ZipFile, part: str, tag: str) -> list[dict[str, str]]:
+    """The attributes of each `tag` in one of the small parts that index a workbook."""
+    if archive.getinfo(part).file_size > _INDEX_BYTES:
+        raise ValueError(f"{part} is too large")
+    text = archive.read(part).decode()
+    found = re.findall(rf"""<(?:\w{{1,30}}:)?{tag}(\s(?:[^<>"']|"[^<"]*"|'[^<']*')*+)>""", text)
+    return [{key: html.unescape(a or b) for key, a, b in _ATTRIBUTE.findall(inside)} for inside in found]
+
+
+def _sheet_parts(archive: zipfile.ZipFile, label: str) -> dict[str, str]:
+    """Each sheet's name, and the part of the zip that holds it."""
+    stored = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    if len(stored) < len(archive.namelist()):
+        raise ValueError("two parts have the same name")
+    links = _tags(archive, stored["xl/_rels/workbook.xml.rels"], "Relationship")
+    targets = {link["Id"]: link["Target"].lower().lstrip("/").removeprefix("xl/") for link in links}
+    sheets = _tags(archive, stored["xl/workbook.xml"], "sheet")
+    if len(sheets) > limits.MAX_SHEETS:
+        raise InputError(f"{label} has {len(sheets):,} sheets; the limit is {limits.MAX_SHEETS}")
+    parts = {sheet["name"]: stored["xl/" + targets[sheet["id"]]] for sheet in sheets}
+    if len(set(parts.values())) < len(sheets):
+        raise ValueError("two sheets have the same name or content")
+    return parts
+
+
+def _outside_selection(archive: zipfile.ZipFile, parts: dict[str, str], context: Context) -> bool:
+    """Whether this is an untouched download with no day between --from and --to."""
+    if not context.selection.by_date or len(parts) != 1 or "xl/workbook.xml" not in archive.namelist():
+        return False
+    if any(tag.get("date1904") in ("1", "true") for tag in _tags(archive, "xl/workbook.xml", "workbookPr")):
+        return False
+    span = delivery_span(archive, *parts.values())
+    return span is not None and not context.selection.overlaps(*span)
+
+
+def _scan(archive: zipfile.ZipFile, parts: dict[str, str], label: str) -> dict[str, SheetScan]:
+    scans = {name: scan_sheet(archive, part, label) for name, part in parts.items()}
+    cells = sum(max(scan.cells, scan.height * scan.width) for scan in scans.values())
+    if cells > limits.MAX_SHEET_CELLS:
+        raise InputError(f"{label} has {cells:,} cells; the limit is {limits.MAX_SHEET_CELLS:,}")
+    check_shared_text(archive, list(parts.values()), cells, label)
+    return scans
+
+
+def _read_sheet(sheet: Any, scan: SheetScan, label: str) -> Table:
+    if sheet.start is None:
+        raise EmptyFile(label)
+    rows = _rows(sheet, scan, label)
+    top = sheet.start[0]
+    try:
+        header = find_header(label, enumerate(itertools.islice(rows, top, top + HEADER_ROWS), top + 1))
+    except MissingPublishedColumn:
+        if sheet.height == 1:  # a day without data has no countries to make columns for
+            raise EmptyFile(label) from None
+        raise
+    builder = TableBuilder(label, header, first_column=sheet.start[1] + 1)
+    while batch := list(itertools.islice(rows, _BATCH_ROWS)):
+        builder.add_rows(batch)
+    return builder.finish(header.row + 1)
+
+
+def _rows(sheet: Any, scan: SheetScan, label: str) -> Iterator[list[Any]]:
+    """The rows from the very top and from the first used column, as the user sees them.
+
+    Error cells are put back, and a cell that is merged over several rows counts in each.
+    """
+    marked: dict[int, list[int]] = {}
+    for number, column in sorted(scan.errors.keys() | scan.merged.keys()):
+        marked.setdefault(number, []).append(column)
+    carried: dict[int, tuple[int, Any]] = {}  # by position, a merged cell's last row and value
+    with refusing_damage(label):
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            for column in marked.get(number, ()):
+                if 0 <= (position := column - 1 - sheet.start[1]) < len(row):
+                    value = scan.errors.get((number, column), row[position])
+                    carried[position] = scan.merged.get((number, column), number), value
+            if carried:
+                carried = {position: cell for position, cell in carried.items() if cell[0] >= number}
+                for position, (_, value) in carried.items():
+                    row[position] = value
+            yield row

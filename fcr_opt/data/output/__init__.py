@@ -1,0 +1,3 @@
+"""Writing files safely."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The operators' published files: reading, checking and downloading them."""
+
+__all__: list[str] = []

@@ -1,0 +1,198 @@
+"""Downloading bids, demands and results from regelleistung.net, a day at a time."""
+
+import datetime
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from fcr_opt import limits
+from fcr_opt.data.cells.dates import delivery_days
+from fcr_opt.data.context import Context, DateLike, EmptyFile, Selection, Unrecognised, as_date
+from fcr_opt.data.formats.files import Source, load, unpack
+from fcr_opt.data.formats.workbook import read_workbook
+from fcr_opt.data.layouts import Kind
+from fcr_opt.data.output.folder import Folder
+from fcr_opt.data.regelleistung.download import BadReply, Client, DownloadError, checked_base
+from fcr_opt.data.table import NO_VALUE, Table
+from fcr_opt.errors import InputError, Progress, choose, note, require_range
+
+BASE_URL = "https://www.regelleistung.net"
+
+
+class _Route(NamedTuple):
+    path: str
+    file_name: str
+    kind: Kind
+
+
+_ROUTES = {
+    "bids": _Route("results/anonymous", "RESULT_LIST_ANONYM", Kind.BID_LIST),
+    "demands": _Route("demands", "LIST_OF_TENDERS", Kind.DEMANDS),
+    "results": _Route("results/aggregated", "RESULT_OVERVIEW", Kind.RESULTS),
+}
+KINDS = tuple(_ROUTES)
+_LONGEST_MESSAGE = 1000  # bytes
+
+
+class _Workbook(NamedTuple):
+    data: bytes
+    tables: list[Table]
+    empty: bool
+    message: str = ""  # what the server sent instead
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """What a download brought."""
+
+    downloaded: tuple[Path, ...]
+    kept: tuple[Path, ...]  # from an earlier run
+    missing: tuple[tuple[datetime.date, str], ...]  # the days and kinds for which the server has no data
+    notes: tuple[str, ...]
+
+
+def fetch(
+    start: DateLike,
+    end: DateLike,
+    out: str | os.PathLike[str],
+    *,
+    base_url: str = BASE_URL,
+    kinds: str | Iterable[str] = KINDS,
+    timeout: float = 60,
+    retries: int = 3,
+    pause: float = 0.25,
+    progress: Progress | None = None,
+) -> Fetched:
+    """Download one workbook per delivery day and kind into `out`, skipping those that are already there.
+
+    Args:
+        start, end: The first and last delivery day.
+        kinds: Any of "bids", "demands" and "results".
+        timeout: The seconds that one reply may take.
+        retries: How often a failed request is repeated.
+        pause: The seconds between requests. The first retry waits four times as long, and each next doubles.
+
+    Raises:
+        DownloadError: A file could not be had. The files before it are complete, and a new call resumes.
+    """
+    base = checked_base(base_url)
+    days = _days(start, end)
+    wanted = [choose("--kind", k, _ROUTES) for k in dict.fromkeys([kinds] if isinstance(kinds, str) else kinds)]
+    require_range("--timeout", timeout, 0.01, 3600, whole=False)
+    require_range("--retries", retries, 0, 10)
+    require_range("--pause", pause, 0, 60, whole=False)
+    client, folder, context = Client(timeout, retries, pause), Folder(out), Context()
+    downloaded: list[Path] = []
+    kept: list[Path] = []
+    missing = []
+    jobs = [(day, kind) for day in days for kind in wanted]
+    not_found = 0
+    for done, (day, kind) in enumerate(jobs, 1):
+        route = _ROUTES[kind]
+        path = folder.path / f"{route.file_name}_CAPACITY_MARKET_FCR_{day}.xlsx"
+        if book := _already_there(path, context):
+            kept.append(path)
+        else:
+            try:
+                book = client.get(_url(base, route, day), _reply)
+            except DownloadError as error:
+                raise DownloadError(
+                    f"{error}. {len(downloaded) + len(kept):,} of {len(jobs):,} files are in {folder.path}; "
+                    "run the same command again to resume"
+                ) from None
+            if book and not book.empty:
+                downloaded.append(folder.write(path.name, book.data))
+            else:
+                not_found += book is None
+                missing.append((day, kind))
+                context.note(_why_missing(kind, book), day)
+        if book and not book.empty and not _holds(book, route.kind, day):
+            context.note("these workbooks do not hold the expected table and day, so look at them", path)
+        if progress:
+            progress(done, len(jobs))
+    if jobs and not_found == len(jobs):
+        raise DownloadError(
+            f"{base} answered every request with HTTP 404: check the address and dates, or download by hand"
+        )
+    return Fetched(tuple(downloaded), tuple(kept), tuple(missing), tuple(map(note, context.notes())))
+
+
+def _days(start: DateLike, end: DateLike) -> list[datetime.date]:
+    span = Selection(as_date(start, "--from"), as_date(end, "--to"))
+    count = (span.end - span.start).days + 1
+    if count > limits.MAX_FETCH_DAYS:
+        raise InputError(f"--from and --to span {count:,} days; the limit is {limits.MAX_FETCH_DAYS:,}")
+    return [span.start + datetime.timedelta(offset) for offset in range(count)]
+
+
+def _url(base: str, route: _Route, day: datetime.date) -> str:
+    query = f"productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate={day}"
+    return f"{base}/apps/crds/api/v2/tenders/{route.path}?{query}"
+
+
+def _why_missing(kind: str, book: _Workbook | None) -> str:
+    if book is None:
+        return f"HTTP 404 for the {kind} of"
+    said = f" (it says {book.message[:80]!r})" if book.message else ""
+    return f"not published yet, and asked for again on the next run; the server has no {kind}{said} for"
+
+
+def _reply(data: bytes) -> _Workbook:
+    """A reply as a workbook. Nothing, an empty zip and a short message in plain text or JSON are empty ones."""
+    if data.startswith(b"PK\x05\x06"):
+        return _Workbook(data, [], empty=True)
+    if len(data) <= _LONGEST_MESSAGE:
+        text = " ".join(data.decode("utf-8-sig", "replace").split())
+        if text.isprintable() and not text.startswith(("<", "PK")):
+            return _Workbook(data, [], empty=True, message=text)
+    return _checked(data)
+
+
+def _checked(data: bytes) -> _Workbook:
+    """The one workbook that a reply is, or holds in a zip, after reading all of it."""
+    context = Context()
+    try:
+        files = unpack(Source("the reply", Path(), data, named=True), context)
+        source = next(files, None)
+        if source is None or next(files, None) or not source.is_workbook():
+            raise BadReply(f"the reply is not a workbook (it starts with {data[:40]!r})")
+    except InputError as error:
+        raise BadReply(str(error)) from None
+    try:
+        tables = read_workbook(source.data, source.label, context)
+    except Unrecognised as refusal:
+        return _Workbook(source.data, [], isinstance(refusal, EmptyFile))
+    except InputError as error:
+        raise BadReply(str(error)) from None
+    return _Workbook(source.data, tables, not any(_has_data(part) for t in tables for part in t.sections()))
+
+
+def _has_data(table: Table) -> bool:
+    """Results without a single price are those of an auction that is still to be held."""
+    prices = [column for key, column in table.columns.items() if key.endswith(" price")]
+    if not prices:
+        return len(table) > 0
+    return any(column.where(lambda value: str(value).strip().lower() not in NO_VALUE).any() for column in prices)
+
+
+def _already_there(path: Path, context: Context) -> _Workbook | None:
+    if not path.is_file():
+        return None
+    try:
+        book = _checked(load(path))
+    except BadReply:
+        context.note("these files were damaged, and were asked for again", path)
+        return None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    return None if book.empty else book
+
+
+def _holds(book: _Workbook, kind: Kind, day: datetime.date) -> bool:
+    try:
+        tables = (part for table in book.tables if table.kind is kind for part in table.sections())
+        return any(day.toordinal() in delivery_days(table, "date", (), Context()) for table in tables)
+    except InputError:
+        return False

@@ -1,0 +1,190 @@
+"""Joining the published bids, demands and results into auctions, with the answers held apart."""
+
+import numpy as np
+
+from fcr_opt.data.context import Context, some
+from fcr_opt.data.regelleistung.consistency import Tender, check
+from fcr_opt.data.regelleistung.demands import tender_zones
+from fcr_opt.data.regelleistung.pooled_blocks import without_sums
+from fcr_opt.data.regelleistung.rows import Book, Publications, Rounds, Row, Slot
+from fcr_opt.data.user_tables.zones import ZonesTable
+from fcr_opt.errors import InputError, hint
+from fcr_opt.market.auction import Auction, Bids, Flags, Zone, pool
+from fcr_opt.market.dataset import Published
+
+
+def assemble(
+    files: Publications, own_zones: ZonesTable | None, context: Context
+) -> tuple[list[Auction], dict[str, Published]]:
+    """An auction for each slot with bids, and a published answer for each slot with prices."""
+    if own_zones is None:
+        _require_demands(files)
+    auctions, answers = [], {}
+    for slot in sorted(files.books.keys() | files.results.keys()):
+        demands, results = files.demands.get(slot, {}), files.results.get(slot, {})
+        main = _main_round(demands, results)
+        book = files.books.get(slot)
+        bidding = book.bidding() if book else set()
+        demand, result = (
+            without_sums(slot, rounds[main], bidding, context) if main in rounds else None
+            for rounds in (demands, results)
+        )
+        prices = result.by_country("price") if result else {}
+        second_tender = any(number > main for number in (*demands, *results))
+        if book:
+            zones = _zones(slot, book, demand, result, own_zones, context)
+            later = [[row for n, row in rounds.items() if n > main] for rounds in (demands, results)]
+            in_main = _main_tender_bids(slot, book, zones, prices, later[0], later[1], context)
+            second_tender |= not in_main.all()
+            with_columns = {name for row in (*demands.values(), *results.values()) for name in row.countries}
+            auctions.append(_auction(slot, book, zones, in_main, set() if own_zones else with_columns, context))
+            published = zones if own_zones is None else tender_zones(slot, demand, result, Context(), bidding)
+            if published:
+                tender = _tender(slot, book, in_main, published, result, later[0] + later[1])
+                check(tender, context, own_zones=own_zones is not None)
+            prices = prices or _settlement_prices(book, in_main, zones)
+            if main > 1:
+                context.note("the only tender of the day was the second, and it is the one read", slot.date)
+        elif files.books:
+            context.note("there are results but no bids for", slot.date)
+        if prices:
+            cross_border = result.values.get("cross_border") if result else None
+            ordered = dict(sorted(prices.items()))
+            answers[slot.name] = Published(slot.name, *slot, ordered, cross_border, main, second_tender)
+        elif result and not book:
+            context.note("the results have no prices for", slot.date)
+    if files.books:
+        for slot in sorted(files.demands.keys() - files.books.keys() - files.results.keys()):
+            context.note("there are demands but no bids for", slot.date)
+    elif files.results and not answers and files.without_prices:
+        raise InputError(files.without_prices)
+    return auctions, answers
+
+
+def _tender(
+    slot: Slot, book: Book, in_main: Flags, zones: tuple[Zone, ...], result: Row | None, later: list[Row]
+) -> Tender:
+    """The main tender as the checks see it. A second one asked for what its row or its bids show."""
+    names = [zone.name for zone in zones]
+    asked_again = {name: max(row.demand_of(name) for row in later) for name in names} if later else {}
+    if not in_main.all():
+        for code, name in enumerate(book.countries):
+            asked_again[name] = max(asked_again.get(name, 0), int(book.mw[~in_main & (book.country == code)].sum()))
+    in_zones = np.array([name in names for name in book.countries])[book.country]
+    return Tender(slot, book, in_main & in_zones, zones, result, asked_again)
+
+
+def _require_demands(files: Publications) -> None:
+    lacking = sorted(files.books.keys() - files.demands.keys() - files.results.keys())
+    if not lacking:
+        return
+    days = some(dict.fromkeys(str(slot.date) for slot in lacking), 3)
+    narrow = ", or leave those days out with --from and --to" if len(lacking) < len(files.books) else ""
+    raise InputError(
+        f"{files.books[lacking[0]].label} has bids, but each country's demand is missing for {days}: add the "
+        f"demand file (LIST_OF_TENDERS) or the results file (RESULT_OVERVIEW) for the same days{narrow}"
+    )
+
+
+def _main_round(demands: Rounds, results: Rounds) -> int:
+    """The first tender, unless it ended without any price and a later one has some."""
+    rounds = sorted({*demands, *results}) or [1]
+    held = (n for n in rounds if n not in results or results[n].by_country("price"))
+    return next(held, rounds[0])
+
+
+def _zones(
+    slot: Slot, book: Book, demand: Row | None, result: Row | None, own: ZonesTable | None, context: Context
+) -> tuple[Zone, ...]:
+    if own is not None:
+        if (market := own.get(slot.name)) is None:
+            raise InputError(f"{book.label} has bids for {slot.name}, which is not an auction in {own.label}")
+        context.note(f"demands and limits come from {own.label}, not from the published files")
+        return market.zones
+    zones = tender_zones(slot, demand, result, context, book.bidding())
+    try:
+        pool(zones)
+    except InputError as error:
+        row = demand or result
+        cause = error if zones else "no country has a demand"
+        raise InputError(f"{row.place if row else book.label}, for {slot.name}: {cause}") from None
+    return zones
+
+
+def _main_tender_bids(
+    slot: Slot,
+    book: Book,
+    zones: tuple[Zone, ...],
+    main_prices: dict[str, int],
+    later_demands: list[Row],
+    later_results: list[Row],
+    context: Context,
+) -> Flags:
+    """Which bids belong to the main tender. The list marks the others only by their settlement price."""
+    keep = np.ones(len(book.price), np.bool_)
+    settlements = book.paid(keep)
+    if not later_demands and not later_results and all(len(paid) < 2 for paid in settlements.values()):
+        return keep
+    cores = {zone.name: zone.demand - zone.import_limit for zone in zones}
+    for country, paid in settlements.items():
+        wanted = max((row.demand_of(country) for row in later_demands + later_results), default=0)
+        if not wanted and len(paid) < 2:
+            continue
+        mine = book.country == book.countries.index(country)
+        later = {row.values[key] for row in later_results if (key := f"{country} price") in row.values}
+        main = {main_prices.get(country)}
+        second = (paid & later) - main
+        if not second and len(paid) == 2 and paid & main:
+            second = paid - main
+        if not second and len(paid) == 2 and wanted:
+            offered = {price: int(book.mw[mine & (book.settlement == price)].sum()) for price in paid}
+            second = _second_by_volume(offered, wanted, cores.get(country, 0))
+        if second:
+            keep &= ~(mine & np.isin(book.settlement, list(second)))
+            context.note(f"bids of a second tender in {country} are left out", slot.date)
+        elif not _bought_nothing(paid, later, bool(later_results)):
+            context.note(
+                f"bids in {country} may include some from a second tender, which cannot be told apart; "
+                "all are kept, which can hide a shortfall or change the price there",
+                slot.date,
+            )
+    return keep
+
+
+def _bought_nothing(paid: set[int], later_prices: set[int], reported: bool) -> bool:
+    """Whether the results show that no listed bid of a country comes from the second tender."""
+    return reported and len(paid) < 2 and (not later_prices or (bool(paid) and not paid & later_prices))
+
+
+def _second_by_volume(offered: dict[int, int], wanted: int, core: int) -> set[int]:
+    """Of two settlement prices, the second tender's: it asks for what the first left of the core share."""
+    total = sum(offered.values())
+    for fits in (lambda mw: total - mw == core - wanted, lambda mw: mw == wanted):
+        second = {price for price, mw in offered.items() if fits(mw)}
+        if len(second) == 1:
+            return second
+    return set()
+
+
+def _auction(
+    slot: Slot, book: Book, zones: tuple[Zone, ...], keep: Flags, with_columns: set[str], context: Context
+) -> Auction:
+    positions = {zone.name: position for position, zone in enumerate(zones)}
+    zone_of = np.array([positions.get(country, -1) for country in book.countries], np.int64)[book.country]
+    for code in set(book.country[keep & (zone_of < 0)].tolist()):
+        country = book.countries[code]
+        if country not in with_columns:
+            raise InputError(
+                f"{book.label}, row {book.rows[np.argmax(book.country == code)]}, column 'COUNTRY': "
+                f"{country!r} is an unknown zone, without a demand for {slot.name}; " + hint(country, positions)
+            )
+        context.note(f"{country} has no demand in the joint auction, so its bids are left out", slot.date)
+    rows = keep & (zone_of >= 0)
+    bids = Bids.of(zone_of[rows], book.price[rows], book.mw[rows], book.indivisible[rows])
+    return Auction(slot.name, zones, bids, *slot, accepted_only=True)
+
+
+def _settlement_prices(book: Book, keep: Flags, zones: tuple[Zone, ...]) -> dict[str, int]:
+    """The price of each zone whose bids were all paid the same."""
+    paid = book.paid(keep)
+    return {zone.name: min(paid[zone.name]) for zone in zones if len(paid.get(zone.name, ())) == 1}

@@ -1,0 +1,86 @@
+"""The column titles of the three regelleistung.net file kinds."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from fcr_opt.data.cells.spelling import squash
+from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code
+
+NET_POSITIONS = (" net", " surplus")
+"""How the keys of a country's net position end, in the older and the newer results files."""
+
+AREA_CORE = "areacoreportionmw"
+"""How the key of a control area's core portion ends. The operators leave these columns empty."""
+
+_UNUSED = ("allocationdeadline", "tendertype")  # the operators' columns that have no bearing on an auction
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of file."""
+
+    titles: dict[str, tuple[str, ...]]  # our key for a column, and its titles; the first is the one in messages
+    required: tuple[str, ...]
+    per_country: re.Pattern[str] | None = None
+    example: str = ""
+
+    def country_key(self, title: str) -> str | None:
+        """The key of a column that comes once per country, like "DE block demand" or "DE price"."""
+        if self is DEMANDS and squash(title).endswith(AREA_CORE):
+            return squash(title)
+        match = self.per_country.fullmatch(squash(title)) if self.per_country else None
+        if not match or (POOL_MARK in (area := area_code(match[1])) and match[2] != "block"):
+            return None
+        return " ".join([area, *("net" if word == "importexport" else word for word in match.groups()[1:] if word)])
+
+    def missing_per_country(self, keys: Collection[str]) -> list[str]:
+        found = any(" " in key and not key.endswith(NET_POSITIONS) for key in keys)
+        return [self.example] if self.per_country and not found else []
+
+
+def is_unused(title: str) -> bool:
+    return squash(title) in _UNUSED
+
+
+_TENDER = {
+    "date": ("DATE_FROM",),
+    "last_date": ("DATE_TO",),
+    "product": ("PRODUCT", "PRODUCTNAME"),
+    "reserve": ("TYPE_OF_RESERVES", "PRODUCT_TYPE"),
+}
+BID_LIST = Layout(
+    {
+        **_TENDER,
+        "price": ("OFFERED_CAPACITY_PRICE_[EUR/MW]",),
+        "mw": ("OFFERED_CAPACITY_[MW]",),
+        "allocated": ("ALLOCATED_CAPACITY_[MW]",),
+        "zone": ("COUNTRY",),
+        "note": ("NOTE",),
+        "settlement": ("SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
+    },
+    ("date", "product", "price", "mw", "zone"),
+)
+DEMANDS = Layout(
+    {
+        **_TENDER,
+        "round": ("ROUND",),
+        "total": ("TOTAL_DEMAND_[MW]",),
+        "gate_open": ("GATE_OPEN_TIME",),
+        "gate_closure": ("GATE_CLOSURE_TIME",),
+    },
+    ("date", "product", "round"),
+    re.compile(r"([a-z]+?1?)(block|country)(demand|export|core)(?:limit|portion)?mw"),
+    "<COUNTRY>_BLOCK_DEMAND_[MW]",
+)
+RESULTS = Layout(
+    {
+        **_TENDER,
+        "product": ("PRODUCTNAME", "PRODUCT"),
+        "round": ("TENDER_NUMBER",),
+        "cross_border": ("CROSSBORDER_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
+    },
+    ("date", "product", "round"),
+    re.compile(r"(?!total)([a-z]+?1?)(?:(demand)|settlementcapacity(price)eur|(importexport)|deficit(surplus))mw"),
+    "<COUNTRY>_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",
+)

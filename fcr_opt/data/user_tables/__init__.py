@@ -1,0 +1,3 @@
+"""Users' own tables."""
+
+__all__: list[str] = []

@@ -1,0 +1,124 @@
+"""Which auction a row of a user's table belongs to, from its auction, date and product columns."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fcr_opt import limits
+from fcr_opt.data.cells import names_and_flags as words
+from fcr_opt.data.cells.dates import delivery_days
+from fcr_opt.data.context import Context, product_name
+from fcr_opt.data.table import Table, is_blank
+from fcr_opt.errors import InputError
+from fcr_opt.market.auction import PRODUCTS, Ints
+
+UNNAMED = "auction"
+"""The name of the one auction in tables that do not tell auctions apart."""
+
+_DATED_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:/(.+))?", re.ASCII)
+_CLOCK_WORDS = re.compile(r"[:.]00| |uhr|h")  # 00:00 - 04:00 and 0-4h are the product 00_04
+
+
+class Key(NamedTuple):
+    """What tells one auction from the others."""
+
+    name: str
+    label: str  # the auction column's text, or "" if that says no more than the date and product
+    date: datetime.date | None
+    product: str | None
+
+    @classmethod
+    def of(cls, label: str, date: datetime.date | None = None, product: str | None = None) -> "Key":
+        if date is None and product is None and not _DATED_NAME.match(label):
+            return cls(label, label, None, None)
+        written = label if date is None and product is None else None
+        named_date, named_product = date_and_product(label)
+        agrees = date in (None, named_date) and (not named_product or product in (None, named_product))
+        if named_date and agrees:
+            date, product = named_date, product or named_product
+            label = "" if named_product or label == str(date) else label
+        elif date and (as_product := product_name(label)) in PRODUCTS and product in (None, as_product):
+            label, product = "", as_product
+        parts = (str(date), product, label) if date else (label, product)
+        return cls(written or "/".join(filter(None, parts)), label, date, product)
+
+    @property
+    def parts(self) -> tuple[str, datetime.date | None, str | None]:
+        return self.label, self.date, self.product
+
+
+def date_and_product(name: str) -> tuple[datetime.date | None, str | None]:
+    """What a name like 2022-01-01/NEGPOS_00_04 says."""
+    match = _DATED_NAME.fullmatch(name)
+    try:
+        return (datetime.date.fromisoformat(match[1]), product_name(match[2] or "")) if match else (None, None)
+    except ValueError:
+        return None, None
+
+
+def key_columns(table: Table) -> list[str]:
+    """The columns that tell this table's auctions apart. A date or product column left empty does not."""
+    filled = (key for key in ("date", "product") if key in table and not table.columns[key].where(is_blank).all())
+    return [*["auction"] * ("auction" in table), *filled]
+
+
+def auction_keys(table: Table, default: str, context: Context) -> tuple[list[Key], Ints]:
+    """A table's auctions in order of first appearance, and each row's position among them.
+
+    `default` stands in for the auction column if there is neither that nor a date.
+    """
+    columns = key_columns(table)
+    if not columns:
+        return [Key.of(default)], np.zeros(len(table), np.int64)
+    absent = np.zeros(len(table), np.int64)
+    labels, label_of = ["" if default == UNNAMED or "date" in columns else default], absent
+    if "auction" in columns:
+        _check_count(np.count_nonzero(np.bincount(table.columns["auction"].codes)), table)
+        labels, label_of = words.names(table, "auction")
+        _note_case_twins(labels, table, context)
+    if columns == ["auction"]:
+        return list(map(Key.of, labels)), label_of
+    days = delivery_days(table, "date", (), context) if "date" in columns else absent
+    products, product_of = _products(table, context) if "product" in columns else ([None], absent)
+    combined = (days * len(labels) + label_of) * len(products) + product_of
+    _, first_rows, combination_of = np.unique(combined, return_index=True, return_inverse=True)
+    _check_count(len(first_rows), table)
+    positions: dict[Key, int] = {}
+    position_of = np.zeros(len(first_rows), np.int64)
+    for row in np.sort(first_rows).tolist():
+        date = datetime.date.fromordinal(days[row]) if days[row] else None
+        key = Key.of(labels[label_of[row]], date, products[product_of[row]])
+        position_of[combination_of[row]] = positions.setdefault(key, len(positions))
+    return list(positions), position_of[combination_of]
+
+
+def labels_suffice(keys: Iterable[Key]) -> bool:
+    """Whether the auction column tells these auctions apart by itself, so that they can keep its names."""
+    distinct = set(keys)
+    return len({key.label or key.name for key in distinct}) == len(distinct)
+
+
+def _products(table: Table, context: Context) -> tuple[list[Any], Ints]:
+    """FCR products in their standard spelling, and any others as they are written."""
+    spelled, product_of = words.names(table, "product")
+    _check_count(len(spelled), table)
+    products = [product_name(_CLOCK_WORDS.sub("", text.lower().replace("–", "-"))) for text in spelled]
+    products = [standard or product_name(text) or text for standard, text in zip(products, spelled, strict=True)]
+    _note_case_twins(products, table, context)
+    return products, product_of
+
+
+def _check_count(count: int | np.integer, table: Table) -> None:
+    if count > limits.MAX_AUCTIONS:
+        raise InputError(f"{table.label} has {count:,} auctions; the limit is {limits.MAX_AUCTIONS:,}")
+
+
+def _note_case_twins(names: list[Any], table: Table, context: Context) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        if first.setdefault(name.casefold(), name) != name:
+            twins = f"{first[name.casefold()]!r} and {name!r}"
+            context.note(f"{table.label}: auctions whose names differ only in case are kept apart", twins)

@@ -1,0 +1,218 @@
+"""Auctions from users' own bids tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcr_opt import limits
+from fcr_opt.data.cells import names_and_flags as words
+from fcr_opt.data.cells.quantities import Quantities
+from fcr_opt.data.context import Context
+from fcr_opt.data.table import Table, group_rows
+from fcr_opt.data.user_tables import double_counting as sums
+from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns, labels_suffice
+from fcr_opt.data.user_tables.extra_rows import without_remarks
+from fcr_opt.data.user_tables.zones import Market, ZonesTable, check_counts
+from fcr_opt.errors import InputError, hint
+from fcr_opt.market.auction import Auction, Bids, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class _KeyedTable:
+    """A bids table with its auctions, and what the zones table calls each of them."""
+
+    table: Table
+    keys: list[Key]
+    auction_of: Ints  # each row's position in `keys`
+    in_zones: list[Key | None]
+
+
+def own_auctions(tables: list[Table], zones: ZonesTable, context: Context) -> list[Auction]:
+    """The selected auctions of these bids tables, each once, and those that only the zones table names."""
+    names = zones.zone_names()
+    tables = [without_remarks(table, names, context) for table in tables]
+    defaults = _default_names(tables)
+    keyed = [_keyed(table, defaults.get(table.label, UNNAMED), zones, context) for table in tables]
+    short = labels_suffice(key for each in keyed for key in each.keys)
+    read = [(each.table, list(_read_bids(each, short, zones, context))) for each in keyed]
+    by_file = [(table, auctions) for table, auctions in read if table.label in defaults and _is_nameless(table)]
+    if copies := _copies(by_file, defaults, zones, context):
+        return own_auctions([table for table in tables if table.label not in copies], zones, context)
+    if defaults:
+        context.note("each bids table without an auction column is an auction of its own", *defaults)
+    return _with_bidless(_each_once(read, context), keyed, short, zones, context)
+
+
+def _is_nameless(table: Table) -> bool:
+    return key_columns(table) in ([], ["product"])
+
+
+def _default_names(tables: list[Table]) -> dict[str, str]:
+    """Where several tables have neither an auction column nor dates, the name that each gets from its file."""
+    labels = dict.fromkeys(table.label for table in tables if _is_nameless(table))
+    if len(labels) < 2:
+        return {}
+    short = {label: Path(label).name if ", sheet " in label else Path(label).stem for label in labels}
+    return short if len(set(short.values())) == len(labels) else {label: label for label in labels}
+
+
+def _keyed(table: Table, default: str, zones: ZonesTable, context: Context) -> _KeyedTable:
+    if not len(table) and not zones.by_auction:
+        raise InputError(f"{table.label} has a header but no bids")
+    keys, auction_of = auction_keys(table, default, context)
+    if zones.by_auction and not key_columns(table) and zones.find(keys[0]) is None:
+        if len(zones.by_auction) > 1 or default != UNNAMED:
+            raise InputError(f"{table.label}: missing column {zones.columns[0]!r}, which {zones.label} has")
+        keys = list(zones.by_auction)
+    in_zones = list(map(zones.find, keys))
+    completed = [
+        key._replace(date=key.date or found.date, product=key.product or found.product) if found else key
+        for key, found in zip(keys, in_zones, strict=True)
+    ]
+    return _KeyedTable(table, completed, auction_of, in_zones)
+
+
+def _name(key: Key, short: bool) -> str:
+    return (short and key.label) or key.name
+
+
+def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Context) -> Iterator[Auction]:
+    """The selected auctions of one bids table."""
+    table, keys, auction_of = keyed.table, keyed.keys, keyed.auction_of
+    names = [_name(key, short) for key in keys]
+    if context.selection.active:
+        kept = np.array([context.selection.keeps(_name(key, short), key.date, key.product) for key in keys], bool)
+        table, auction_of = table.take(kept[auction_of]), auction_of[kept[auction_of]]
+    order, starts = group_rows(auction_of, len(names))
+    check_counts(table, names, starts, "bids", limits.MAX_BIDS)
+    markets = {}
+    for number in np.flatnonzero(np.diff(starts)).tolist():
+        found = keyed.in_zones[number]
+        if (market := zones.by_auction[found] if found else zones.for_all) is None:
+            raise _unlisted(table, int(np.argmax(auction_of == number)), names[number], zones)
+        markets[number] = market
+    quantities = Quantities(keyed.table, ("price", "mw"), context)
+    columns = (
+        _zone_numbers(table, auction_of, markets, zones.label),
+        quantities.cents(table, "price"),
+        quantities.mw(table, "mw"),
+        words.flags(table, "indivisible"),
+        words.texts(table, "provider", optional=True),
+    )
+    sums.check_subtotals(table, auction_of, columns, context)
+    ordered: list[NDArray] = [column[order] for column in columns]
+    rows = np.arange(len(table))[order]
+    for number, market in markets.items():
+        first, last = starts[number], starts[number + 1]
+        bids = Bids(*[column[first:last] for column in ordered])
+        auction = Auction(names[number], market.zones, bids, keys[number].date, keys[number].product, *market[1:])
+        sums.check_repeats(auction, table, rows[first:last], context)
+        yield auction
+
+
+def _unlisted(table: Table, row: int, name: str, zones: ZonesTable) -> InputError:
+    cause = f"is not an auction in {zones.label}: {hint(name, [key.name for key in zones.by_auction][:5000])}"
+    if key_columns(table) == ["auction"]:
+        return table.error(row, "auction", cause)
+    return InputError(f"{table.place(row)}: {name!r} {cause}")
+
+
+def _zone_numbers(table: Table, auction_of: Ints, markets: dict[int, Market], zones_label: str) -> Ints:
+    """Each bid's position in its own auction's zones."""
+    names, name_of_row = words.names(table, "zone")
+    codes = {name: code for code, name in enumerate(names)}
+    lists: dict[tuple[str, ...], int] = {}  # most auctions list the same zones
+    list_of = np.zeros(max(markets, default=0) + 1, np.int64)
+    for number, market in markets.items():
+        list_of[number] = lists.setdefault(tuple([zone.name for zone in market.zones]), len(lists))
+    pairs = sorted(
+        (number * len(names) + codes[name], position)
+        for listed, number in lists.items()
+        for position, name in enumerate(listed)
+        if name in codes
+    )
+    known, positions = np.array([*pairs, (np.iinfo(np.int64).max, 0)], np.int64).T
+    wanted = list_of[auction_of] * len(names) + name_of_row
+    found = np.searchsorted(known, wanted)
+    if (unknown := known[found] != wanted).any():
+        row = np.argmax(unknown)
+        advice = hint(names[name_of_row[row]], (zone.name for zone in markets[int(auction_of[row])].zones))
+        raise table.error(row, "zone", f"is an unknown zone, not listed in {zones_label}; {advice}")
+    return positions[found]
+
+
+def _copies(
+    read: list[tuple[Table, list[Auction]]], defaults: dict[str, str], zones: ZonesTable, context: Context
+) -> set[str]:
+    """The files and sheets that repeat another's bids. One named by a date or in the zones table is no copy."""
+    alike: dict[tuple, dict[str, list[Auction]]] = {}
+    for table, auctions in read:
+        if auctions:
+            outline = sorted((a.product or "", len(a.bids), int(a.bids.price @ a.bids.mw)) for a in auctions)
+            alike.setdefault(tuple(outline), {}).setdefault(table.label, auctions)
+
+    def stands_alone(label: str) -> bool:
+        key = Key.of(defaults[label])
+        return bool(key.date or zones.find(key))
+
+    copies = set()
+    for files in (files for files in alike.values() if len(files) > 1):
+        originals: dict[frozenset, str] = {}
+        for label in sorted(files, key=lambda label: (not stands_alone(label), len(label))):
+            content = frozenset((a.product, tuple(sorted(sums.bid_rows(a.bids)))) for a in files[label])
+            original = originals.setdefault(content, label)
+            if original != label and not stands_alone(label):
+                context.skip(f"skipped what has the same bids as {original}, so that they count once", label)
+                copies.add(label)
+    return copies
+
+
+def _each_once(read: list[tuple[Table, list[Auction]]], context: Context) -> dict[str, Auction]:
+    auctions: dict[str, Auction] = {}
+    origins: dict[str, str] = {}
+    for table, listed in read:
+        for auction in listed:
+            earlier = auctions.setdefault(auction.name, auction)
+            origin = origins.setdefault(auction.name, table.label)
+            if earlier is auction:
+                continue
+            if not all(map(np.array_equal, earlier.bids.columns(), auction.bids.columns())):
+                raise InputError(
+                    f"{table.place(0)} onwards and {origin} both list auction {auction.name!r}, but "
+                    "their bids differ; put all its bids in one table, under one header"
+                )
+            context.note(f"{table.place(0)} onwards repeats auctions of {origin}, which count once", auction.name)
+        if len(auctions) > limits.MAX_AUCTIONS:
+            raise InputError(f"{table.label} takes the run past the limit of {limits.MAX_AUCTIONS:,} auctions")
+    return auctions
+
+
+def _with_bidless(
+    auctions: dict[str, Auction], keyed: list[_KeyedTable], short: bool, zones: ZonesTable, context: Context
+) -> list[Auction]:
+    """Add the auctions that only the zones table names, in its order unless the bids have another."""
+    pairs = [pair for each in keyed if len(each.table) for pair in zip(each.keys, each.in_zones, strict=True)]
+    used = {found: _name(key, short) for key, found in pairs}
+    unused = [key for key in zones.by_auction if key not in used]
+    if not unused:
+        return list(auctions.values())
+    if any(found and found.parts != key.parts and found.name != _name(key, short) for key, found in pairs):
+        # The rows stand for whole days or products, not for auctions.
+        context.skip(f"{zones.label}: no bids go with the rows for", *(key.name for key in unused))
+        return list(auctions.values())
+    short = short and labels_suffice([*(key for key, _ in pairs), *unused])
+    bidless = {}
+    for key in unused:
+        market, name = zones.by_auction[key], _name(key, short)
+        if context.selection.keeps(name, key.date, key.product):
+            bidless[name] = Auction(name, market.zones, Bids.of([], [], []), key.date, key.product, *market[1:])
+    if bidless:
+        context.note(f"these auctions in {zones.label} have no bids", *bidless)
+    every = auctions | bidless
+    listed = [used.get(key) or _name(key, short) for key in zones.by_auction]
+    if [name for name in listed if name in auctions] == list(auctions):
+        return [every[name] for name in listed if name in every]
+    return list(every.values())

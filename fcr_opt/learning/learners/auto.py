@@ -1,0 +1,98 @@
+"""Picks among the other learners as it goes, and picks again when the market shifts."""
+
+import math
+
+import numpy as np
+
+from fcr_opt.learning.learners.bob_plus import BobPlus
+from fcr_opt.learning.learners.exp3 import Hedge
+from fcr_opt.learning.learners.impact import Markup
+from fcr_opt.learning.learners.leader import Leader
+from fcr_opt.learning.learners.truthful import Truthful
+from fcr_opt.learning.paths import Ints
+from fcr_opt.learning.payoff import earned, settle
+from fcr_opt.learning.protocol import Feedback, Learner, Setting
+
+_DISCOUNT = 0.995  # a round counts half after 140 more
+_SPIKE = 3.0  # an auction priced above this multiple of the recent level counts as if it were at it
+_LEVEL_ROUNDS = 30
+_HEDGE_DOUBT = 2.0  # more standard errors, fading; hedge's early bids are so wild that luck puts it ahead
+_TOLERATED = 0.002  # under bandit feedback: the recent loss, as a share of profit, that bob-plus may run
+
+
+class Auto:
+    """Plays the member with the best recent record against bidding at cost. `picked` names it.
+
+    With full feedback every member bids in the shadow and is scored on the revealed thresholds. A score
+    is the discounted gain less one standard error, so `truthful` holds until another is clearly ahead.
+
+    With bandit feedback only the bid played can be judged, and trying a member costs money. The choice
+    is then between `bob-plus` and, for as long as its recent record shows a loss, `truthful`.
+    """
+
+    feedbacks = ("full", "bandit")
+
+    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+        self.costs = setting.costs
+        self.full = setting.feedback == "full"
+        self.members: dict[str, Learner] = {"truthful": Truthful(setting, rng)}
+        if self.full:
+            self.members |= {
+                "markup": Markup(setting),
+                "blurred leader": Leader(setting, rng, discount=0.997, blur=0.4),
+                "leader": Leader(setting, rng),
+                "recent leader": Leader(setting, rng, discount=0.95),
+                "hedge": Hedge(setting, rng),
+            }
+        else:
+            self.members["bob-plus"] = self.bob_plus = BobPlus(setting, rng)
+        self._doubt = np.array([_HEDGE_DOUBT * (name == "hedge") for name in self.members])
+        self.picked = "truthful"
+        self._gain = np.zeros(len(self.members))
+        self._variance = np.zeros(len(self.members))
+        self._rounds = 0
+        self._tolerated = _TOLERATED
+        self._level = self._credit = 0.0
+
+    def choose(self) -> Ints:
+        if not self.full:
+            self.picked = "bob-plus" if self._credit >= 0 else "truthful"
+            self._bids = [self.members[self.picked].choose()]
+            return self._bids[0]
+        self._bids = [member.choose() for member in self.members.values()]
+        best = int((self._gain - (1 + self._doubt) * np.sqrt(self._variance)).argmax())
+        self.picked = list(self.members)[best]
+        return np.maximum(self._bids[best], self.costs)  # which can only earn more
+
+    def observe(self, feedback: Feedback) -> None:
+        if feedback.thresholds is None:
+            self._observe_bandit(feedback)
+        else:
+            self._observe_full(feedback.thresholds)
+
+    def _observe_bandit(self, feedback: Feedback) -> None:
+        self.members[self.picked].observe(feedback)
+        gain = self.bob_plus.gain if self.picked == "bob-plus" else 0
+        profit = feedback.sold * feedback.price - int(self.costs[: feedback.sold].sum())
+        self._credit = _DISCOUNT * self._credit + gain + self._tolerated * profit
+        if self.picked == "truthful" and feedback.sold and feedback.price == self.costs[feedback.sold - 1]:
+            self._credit = 0.0  # a bid at cost has set the price, so a higher one would have earned more
+            self._tolerated = min(1.0, 2 * self._tolerated)
+
+    def _observe_full(self, thresholds: Ints) -> None:
+        self._rounds += 1
+        log_price = math.log(thresholds[0] + 2)
+        weight = min(1.0, _SPIKE * math.exp(self._level - log_price)) if self._rounds > 1 else 1.0
+        self._level += (log_price - self._level) / min(self._rounds, _LEVEL_ROUNDS)
+        profits = np.array([earned(bid, thresholds, self.costs) for bid in self._bids])
+        gains = weight * (profits - profits[0])
+        self._doubt *= _DISCOUNT
+        self._gain = _DISCOUNT * self._gain + gains
+        self._variance = _DISCOUNT**2 * self._variance + gains**2
+        for member, bid in zip(self.members.values(), self._bids, strict=True):
+            sold, price = settle(bid, thresholds)
+            own = Feedback(sold, price, thresholds)
+            if isinstance(member, Leader):
+                member.observe(own, weight)
+            else:
+                member.observe(own)

@@ -1,0 +1,70 @@
+"""What BOB and EXP3 share: draw a bid from edge probabilities, then add up estimated losses."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fcr_opt.errors import choose
+from fcr_opt.learning.paths import (
+    GAP,
+    Ints,
+    Table,
+    add_estimate,
+    add_weights,
+    empty_table,
+    reconstruct,
+    sample,
+    weights,
+)
+from fcr_opt.learning.protocol import Feedback, Setting
+
+SHIFTS = ("edge", "constant")
+
+
+class MixingLearner(ABC):
+    """`loss` is the sum of -W / scale over past rounds, where the scale is the largest possible weight.
+
+    Under bandit feedback W is estimated as s + (W - s) * h / x. The shift s must bound W from above: by
+    default each edge has its own bound, and with `shift="constant"` all have n times the top price, as
+    the paper prints it. That also becomes the scale.
+
+    That estimate is unbiased only if the bid drawn is the bid submitted. So where prices below cost would
+    be raised, each unit is drawn from its column in `floor` upwards: the first grid price that covers its
+    cost. Revealed thresholds do not depend on the bid, and need no floor.
+    """
+
+    feedbacks: tuple[str, ...] = ("bandit", "full")
+
+    def __init__(self, setting: Setting, rng: np.random.Generator, shift: str = "edge") -> None:
+        self.setting = setting
+        self.rng = rng
+        self.round = 1
+        self.loss = empty_table(setting.units, len(setting.grid))
+        self.floor = np.zeros(setting.units, dtype=np.int64)
+        if setting.at_least_cost and setting.feedback == "bandit":
+            self.floor[:] = np.searchsorted(setting.grid, setting.costs)
+        top = setting.grid[-1]
+        if choose("shift", shift, SHIFTS) == "edge":
+            self._ceiling = weights(np.full(setting.units + 1, top), setting.grid, setting.costs).clip(min=0)
+        else:
+            self._ceiling = np.full_like(self.loss, setting.units * top)
+        self.scale = float(max(top, self._ceiling.max()))
+
+    @abstractmethod
+    def mix(self) -> Table:
+        """This round's edge probabilities."""
+
+    def choose(self) -> Ints:
+        self.marginals = self.mix()
+        self.columns = sample(self.marginals, self.rng.random())
+        return self.setting.grid[self.columns]
+
+    def observe(self, feedback: Feedback) -> None:
+        grid, costs = self.setting.grid, self.setting.costs
+        if feedback.thresholds is None:
+            seen = reconstruct(self.columns, feedback.sold, feedback.price, grid, costs)
+            add_estimate(self.loss, self.columns, seen, self.marginals, self._ceiling, -1 / self.scale)
+        else:
+            add_weights(self.loss, feedback.thresholds, grid, costs, -1 / self.scale)
+            self.loss[GAP, -1, -1] = 0.0  # the exit is the same for all bids
+        self.round += 1

@@ -1,0 +1,105 @@
+"""Seeded markets and histories shaped like the real ones, with the rejected bids that real data lacks."""
+
+import datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcr_opt import limits
+from fcr_opt.errors import require_range
+from fcr_opt.market.auction import PRODUCTS, Auction, Bids, Ints
+from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.limit_formulas import formula_zones
+
+Floats = NDArray[np.float64]
+
+MAX_DAYS = 20_000
+_FIRST_DAY = datetime.date(2030, 1, 1)  # far from any real delivery day
+_MEDIAN_PRICE = 7600  # cents
+_AVAILABLE = 0.94  # the chance that a plant bids in an auction
+_PRODUCT_LEVEL = np.array([0.05, 0.15, -0.05, 0.0, 0.0, -0.15])
+_PRODUCT_SHIFT = np.array([0.3, 0.5, 1.0, 1.0, 0.3, 0.5])  # regimes move the day products most
+
+
+class _Profile(NamedTuple):
+    demand: int
+    usual_award: int  # MW offered below the usual cross-border price
+    offered: int
+    mean_size: float
+    free_share: float  # of the usual award, bid at 0
+    volatility: float  # of the zone's log price level from one auction to the next
+
+
+_PROFILES = {
+    "AT": _Profile(73, 82, 135, 3.7, 0.0, 0.3),
+    "BE": _Profile(86, 15, 75, 5.0, 0.6, 0.5),
+    "CH": _Profile(64, 52, 110, 1.6, 0.0, 0.85),
+    "DE": _Profile(555, 655, 900, 5.0, 0.1, 0.28),
+    "DK": _Profile(22, 6, 24, 1.5, 0.0, 0.5),
+    "FR": _Profile(489, 535, 800, 12.0, 0.13, 0.55),
+    "NL": _Profile(116, 70, 130, 2.7, 0.55, 0.3),
+    "SI": _Profile(15, 4, 20, 3.0, 0.0, 0.3),
+}
+
+
+def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False) -> Dataset:
+    """A synthetic history of six auctions a day in eight zones of real size.
+
+    One fleet of plants bids throughout, around a price level that drifts from day to day. With
+    `regime_shifts` the level also jumps every two to six months. A longer history with the same seed
+    begins with the shorter one.
+    """
+    require_range("days", days, 1, MAX_DAYS)
+    require_range("seed", seed, 0, 2**63 - 1)
+    require_range("indivisible_share", indivisible_share, 0, 1, whole=False)
+    rng = np.random.default_rng(seed)
+    zones = formula_zones({name: profile.demand for name, profile in _PROFILES.items()}, pool_denmark=False)
+    zone, mw, relative, provider = _fleet(rng)
+    volatility = np.array([profile.volatility for profile in _PROFILES.values()])
+    shape = len(PRODUCTS), len(mw)
+
+    auctions = []
+    drift = regime = next_shift = 0.0
+    for day in range(days):
+        date = _FIRST_DAY + datetime.timedelta(day)
+        drift = 0.93 * drift + 0.16 * rng.normal()
+        lasts, jump = 60 + 120 * rng.random(), 0.9 * rng.normal()
+        if day >= next_shift:
+            regime, next_shift = jump if regime_shifts and day else 0.0, day + lasts
+        swing = drift + _PRODUCT_LEVEL + 0.28 * rng.normal(size=len(PRODUCTS))
+        level = np.where(swing < 0, 1.65, 0.7) * swing + regime * _PRODUCT_SHIFT  # slumps go deeper than peaks
+        local = volatility * rng.normal(size=(len(PRODUCTS), len(zones)))
+        factor = np.exp(level[:, None] + local[:, zone] + 0.08 * rng.normal(size=shape))
+        price = np.minimum(np.rint(_MEDIAN_PRICE * relative * factor), limits.PRICE_CAP_CENTS).astype(np.int64)
+        price = np.where(rng.random(shape) < 0.25, price // 100 * 100, price)  # round euros make ties
+        present = rng.random(shape) < _AVAILABLE
+        indivisible = (rng.random(shape) < indivisible_share) & (mw <= 25)
+        for k, product in enumerate(PRODUCTS):
+            bids = Bids(zone, price[k], mw, indivisible[k], provider)[present[k]]
+            auctions.append(Auction(f"{date}/{product}", zones, bids, date, product, synthetic=True))
+    return Dataset(tuple(auctions))
+
+
+def _fleet(rng: np.random.Generator) -> tuple[Ints, Ints, Floats, NDArray[np.object_]]:
+    """Each plant's zone, MW, price relative to the usual cross-border price, and provider."""
+    parts = []
+    for position, (name, profile) in enumerate(_PROFILES.items()):
+        offered = round(profile.offered / _AVAILABLE)
+        spread = 1.3 if profile.mean_size > 10 else 0.8
+        sizes = rng.lognormal(np.log(profile.mean_size) - spread**2 / 2, spread, offered)
+        mw = np.clip(np.rint(sizes), 1, min(196, offered // 4)).astype(np.int64)
+        mw = mw[: np.searchsorted(mw.cumsum(), offered) + 1]
+        depth = (mw.cumsum() - mw / 2) * _AVAILABLE  # MW that are cheaper than this plant
+        usual = profile.usual_award
+        relative = np.where(
+            depth < usual,
+            0.05 + 0.95 * (depth / usual) ** 1.6,
+            np.exp(1.9 * (depth - usual) / (profile.offered - usual)),
+        )
+        relative[depth < profile.free_share * usual] = 0
+        owners = rng.integers(1, 3 + len(mw) // 20, len(mw))
+        provider = np.array([f"{name}-{owner}" for owner in owners], dtype=object)
+        parts.append((np.full(len(mw), position, dtype=np.int64), mw, relative, provider))
+    zone, mw, relative, provider = map(np.concatenate, zip(*parts, strict=True))
+    return zone, mw, relative, provider

@@ -1,0 +1,56 @@
+"""Auctions as the bids and zones tables that `read` takes."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fcr_opt.data.user_tables.auction_keys import date_and_product
+from fcr_opt.errors import InputError
+from fcr_opt.market.auction import Auction, Bids
+
+
+def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple[Any, Any]:
+    """The bids and the zones as two DataFrames, with prices in EUR/MW.
+
+    The zones get an `accepted_only` or `synthetic` column where an auction is marked so, which keeps the
+    caveats on its results when the tables are read again. Both get a `date` or `product` column if every
+    auction has one and the names do not tell it.
+    """
+    import pandas as pd
+
+    listed = list(auctions) if isinstance(auctions, Iterable) else [auctions]
+    if not all(isinstance(auction, Auction) for auction in listed):
+        raise InputError("auction_tables takes auctions, as `read` and `generate` return them")
+    for name, count in Counter(auction.name for auction in listed).items():
+        if count > 1:
+            raise InputError(f"{count} auctions are named {name!r}, so one table cannot tell them apart")
+    books = [Bids.of([], [], []), *(auction.bids for auction in listed)]
+    zone, cents, mw, indivisible, provider = map(np.concatenate, zip(*map(Bids.columns, books), strict=True))
+    counts = [len(auction.bids) for auction in listed]
+    zone_names = np.array([each.name for auction in listed for each in auction.zones], dtype=object)
+    first_zone = np.cumsum([0, *(len(auction.zones) for auction in listed)])[:-1]
+    bids = pd.DataFrame(
+        {
+            "auction": np.repeat(np.array([auction.name for auction in listed], dtype=object), counts),
+            "zone": zone_names[zone + np.repeat(first_zone, counts)],
+            "price": cents / 100,
+            "mw": mw,
+            "indivisible": indivisible,
+            "provider": provider,
+        }
+    )
+    marks = [mark for mark in ("accepted_only", "synthetic") if any(getattr(a, mark) for a in listed)]
+    zones = pd.DataFrame(
+        [(a.name, *each, *(getattr(a, mark) for mark in marks)) for a in listed for each in a.zones],
+        columns=["auction", "zone", "demand", "import_limit", "export_limit", "block", *marks],
+    )
+    named = [date_and_product(auction.name) for auction in listed]
+    for position, column in enumerate(("date", "product")):
+        values = [getattr(auction, column) for auction in listed]
+        if all(values) and values != [told[position] for told in named]:
+            cells = np.array(list(map(str, values)), dtype=object)
+            bids.insert(len(bids.columns), column, np.repeat(cells, counts))
+            zones.insert(len(zones.columns), column, np.repeat(cells, [len(auction.zones) for auction in listed]))
+    return bids, zones

@@ -1,0 +1,171 @@
+"""Shrinking a violation of the theorem until no single simplification keeps it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fcr_opt.market.auction import Auction, Bids, Ints, Zone
+from fcr_opt.reduction.principal import Seat
+from fcr_opt.reduction.theorem import Claim
+from fcr_opt.reduction.uniform import NEVER, Sale
+
+_MOST_TRIALS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Counterexample:
+    """A market and a bid for which the uniform auction against β gives another price or allocation."""
+
+    seat: Seat
+    bid: Ints
+    theta: Ints
+    actual: Sale
+    predicted: Sale
+    minimal: bool = False
+
+    @property
+    def costs_money(self) -> bool:
+        return self.actual.revenue != self.predicted.revenue
+
+    @property
+    def auction(self) -> Auction:
+        """The market with the principal's bids in it."""
+        return self.seat.offering(*np.unique(self.bid, return_counts=True))
+
+    def to_json(self) -> dict[str, Any]:
+        from fcr_opt.market.tables import auction_tables
+
+        bids, zones = auction_tables([self.auction])
+        sales = {"market": self.actual, "uniform_auction": self.predicted}
+        return {
+            "zone": self.seat.others.zones[self.seat.zone].name,
+            "provider": self.seat.label,
+            "bid": (self.bid / 100).tolist(),
+            "thresholds": [None if cents == NEVER else cents / 100 for cents in self.theta.tolist()],
+            **{name: {"mw": sale.mw, "price": sale.price / 100} for name, sale in sales.items()},
+            "minimal": self.minimal,
+            "zones": zones.to_dict("records"),
+            "bids": bids.to_dict("records"),
+        }
+
+
+def examine(claim: Claim, seat: Seat, bid: Ints) -> Counterexample | None:
+    theta = claim.thresholds(seat, len(bid))
+    actual, predicted = claim.actual(seat, bid), claim.predicted(theta, bid)
+    return None if actual == predicted else Counterexample(seat, bid, theta, actual, predicted)
+
+
+def shrink(claim: Claim, found: Counterexample) -> Counterexample:
+    """Simplify with the fast engine, recomputing β each time, and confirm with the claim's own engine.
+
+    A violation that costs money stays one, rather than dwindling to a tie at price 0.
+    """
+    quick = replace(claim, settings=replace(claim.settings, engine="fast", solver="highs"))
+    bids = found.seat.others.bids
+    nameless = Bids.of(bids.zone, bids.price, bids.mw, bids.indivisible)
+    best = replace(found, seat=Seat(Auction("counterexample", found.seat.others.zones, nameless), found.seat.zone))
+    trials, position, since_gain = 0, 0, 0
+    moves = (_fewer_units, _fewer_zones, _fewer_bids, _smaller_zones, _smaller_bids, _rounder_prices)
+    while since_gain < len(moves) and trials < _MOST_TRIALS:
+        since_gain += 1
+        for seat, bid in moves[position](best.seat, best.bid):
+            trials += 1
+            smaller = examine(quick, seat, bid)
+            if smaller and (smaller.costs_money or not found.costs_money):
+                best, since_gain = smaller, 0
+                break
+        else:
+            position = (position + 1) % len(moves)
+    confirmed = examine(claim, best.seat, best.bid)
+    return replace(confirmed, minimal=trials < _MOST_TRIALS) if confirmed else found
+
+
+Trials = Iterator[tuple[Seat, Ints]]
+
+
+def _changed(seat: Seat, zones: list[Zone] | None = None, bids: Bids | None = None, zone: int | None = None) -> Seat:
+    others = seat.others
+    auction = Auction(others.name, tuple(zones or others.zones), others.bids if bids is None else bids)
+    return Seat(auction, seat.zone if zone is None else zone)
+
+
+def _halvings(number: int) -> Iterator[int]:
+    while number:
+        yield number
+        number //= 2
+
+
+def _with_less_demand(seat: Seat, bids: Bids, removed: Bids) -> Iterator[Seat]:
+    """The market with `bids`, and demand cut by the removed MW at home, in any one zone, or nowhere."""
+    zones = seat.others.zones
+    at_home = np.bincount(removed.zone, removed.mw, len(zones)).astype(int)
+    cuts = [at_home, 0 * at_home, *(at_home.sum() * np.eye(len(zones), dtype=int) if len(zones) > 1 else ())]
+    for cut in cuts:
+        less = [zone._replace(demand=max(0, zone.demand - int(mw))) for zone, mw in zip(zones, cut, strict=True)]
+        yield _changed(seat, less, bids)
+
+
+def _fewer_units(seat: Seat, bid: Ints) -> Trials:
+    for count in _halvings(len(bid) - 1):
+        yield seat, bid[:-count]
+        yield seat, bid[count:]
+        prices, mw = np.unique(bid[:count], return_counts=True)
+        yield _changed(seat, bids=seat.others.bids + Bids.of(seat.zone, prices, mw)), bid[count:]
+
+
+def _fewer_zones(seat: Seat, bid: Ints) -> Trials:
+    """Drop a zone, or merge it into another, which takes over its bids and its demand."""
+    zones, bids = seat.others.zones, seat.others.bids
+    for gone, zone in enumerate(zones):
+        if gone == seat.zone:
+            continue
+        rest, home = [*zones[:gone], *zones[gone + 1 :]], seat.zone - (gone < seat.zone)
+        renumbered = replace(bids, zone=bids.zone - (bids.zone > gone))
+        yield _changed(seat, rest, renumbered[bids.zone != gone], home), bid
+        for heir, into in enumerate(rest):
+            merged = [*rest[:heir], into._replace(demand=into.demand + zone.demand), *rest[heir + 1 :]]
+            yield (
+                _changed(seat, merged, replace(bids, zone=np.where(bids.zone == gone, heir, renumbered.zone)), home),
+                bid,
+            )
+
+
+def _fewer_bids(seat: Seat, bid: Ints) -> Trials:
+    bids = seat.others.bids
+    order = np.argsort(bids.price, kind="stable")
+    for count in _halvings(len(bids)):
+        for start in range(0, len(bids), count):
+            gone = np.isin(np.arange(len(bids)), order[start : start + count])
+            yield from ((smaller, bid) for smaller in _with_less_demand(seat, bids[~gone], bids[gone]))
+
+
+def _smaller_zones(seat: Seat, bid: Ints) -> Trials:
+    zones = seat.others.zones
+    for position, zone in enumerate(zones):
+        simpler = [zone._replace(block="")] if zone.block else []
+        for name, mw in zip(Zone._fields[1:4], zone[1:4], strict=True):
+            simpler += [zone._replace(**{name: mw - cut}) for cut in _halvings(mw)]  # type: ignore[arg-type]
+        yield from ((_changed(seat, [*zones[:position], z, *zones[position + 1 :]]), bid) for z in simpler)
+
+
+def _smaller_bids(seat: Seat, bid: Ints) -> Trials:
+    bids = seat.others.bids
+    for row in range(len(bids)):
+        here = np.arange(len(bids)) == row
+        if bids.indivisible[row]:
+            yield _changed(seat, bids=replace(bids, indivisible=bids.indivisible & ~here)), bid
+        for cut in _halvings(max(0, int(bids.mw[row]) - 1)):
+            cuts = _with_less_demand(seat, replace(bids, mw=bids.mw - cut * here), replace(bids, mw=cut * here))
+            yield from ((smaller, bid) for smaller in cuts)
+
+
+def _rounder_prices(seat: Seat, bid: Ints) -> Trials:
+    """Move all bids at one price to a lower whole number of euros."""
+    bids = seat.others.bids
+    for price in np.unique(np.concatenate([bids.price, bid])).tolist():
+        for lower in sorted({0, 100, 200, 300, 500, 1000, price // 200 * 100, price // 100 * 100}):
+            if lower < price:
+                moved = replace(bids, price=np.where(bids.price == price, lower, bids.price))
+                yield _changed(seat, bids=moved), np.sort(np.where(bid == price, lower, bid))

@@ -1,0 +1,3 @@
+"""Each result's HTML page."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Each result's figures."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Each result in plain sentences, for the terminal and the page alike."""
+
+__all__: list[str] = []

@@ -1,0 +1,83 @@
+"""A backtest in sentences, for the page and the terminal."""
+
+from fcr_opt.studies.backtest.result import Backtest
+
+_SETTLEMENTS = {
+    "thresholds": "Bids are settled on the thresholds computed from the bid lists",
+    "re-cleared": "Each bid is settled by clearing its auction again under the cooperation's rules",
+    "price-taker": "Bids are settled as a price taker's, at the published zone price",
+}
+
+
+def principal(result: Backtest) -> str:
+    low, high = result.costs[0], result.costs[-1]
+    costs = f"a cost of {low:g}" if low == high else f"costs from {low:g} to {high:g}"
+    return f"{len(result.costs):,} MW in {result.zone} with {costs} EUR/MW"
+
+
+def describe(result: Backtest) -> str:
+    products = result.products
+    span = ""
+    if result.curves["date"].notna().all():
+        span = f" from {products['first'].min()} to {products['last'].max()}"
+    count = int(products["rounds"].sum())
+    return (
+        f"A newcomer of {principal(result)}, in {count:,} auction{'s' * (count != 1)}{span}. "
+        f"{_SETTLEMENTS[result.settlement]}. Rivals do not react."
+    )
+
+
+def conclusion(result: Backtest) -> list[str]:
+    """Bidding at cost is the yardstick, because it needs no data and is hard to beat."""
+    learners = result.totals.iloc[:-2].set_index("learner")
+    best_fixed, bound = result.totals["profit"].iloc[-2:]
+    truthful = learners.loc["truthful"]
+    label = "As a price taker, bidding" if result.settlement == "price-taker" else "Bidding"
+    if bound <= 0:
+        return [f"No bid could have earned anything: {result.zone} never paid more than the lowest cost."]
+    share = f", {truthful.pct_of_best_fixed:.1f}% of" if best_fixed > 0 else ", against"
+    lines = [
+        f"{label} at cost would have earned {truthful.profit:,.0f} EUR{share} the best fixed bid in "
+        "hindsight "
+        f"({best_fixed:,.0f} EUR). With every auction known in advance, the most was {bound:,.0f} EUR."
+    ]
+    if result.pivotal_rounds:
+        lines.append(
+            f"The newcomer could name its price in {result.pivotal_rounds:,} of the auctions, so the best "
+            "fixed bid and the bound reflect the price cap more than the market."
+        )
+    others = learners.drop(index="truthful").sort_values("profit", ascending=False)
+    gains = others["profit"] - truthful.profit
+
+    def amount(name: str) -> str:
+        percent = f" ({100 * gains[name] / truthful.profit:+.1f}%)" if truthful.profit > 0 else ""
+        return f"{name} {gains[name]:+,.0f} EUR{percent}"
+
+    ahead, rest = gains.index[gains >= 0.5], gains.index[gains < 0.5]
+    if len(ahead):
+        lines.append(f"Ahead of bidding at cost: {', '.join(map(amount, ahead))}.")
+    if len(rest):
+        lead = "Not ahead of it" if len(ahead) else "No learner beat bidding at cost"
+        lines.append(f"{lead}: {', '.join(map(amount, rest))}.")
+    if result.settlement == "re-cleared":
+        lines.append(
+            f"On the thresholds alone, bidding at cost would show {truthful.profit_by_thresholds:,.0f} EUR; "
+            "the "
+            f"profit differs in {truthful.rounds_differing:,.0f} of {result.products['rounds'].sum():,} "
+            "auctions. "
+            "The best fixed bid is chosen on the thresholds, and the bound is theirs."
+        )
+    return lines + _concentration(result)
+
+
+def _concentration(result: Backtest) -> list[str]:
+    """Say so when one auction, such as a price spike or a pivotal one, carries a total."""
+    outcomes = result.outcomes[result.outcomes["learner"] == "truthful"]
+    top, total = outcomes.loc[outcomes["profit"].idxmax()], outcomes["profit"].sum()
+    if len(outcomes) < 50 or top["profit"] <= 0.1 * total:
+        return []
+    return [
+        f"One auction, {top['auction']} at {top['price']:,.2f} EUR/MW, makes up {top['profit'] / total:.0%} "
+        "of "
+        "the profit at cost."
+    ]

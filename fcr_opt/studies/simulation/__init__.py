@@ -1,0 +1,3 @@
+"""Learners against synthetic opposing bids."""
+
+__all__: list[str] = []

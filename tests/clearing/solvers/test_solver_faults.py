@@ -1,0 +1,130 @@
+"""Faults that users of other market models have met with Pyomo and HiGHS."""
+
+import os
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pyomo.environ as pyo
+import pytest
+
+import fcr_opt
+from fcr_opt.clearing.milp.engine import read_outcome
+from fcr_opt.clearing.solvers import highs
+from fcr_opt.clearing.solvers.backend import Run, Status
+from fcr_opt.studies.bench.families import FAMILIES, instance
+from tests.markets import ROOT, example, market, python
+
+
+def tamper(monkeypatch, change):
+    """Let HiGHS solve, and then pass its model and run through `change`."""
+    start, solve = highs.Highs.__init__, highs.Highs.solve
+
+    def remember(self, model):
+        start(self, model)
+        self.model = model
+
+    monkeypatch.setattr(highs.Highs, "__init__", remember)
+    monkeypatch.setattr(highs.Highs, "solve", lambda self, *a, **k: change(self.model, solve(self, *a, **k)))
+
+
+def test_a_trace_of_an_award_sets_no_price():
+    model = fcr_opt.build_model(example())
+    fcr_opt.solve_model(model)
+    model.award[6].set_value(1e-14, skip_validation=True)
+    model.reaches[4500].set_value(1e-14, skip_validation=True)
+    model.award[5].set_value(15 - 1e-9, skip_validation=True)
+    outcome = read_outcome(model)
+    assert (outcome.cross_border_price, outcome.awards[5:7].tolist()) == (2150, [15, 0])
+
+
+def test_prices_are_not_zero_in_a_model_with_binaries():
+    assert fcr_opt.clear(market([("A", 5, 2, 2)], [("A", 33.33, 5, True)])).zones["price"].tolist() == [33.33]
+
+
+def test_one_cent_in_millions_is_not_lost_to_the_gap():
+    zones = [("A", 500, 0, 0), ("B", 7, 0, 0)]
+    bids = [("A", 99_999, 500), ("B", 70, 8, True), ("B", 79.99, 7, True), ("B", 62.22, 9, True)]
+    assert fcr_opt.clear(market(zones, bids)).outcomes[0].payment == 4_999_950_000 + 55_993  # not 55,998 or 56,000
+
+
+def test_an_optimum_that_the_bound_does_not_prove_is_an_error(monkeypatch):
+    tamper(monkeypatch, lambda model, run: run._replace(bound=run.bound * (1 - 1e-4)))
+    with pytest.raises(fcr_opt.SolverError, match="proved only"):
+        fcr_opt.clear(example())
+
+
+def test_a_faulty_solution_is_caught_by_the_rule_checker(monkeypatch):
+    def shift_one_mw(model, run):
+        model.award[3].value, model.award[5].value = 24, 16
+        return run
+
+    tamper(monkeypatch, shift_one_mw)
+    with pytest.raises(fcr_opt.RuleViolation, match="divisible bid 4 is below the price"):
+        fcr_opt.clear(example())
+
+
+def test_a_solver_failure_is_an_error(monkeypatch):
+    tamper(monkeypatch, lambda model, run: Run(Status.FAILED, detail="Solve error"))
+    with pytest.raises(fcr_opt.SolverError, match="Solve error"):
+        fcr_opt.clear(example())
+
+
+def test_an_infeasible_model_is_a_clear_error():
+    model = fcr_opt.build_model(example())
+    model.impossible = pyo.Constraint(expr=model.volume["BE"] <= 3)
+    with pytest.raises(fcr_opt.SolverError, match="infeasible"):
+        fcr_opt.solve_model(model)
+
+
+def test_a_misspelt_solver_option_is_not_ignored(monkeypatch):
+    monkeypatch.setitem(highs.OPTIONS, "mip_rel_gapp", 0.0)
+    with pytest.raises(fcr_opt.SolverError, match="mip_rel_gapp"):
+        fcr_opt.clear(example())
+
+
+def test_a_time_limit_is_an_error_and_does_not_outlive_its_solve():
+    with pytest.raises(fcr_opt.SolverError, match="time limit"):
+        fcr_opt.clear(instance(FAMILIES["hard"], "hard", 0, 1), time_limit=0.05)
+    backend = highs.Highs(fcr_opt.build_model(fcr_opt.generate()[0]))
+    assert backend.solve(seconds=1e-9).status == Status.TIME_LIMIT
+    assert backend.solve().status == Status.OPTIMAL
+
+
+def test_solving_neither_captures_nor_prints_output(monkeypatch, capfd):
+    def no_capture(*_):
+        raise AssertionError("a stream was redirected")
+
+    auction = example()
+    with monkeypatch.context() as patch, ThreadPoolExecutor(2) as pool:
+        patch.setattr(os, "dup2", no_capture)
+        payments = set(pool.map(lambda _: fcr_opt.clear(auction).outcomes[0].payment, range(40)))
+    assert payments == {215_000}
+    assert capfd.readouterr() == ("", "")
+
+
+def test_other_thread_counts_in_the_same_process_keep_working():
+    script = """
+import highspy, fcr_opt
+def theirs():
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 2)
+    highs.maximize(highs.addIntegral(ub=3.5))
+    return highs.getObjectiveValue()
+print(theirs(), fcr_opt.clear("examples/bids.csv", "examples/zones.csv").summary.payment[0], theirs())
+"""
+    assert python("-c", script, cwd=ROOT).split() == ["3.0", "2150.0", "3.0"]
+
+
+def test_ctrl_c_stops_a_long_solve():
+    if threading.current_thread() is not threading.main_thread():
+        pytest.skip("signals reach the main thread only")
+    backend = highs.Highs(fcr_opt.build_model(instance(FAMILIES["hard"], "hard", 0, 1)))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            backend.solve(seconds=120)
+    finally:
+        signal.signal(signal.SIGINT, before)
