@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
@@ -19,6 +20,10 @@ class InputError(FcrError, ValueError):
     """A file, table or option cannot be used. The message names the place and the cause."""
 
 
+class UnknownOption(InputError, TypeError):
+    """A keyword that the function does not take."""
+
+
 class SolverError(FcrError):
     """A solver failed, ran out of time or did not prove its answer optimal."""
 
@@ -33,7 +38,10 @@ class FcrWarning(UserWarning):
 
 def note(text: str) -> str:
     """Warn the user, and hand the text back so that the result can keep it too."""
-    warnings.warn(text, FcrWarning, stacklevel=3)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "fcr_opt":
+        frame, level = frame.f_back, level + 1  # the warning names the user's line
+    warnings.warn(text, FcrWarning, stacklevel=level)
     return text
 
 

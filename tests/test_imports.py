@@ -10,6 +10,8 @@ from tests.markets import ROOT
 
 LAYERS = [
     "errors",
+    "options",
+    "results",
     "limits",
     "compiled",
     "market",
@@ -57,7 +59,7 @@ def test_a_forward_import_would_be_seen(line):
 
 
 def test_learning_knows_nothing_of_zones():
-    allowed = re.compile(r"learning|errors|limits|compiled|market\.money|reduction\.uniform")
+    allowed = re.compile(r"learning|errors|options|limits|compiled|market\.money|reduction\.uniform")
     used = {name for path in SOURCES if layer(path) == "learning" for name in imports(path.read_text("utf-8"))}
     assert used and [name for name in used if not allowed.match(name)] == []
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.results import Result
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,7 +22,7 @@ def frame(rows: Any, columns: str) -> "DataFrame":
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Clearing:
+class Clearing(Result):
     """The result of `clear` or `solve_model`. Prices are in EUR/MW, and sums of money in EUR."""
 
     outcomes: tuple[Outcome, ...]

@@ -13,6 +13,7 @@ import typer
 
 from fcr_opt.cli.printing import require_printed, say, tell
 from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
+from fcr_opt.options import spelt_as
 
 COMMANDS = (
     "demo", "clear", "replay", "thresholds", "verify", "simulate", "backtest", "advise", "study", "export",
@@ -52,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy code page lacks some characters
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelt_as("command"):
         _print_notes()
         try:
             try:

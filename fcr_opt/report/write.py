@@ -22,7 +22,6 @@ _PAGES = {  # by the result's class, the module and function that make its page
     "Advice": ("advice", "advice_page"),
     "Study": ("whatif", "study_page"),
     "Benchmark": ("solvers", "benchmark_page"),
-    "Demo": ("write", "_demo_page"),
 }
 
 
@@ -32,10 +31,12 @@ def write_report(result: Any, out: str | os.PathLike[str]) -> Path:
 
 
 def _page(result: Any) -> Page:
+    if type(result).__name__ == "Demo":
+        return _demo_page(result)
     if type(result).__name__ not in _PAGES:
         raise InputError(f"there is no report for a {type(result).__name__}; give the result of a job such as clear")
     module, function = _PAGES[type(result).__name__]
-    return getattr(import_module(f"fcr_opt.report.{module}"), function)(result)
+    return getattr(import_module(f"fcr_opt.report.pages.{module}"), function)(result)
 
 
 def _demo_page(demo: "Demo") -> Page:

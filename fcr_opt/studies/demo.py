@@ -6,6 +6,7 @@ from typing import Any
 
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.market.generator import generate
+from fcr_opt.results import Result
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import backtest
 from fcr_opt.studies.clear import clear
@@ -16,7 +17,7 @@ _ZONE, _COSTS, _MW, _DAYS = "DE", "20@20,15@50,15@80", 50, 90
 
 
 @dataclass(frozen=True, eq=False)
-class Demo:
+class Demo(Result):
     """The result of `demo`."""
 
     clearing: Clearing

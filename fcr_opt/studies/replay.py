@@ -12,6 +12,7 @@ from fcr_opt.clearing.settings import Settings
 from fcr_opt.data.read import read, require_auctions
 from fcr_opt.errors import InputError, Progress, note
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.results import Result
 from fcr_opt.studies.clear import clear_all
 from fcr_opt.studies.execution.runner import Runner
 
@@ -30,7 +31,7 @@ class _Comparison(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replay:
+class Replay(Result):
     """The result of `replay`. An auction is exact when every published zone price is met to the cent."""
 
     _comparisons: tuple[_Comparison, ...]

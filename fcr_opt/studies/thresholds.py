@@ -20,6 +20,7 @@ from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
 from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
+from fcr_opt.results import Result
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
 
@@ -35,7 +36,7 @@ class _Curve(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Thresholds:
+class Thresholds(Result):
     """The result of `thresholds`: for each of the principal's MW, the highest price at which it still sells."""
 
     _curves: tuple[_Curve, ...]

@@ -21,6 +21,7 @@ from fcr_opt.reduction.bisection import choose_method
 from fcr_opt.reduction.counterexample import Counterexample, examine, shrink
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
 from fcr_opt.reduction.theorem import KINDS, LEMMA, Claim, check_market
+from fcr_opt.results import Result
 from fcr_opt.studies.execution.heartbeat import MILP_ADVICE
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
@@ -32,7 +33,7 @@ _COLUMNS = "market kind holds sold_mw price predicted_mw predicted_price"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Verification:
+class Verification(Result):
     """The result of `verify`. A check is one bid, cleared in the whole market and in the uniform auction."""
 
     _rows: Ints  # one per check, with _COLUMNS

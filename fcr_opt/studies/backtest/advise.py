@@ -14,6 +14,7 @@ from fcr_opt.errors import InputError, note
 from fcr_opt.learning.lineup import line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.money import Curve
+from fcr_opt.results import Result
 from fcr_opt.studies.backtest.days import by_day
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import backtest
@@ -23,7 +24,7 @@ _SHORT_HISTORY = 28  # rounds
 
 
 @dataclass(frozen=True, eq=False)
-class Advice:
+class Advice(Result):
     """The result of `advise`, in EUR.
 
     `bids` has a row per block of MW at one price. `gains` has a row per product, with what the learner

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fcr_opt.errors import choose
 from fcr_opt.learning.paths import Ints
+from fcr_opt.results import Result
 from fcr_opt.studies.backtest.streams import Stream
 from fcr_opt.studies.monte_carlo import band
 
@@ -55,7 +56,7 @@ def drift(prices: Ints) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Result):
     """The result of `backtest`, in EUR. Profits and regrets are means over the runs.
 
     `settlement` is "thresholds", "re-cleared" or "price-taker". Regret is the best fixed bid's profit less

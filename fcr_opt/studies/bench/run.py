@@ -18,6 +18,7 @@ from fcr_opt.clearing.solvers.backend import NotInstalled, solver_version
 from fcr_opt.data.read import read, refuse_without_data, require_auctions
 from fcr_opt.errors import InputError, Progress, choose, note, require_range
 from fcr_opt.market.auction import Auction
+from fcr_opt.results import Result
 from fcr_opt.studies.bench.families import FAMILIES, instance, parse_family
 from fcr_opt.studies.bench.trial import Trial, run_isolated
 from fcr_opt.studies.execution.runner import Runner
@@ -28,7 +29,7 @@ _MEASURES = ["build_seconds", "solve_seconds", "nodes", "gap", "peak_memory_mb",
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Benchmark:
+class Benchmark(Result):
     """The result of `bench`. `runs` has one row per instance, solver and formulation.
 
     A run's `check` is "correct" when its answer obeys the rules and pays what the fast engine does, to

@@ -15,6 +15,7 @@ from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.play import generator, play
 from fcr_opt.learning.protocol import Setting
 from fcr_opt.market.money import Curve, parse_curve, to_cents
+from fcr_opt.results import Result
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.monte_carlo import band, distinct_notes
@@ -22,7 +23,7 @@ from fcr_opt.studies.simulation.environments import ENVIRONMENTS, TOP, Environme
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Result):
     """The result of `simulate`, in EUR.
 
     `table` has a row per learner: the final regret's mean and 2.5% and 97.5% quantiles over the runs, and

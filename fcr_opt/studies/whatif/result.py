@@ -13,6 +13,7 @@ from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.settings import Settings
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.outcome import STATES, Outcome
+from fcr_opt.results import Result
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
 
@@ -20,7 +21,7 @@ _MONEY = ["payment", "cost_at_bid_prices", "provider_surplus", "congestion_rent"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Result):
     """The result of `study`. Prices are in EUR/MW, sums of money in EUR, and each `_change` is against the base.
 
     Where a scenario needs MW beyond a published book, `beyond_book` is true and the figures are missing.

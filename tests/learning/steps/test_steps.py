@@ -1,6 +1,5 @@
 import math
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +14,9 @@ from fcr_opt.learning.steps import STEP_SOLVERS, conic, step_solver
 from fcr_opt.learning.steps.frank_wolfe import FrankWolfe
 from fcr_opt.studies.simulation.environments import uniform
 from tests.learning import oracles
+from tests.markets import ROOT
 
-MODEL = Path(__file__).parents[2] / "models" / "bob_step"
+MODEL = ROOT / "models" / "bob_step"
 
 
 def no_floor(units):

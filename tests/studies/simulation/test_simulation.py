@@ -1,7 +1,6 @@
 import itertools
 import json
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from fcr_opt.errors import FcrWarning, InputError
 from fcr_opt.learning.steps import conic
 from fcr_opt.studies.simulation.run import growth_exponent, simulate
 from tests.learning import oracles
+from tests.markets import ROOT
 
 
 def regrets(learners, **options):
@@ -111,5 +111,5 @@ def test_bad_options_are_refused(options, message):
 
 
 def test_the_example_learner_runs(capsys):
-    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "custom_learner.py"), run_name="__main__")
+    runpy.run_path(str(ROOT / "examples" / "custom_learner.py"), run_name="__main__")
     assert capsys.readouterr().out.count("Shadow") == 2
