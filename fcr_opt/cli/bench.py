@@ -6,7 +6,7 @@ from typer import Exit, Option
 
 from fcr_opt.cli import common
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries.benchmark import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt.studies.bench.run import Benchmark
@@ -42,7 +42,7 @@ def bench(
 
 
 def show(result: "Benchmark") -> None:
-    say("\n".join(words.of_benchmark(result)) + "\n")
+    say("\n".join(conclusion(result)) + "\n")
     print_table(result.summary, "Shifted geometric means of solve time")
     if result.runs["family"].nunique() > 1:
         print_table(result.by_family, "By family")

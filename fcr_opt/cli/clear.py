@@ -7,7 +7,7 @@ from typer import Option
 
 from fcr_opt.cli import common
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries.clearing import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt.clearing.result import Clearing
@@ -43,7 +43,7 @@ def clear(
 
 
 def show(result: "Clearing", details: bool = False, tables: tuple[str, ...] = _TABLES) -> None:
-    say("\n".join(words.of_clearing(result)) + "\n")
+    say("\n".join(conclusion(result)) + "\n")
     if len(result.outcomes) > 1:
         print_table(result.summary, "Auctions (EUR/MW and EUR)")
         if not details:

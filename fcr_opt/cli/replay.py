@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from fcr_opt.cli import common
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries.replay import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt.studies.replay import Replay
@@ -35,4 +35,4 @@ def replay(
 def show(result: "Replay") -> None:
     if len(result.mismatches):
         print_table(result.mismatches, "Mismatches (EUR/MW)")
-    say("\n".join(words.of_replay(result)))
+    say("\n".join(conclusion(result)))

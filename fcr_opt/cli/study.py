@@ -7,7 +7,7 @@ from typer import Argument
 
 from fcr_opt.cli import common
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries.study import conclusion, headline_columns
 
 if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study
@@ -25,5 +25,5 @@ def study(
 
 
 def show(result: "Study") -> None:
-    say("\n".join([result.title, "", *words.of_study(result), ""]))
-    print_table(result.summary[words.headline_columns(result)], "Scenarios (EUR/MW and EUR)")
+    say("\n".join([result.title, "", *conclusion(result), ""]))
+    print_table(result.summary[headline_columns(result)], "Scenarios (EUR/MW and EUR)")

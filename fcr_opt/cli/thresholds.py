@@ -6,7 +6,7 @@ from typer import Option
 
 from fcr_opt.cli import common
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries.thresholds import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt.studies.thresholds import Thresholds
@@ -57,7 +57,7 @@ def thresholds(
 
 
 def show(result: "Thresholds", rows: int = 200) -> None:
-    say("\n".join(words.of_thresholds(result)) + "\n")
+    say("\n".join(conclusion(result)) + "\n")
     steps = result.steps
     print_table(
         steps if (steps["kind"] == "upper bound").any() else steps.drop(columns="at_least"),

@@ -7,7 +7,7 @@ from typer import Exit, Option
 from fcr_opt.cli import common
 from fcr_opt.cli import thresholds as principal
 from fcr_opt.cli.printing import print_table, say
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries.verification import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt.studies.verify import Verification
@@ -45,7 +45,7 @@ def verify(
 
 
 def show(result: "Verification") -> None:
-    say("\n".join(words.of_verification(result)) + "\n")
+    say("\n".join(conclusion(result)) + "\n")
     print_table(result.summary if result.violations else result.summary.iloc[:, :3])
     if example := result.counterexample:
         import pandas as pd

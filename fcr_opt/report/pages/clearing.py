@@ -6,14 +6,15 @@ from fcr_opt.clearing.result import Clearing
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
 from fcr_opt.report.plots.style import colour, legend_below, panels, plain
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries import clearing as clearing_words
+from fcr_opt.report.summaries import replay as replay_words
 
 if TYPE_CHECKING:
     from fcr_opt.studies.replay import Replay
 
 
 def clearing_page(result: Clearing) -> Page:
-    page = Page("Auction results", words.of_clearing(result), result.notes)
+    page = Page("Auction results", clearing_words.conclusion(result), result.notes)
     first, several = result.outcomes[0], len(result.outcomes) > 1
 
     def show(name: str, caption: str) -> None:
@@ -56,7 +57,7 @@ def clearing_page(result: Clearing) -> Page:
 
 
 def replay_page(result: "Replay") -> Page:
-    page = Page("Replay of published auctions", words.of_replay(result), result.notes)
+    page = Page("Replay of published auctions", replay_words.conclusion(result), result.notes)
     page.heading("Mismatches")
     page.table("mismatches", result.mismatches, "Prices in EUR/MW.")
     figure, (axis,) = panels(height=4.5)

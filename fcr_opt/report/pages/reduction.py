@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.style import INK, colour, legend_below, panels, plain
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries import thresholds as thresholds_words
+from fcr_opt.report.summaries import verification as verification_words
 
 if TYPE_CHECKING:
     from fcr_opt.studies.thresholds import Thresholds
@@ -18,7 +19,7 @@ _MOST_PANELS = 6
 
 
 def thresholds_page(result: "Thresholds") -> Page:
-    page = Page(f"Residual demand in {result.zone}", words.of_thresholds(result), result.notes)
+    page = Page(f"Residual demand in {result.zone}", thresholds_words.conclusion(result), result.notes)
     if len(result.table):
         many = (
             f" The first {_MOST_PANELS} auctions are shown." if result.table["auction"].nunique() > _MOST_PANELS else ""
@@ -82,7 +83,7 @@ def residual_demand_plot(result: "Thresholds") -> Figure:
 
 
 def verification_page(result: "Verification") -> Page:
-    page = Page("The reduction theorem, checked", words.of_verification(result), result.notes)
+    page = Page("The reduction theorem, checked", verification_words.conclusion(result), result.notes)
     page.table("verification", result.summary, "Errors are absolute, in EUR and EUR/MW, over the checks that fail.")
     figure, (axis,) = panels(height=4)
     checks = result.checks

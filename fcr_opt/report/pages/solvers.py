@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.style import colour, legend_below, panels, plain
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries import benchmark as benchmark_words
 
 if TYPE_CHECKING:
     from fcr_opt.studies.bench.run import Benchmark
 
 
 def benchmark_page(result: "Benchmark") -> Page:
-    page = Page("Solver benchmark", words.of_benchmark(result), result.notes)
+    page = Page("Solver benchmark", benchmark_words.conclusion(result), result.notes)
     caption = "Geometric mean of solve times, shifted by 1 s. A run that is not correct counts at the time limit."
     page.table("summary", result.summary, caption)
     page.heading("Performance profile")

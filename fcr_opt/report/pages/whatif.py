@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
 from fcr_opt.report.plots.style import colour, legend_below, panels, plain
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries import study as study_words
+from fcr_opt.report.summaries.phrases import count
 from fcr_opt.studies.whatif.evaluate import ZONE_COLUMNS
 
 if TYPE_CHECKING:
@@ -20,9 +21,9 @@ _MOST_CURVES, _MOST_SWEEPS = 6, 4
 
 
 def study_page(result: "Study") -> Page:
-    page = Page(result.title, words.of_study(result), result.notes)
+    page = Page(result.title, study_words.conclusion(result), result.notes)
     page.heading("Scenarios against the base")
-    columns = words.headline_columns(result)
+    columns = study_words.headline_columns(result)
     partial = result.summary["beyond_book"].any()
     same = " Rows cover different auctions: compare each with its own base columns, not with another row." * int(
         partial
@@ -53,7 +54,7 @@ def study_page(result: "Study") -> Page:
 
     names = list(result.summary["scenario"])
     answered = result.summary.iloc[1:].query("compared > 0")
-    by_effect = list(answered.sort_values(words.by_effect(result), kind="stable")["scenario"])
+    by_effect = list(answered.sort_values(study_words.by_effect(result), kind="stable")["scenario"])
     spread = np.linspace(0, len(by_effect) - 1, _MOST_CURVES - 1).round().astype(int)
     picks = {name for k, name in enumerate(by_effect) if k in spread}
     shown = [names[0], *(name for name in names if name in picks)]
@@ -160,7 +161,7 @@ def _duration_plot(result: "Study", scenarios: list[str]) -> Figure:
                 position = scenarios.index(name)
                 style = {"color": colour(position), "linewidth": 1.2 if position else 2.6, "label": plain(name, 48)}
                 axis.step(np.linspace(0, 100, len(prices) + 1), np.append(prices[0], prices), **style)
-        share = "auctions" if len(auctions) == total else f"the {words.count(len(auctions), 'compared auction')}"
+        share = "auctions" if len(auctions) == total else f"the {count(len(auctions), 'compared auction')}"
         axis.set(xlabel=f"% of {share}", ylim=(0, None))
         axis.set_title(title, fontsize=10)
     for axis in axes[:: len(sources)]:

@@ -1,6 +1,6 @@
 """A simulation in sentences, for the page and the terminal."""
 
-from fcr_opt.report.summaries.words import count
+from fcr_opt.report.summaries.phrases import count
 from fcr_opt.studies.simulation.run import Simulation
 
 _ENVIRONMENTS = {

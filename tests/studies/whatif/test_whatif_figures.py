@@ -6,7 +6,7 @@ import pytest
 
 import fcr_opt
 from fcr_opt.report.pages import whatif
-from fcr_opt.report.summaries import words
+from fcr_opt.report.summaries import study as study_words
 from fcr_opt.studies.whatif.changes import Adjustment, Draft, RepriceBids, ScaleBids, Selection
 from tests.markets import market
 
@@ -35,8 +35,8 @@ def test_each_row_has_the_base_over_its_own_auctions(partial):
 
 
 def test_the_headline_and_the_page_show_that_base(partial, tmp_path):
-    assert "over 1 auction, in which the base pays 800 EUR" in " ".join(words.of_study(partial))
-    assert {"base_payment", "base_mean_cross_border_price"} <= set(words.headline_columns(partial))
+    assert "over 1 auction, in which the base pays 800 EUR" in " ".join(study_words.conclusion(partial))
+    assert {"base_payment", "base_mean_cross_border_price"} <= set(study_words.headline_columns(partial))
     assert "own base columns" in fcr_opt.write_report(partial, tmp_path).read_text("utf-8")
     for name in ("summary", "zone_summary"):
         assert (tmp_path / f"{name}.csv").read_text("utf-8-sig").splitlines()[0].split(",") == list(
