@@ -60,7 +60,7 @@ def bid_list_rows(auctions):
     )
     for auction in auctions:
         day = str(auction.date)
-        for zone, cents, mw, whole, _ in zip(*(c.tolist() for c in auction.bids.columns()), strict=True):
+        for zone, cents, mw, whole, *_ in zip(*(c.tolist() for c in auction.bids.columns()), strict=True):
             yield day, auction.product, cents / 100, mw, auction.zones[zone].name, "INDIVISIBLE" * whole
 
 

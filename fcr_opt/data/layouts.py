@@ -37,7 +37,10 @@ _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
         "zone": ("zone",),
         "price": ("price", "price (EUR/MW)", "price (EUR)", "price (€/MW)"),
         "mw": ("mw",),
-        **{name: (name,) for name in ("indivisible", "provider", "auction", "date", "product")},
+        **{
+            name: (name,)
+            for name in ("indivisible", "provider", "technology", "estimated", "auction", "date", "product")
+        },
     },
     Kind.ZONES: {
         "zone": ("zone",),

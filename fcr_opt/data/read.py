@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 from fcr_opt import limits
-from fcr_opt.data.context import Context, DateLike, Selection, Unrecognised, some
+from fcr_opt.data.context import EVERYTHING, Context, ReadOptions, Unrecognised, some
 from fcr_opt.data.formats.delimited import read_text
 from fcr_opt.data.formats.files import Source, sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
@@ -23,53 +23,69 @@ from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_uni
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.selection import Selection
+from fcr_opt.options import door, option
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+TableSource: TypeAlias = Union[str, os.PathLike[str], "DataFrame"]
+"""A file, folder or zip, or a table in memory."""
+
+Data: TypeAlias = TableSource | Iterable[TableSource] | Auction | Iterable[Auction] | Dataset
+"""Whatever holds auctions."""
+
+Zones: TypeAlias = TableSource | Dataset | None
+"""A zones table, or the dataset whose zones are to be used."""
 
 
-def read(
-    data: Any,
-    zones: Any = None,
-    *,
-    start: DateLike | None = None,
-    end: DateLike | None = None,
-    product: str | Iterable[str] | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    encoding: str | None = None,
-) -> Dataset:
+@door
+def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:
     """Read auctions, and the operators' published answers where the files have them.
+
+    A bids table has the columns `zone`, `price` (EUR/MW, in whole cents) and `mw` (whole MW), and may have
+    `indivisible`, `provider`, `technology` and `estimated`. A zones table has `zone`, `demand`, and
+    `import_limit` and `export_limit` or one `transfer_limit`, all in whole MW, and may have `block`.
+    In both, `auction`, `date` and `product` columns tell several auctions apart.
 
     Args:
         data: A file, folder, zip or DataFrame, or a list of them. An Auction, a sequence of Auctions or
             a Dataset is only narrowed by the filters.
-        zones: The zones table that goes with your own bids, as a file or DataFrame.
-        start, end: The first and last delivery day to keep, as dates or ISO text.
-        product: The product or products to keep, such as "NEGPOS_00_04" or "00_04".
-        decimal: "point" or "comma", for a file whose numbers can be read both ways.
-        date_order: "dmy" or "mdy", for a file whose dates can be read both ways.
-        encoding: The code page of text files that have no byte-order mark.
+        zones: The zones table that goes with your own bids, as a file or DataFrame. A table that was made
+            from `dataset.bids` needs none; if it has lost its dataset, give that here.
 
     Raises:
         InputError: Naming the file, row, column and value that cannot be used.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"zone": ["DE", "FR"], "price": [12.5, 9.0], "mw": [10, 8]})
+        >>> zones = pd.DataFrame({"zone": ["DE", "FR"], "demand": [9, 4], "transfer_limit": [3, 3]})
+        >>> fcr_opt.read(bids, zones)[0].bids
+        Bids(2 bids, 18 MW at 9.00 to 12.50 EUR/MW)
     """
-    context = Context(Selection(start, end, product), decimal, date_order, encoding)
+    return read_dataset(data, zones, options)
+
+
+def read_dataset(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:
+    """`read`, for a caller that holds the options as a value."""
+    context = Context(options)
     if isinstance(data, Dataset):
         return _narrowed(data, zones, context.selection)
     if isinstance(data, Mapping):
         raise InputError("cannot read a dict: make it a table with pandas.DataFrame first")
-    single = isinstance(data, str | bytes | os.PathLike) or is_frame(data) or not isinstance(data, Iterable)
-    items = [data] if single else list(data)
+    single = isinstance(data, str | bytes | os.PathLike) or is_frame(data)
+    items: list[object] = list(data) if isinstance(data, Iterable) and not single else [data]
     if not items:
         raise InputError("no data was given: name files or folders, or pass a table of bids")
-    if all(isinstance(item, Auction) for item in items):
-        return _narrowed(Dataset(tuple(items)), zones, context.selection)
+    if len(auctions := [item for item in items if isinstance(item, Auction)]) == len(items):
+        return _narrowed(Dataset(tuple(auctions)), zones, context.selection)
     found = _Found(context)
     for item in items:
         found.add(item, "the bids DataFrame")
     dataset = found.dataset(None if zones is None else _given_zones(zones, found))
-    notes = []
-    for text in context.notes():
-        notes.append(note(text))  # not a comprehension, whose frame would hide the caller from the warning
-    return replace(dataset, notes=tuple(notes))
+    return replace(dataset, notes=tuple(map(note, context.notes())))
 
 
 def require_auctions(dataset: Dataset) -> Dataset:
@@ -84,14 +100,14 @@ def require_auctions(dataset: Dataset) -> Dataset:
         )
     raise InputError(
         f"there are no bids to clear{where}: give the bid list (RESULT_LIST_ANONYM) with its demand or "
-        "results file, or your own bids table with --zones"
+        f"results file, or your own bids table with {option('zones')}"
     )
 
 
-def refuse_without_data(**options: Any) -> None:
+def refuse_without_data(**options: object) -> None:
     """For a job that can make its own markets, and was given none."""
     if given := [name for name, value in options.items() if value is not None]:
-        raise InputError(f"without DATA the markets are generated, and there is no option {given[0]!r}")
+        raise InputError(f"without {option('data')} the markets are generated, and there is no option {given[0]!r}")
 
 
 def read_tables(source: Source, context: Context) -> list[Table]:
@@ -101,7 +117,7 @@ def read_tables(source: Source, context: Context) -> list[Table]:
     return [read_text(source.data, source.label, context)]
 
 
-def _narrowed(dataset: Dataset, zones: Any, selection: Selection) -> Dataset:
+def _narrowed(dataset: Dataset, zones: Zones, selection: Selection) -> Dataset:
     if zones is not None:
         raise InputError("auctions that are already built have their zones; give zones only with bids tables")
     if not selection.active:
@@ -123,7 +139,7 @@ class _Found:
     labels: list[str] = field(default_factory=list)
     own_rows: int = 0
 
-    def add(self, item: Any, frame_label: str) -> None:
+    def add(self, item: object, frame_label: str) -> None:
         if is_frame(item):
             self._add_tables([read_frame(item, frame_label)], named=True)
             return
@@ -184,12 +200,13 @@ class _Found:
         context.selection.check(anything)
         if not anything:
             raise InputError(f"{some(dict.fromkeys(self.labels), 3)} has a header but no rows below it")
-        return Dataset(tuple(auctions), answers, sources=tuple(self.paths.values()))
+        own_limits = bool(files.books) and zones is not None
+        return Dataset(tuple(auctions), answers, sources=tuple(self.paths.values()), own_limits=own_limits)
 
     def _set_own_tables_aside(self) -> None:
         for table, named in self.own_tables:
             if named:
-                advice = "give it with --zones" if table.kind is Kind.ZONES else "read one or the other"
+                advice = f"give it with {option('zones')}" if table.kind is Kind.ZONES else "read one or the other"
                 raise InputError(
                     f"{table.label} is a {table.kind.value} of your own, given with published bids: {advice}"
                 )
@@ -202,11 +219,11 @@ class _Found:
         if not bids:
             raise InputError(
                 f"{beside[0].label} is a zones table, and the bids are missing: give the bids table "
-                "(columns zone, price, mw) as the data, and this one with --zones"
+                f"(columns zone, price, mw) as the data, and this one with {option('zones')}"
             )
         if zones is None and not beside:
             raise InputError(
-                f"{bids[0].label} has bids, but the zones are missing: give --zones with a table of "
+                f"{bids[0].label} has bids, but the zones are missing: give {option('zones')} with a table of "
                 "zone, demand, import_limit and export_limit"
             )
         if zones is None:
@@ -218,7 +235,7 @@ class _Found:
         return auctions
 
 
-def _given_zones(zones: Any, found: _Found) -> own.ZonesTable:
+def _given_zones(zones: Zones, found: _Found) -> own.ZonesTable:
     given = _Found(found.context)
     given.add(zones, "the zones DataFrame")
     found.paths |= given.paths

@@ -7,7 +7,7 @@ different prices, so each spelling is parsed once, with every check, and NumPy s
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,9 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import Header, Kind
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints
+
+if TYPE_CHECKING:
+    from pandas import Index
 
 T = TypeVar("T")
 
@@ -32,10 +35,10 @@ class BadCell(Exception):
 
 
 class Column(NamedTuple):
-    values: list[Any]  # may hold values that no row uses
+    values: list[object]  # may hold values that no row uses
     codes: NDArray[np.int32]
 
-    def where(self, test: Callable[[Any], object]) -> Flags:
+    def where(self, test: Callable[[object], object]) -> Flags:
         """The rows whose value passes a test."""
         return np.fromiter(map(test, self.values), np.bool_, len(self.values))[self.codes]
 
@@ -61,7 +64,7 @@ class Table:
     header: Header
     columns: dict[str, Column]
     rows: Ints  # each row's number as the user sees it, or its position in `index`
-    index: Any = None  # a DataFrame's row labels
+    index: "Index | None" = None  # a DataFrame's row labels
     from_text: bool = False
     untitled: tuple[int, ...] = ()  # the columns, from 1, that have values but no title
     remarks: tuple[int, ...] = ()  # like `rows`, those that have values only in columns that are not read
@@ -108,7 +111,7 @@ class Table:
     def error(self, row: int | np.integer, key: str, cause: str) -> InputError:
         return InputError(f"{self.cell(int(row), key)} {cause}")
 
-    def parse(self, key: str, parser: Callable[[Any], T], unused: T) -> list[T]:
+    def parse(self, key: str, parser: Callable[[object], T], unused: T) -> list[T]:
         """Parse each value that a row uses, in the order of the column's values; report the first bad row."""
         values, codes = self.columns[key]
         used = np.zeros(len(values), np.bool_)
@@ -128,7 +131,7 @@ class Table:
                 raise self.error(row, key, str(cause)) from None
         return parsed
 
-    def convert(self, key: str, parser: Callable[[Any], Any], dtype: type) -> NDArray:
+    def convert(self, key: str, parser: Callable[[object], int], dtype: type) -> NDArray:
         """A column with every cell parsed."""
         return np.array(self.parse(key, parser, 0), dtype=dtype)[self.columns[key].codes]
 
@@ -153,7 +156,7 @@ class Table:
             columns[key] = Column([values[code] for code in used.tolist()], new_codes.astype(np.int32))
         return replace(self, columns=columns)
 
-    def _all_cells(self, test: Callable[[str, Any], bool]) -> Flags:
+    def _all_cells(self, test: Callable[[str, object], bool]) -> Flags:
         rows = np.ones(len(self), np.bool_)
         for key, column in sorted(self.columns.items(), key=lambda item: len(item[1].values)):
             rows &= column.where(lambda value: test(key, value))  # noqa: B023
@@ -189,13 +192,13 @@ class TableBuilder:
             self._batches[key].append(self._encode(key, [row[position] for row in rows]))
         self._added(len(rows), lambda position: np.array([not is_blank(row[position]) for row in rows], np.bool_))
 
-    def add_columns(self, columns: dict[str, tuple[list[Any], NDArray]], count: int, filled: Filled) -> None:
+    def add_columns(self, columns: dict[str, tuple[list[object], NDArray]], count: int, filled: Filled) -> None:
         """Add rows that come as different values and codes already."""
         for key, (values, codes) in columns.items():
             self._batches[key].append(self._encode(key, values)[codes])
         self._added(count, filled)
 
-    def _encode(self, key: str, cells: list[Any]) -> NDArray[np.int32]:
+    def _encode(self, key: str, cells: list[object]) -> NDArray[np.int32]:
         if bool in set(map(type, cells)):  # as a dict key, True would pass for the number 1
             cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
         return np.fromiter(map(self._codes[key].__getitem__, cells), np.int32, len(cells))
@@ -217,7 +220,7 @@ class TableBuilder:
         if sum(map(len, self._codes.values())) > limits.MAX_DISTINCT_VALUES:
             raise InputError(f"{self.label} has more different values than the limit of {limits.MAX_DISTINCT_VALUES:,}")
 
-    def finish(self, first_row: int, *, index: Any = None, from_text: bool = False) -> Table:
+    def finish(self, first_row: int, *, index: "Index | None" = None, from_text: bool = False) -> Table:
         columns = {
             key: Column(list(self._codes[key]), np.concatenate([np.empty(0, np.int32), *batches]))
             for key, batches in self._batches.items()

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose
+from fcr_opt.market.display import counted
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 
 PRODUCTS = tuple(f"NEGPOS_{hour:02}_{hour + 4:02}" for hour in range(0, 24, 4))
 
@@ -72,7 +74,12 @@ def _check_zones(zones: tuple[Zone, ...]) -> None:
         raise InputError(f"total demand is {total:,} MW; the limit is {limits.MAX_MW:,}")
 
 
-@dataclass(frozen=True, eq=False)
+# Most books name no technology and estimate no bid. Their columns are views of these, never cut or joined.
+_UNNAMED: Texts = np.broadcast_to(np.array("", dtype=object), 2**26)
+_NOT_ESTIMATED: Flags = np.broadcast_to(np.array(False), 2**26)
+
+
+@dataclass(frozen=True, eq=False, init=False)
 class Bids:
     """A book of bids as parallel arrays, in input order. Treat the arrays as read-only."""
 
@@ -80,7 +87,29 @@ class Bids:
     price: Ints  # cents per MW
     mw: Ints
     indivisible: Flags
-    provider: NDArray[np.object_]  # "" where unnamed
+    provider: Texts  # "" where unnamed
+    technology: Texts  # "" where unnamed
+    estimated: Flags  # the bid is an estimate, and was not observed
+
+    def __init__(
+        self,
+        zone: Ints,
+        price: Ints,
+        mw: Ints,
+        indivisible: Flags,
+        provider: Texts,
+        technology: Texts | None = None,
+        estimated: Flags | None = None,
+    ) -> None:
+        vars(self).update(
+            zone=zone,
+            price=price,
+            mw=mw,
+            indivisible=indivisible,
+            provider=provider,
+            technology=_UNNAMED[: len(price)] if technology is None else technology,
+            estimated=_NOT_ESTIMATED[: len(price)] if estimated is None else estimated,
+        )
 
     @classmethod
     def of(
@@ -90,6 +119,8 @@ class Bids:
         mw: ArrayLike,
         indivisible: ArrayLike = False,
         provider: ArrayLike = "",
+        technology: ArrayLike | None = None,
+        estimated: ArrayLike | None = None,
     ) -> "Bids":
         """A book with one bid per price; any other column may be a single value for all."""
         count = np.size(price)
@@ -99,20 +130,50 @@ class Bids:
             filled[:] = values
             return filled
 
-        numbers = (column(values, np.int64) for values in (zone, price, mw))
-        return cls(*numbers, column(indivisible, np.bool_), column(provider, object))  # type: ignore[call-arg]
+        return cls(
+            column(zone, np.int64),
+            column(price, np.int64),
+            column(mw, np.int64),
+            column(indivisible, np.bool_),
+            column(provider, object),
+            None if technology is None else column(technology, object),
+            None if estimated is None else column(estimated, np.bool_),
+        )
 
     def __len__(self) -> int:
         return len(self.price)
 
     def columns(self) -> tuple[NDArray, ...]:
-        return self.zone, self.price, self.mw, self.indivisible, self.provider
+        return self.zone, self.price, self.mw, self.indivisible, self.provider, self.technology, self.estimated
+
+    def _stored(self) -> tuple[NDArray, ...]:
+        """The columns, without the last two if neither was given."""
+        plain = self.technology.base is _UNNAMED.base and self.estimated.base is _NOT_ESTIMATED.base
+        return (self.zone, self.price, self.mw, self.indivisible, self.provider) if plain else self.columns()
 
     def __getitem__(self, rows: Ints | Flags | slice) -> "Bids":
-        return Bids(*(np.ascontiguousarray(column[rows]) for column in self.columns()))
+        return Bids(*[np.ascontiguousarray(column[rows]) for column in self._stored()])
 
     def __add__(self, other: "Bids") -> "Bids":
-        return Bids(*map(np.concatenate, zip(self.columns(), other.columns(), strict=True)))
+        first, second = self._stored(), other._stored()
+        if len(first) != len(second):
+            first, second = self.columns(), other.columns()
+        return Bids(*map(np.concatenate, zip(first, second, strict=True)))
+
+    def __reduce__(self) -> tuple[type["Bids"], tuple[NDArray, ...]]:
+        return Bids, self._stored()
+
+    def __repr__(self) -> str:
+        return f"Bids({self.summary()})"
+
+    def summary(self) -> str:
+        """Such as `3 bids, 25 MW at 9.00 to 12.50 EUR/MW`."""
+        if not len(self):
+            return "no bids"
+        prices = " to ".join(f"{cents / 100:,.2f}" for cents in sorted({self.price.min(), self.price.max()}))
+        marked = {"indivisible": self.indivisible.sum(), "estimated": self.estimated.sum()}
+        kinds = "".join(f", {count:,} {kind}" for kind, count in marked.items() if count)
+        return f"{counted(len(self), 'bid')}, {self.mw.sum():,} MW at {prices} EUR/MW{kinds}"
 
 
 @dataclass(frozen=True, eq=False)

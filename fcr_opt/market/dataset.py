@@ -29,6 +29,7 @@ class Dataset:
     published: Mapping[str, Published] = field(default_factory=dict)  # by auction name, in time order
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()  # the files read, which no output may replace
+    own_limits: bool = False  # published bids were given the user's own zones, in place of the published ones
 
     def __len__(self) -> int:
         return len(self.auctions)

@@ -2,16 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fcr_opt.data.user_tables.auction_keys import date_and_product
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids
+from fcr_opt.market.selection import date_and_product
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
-def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple[Any, Any]:
+def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", "DataFrame"]:
     """The bids and the zones as two DataFrames, with prices in EUR/MW.
 
     The zones get an `accepted_only` or `synthetic` column where an auction is marked so, which keeps the
@@ -27,7 +30,8 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple[Any, Any]:
         if count > 1:
             raise InputError(f"{count} auctions are named {name!r}, so one table cannot tell them apart")
     books = [Bids.of([], [], []), *(auction.bids for auction in listed)]
-    zone, cents, mw, indivisible, provider = map(np.concatenate, zip(*map(Bids.columns, books), strict=True))
+    columns = map(np.concatenate, zip(*map(Bids.columns, books), strict=True))
+    zone, cents, mw, indivisible, provider, technology, estimated = columns
     counts = [len(auction.bids) for auction in listed]
     zone_names = np.array([each.name for auction in listed for each in auction.zones], dtype=object)
     first_zone = np.cumsum([0, *(len(auction.zones) for auction in listed)])[:-1]
@@ -41,6 +45,10 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple[Any, Any]:
             "provider": provider,
         }
     )
+    if (technology != "").any():
+        bids["technology"] = technology
+    if estimated.any():
+        bids["estimated"] = estimated
     marks = [mark for mark in ("accepted_only", "synthetic") if any(getattr(a, mark) for a in listed)]
     zones = pd.DataFrame(
         [(a.name, *each, *(getattr(a, mark) for mark in marks)) for a in listed for each in a.zones],

@@ -28,7 +28,7 @@ COUNTRIES = {"DE": "GERMANY", "DK": "DENMARK", "FR": "FRANCE", "SI": "SLOVENIA",
 
 def listed(auction):
     """An auction's bids as plain tuples."""
-    zone, *rest = (column.tolist() for column in auction.bids.columns())
+    zone, *rest = (column.tolist() for column in auction.bids.columns()[:5])
     return list(zip((auction.zones[z].name for z in zone), *rest, strict=True))
 
 

@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.table import BadCell, Table
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
+from fcr_opt.options import option
 
 _TIME = r"(?:[ T,]+(?P<time>\d\d?:\d\d[\d:.]*(?: ?[AP]M)?)(?:Z|[+-]\d\d:?\d\d)?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _TIME, re.ASCII)
@@ -26,9 +26,9 @@ _HAS_TIME = "has a time of day, so it may have been moved to another time zone; 
 
 def delivery_days(table: Table, key: str, witnesses: Iterable[str], context: Context) -> Ints:
     """A column of dates as day ordinals. The other date columns help to tell day from month."""
-    order = _order(table, key, [name for name in witnesses if name in table], context.date_order)
+    order = _order(table, key, [name for name in witnesses if name in table], context.options.date_order)
 
-    def parse(value: Any) -> int:
+    def parse(value: object) -> int:
         if isinstance(value, datetime.datetime) and value.time() != datetime.time():
             raise BadCell(_HAS_TIME)
         if isinstance(value, datetime.date):
@@ -42,7 +42,7 @@ def delivery_days(table: Table, key: str, witnesses: Iterable[str], context: Con
     return table.convert(key, parse, np.int64)
 
 
-def looks_like_date(value: Any) -> bool:
+def looks_like_date(value: object) -> bool:
     text = str(value).strip()
     return any(form.fullmatch(text) for form in (_YEAR_FIRST, _YEAR_LAST, _MONTH_NAME))
 
@@ -66,7 +66,7 @@ def _from_text(text: str, order: str) -> datetime.date:
         raise BadCell("is not a day of the calendar") from None
 
 
-def _verdict(value: Any) -> str:
+def _verdict(value: object) -> str:
     """What a cell says of the order: "dmy", "mdy", "dots" or "either" where both fit, or ""."""
     match = _YEAR_LAST.fullmatch(value.strip()) if isinstance(value, str) else None
     if not match:
@@ -79,7 +79,7 @@ def _verdict(value: Any) -> str:
     return "dots" if match[2] == "." else "either"
 
 
-def _order(table: Table, key: str, witnesses: list[str], option: str | None) -> str:
+def _order(table: Table, key: str, witnesses: list[str], given: str | None) -> str:
     cells: dict[str, str] = {}  # a cell that shows each verdict
     for name in (key, *witnesses):
         values, codes = table.columns[name]
@@ -92,14 +92,14 @@ def _order(table: Table, key: str, witnesses: list[str], option: str | None) -> 
     proven = next((order for order in ("dmy", "mdy") if order in cells), None)
     if proven:
         _refuse_half_converted(table, key, cells[proven])
-    if proven and option and option != proven and cells.keys() & {"either", "dots"}:
-        raise InputError(f"{cells[proven]} contradicts --date-order {option}")
-    if "either" in cells and not (proven or option):
+    if proven and given and given != proven and cells.keys() & {"either", "dots"}:
+        raise InputError(f"{cells[proven]} contradicts {option('date_order', given)}")
+    if "either" in cells and not (proven or given):
         raise InputError(
             f"{cells['either']} is ambiguous, and no other date in the file tells day from month; "
-            "give --date-order dmy or --date-order mdy"
+            f"give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}"
         )
-    return proven or option or "dmy"
+    return proven or given or "dmy"
 
 
 def _refuse_half_converted(table: Table, key: str, text_cell: str) -> None:

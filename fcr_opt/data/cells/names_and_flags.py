@@ -3,7 +3,6 @@
 import datetime
 import re
 import unicodedata
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +21,7 @@ _TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), *NO_VA
 _SAID_OUTRIGHT = {"indivisible": {"indivisible": True, "unteilbar": True, "divisible": False, "teilbar": False}}
 
 
-def name_of(value: Any) -> str:
+def name_of(value: object) -> str:
     """A cell as a name. Names that look alike on screen come out equal."""
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         value = value.date()
@@ -42,9 +41,9 @@ def name_of(value: Any) -> str:
 def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str], Ints]:
     """A column's different names in order of first appearance, and each row's position among them."""
 
-    def parse(value: Any) -> str:
-        if table.from_text and KEPT_AS_TEXT.match(value):  # how CSV writers stop a name being a formula
-            value = value[1:]
+    def parse(value: object) -> str:
+        if table.from_text and isinstance(value, str) and KEPT_AS_TEXT.match(value):
+            value = value[1:]  # the apostrophe is how CSV writers stop a name being a formula
         name = name_of(value)
         if not name and not optional:
             lost = " (pandas reads the name NA as missing unless keep_default_na=False)"
@@ -74,7 +73,7 @@ def flags(table: Table, key: str) -> Flags:
     """A yes-or-no column. An empty cell or an absent column means no."""
     truth = _TRUTH | _SAID_OUTRIGHT.get(key, {})
 
-    def parse(value: Any) -> bool:
+    def parse(value: object) -> bool:
         word = re.sub(r"^([01])[.,]0+$", r"\1", name_of(value).lower())
         if word not in truth:
             raise BadCell("is none of true/false, 1/0 or yes/no")

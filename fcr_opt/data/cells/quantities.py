@@ -8,7 +8,7 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.table import NO_VALUE, BadCell, Table
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
+from fcr_opt.options import option
 
 MISSING = -1
 
@@ -43,11 +44,11 @@ _PLAIN = {mark: re.compile(usual).fullmatch for mark, usual in _USUAL.items()}
 _PLAIN_LINES = {mark: re.compile(f"(?:{usual}\n)*+").fullmatch for mark, usual in _USUAL.items()}
 
 
-def _plain_lines(values: list[Any], mark: str) -> str:
+def _plain_lines(values: list[object], mark: str) -> str:
     """The values, one to a line, if all are plainly spelled prices: long files have very many to check."""
     if set(map(type, values)) != {str}:
         return ""
-    text = "\n".join(values) + "\n"
+    text = "\n".join(cast(list[str], values)) + "\n"
     return text if text.count("\n") == len(values) and _PLAIN_LINES[mark](text) else ""
 
 
@@ -80,7 +81,7 @@ class Quantities:
         return table.convert(key, functools.partial(_whole, self._marks[key], 1, optional), np.int64)
 
 
-def _whole(mark: str, scale: int, optional: bool, value: Any) -> int:
+def _whole(mark: str, scale: int, optional: bool, value: object) -> int:
     if type(value) is float:
         number = value
     elif isinstance(value, str) and _PLAIN[mark](value):
@@ -103,7 +104,7 @@ def _whole(mark: str, scale: int, optional: bool, value: Any) -> int:
     raise BadCell(f"is above the limit of {high // scale:,} {'EUR/MW' if scale == 100 else 'MW'}")
 
 
-def _number(value: Any, mark: str, scale: int) -> float:
+def _number(value: object, mark: str, scale: int) -> float:
     if isinstance(value, datetime.date | datetime.time):
         raise BadCell("is a date or time, not a number; a spreadsheet may have converted it")
     if isinstance(value, numbers.Real | decimal.Decimal):
@@ -137,14 +138,14 @@ def _decimal_marks(table: Table, keys: list[str], context: Context) -> dict[str,
                 _common_mark(table, {verdict: (key, row) for verdict, row in rows.items()}, None)
         context.note("some columns have a decimal point and others a decimal comma", table.label)
         return {key: next(iter(rows), "point") for key, rows in shown.items()}
-    return dict.fromkeys(keys, _common_mark(table, first, context.decimal))
+    return dict.fromkeys(keys, _common_mark(table, first, context.options.decimal))
 
 
 def _first_rows(table: Table, key: str) -> dict[str, int]:
     """For each verdict on a column's cells, the first row that gets it."""
     values, codes = table.columns[key]
     plain = next((mark for mark in _MARKS if _plain_lines(values, mark)), None)
-    verdicts = [plain * (_MARKS[plain] in v) for v in values] if plain else list(map(_verdict, values))
+    verdicts = [plain * (_MARKS[plain] in str(v)) for v in values] if plain else list(map(_verdict, values))
     first = {}
     for verdict in set(verdicts) - {""}:
         rows = np.array([each == verdict for each in verdicts])[codes]
@@ -153,7 +154,7 @@ def _first_rows(table: Table, key: str) -> dict[str, int]:
     return first
 
 
-def _common_mark(table: Table, first: dict[str, tuple[str, int]], option: str | None) -> str:
+def _common_mark(table: Table, first: dict[str, tuple[str, int]], given: str | None) -> str:
     """The one mark that these cells prove. The option settles only what they leave open."""
     cells = {verdict: table.cell(row, key) for verdict, (key, row) in first.items()}
     if "point" in first and "comma" in first:
@@ -162,20 +163,21 @@ def _common_mark(table: Table, first: dict[str, tuple[str, int]], option: str | 
             "use one of them throughout the file"
         )
     proven = next((mark for mark in _SPELLINGS if mark in first), None)
-    if "either" in first and proven and option and option != proven:
-        raise InputError(f"{cells[proven]} needs a decimal {proven}, which contradicts --decimal {option}")
-    if "either" in first and not (proven or option):
+    if "either" in first and proven and given and given != proven:
+        raise InputError(f"{cells[proven]} needs a decimal {proven}, which contradicts {option('decimal', given)}")
+    if "either" in first and not (proven or given):
         key, row = first["either"]
         values, codes = table.columns[key]
-        text = _without_unit(values[codes[row]])[0]
+        text = _without_unit(str(values[codes[row]]))[0]
         raise InputError(
-            f"{cells['either']} is ambiguous: it is {_reading(text, 'point'):g} with --decimal point and "
-            f"{_reading(text, 'comma'):g} with --decimal comma, and no other number in the file tells which"
+            f"{cells['either']} is ambiguous: it is {_reading(text, 'point'):g} with {option('decimal', 'point')} and "
+            f"{_reading(text, 'comma'):g} with {option('decimal', 'comma')}, "
+            "and no other number in the file tells which"
         )
-    return proven or option or "point"
+    return proven or given or "point"
 
 
-def _verdict(value: Any) -> str:
+def _verdict(value: object) -> str:
     """Which decimal mark a cell needs: "point", "comma", "either" if both fit but differ, or ""."""
     if not isinstance(value, str) or ("." not in value and "," not in value):
         return ""

@@ -10,7 +10,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from fcr_opt import limits
 from fcr_opt.data.context import Context
@@ -19,6 +19,9 @@ from fcr_opt.data.layouts import HEADER_ROWS, Header, find_header
 from fcr_opt.data.table import Table, TableBuilder, shown
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 PANDAS_FROM_BYTES = 2**21
 STRETCH_BYTES = 2**23
@@ -127,7 +130,7 @@ def _read_regular(data: bytes, start: int, separator: str, builder: TableBuilder
     return start
 
 
-def _filled(frame: Any, position: int) -> Flags:
+def _filled(frame: "DataFrame", position: int) -> Flags:
     return frame[position].to_numpy()[1:] != b""
 
 

@@ -5,6 +5,7 @@ import re
 
 from fcr_opt.data.context import Context, Unrecognised
 from fcr_opt.errors import InputError
+from fcr_opt.options import option
 
 _STEP = 2**22
 _MARKS = (
@@ -20,9 +21,9 @@ _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x81-\x9f\xa1-\xff]{3}")
 
 
 def to_utf8(data: bytes, label: str, context: Context) -> bytes:
-    """Decode by the byte-order mark, else by --encoding, else as UTF-16, UTF-8 or Windows-1252."""
+    """Decode by the byte-order mark, else by the given encoding, else as UTF-16, UTF-8 or Windows-1252."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or context.encoding or _unmarked_utf16(data)
+    encoding = marked or context.options.encoding or _unmarked_utf16(data)
     if encoding or not data.isascii():
         try:
             data = _transcode(data, encoding or "utf-8")
@@ -64,10 +65,10 @@ def _after_failure(data: bytes, label: str, encoding: str | None, error: Unicode
     if _NOT_WESTERN.search(data) or _UTF8_LETTER.search(data):
         raise InputError(
             f"{place}: {words.decode('utf-8', 'replace')!r} is not UTF-8, and the file does not look like "
-            "Windows-1252 either; save it as UTF-8, or name its code page with --encoding NAME"
+            f"Windows-1252 either; save it as UTF-8, or name its code page with {option('encoding')}"
         ) from None
     context.note(
-        "read as Windows-1252; if the names are wrong, give --encoding NAME",
+        f"read as Windows-1252; if the names are wrong, name the code page with {option('encoding')}",
         f"{place} ({words.decode('cp1252')!r})",
     )
     return _transcode(data, "cp1252")

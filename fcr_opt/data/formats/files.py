@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from fcr_opt import limits
 from fcr_opt.data.context import Context, Unrecognised
-from fcr_opt.data.output.folder import RECORD, written_tables
+from fcr_opt.data.output.folder import EARLIER, RECORD, TASKS, read_record
 from fcr_opt.errors import InputError, hint
 
 SKIPPED = "skipped files that are not CSV, xlsx or zip"
@@ -97,7 +97,7 @@ def _folder_files(folder: Path, context: Context) -> list[Path]:
             raise InputError(f"{folder} holds more files than the limit of {limits.MAX_FILES:,}")
         if RECORD in names:
             context.note("fcr-opt's own results are not read as data", Path(parent))
-            folders[:] = [name for name in folders if name != "tasks"]
+            folders[:] = [name for name in folders if name not in (TASKS, EARLIER)]
             names = _not_our_output(Path(parent), names)
         for name in sorted(names):
             _note_if_hidden_table(name, Path(parent, name), context)
@@ -114,7 +114,7 @@ def _folder_files(folder: Path, context: Context) -> list[Path]:
 
 def _not_our_output(folder: Path, names: list[str]) -> list[str]:
     """A table counts as ours only while it is as we wrote it."""
-    digests = written_tables(folder)
+    digests = read_record(folder).tables
 
     def ours(name: str) -> bool:
         if name not in digests:

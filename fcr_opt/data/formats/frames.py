@@ -1,7 +1,7 @@
 """Reading pandas DataFrames."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -11,14 +11,17 @@ from fcr_opt.data.table import Column, Table, TableBuilder, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags
 
+if TYPE_CHECKING:
+    from pandas import DataFrame, Index, Series
 
-def is_frame(value: object) -> bool:
+
+def is_frame(value: object) -> TypeGuard["DataFrame"]:
     """Whether this is a DataFrame, found out without importing pandas."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
-def read_frame(frame: Any, label: str) -> Table:
+def read_frame(frame: "DataFrame", label: str) -> Table:
     """The table in a DataFrame. Named index levels count as columns."""
     if len(frame) > limits.MAX_ROWS:
         raise InputError(f"{label} has {len(frame):,} rows; the limit is {limits.MAX_ROWS:,}")
@@ -26,7 +29,7 @@ def read_frame(frame: Any, label: str) -> Table:
     titles = [str(title) for title in (*frame.columns, *(frame.index.names[n] for n in levels))]
     builder = TableBuilder(label, find_header(label, [(0, titles)]))
 
-    def cells(position: int) -> Any:
+    def cells(position: int) -> "Series | Index":
         level = position - frame.shape[1]
         return frame.iloc[:, position] if level < 0 else frame.index.get_level_values(levels[level])
 
@@ -38,20 +41,19 @@ def read_frame(frame: Any, label: str) -> Table:
     return builder.finish(0, index=frame.index)
 
 
-def _coded(cells: Any) -> tuple[list[Any], Any]:
+def _coded(cells: "Series | Index") -> tuple[list[object], np.ndarray]:
     import pandas as pd
 
-    if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
-        cells = np.fromiter(map(_plain, cells), object, len(cells))
-    codes, distinct = pd.factorize(cells)
+    mixed = cells.dtype == object and pd.api.types.infer_dtype(cells) != "string"
+    codes, distinct = pd.factorize(np.fromiter(map(_plain, cells), object, len(cells))) if mixed else cells.factorize()
     if getattr(distinct.dtype, "itemsize", 8) < 8 and distinct.dtype.kind == "f":
-        values = [float(str(value)) for value in np.asarray(distinct)]  # float32 12.34 means 12.34
+        values: list[object] = [float(str(value)) for value in np.asarray(distinct)]  # float32 12.34 means 12.34
     else:
         values = distinct.tolist()
     return [*values, ""], codes  # a missing value has code -1
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """A cell of a mixed column as something hashable that equals no cell of another type."""
     if isinstance(value, bool | np.bool_):
         return str(value).upper()

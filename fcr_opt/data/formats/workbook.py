@@ -7,7 +7,7 @@ import re
 import shutil
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from fcr_opt import limits
 from fcr_opt.data.context import Context, EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised
@@ -16,6 +16,9 @@ from fcr_opt.data.formats.sheet_scan import SheetScan, check_shared_text, delive
 from fcr_opt.data.layouts import HEADER_ROWS, find_header
 from fcr_opt.data.table import Table, TableBuilder
 from fcr_opt.errors import InputError
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 _BATCH_ROWS = 500
 _INDEX_BYTES = 2**24
@@ -55,12 +58,12 @@ def read_workbook(data: bytes, label: str, context: Context) -> list[Table]:
     return tables
 
 
-def _sheets(data: bytes) -> dict[str, Any]:
+def _sheets(data: bytes) -> dict[str, "CalamineSheet | str"]:
     """By name, each sheet's cells, or else a word for the kind of sheet that is not read."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    sheets: dict[str, Any] = {}
+    sheets: dict[str, CalamineSheet | str] = {}
     for sheet in book.sheets_metadata:
         if sheet.typ != SheetTypeEnum.WorkSheet:
             sheets[sheet.name] = "chart and macro sheets"
@@ -110,7 +113,7 @@ def _sheet_parts(archive: zipfile.ZipFile, label: str) -> dict[str, str]:
 
 
 def _outside_selection(archive: zipfile.ZipFile, parts: dict[str, str], context: Context) -> bool:
-    """Whether this is an untouched download with no day between --from and --to."""
+    """Whether this is an untouched download with no day among those that were asked for."""
     if not context.selection.by_date or len(parts) != 1 or "xl/workbook.xml" not in archive.namelist():
         return False
     if any(tag.get("date1904") in ("1", "true") for tag in _tags(archive, "xl/workbook.xml", "workbookPr")):
@@ -128,10 +131,10 @@ def _scan(archive: zipfile.ZipFile, parts: dict[str, str], label: str) -> dict[s
     return scans
 
 
-def _read_sheet(sheet: Any, scan: SheetScan, label: str) -> Table:
+def _read_sheet(sheet: "CalamineSheet", scan: SheetScan, label: str) -> Table:
     if sheet.start is None:
         raise EmptyFile(label)
-    rows = _rows(sheet, scan, label)
+    rows = _rows(sheet, sheet.start[1], scan, label)
     top = sheet.start[0]
     try:
         header = find_header(label, enumerate(itertools.islice(rows, top, top + HEADER_ROWS), top + 1))
@@ -145,7 +148,7 @@ def _read_sheet(sheet: Any, scan: SheetScan, label: str) -> Table:
     return builder.finish(header.row + 1)
 
 
-def _rows(sheet: Any, scan: SheetScan, label: str) -> Iterator[list[Any]]:
+def _rows(sheet: "CalamineSheet", left: int, scan: SheetScan, label: str) -> Iterator[list[object]]:
     """The rows from the very top and from the first used column, as the user sees them.
 
     Error cells are put back, and a cell that is merged over several rows counts in each.
@@ -153,11 +156,11 @@ def _rows(sheet: Any, scan: SheetScan, label: str) -> Iterator[list[Any]]:
     marked: dict[int, list[int]] = {}
     for number, column in sorted(scan.errors.keys() | scan.merged.keys()):
         marked.setdefault(number, []).append(column)
-    carried: dict[int, tuple[int, Any]] = {}  # by position, a merged cell's last row and value
+    carried: dict[int, tuple[int, object]] = {}  # by position, a merged cell's last row and value
     with refusing_damage(label):
-        for number, row in enumerate(sheet.iter_rows(), 1):
+        for number, row in enumerate(cast(Iterator[list[object]], sheet.iter_rows()), 1):
             for column in marked.get(number, ()):
-                if 0 <= (position := column - 1 - sheet.start[1]) < len(row):
+                if 0 <= (position := column - 1 - left) < len(row):
                     value = scan.errors.get((number, column), row[position])
                     carried[position] = scan.merged.get((number, column), number), value
             if carried:

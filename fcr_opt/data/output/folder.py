@@ -148,11 +148,6 @@ def read_record(folder: Path) -> Record:
     raise InputError(f"{file} has format version {version!r}, which needs a newer fcr-opt")
 
 
-def written_tables(folder: Path) -> dict[str, str]:
-    """The SHA-256 digest of each table that fcr-opt wrote to this folder, by name."""
-    return read_record(folder).tables
-
-
 def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
     return {name: hashlib.sha256(content).hexdigest() for name, content in files.items() if name.endswith(".csv")}
 

@@ -15,6 +15,7 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.regelleistung.rows import Book, Row, Slot
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints, Zone
+from fcr_opt.options import option
 
 _OVERSHOOT = 24  # MW by which an indivisible bid can pass a limit; a net position leaves them out
 _FAR_TOO_MUCH = 1.5  # times the demand
@@ -137,7 +138,8 @@ def _check_gaps(tender: Tender, awards: dict[str, int], context: Context, *, may
         raise InputError(
             f"{tender.place}: the bids of {name} cover {total:,} of the {sum(awards.values()):,} MW that were "
             f"awarded{without_bids and ', and '}{without_bids}. The list is filtered or cut off: give the whole "
-            "list, leave the day out with --from and --to, or give the results file alone for a price-taker backtest"
+            f"list, leave the day out with {option('start')} and {option('end')}, "
+            "or give the results file alone for a price-taker backtest"
         )
     if absent:
         context.note(f"{without_bids}, so the list is incomplete and results from it can be wrong", name)

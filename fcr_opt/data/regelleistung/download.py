@@ -9,10 +9,11 @@ import urllib.error
 import urllib.parse
 import urllib.request
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import IO, TypeVar
 
 from fcr_opt import limits
 from fcr_opt.errors import FcrError, InputError
+from fcr_opt.options import option
 
 T = TypeVar("T")
 
@@ -34,11 +35,21 @@ class BadReply(Exception):
 
 
 class _SameHostRedirects(urllib.request.HTTPRedirectHandler):
-    def redirect_request(self, req: Any, fp: Any, code: int, msg: str, headers: Any, newurl: str) -> Any:
+    def redirect_request(
+        self,
+        req: urllib.request.Request,
+        fp: IO[bytes],
+        code: int,
+        msg: str,
+        headers: http.client.HTTPMessage,
+        newurl: str,
+    ) -> urllib.request.Request | None:
         old, new = urllib.parse.urlsplit(req.full_url), urllib.parse.urlsplit(newurl)
         fp.close()  # unread, since nothing bounds the body of a redirect
         if new.hostname != old.hostname or new.scheme not in (old.scheme, "https"):
-            raise DownloadError(f"{req.full_url} redirects to {newurl}; if you trust it, give it as --base-url")
+            raise DownloadError(
+                f"{req.full_url} redirects to {newurl}; if you trust it, give it as {option('base_url')}"
+            )
         return super().redirect_request(req, fp, code, msg, headers, newurl)
 
 
@@ -50,7 +61,7 @@ def checked_base(url: str) -> str:
     except ValueError:
         usable = False
     if not usable or not url.isascii() or not url.isprintable() or set(url) & set(" ?#@"):
-        raise InputError(f"--base-url must be a plain http:// or https:// address, not {url!r}")
+        raise InputError(f"{option('base_url')} must be a plain http:// or https:// address, not {url!r}")
     return url.rstrip("/")
 
 

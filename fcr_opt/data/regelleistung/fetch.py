@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.data.cells.dates import delivery_days
-from fcr_opt.data.context import Context, DateLike, EmptyFile, Selection, Unrecognised, as_date
+from fcr_opt.data.context import Context, EmptyFile, Unrecognised
 from fcr_opt.data.formats.files import Source, load, unpack
 from fcr_opt.data.formats.workbook import read_workbook
 from fcr_opt.data.layouts import Kind
@@ -17,6 +17,8 @@ from fcr_opt.data.output.folder import Folder
 from fcr_opt.data.regelleistung.download import BadReply, Client, DownloadError, checked_base
 from fcr_opt.data.table import NO_VALUE, Table
 from fcr_opt.errors import InputError, Progress, choose, note, require_range
+from fcr_opt.market.selection import DateLike, Selection, as_date
+from fcr_opt.options import option
 
 BASE_URL = "https://www.regelleistung.net"
 
@@ -79,15 +81,22 @@ def fetch(
     """
     base = checked_base(base_url)
     days = _days(start, end)
-    wanted = [choose("--kind", k, _ROUTES) for k in dict.fromkeys([kinds] if isinstance(kinds, str) else kinds)]
-    require_range("--timeout", timeout, 0.01, 3600, whole=False)
-    require_range("--retries", retries, 0, 10)
-    require_range("--pause", pause, 0, 60, whole=False)
-    client, folder, context = Client(timeout, retries, pause), Folder(out), Context()
+    wanted = [choose(option("kinds"), k, _ROUTES) for k in dict.fromkeys([kinds] if isinstance(kinds, str) else kinds)]
+    require_range(option("timeout"), timeout, 0.01, 3600, whole=False)
+    require_range(option("retries"), retries, 0, 10)
+    require_range(option("pause"), pause, 0, 60, whole=False)
+    with Folder(out).locked() as folder:
+        jobs = [(day, kind) for day in days for kind in wanted]
+        return _download(jobs, base, Client(timeout, retries, pause), folder, progress)
+
+
+def _download(
+    jobs: list[tuple[datetime.date, str]], base: str, client: Client, folder: Folder, progress: Progress | None
+) -> Fetched:
+    context = Context()
     downloaded: list[Path] = []
     kept: list[Path] = []
     missing = []
-    jobs = [(day, kind) for day in days for kind in wanted]
     not_found = 0
     for done, (day, kind) in enumerate(jobs, 1):
         route = _ROUTES[kind]
@@ -120,10 +129,12 @@ def fetch(
 
 
 def _days(start: DateLike, end: DateLike) -> list[datetime.date]:
-    span = Selection(as_date(start, "--from"), as_date(end, "--to"))
+    span = Selection(as_date(start, option("start")), as_date(end, option("end")))
     count = (span.end - span.start).days + 1
     if count > limits.MAX_FETCH_DAYS:
-        raise InputError(f"--from and --to span {count:,} days; the limit is {limits.MAX_FETCH_DAYS:,}")
+        raise InputError(
+            f"{option('start')} and {option('end')} span {count:,} days; the limit is {limits.MAX_FETCH_DAYS:,}"
+        )
     return [span.start + datetime.timedelta(offset) for offset in range(count)]
 
 

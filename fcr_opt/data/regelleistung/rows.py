@@ -3,7 +3,7 @@
 import datetime
 import re
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import delivery_days, looks_like_date
 from fcr_opt.data.cells.quantities import MISSING, Quantities
 from fcr_opt.data.cells.spelling import squash
-from fcr_opt.data.context import Context, Unrecognised, product_name, some
+from fcr_opt.data.context import Context, Unrecognised, some
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.regelleistung.countries import POOL_MARK, country_code
 from fcr_opt.data.regelleistung.titles import AREA_CORE, NET_POSITIONS, is_unused
 from fcr_opt.data.table import NO_VALUE, BadCell, Table, group_rows, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints
+from fcr_opt.market.selection import product_name
 
 _OTHER_RESERVES = ("afrr", "mfrr", "abla", "srl", "mrl")
 _WHOLE_MW = re.compile(r"([+-]?\d{1,6})(?:[.,]00?)?(?: ?mw)?", re.ASCII)
@@ -190,7 +191,7 @@ class Publications:
             if "allocated" in table
             else np.full(len(table), MISSING),
         )
-        ordered: list[Any] = [column[order] for column in columns]
+        ordered: list[np.ndarray] = [column[order] for column in columns]
         for slot, first, last in zip(slots, starts, starts[1:], strict=False):
             if last > first:
                 self._add_book(slot, Book(table.label, countries, *[c[first:last] for c in ordered]), context)
@@ -220,7 +221,7 @@ def _per_country(table: Table) -> list[str]:
 def _checked_mw(table: Table, key: str, context: Context) -> Ints:
     """A column that only the checks read, and whose bad cells therefore stop nothing."""
 
-    def parse(value: Any) -> int:
+    def parse(value: object) -> int:
         text = str(value).strip().lower()
         if match := _WHOLE_MW.fullmatch(text.replace("−", "-")):
             return int(match[1])
@@ -264,13 +265,13 @@ def _selected(table: Table, context: Context) -> tuple[Table, list[Slot], Ints]:
     return table.take(kept), slots, slot_of[kept]
 
 
-def _product(value: Any) -> str:
+def _product(value: object) -> str:
     if name := product_name(str(value)):
         return name
     raise BadCell("is not an FCR product like NEGPOS_00_04")
 
 
-def _round(value: Any) -> int:
+def _round(value: object) -> int:
     try:
         number = float(str(value).replace(",", "."))
     except ValueError:
@@ -285,7 +286,7 @@ def _indivisible(table: Table, context: Context) -> Flags:
         context.note("without a NOTE column every bid is taken as divisible", table.label)
         return np.zeros(len(table), np.bool_)
 
-    def parse(value: Any) -> bool:
+    def parse(value: object) -> bool:
         text = words.name_of(value)
         if squash(text) in ("indivisible", "unteilbar"):
             return True

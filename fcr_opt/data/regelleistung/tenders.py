@@ -11,6 +11,7 @@ from fcr_opt.data.user_tables.zones import ZonesTable
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction, Bids, Flags, Zone, pool
 from fcr_opt.market.dataset import Published
+from fcr_opt.options import option
 
 
 def assemble(
@@ -79,7 +80,8 @@ def _require_demands(files: Publications) -> None:
     if not lacking:
         return
     days = some(dict.fromkeys(str(slot.date) for slot in lacking), 3)
-    narrow = ", or leave those days out with --from and --to" if len(lacking) < len(files.books) else ""
+    others = len(lacking) < len(files.books)
+    narrow = f", or leave those days out with {option('start')} and {option('end')}" if others else ""
     raise InputError(
         f"{files.books[lacking[0]].label} has bids, but each country's demand is missing for {days}: add the "
         f"demand file (LIST_OF_TENDERS) or the results file (RESULT_OVERVIEW) for the same days{narrow}"

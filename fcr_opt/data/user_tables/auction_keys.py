@@ -3,22 +3,22 @@
 import datetime
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import delivery_days
-from fcr_opt.data.context import Context, product_name
+from fcr_opt.data.context import Context
 from fcr_opt.data.table import Table, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import PRODUCTS, Ints
+from fcr_opt.market.selection import DATED_NAME, date_and_product, product_name
 
 UNNAMED = "auction"
 """The name of the one auction in tables that do not tell auctions apart."""
 
-_DATED_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:/(.+))?", re.ASCII)
 _CLOCK_WORDS = re.compile(r"[:.]00| |uhr|h")  # 00:00 - 04:00 and 0-4h are the product 00_04
 
 
@@ -32,7 +32,7 @@ class Key(NamedTuple):
 
     @classmethod
     def of(cls, label: str, date: datetime.date | None = None, product: str | None = None) -> "Key":
-        if date is None and product is None and not _DATED_NAME.match(label):
+        if date is None and product is None and not DATED_NAME.match(label):
             return cls(label, label, None, None)
         written = label if date is None and product is None else None
         named_date, named_product = date_and_product(label)
@@ -48,15 +48,6 @@ class Key(NamedTuple):
     @property
     def parts(self) -> tuple[str, datetime.date | None, str | None]:
         return self.label, self.date, self.product
-
-
-def date_and_product(name: str) -> tuple[datetime.date | None, str | None]:
-    """What a name like 2022-01-01/NEGPOS_00_04 says."""
-    match = _DATED_NAME.fullmatch(name)
-    try:
-        return (datetime.date.fromisoformat(match[1]), product_name(match[2] or "")) if match else (None, None)
-    except ValueError:
-        return None, None
 
 
 def key_columns(table: Table) -> list[str]:
@@ -101,12 +92,12 @@ def labels_suffice(keys: Iterable[Key]) -> bool:
     return len({key.label or key.name for key in distinct}) == len(distinct)
 
 
-def _products(table: Table, context: Context) -> tuple[list[Any], Ints]:
+def _products(table: Table, context: Context) -> tuple[list[str], Ints]:
     """FCR products in their standard spelling, and any others as they are written."""
     spelled, product_of = words.names(table, "product")
     _check_count(len(spelled), table)
-    products = [product_name(_CLOCK_WORDS.sub("", text.lower().replace("–", "-"))) for text in spelled]
-    products = [standard or product_name(text) or text for standard, text in zip(products, spelled, strict=True)]
+    by_clock = [product_name(_CLOCK_WORDS.sub("", text.lower().replace("–", "-"))) for text in spelled]
+    products = [standard or product_name(text) or text for standard, text in zip(by_clock, spelled, strict=True)]
     _note_case_twins(products, table, context)
     return products, product_of
 
@@ -116,7 +107,7 @@ def _check_count(count: int | np.integer, table: Table) -> None:
         raise InputError(f"{table.label} has {count:,} auctions; the limit is {limits.MAX_AUCTIONS:,}")
 
 
-def _note_case_twins(names: list[Any], table: Table, context: Context) -> None:
+def _note_case_twins(names: list[str], table: Table, context: Context) -> None:
     first: dict[str, str] = {}
     for name in names:
         if first.setdefault(name.casefold(), name) != name:

@@ -104,6 +104,8 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     )
     sums.check_subtotals(table, auction_of, columns, context)
     ordered: list[NDArray] = [column[order] for column in columns]
+    if "technology" in table or "estimated" in table:
+        ordered += [words.texts(table, "technology", optional=True)[order], words.flags(table, "estimated")[order]]
     rows = np.arange(len(table))[order]
     for number, market in markets.items():
         first, last = starts[number], starts[number + 1]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
@@ -83,7 +82,7 @@ def _row_names(table: Table, rows: Flags) -> list[str]:
     return list(map(table.row_name, table.rows[rows].tolist()))
 
 
-def _name(value: Any) -> str | None:
+def _name(value: object) -> str | None:
     try:
         name = words.name_of(value)
     except BadCell:
@@ -91,7 +90,7 @@ def _name(value: Any) -> str | None:
     return name.removeprefix("'") if words.KEPT_AS_TEXT.match(name) else name
 
 
-def _has_number(value: Any) -> bool:
+def _has_number(value: object) -> bool:
     return not isinstance(value, str) or bool(_DIGIT.search(value))
 
 

@@ -18,6 +18,7 @@ from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, ke
 from fcr_opt.data.user_tables.double_counting import ZoneRows
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints, Zone, pool
+from fcr_opt.options import option
 
 _ZONE_NUMBERS = ("demand", "import_limit", "export_limit", "transfer_limit")
 
@@ -74,7 +75,9 @@ def read_zones(tables: list[Table], context: Context) -> ZonesTable:
         repeated = other.for_all or first.by_auction.keys() & other.by_auction.keys()
         clash = any(first.by_auction.setdefault(key, market) != market for key, market in other.by_auction.items())
         if clash or other.for_all != first.for_all:
-            raise InputError(f"the zones tables {first.label} and {other.label} differ; give one with --zones")
+            raise InputError(
+                f"the zones tables {first.label} and {other.label} differ; give one with {option('zones')}"
+            )
         if repeated:
             context.note("zones that are given again count once", other.label)
         first.listings.extend(other.listings)

@@ -12,8 +12,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fcr_opt.data.context import product_name, some
+from fcr_opt.data.context import some
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.selection import product_name
 
 UNNAMED = "all"  # the product of auctions that name none
 

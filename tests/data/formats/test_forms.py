@@ -194,7 +194,7 @@ def test_a_misspelt_path_gets_a_hint(put, tmp_path):
 @pytest.mark.parametrize(("mw", "mark", "other"), [("1.200", "comma", "point"), ("1,200", "point", "comma")])
 def test_an_open_decimal_mark_needs_the_option(mw, mark, other, put, zones):
     path = put("bids.csv", f"zone;price;mw\nFR;3;{mw}\n")
-    with pytest.raises(InputError, match=f"row 2, column 'mw': '{mw}' is ambiguous.*--decimal"):
+    with pytest.raises(InputError, match=f"row 2, column 'mw': '{mw}' is ambiguous.*decimal="):
         read(path, zones)
     assert read(path, zones, decimal=mark)[0].bids.mw.tolist() == [1200]
     with pytest.raises(InputError, match="not a whole number"):
@@ -204,7 +204,7 @@ def test_an_open_decimal_mark_needs_the_option(mw, mark, other, put, zones):
 def test_rows_outside_the_filter_still_settle_the_decimal_mark(put, zones):
     path = put("bids.csv", "auction;zone;price;mw\n2022-01-01;FR;1.250;1\n2022-01-02;FR;0,5;1\n")
     assert read(path, zones, end="2022-01-01")[0].bids.price.tolist() == [125_000]
-    with pytest.raises(InputError, match="contradicts --decimal point"):
+    with pytest.raises(InputError, match='contradicts decimal="point"'):
         read(path, zones, decimal="point")
 
 
@@ -242,12 +242,12 @@ def test_text_that_could_be_misread_is_refused(text, cause, put, zones, either_p
 
 def test_other_code_pages_need_the_option(put, zones):
     path = put("bids.csv", "zone,price,mw,provider\nFR,1,1,Энерго\n".encode("cp1251"))
-    with pytest.raises(InputError, match=r"row 2.*--encoding"):
+    with pytest.raises(InputError, match=r"row 2.*encoding="):
         read(path, zones)
     assert read(path, zones, encoding="cp1251")[0].bids.provider.tolist() == ["Энерго"]
     with pytest.raises(InputError, match="row 2: the text is not valid utf-8"):
         read(path, zones, encoding="utf-8")
-    with pytest.raises(InputError, match="--encoding"):
+    with pytest.raises(InputError, match="encoding="):
         read(put("mixed.csv", CLEAN.encode() + "FR,1,1,,é\n".encode("cp1252")), zones)
     assert "Windows-1252" in read(put("western.csv", CLEAN.encode("cp1252")), zones).notes[0]
 
@@ -336,7 +336,7 @@ def test_date_forms(days, name, put):
 
 def test_an_open_date_order_needs_the_option(put):
     path = put("results.csv", dated("03/02/2021", "04/04/2021"))
-    with pytest.raises(InputError, match=r"row 2, column 'DATE_FROM': '03/02/2021' is ambiguous.*--date-order"):
+    with pytest.raises(InputError, match=r"row 2, column 'DATE_FROM': '03/02/2021' is ambiguous.*date_order="):
         read(path)
     assert days_of(read(path, date_order="dmy")) == ["2021-02-03", "2021-04-04"]
     assert days_of(read(path, date_order="mdy")) == ["2021-03-02", "2021-04-04"]
@@ -361,7 +361,7 @@ def test_dates_that_could_be_misread_are_refused(days, cause, put):
 
 @pytest.mark.parametrize("option", [{"decimal": ","}, {"date_order": "ymd"}, {"encoding": "base64"}])
 def test_unknown_option_values_are_refused(option, put, zones):
-    with pytest.raises(InputError, match="unknown --"):
+    with pytest.raises(InputError, match=r"unknown \w+= "):
         read(put("bids.csv", BIDS), zones, **option)
 
 

@@ -229,12 +229,12 @@ def test_a_workbook_of_another_day_or_kind_is_pointed_out_on_every_run(get):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"end": "2021-05-16"}, "is after --to"),
+        ({"end": "2021-05-16"}, "is after end="),
         ({"end": "2121-05-16"}, "the limit is 4,000"),
-        ({"end": "17.05.2021"}, "--to must be a date"),
+        ({"end": "17.05.2021"}, "end= must be a date"),
         ({"kinds": "bid"}, "did you mean 'bids'"),
-        ({"timeout": float("nan")}, "--timeout"),
-        ({"retries": -1}, "--retries"),
+        ({"timeout": float("nan")}, "timeout="),
+        ({"retries": -1}, "retries="),
     ],
 )
 def test_bad_options_make_no_request(options, cause, get, server):
@@ -245,7 +245,7 @@ def test_bad_options_make_no_request(options, cause, get, server):
 
 @pytest.mark.parametrize("form", ["ftp://{}", "{}", "http://{}/?a=1", "http://{}/a b", "http://{}x"])
 def test_a_bad_address_is_refused(form, get, server):
-    with pytest.raises(InputError, match="--base-url must be"):
+    with pytest.raises(InputError, match="base_url= must be"):
         get(base_url=form.format(server.url.removeprefix("http://")))
 
 

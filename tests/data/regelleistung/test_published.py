@@ -233,7 +233,7 @@ def test_each_kind_alone(load):
 
 def test_bids_for_days_without_demand_are_not_dropped(load):
     tables = bid_list(BOOK), bid_list(BOOK, POOLED_DAY), results(ANSWER)
-    with pytest.raises(InputError, match=f"missing for {POOLED_DAY}.*--from and --to"):
+    with pytest.raises(InputError, match=f"missing for {POOLED_DAY}.*start= and end="):
         load(*tables)
     assert [auction.name for auction in load(*tables, end=DAY)] == [NAME]
 

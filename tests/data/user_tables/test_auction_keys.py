@@ -95,7 +95,7 @@ def test_files_named_by_day_with_a_product_column(put, zones):
     [
         (("date", "2024-01-05", ""), "row 3, column 'date': an empty cell is not a date"),
         (("date,product", "2024-01-05,00_04", "2024-01-05,"), "row 3, column 'product': an empty cell"),
-        (("date", "05/01/2024"), "ambiguous.*--date-order"),
+        (("date", "05/01/2024"), "ambiguous.*date_order="),
         (("date", "2024-01-05", "2024-01-06"), "row 3: '2024-01-06' is not an auction in"),
     ],
 )

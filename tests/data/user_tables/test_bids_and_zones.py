@@ -70,7 +70,7 @@ def test_bad_zones(text, cause, put):
 
 
 def test_what_is_missing_is_said(put, zones):
-    with pytest.raises(InputError, match="zones are missing: give --zones"):
+    with pytest.raises(InputError, match="zones are missing: give zones="):
         read(put("bids.csv", BIDS))
     with pytest.raises(InputError, match="the bids are missing"):
         read(zones)
@@ -164,8 +164,8 @@ def test_filters_work_alike_on_files_datasets_and_auctions(history):
         ({"start": "2023-01-01"}, "no auction matches.*runs from 2022-01-01 to 2022-01-03"),
         ({"product": "20_24"}, "no auction matches.*has the products NEGPOS_00_04"),
         ({"product": ["00_04", "04_09"]}, "unknown product 'NEGPOS_04_09'"),
-        ({"start": "01.02.2022"}, "--from must be a date"),
-        ({"start": "2022-01-03", "end": "2022-01-01"}, "is after --to"),
+        ({"start": "01.02.2022"}, "start= must be a date"),
+        ({"start": "2022-01-03", "end": "2022-01-01"}, "is after end="),
     ],
 )
 def test_bad_filters(filters, cause, history):
