@@ -20,7 +20,7 @@ def format_table(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[
 def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if pd.isna(value):
+    if pd.isna(value):  # type: ignore[call-overload]
         return "–"
     if isinstance(value, numbers.Integral):
         return f"{value:,}"
@@ -32,3 +32,8 @@ def _cell(value: object) -> str:
 def printable(text: str) -> str:
     """Text without the control characters by which a name could steer a terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def sentence(line: str) -> str:
+    """A note, which is worded to follow "note:", as a sentence of its own."""
+    return line[:1].upper() + line[1:]

@@ -1,10 +1,7 @@
 """One self-contained HTML page, with its tables as CSV and its plots as PNG beside it."""
 
 import base64
-import io
-import warnings
 from collections.abc import Iterable
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +9,8 @@ import pandas as pd
 
 from fcr_opt.data.output.csv_text import csv_bytes
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.report.cells import format_table
+from fcr_opt.report.cells import sentence
+from fcr_opt.report.markup import escape, html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +27,6 @@ img { max-width: 100% }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid #e8e8e8 }
 th { border-bottom: 2px solid #bbb; vertical-align: bottom } td { white-space: nowrap }
-.number { text-align: right }
 """
 
 
@@ -61,31 +58,21 @@ class Page:
     ) -> None:
         """Show a table's first `rows` rows, less the columns in `hide`, and write all of it as `name.csv`."""
         self.attach(name, table)
-        headers, numeric, cells = format_table(table.head(rows).drop(columns=list(hide)))
-
-        def line(tag: str, texts: Iterable[str]) -> str:
-            opens = (f'<{tag} class="number">' if right else f"<{tag}>" for right in numeric)
-            return "<tr>" + "".join(f"{o}{escape(t)}</{tag}>" for o, t in zip(opens, texts, strict=True)) + "</tr>"
-
         extent = f"First {rows} of {len(table):,} rows; all are in" if len(table) > rows else "Also in"
         if not len(table):
             self.text("None.")
             return
         self._body.append(
-            f"<figure><table>{line('th', headers)}{''.join(line('td', row) for row in cells)}</table>"
+            f"<figure>{html_table(table.head(rows).drop(columns=list(hide)))}"
             f"<figcaption>{escape(caption)} {extent} {escape(name)}.csv.</figcaption></figure>"
         )
 
     def figure(self, name: str, figure: "Figure", caption: str) -> None:
         """Embed a plot, and write it as `name.png`."""
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from fcr_opt.report.plots.figure import png_bytes
 
-        image = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables show such names in full
-            FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})  # savefig would draw twice
-        self._files[f"{name}.png"] = image.getvalue()
-        source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+        self._files[f"{name}.png"] = image = png_bytes(figure)
+        source = "data:image/png;base64," + base64.b64encode(image).decode()
         self._body.append(
             f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
         )
@@ -116,5 +103,5 @@ class Page:
 
 
 def _box(kind: str, lines: Iterable[str]) -> str:
-    paragraphs = "".join(f"<p>{escape(line[:1].upper() + line[1:])}</p>" for line in lines)
+    paragraphs = "".join(f"<p>{escape(sentence(line))}</p>" for line in lines)
     return f'<div class="{kind}">{paragraphs}</div>' if paragraphs else ""

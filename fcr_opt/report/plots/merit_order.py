@@ -1,22 +1,25 @@
 """Each block's supply curve, with its limits and its result marked."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.report.plots.style import INK, colour, legend_below, panels, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MOST_PANELS = 12
 CAPTION = "Supply by block, with its two limits. The dot is the block's award at its price."
 
 
-def merit_order_plot(outcomes: Mapping[str, Outcome]) -> Figure:
+def merit_order_plot(outcomes: Mapping[str, Outcome]) -> "Figure":
     """One panel per block, with a curve for each labelled outcome."""
     names = list(dict.fromkeys(name for o in outcomes.values() for name in o.auction.blocks.names))[:MOST_PANELS]
-    figure, axes = panels(len(names), columns=4, height=2.7)
+    figure, axes = panels(len(names), columns=4, height=2.7 if len(names) > 4 else 3.4)
     for axis, name in zip(axes, names, strict=True):
         reach, top = 1, 1.0
         for position, (label, outcome) in enumerate(outcomes.items()):
@@ -35,16 +38,16 @@ def merit_order_plot(outcomes: Mapping[str, Outcome]) -> Figure:
     return figure
 
 
-def _draw(axis: Any, outcome: Outcome, block: int, label: str, position: int) -> tuple[int, float]:
+def _draw(axis: "Axes", outcome: Outcome, block: int, label: str, position: int) -> tuple[int, float]:
     """Draw one curve, and return the MW and the price that the panel must show."""
     bids, blocks = outcome.auction.bids, outcome.auction.blocks
     own = bids[blocks.of_zone[bids.zone] == block]
     own = own[np.argsort(own.price, kind="stable")]
-    style = {"color": colour(position), "linewidth": 1.2 if position else 1.8}
+    tint, width = colour(position), 1.2 if position else 1.8
     steps = np.concatenate([own.price[:1], own.price]) / 100
-    axis.step(np.append(0, own.mw.cumsum())[: len(steps)], steps, where="pre", label=plain(label), **style)
-    axis.axvline(blocks.core[block], color=colour(position), linestyle=":", linewidth=1.2)
-    axis.axvline(blocks.ceiling[block], color=colour(position), linestyle="--", linewidth=1)
+    axis.step(np.append(0, own.mw.cumsum())[: len(steps)], steps, where="pre", label=plain(label), color=tint, lw=width)
+    axis.axvline(blocks.core[block], color=tint, linestyle=":", linewidth=1.2)
+    axis.axvline(blocks.ceiling[block], color=tint, linestyle="--", linewidth=1)
     price = outcome.block_prices[block] / 100
-    axis.plot(outcome.block_mw[block], price, "o", markersize=5 if position else 8, clip_on=False, zorder=3, **style)
+    axis.plot(outcome.block_mw[block], price, "o", markersize=5 if position else 8, clip_on=False, zorder=3, color=tint)
     return max(int(own.mw.sum()), min(blocks.ceiling[block], 10 * blocks.demand[block])), price

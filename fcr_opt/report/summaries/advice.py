@@ -1,14 +1,18 @@
 """Advice in sentences, for the page and the terminal."""
 
+from typing import TYPE_CHECKING
+
 from fcr_opt.report.summaries.backtest import principal
-from fcr_opt.studies.backtest.advise import Advice
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.backtest.advise import Advice
 
 
-def title(advice: Advice) -> str:
+def title(advice: "Advice") -> str:
     return f"Bids for {advice.date or 'the next auction'}: {principal(advice.backtest)}"
 
 
-def conclusion(advice: Advice) -> list[str]:
+def conclusion(advice: "Advice") -> list[str]:
     base = advice.backtest.totals.set_index("learner")["profit"]["truthful"]
     percent = f" ({100 * advice.gain / base:+.1f}%)" if base > 0 else ""
     mode = "a price-taker backtest" if advice.backtest.settlement == "price-taker" else "a backtest"

@@ -1,6 +1,9 @@
 """A backtest in sentences, for the page and the terminal."""
 
-from fcr_opt.studies.backtest.result import Backtest
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.backtest.result import Backtest
 
 _SETTLEMENTS = {
     "thresholds": "Bids are settled on the thresholds computed from the bid lists",
@@ -9,13 +12,18 @@ _SETTLEMENTS = {
 }
 
 
-def principal(result: Backtest) -> str:
+def principal(result: "Backtest") -> str:
     low, high = result.costs[0], result.costs[-1]
     costs = f"a cost of {low:g}" if low == high else f"costs from {low:g} to {high:g}"
     return f"{len(result.costs):,} MW in {result.zone} with {costs} EUR/MW"
 
 
-def describe(result: Backtest) -> str:
+def title(result: "Backtest") -> str:
+    kind = "Price-taker backtest" if result.settlement == "price-taker" else "Backtest"
+    return f"{kind}: {principal(result)}"
+
+
+def describe(result: "Backtest") -> str:
     products = result.products
     span = ""
     if result.curves["date"].notna().all():
@@ -27,7 +35,7 @@ def describe(result: Backtest) -> str:
     )
 
 
-def conclusion(result: Backtest) -> list[str]:
+def conclusion(result: "Backtest") -> list[str]:
     """Bidding at cost is the yardstick, because it needs no data and is hard to beat."""
     learners = result.totals.iloc[:-2].set_index("learner")
     best_fixed, bound = result.totals["profit"].iloc[-2:]
@@ -70,10 +78,10 @@ def conclusion(result: Backtest) -> list[str]:
     return lines + _concentration(result)
 
 
-def _concentration(result: Backtest) -> list[str]:
+def _concentration(result: "Backtest") -> list[str]:
     """Say so when one auction, such as a price spike or a pivotal one, carries a total."""
     outcomes = result.outcomes[result.outcomes["learner"] == "truthful"]
-    top, total = outcomes.loc[outcomes["profit"].idxmax()], outcomes["profit"].sum()
+    top, total = outcomes.iloc[outcomes["profit"].argmax()], outcomes["profit"].sum()
     if len(outcomes) < 50 or top["profit"] <= 0.1 * total:
         return []
     return [

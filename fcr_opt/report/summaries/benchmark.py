@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from fcr_opt.studies.bench.run import Benchmark
 
 
+def title(result: "Benchmark") -> str:
+    return "Solver benchmark"
+
+
 def conclusion(result: "Benchmark") -> list[str]:
     best, runs = result.summary.iloc[0], result.runs
     lines = [

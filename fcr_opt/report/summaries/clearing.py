@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from fcr_opt.clearing.result import Clearing
 
 
+def title(result: "Clearing") -> str:
+    return "Auction results"
+
+
 def conclusion(result: "Clearing") -> list[str]:
     summary, first = result.summary, result.outcomes[0]
     auctions = count_auctions(len(summary), any(outcome.auction.synthetic for outcome in result.outcomes))

@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from fcr_opt.studies.replay import Replay
 
 
+def title(result: "Replay") -> str:
+    return "Replay of published auctions"
+
+
 def conclusion(result: "Replay") -> list[str]:
     return [
         f"{result.exact:,} of {count(result.auctions, 'auction')} match every published price to the cent "

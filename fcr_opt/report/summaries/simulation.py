@@ -1,7 +1,11 @@
 """A simulation in sentences, for the page and the terminal."""
 
+from typing import TYPE_CHECKING
+
 from fcr_opt.report.summaries.phrases import count
-from fcr_opt.studies.simulation.run import Simulation
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.simulation.run import Simulation
 
 _ENVIRONMENTS = {
     "uniform": "drawn uniformly from the grid, as in the paper",
@@ -11,7 +15,11 @@ _ENVIRONMENTS = {
 }
 
 
-def describe(result: Simulation) -> str:
+def title(result: "Simulation") -> str:
+    return "Simulated bidding"
+
+
+def describe(result: "Simulation") -> str:
     costs = result.costs
     span = f"{costs[0]:g}" + f" to {costs[-1]:g}" * (costs[0] < costs[-1])
     return (
@@ -21,7 +29,7 @@ def describe(result: Simulation) -> str:
     )
 
 
-def conclusion(result: Simulation) -> list[str]:
+def conclusion(result: "Simulation") -> list[str]:
     bid = ", ".join(f"{price:g}" for price in result.best_bid[:12]) + ", ..." * (len(result.best_bid) > 12)
     lines = [f"The best fixed bid, ({bid}), is expected to earn {result.best_profit:,.1f} EUR over all rounds."]
     for feedback, rows in result.table.groupby("feedback", sort=False):

@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study
 
 
+def title(result: "Study") -> str:
+    return result.title
+
+
 def conclusion(result: "Study") -> list[str]:
     base, scenarios = result.summary.iloc[0], result.summary.iloc[1:]
     auctions = base["compared"] + base["beyond_book"]
@@ -24,7 +28,7 @@ def conclusion(result: "Study") -> list[str]:
     if assumed := scenarios["uses_assumed_tail"].max():
         lines.append(f"In up to {count(assumed, 'auction')} of a scenario, the result rests on the assumed tail.")
     ranked = scenarios[scenarios["compared"] > 0].sort_values(by_effect(result), kind="stable")
-    for row in (ranked if len(ranked) <= 4 else ranked.iloc[[0, -1]]).sort_index().itertuples():
+    for _, row in (ranked if len(ranked) <= 4 else ranked.iloc[[0, -1]]).sort_index().iterrows():
         share = f" ({row.payment_change_pct:+.2f}%)" if row.payment > row.payment_change else ""
         over = f" over {count(row.compared, 'auction')}, in which the base pays {row.base_payment:,.0f} EUR"
         over *= bool(row.compared < auctions)

@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from fcr_opt.studies.thresholds import Thresholds
 
 
+def title(result: "Thresholds") -> str:
+    return f"Residual demand in {result.zone}"
+
+
 def conclusion(result: "Thresholds") -> list[str]:
     solves = f" in {count(result.solves, 'solve')}" if result.solves else ""
     lines = [

@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from fcr_opt.studies.verify import Verification
 
 
+def title(result: "Verification") -> str:
+    return "The reduction theorem, checked"
+
+
 def conclusion(result: "Verification") -> list[str]:
     scope = (
         f"{count(result.checked, 'check')} on {count_auctions(result.markets, result.synthetic)} "

@@ -5,7 +5,8 @@ import pytest
 
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.market.generator import generate
-from fcr_opt.report.pages.backtest import backtest_page, regret_plot
+from fcr_opt.report.pages.backtest import backtest_page
+from fcr_opt.report.plots.backtest import regret_plot
 from fcr_opt.report.summaries import advice as advice_words
 from fcr_opt.report.summaries.backtest import conclusion
 from fcr_opt.studies.backtest.advise import advise

@@ -1,31 +1,16 @@
 import re
-from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import fcr_opt
 from tests.markets import example, market
-
-NASTY = "=<script>alert(1)</script> $\\frac{$ \x1b[2J"
-
-
-def results():
-    auction = market([(NASTY, 4, 1, 1), ("_B", 2, 2, 2)], [(NASTY, 5, 4, True, NASTY), ("_B", 9, 5), (NASTY, 7, 9)])
-    two = [replace(auction, name=NASTY), auction]
-    scenario = {"name": NASTY, "sweep": {NASTY: [1, 2]}, "changes": [{"type": "demand", "add": f"${NASTY}"}]}
-    return {
-        "clear": lambda: fcr_opt.clear(two, engine="fast"),
-        "thresholds": lambda: fcr_opt.thresholds(two, provider=NASTY, bid=[1, 2]),
-        "verify": lambda: fcr_opt.verify(auction, zone=NASTY, rules="cooperation"),
-        "study": lambda: fcr_opt.study({"title": NASTY, "base": {"data": two}, "scenario": [scenario]}),
-        "backtest": lambda: fcr_opt.backtest(two, zone=NASTY, costs=[1], learners="truthful"),
-    }
+from tests.report.samples import sample
 
 
-@pytest.mark.parametrize("job", results())
+@pytest.mark.parametrize("job", ["two auctions", "replay", "thresholds", "theorem fails", "sweep", "backtest"])
 def test_users_names_stay_text_and_the_page_needs_no_network(tmp_path, job):
-    html = fcr_opt.write_report(results()[job](), tmp_path).read_text()
+    html = fcr_opt.write_report(sample(job), tmp_path).read_text()
     assert "<script" not in html and "&lt;script&gt;" in html
     assert re.findall(r'(?:src|href)="(?!data:)', html) == []
     assert html.count("<img") == len(list(tmp_path.glob("*.png"))) > 0

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import fcr_opt
-from fcr_opt.report.pages import whatif
+from fcr_opt.report.plots.study import duration_plot
 from fcr_opt.report.summaries import study as study_words
 from fcr_opt.studies.whatif.changes import Adjustment, Draft, RepriceBids, ScaleBids, Selection
 from tests.markets import market
@@ -45,7 +45,7 @@ def test_the_headline_and_the_page_show_that_base(partial, tmp_path):
 
 
 def test_the_curves_of_a_panel_cover_the_same_auctions(partial):
-    figure = whatif._duration_plot(partial, ["base", "few", "every"])
+    figure = duration_plot(partial, ["base", "few", "every"])
     curves = [{line.get_label(): line.get_ydata()[1:].tolist() for line in axis.lines} for axis in figure.axes]
     assert curves == [{"base": [100], "few": [100]}] * 2 + [{"base": [100, 10], "every": [1, 1]}] * 2
 

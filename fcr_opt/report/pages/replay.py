@@ -1,0 +1,20 @@
+"""The page for replayed auctions."""
+
+from typing import TYPE_CHECKING
+
+from fcr_opt.report.pages.page import Page
+from fcr_opt.report.plots.replay import prices_plot
+from fcr_opt.report.summaries.replay import conclusion, title
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.replay import Replay
+
+
+def replay_page(result: "Replay") -> Page:
+    page = Page(title(result), conclusion(result), result.notes)
+    page.heading("Mismatches")
+    page.table("mismatches", result.mismatches, "Prices in EUR/MW.")
+    page.heading("All prices")
+    page.figure("replay", prices_plot(result), "Re-cleared against published zone prices, which are in replay.csv.")
+    page.attach("replay", result.prices)
+    return page

@@ -1,0 +1,111 @@
+"""The page for a what-if study."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fcr_opt.report.pages.page import Page
+from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
+from fcr_opt.report.plots.study import duration_plot, sweep_plot
+from fcr_opt.report.summaries.study import by_effect, conclusion, headline_columns, title
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.whatif.result import Study
+
+
+_MOST_CURVES, _MOST_SWEEPS = 6, 4
+
+
+def study_page(result: "Study") -> Page:
+    page = Page(title(result), conclusion(result), result.notes)
+    page.heading("Scenarios against the base")
+    columns = headline_columns(result)
+    partial = result.summary["beyond_book"].any()
+    same = " Rows cover different auctions: compare each with its own base columns, not with another row." * int(
+        partial
+    )
+    _table(page, "summary", result.summary, columns, "Sums in EUR over the compared auctions." + same)
+    parts = [
+        "scenario",
+        "compared",
+        *(f"{name}_change" for name in ("cost_at_bid_prices", "provider_surplus", "congestion_rent")),
+    ]
+    page.table(
+        "welfare",
+        result.summary[parts],
+        "Changes in EUR. Provider surplus is payment less cost at bid prices.",
+    )
+
+    sweeps = list(result.sweeps.groupby("sweep", sort=False))
+    for number, (name, sweep) in enumerate(sweeps[:_MOST_SWEEPS], start=1):
+        page.heading(f"Sweep: {name}")
+        page.figure(
+            f"sweep_{number}",
+            sweep_plot(result, sweep),
+            "Each point is against the base over the same auctions. A cross marks a point that leaves out "
+            "auctions beyond the published book, and so does not compare with its neighbours."
+            if partial
+            else "Payment and prices along the sweep.",
+        )
+
+    names = list(result.summary["scenario"])
+    answered = result.summary.iloc[1:].query("compared > 0")
+    ranked = list(answered.sort_values(by_effect(result), kind="stable")["scenario"])
+    spread = np.linspace(0, len(ranked) - 1, _MOST_CURVES - 1).round().astype(int)
+    picks = {name for k, name in enumerate(ranked) if k in spread}
+    shown = [names[0], *(name for name in names if name in picks)]
+    some = f" {len(picks)} of the {len(names) - 1} scenarios are shown, from the least payment to the most." * (
+        len(shown) < len(names)
+    )
+    page.heading("Price-duration curves")
+    page.figure(
+        "price_duration",
+        duration_plot(result, shown),
+        "The share of auctions in which a price is reached, for the zones that move most. "
+        "Within a panel, the base and the scenarios cover the same auctions." + some,
+    )
+
+    page.heading("Merit order")
+    moved = result.auctions[result.auctions["scenario"] != names[0]]["payment_change"].abs().dropna()
+    row = result.auctions.iloc[int(moved.idxmax()) if len(moved) else 0]
+    outcomes = {name: result._outcome(name, row["auction"]) for name in dict.fromkeys((names[0], row["scenario"]))}
+    page.text(f"Auction {row['auction']}" + (", where a scenario moves the payment most." if len(moved) else "."))
+    page.figure("merit_order", merit_order_plot(outcomes), CAPTION)
+
+    page.heading("Zones and their limits")
+    zones = result.zone_summary
+    keys = ["scenario", "zone", "compared"]
+    worths = [name for name in zones.columns if name.endswith(("_worth", "_payment_saved"))]
+    saved = " One more MW of a limit saves its worth at bid prices, and the payment shown, in EUR."
+    if partial:
+        levels = [
+            name for name in zones.columns if f"base_{name}" in zones and zones[[name, f"base_{name}"]].any(axis=None)
+        ]
+        pairs = [column for name in levels for column in (f"base_{name}", name)]
+        _table(page, "zone_summary", zones, [*keys, *pairs], "Means per compared auction." + same, 32)
+        caption = "Means per auction with a known worth; each change is over those where the base's is known too."
+        changes = [column for name in worths for column in (name, f"{name}_change")]
+        page.table("limit_worth", zones[[*keys[:2], *changes]], caption + saved, rows=32)
+    else:
+        _table(
+            page,
+            "zone_summary",
+            zones,
+            list(zones.loc[:, :"export_limited_pct"].columns),
+            "Means per auction." + saved,
+            32,
+        )
+    page.text("Each auction's results are in results_by_auction.csv and results_by_zone.csv.")
+    page.attach("results_by_auction", result.auctions)
+    page.attach("results_by_zone", result.zones)
+    if sweeps:
+        page.attach("sweeps", result.sweeps)
+    return page
+
+
+def _table(page: Page, name: str, table: pd.DataFrame, shown: list[str], caption: str, rows: int = 60) -> None:
+    """Show these columns in this order, and keep the file's columns as they are."""
+    hidden = [column for column in table.columns if column not in shown]
+    page.table(name, table[[*shown, *hidden]], caption, rows, hidden)
+    page.attach(name, table)

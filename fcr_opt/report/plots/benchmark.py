@@ -1,0 +1,46 @@
+"""The performance profile of a solver benchmark."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fcr_opt.report.plots.style import (
+    colour,
+    legend_below,
+    panels,
+    plain,
+    titled,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fcr_opt.studies.bench.run import Benchmark
+
+
+def plot(result: "Benchmark") -> "Figure":
+    return titled(profile_plot(result.runs), "Instances solved correctly within a factor of the fastest run")
+
+
+def performance_ratios(runs: pd.DataFrame) -> pd.Series:
+    """Each run's solve time over the best on its instance; infinite for a run that is not correct."""
+    seconds = runs["solve_seconds"].where(runs["check"] == "correct")
+    return (seconds / seconds.groupby(runs["instance"]).transform("min")).fillna(np.inf)
+
+
+def profile_plot(runs: pd.DataFrame) -> "Figure":
+    ratios = performance_ratios(runs)
+    right = 1.5 * max(2, ratios[np.isfinite(ratios)].to_numpy().max(initial=1))
+    solvers = list(runs["solver"].unique())
+    figure, (axis,) = panels(height=4.4)
+    for (solver, formulation), own in ratios.groupby([runs["solver"], runs["formulation"]], sort=False):
+        factors = np.array([1, *np.sort(own[np.isfinite(own)]), right])
+        shares = [100 * (own <= factor).mean() for factor in factors]
+        tint, dashes = colour(solvers.index(solver)), "-" if formulation == "compact" else "--"
+        axis.step(factors, shares, where="post", color=tint, ls=dashes, label=plain(f"{solver}, {formulation}"))
+    axis.set(xscale="log", xlim=(1, right), ylim=(-2, 102), xlabel="times the fastest run", ylabel="% of instances")
+    axis.xaxis.set_major_formatter("{x:g}")
+    axis.xaxis.set_minor_formatter("{x:g}" if right < 10 else "")
+    legend_below(figure)
+    return figure

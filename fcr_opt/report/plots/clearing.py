@@ -1,0 +1,79 @@
+"""Cleared auctions: the merit order of one, or the prices of many."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fcr_opt.report.plots.merit_order import MOST_PANELS, merit_order_plot
+from fcr_opt.report.plots.style import (
+    COLOURS,
+    INK,
+    along_time,
+    colour,
+    first_of,
+    legend_below,
+    panels,
+    plain,
+    price_scale,
+    titled,
+)
+from fcr_opt.report.summaries.phrases import count_auctions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fcr_opt.clearing.result import Clearing
+
+
+_MOST_NAMED = 12  # auctions whose names fit along an axis
+
+
+def plot(result: "Clearing") -> "Figure":
+    auctions = [outcome.auction for outcome in result.outcomes]
+    synthetic = any(auction.synthetic for auction in auctions)
+    if len(auctions) > 1:
+        return titled(prices_plot(result), f"Prices in {count_auctions(len(auctions), synthetic)}")
+    figure = merit_order_plot({"supply, and the award at its price": result.outcomes[0]})
+    some = first_of(MOST_PANELS, len(auctions[0].blocks), "blocks")
+    return titled(figure, f"Merit order of {auctions[0].name}{' (synthetic)' * synthetic}{some}")
+
+
+def prices_plot(result: "Clearing") -> "Figure":
+    """Coupled zones share the cross-border price, so a zone is drawn only where its own price differs."""
+    figure, (axis,) = panels(height=4)
+    auctions = result.summary[["auction", "cross_border_price"]].assign(
+        position=range(1, len(result.outcomes) + 1), date=_times(result)
+    )
+    time, auctions = along_time(axis, auctions.sort_values("date", kind="stable"), "position", "auction, in order")
+    if len(auctions) <= _MOST_NAMED and auctions["date"].isna().any():
+        axis.set_xticks(time, [plain(name, 24) for name in auctions["auction"]], rotation=20, ha="right")
+    few = len(time) < 100
+    axis.plot(time, auctions["cross_border_price"], color=INK, lw=1, marker="." * few, label="cross-border price")
+
+    zones = result.zones.merge(auctions.assign(time=time), on="auction")
+    apart = zones[zones["price"] != zones["cross_border_price"]]
+    names = list(apart["zone"].value_counts().index)
+    named = names if len(names) <= len(COLOURS) else names[: len(COLOURS) - 1]
+    groups = [(plain(name), apart["zone"] == name) for name in named]
+    if len(named) < len(names):
+        groups.append((f"{len(names) - len(named)} other zones", ~apart["zone"].isin(named)))
+    for position, (label, own) in enumerate(groups):
+        axis.plot(apart["time"][own], apart["price"][own], "o", ms=5 if few else 2, color=colour(position), label=label)
+
+    highest, usual = zones["price"].max(), zones["price"].median()
+    if highest > 10 * usual > 0:
+        price_scale(axis, usual, highest)
+    axis.set(ylabel="EUR/MW", ylim=(0, None))
+    legend_below(figure)
+    return figure
+
+
+def _times(result: "Clearing") -> pd.Series:
+    """Each auction's date, with a day's auctions spread evenly over it. Missing if under three days have any."""
+    days = pd.Series(np.array([outcome.auction.date for outcome in result.outcomes], dtype="datetime64[s]"))
+    if days.isna().any() or days.nunique() < 3 or len(days) < 4:
+        return pd.Series(np.full(len(days), "NaT", dtype="datetime64[s]"))
+    same_day = days.groupby(days)
+    seconds = 86_400 * same_day.cumcount() // same_day.transform("size")
+    return days + seconds.astype("timedelta64[s]")

@@ -1,0 +1,50 @@
+"""A simulation's regret over the rounds."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fcr_opt.report.plots.style import (
+    INK,
+    colour,
+    legend_below,
+    panels,
+    plain,
+    titled,
+)
+from fcr_opt.report.summaries.phrases import count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fcr_opt.studies.simulation.run import Simulation
+
+
+def plot(result: "Simulation") -> "Figure":
+    runs = count(result.runs, "run")
+    return titled(regret_plot(result.curves), f"Mean regret over {runs}, against {result.environment} synthetic bids")
+
+
+def regret_plot(curves: pd.DataFrame) -> "Figure":
+    figure, (linear, logarithmic) = panels(2, height=4.2)
+    learners = list(curves.groupby("learner", sort=False))
+    first = learners[0][1]
+    rounds = first["round"].to_numpy()
+    anchor = max(2.0, rounds[-1] / 10)
+    level = abs(float(np.interp(anchor, rounds, first["regret"]))) or 1.0
+    for axis in (linear, logarithmic):
+        for position, (name, curve) in enumerate(learners):
+            axis.plot(
+                rounds, curve["regret"], color=colour(position), label=plain(str(name)), marker="." * (len(rounds) < 3)
+            )
+            axis.fill_between(rounds, curve["low"], curve["high"], color=colour(position), alpha=0.18, lw=0)
+        for label, shape, dashes in (("√t", np.sqrt, "--"), ("log t", np.log, ":")):
+            axis.plot(rounds, level * shape(rounds) / shape(anchor), dashes, color=INK, lw=1, label=label)
+        axis.set_xlabel("round")
+    linear.set_ylabel("regret, EUR")
+    logarithmic.set_xscale("log")
+    logarithmic.set_yscale("log", nonpositive="mask")
+    logarithmic.set_ylim(bottom=max(logarithmic.get_ylim()[0], 0.1))
+    legend_below(figure)
+    return figure

@@ -1,0 +1,134 @@
+"""A what-if study's scenarios against its base."""
+
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fcr_opt.report.plots.style import (
+    INK,
+    colour,
+    first_of,
+    legend_below,
+    panels,
+    plain,
+    titled,
+)
+from fcr_opt.report.summaries.phrases import count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fcr_opt.studies.whatif.result import Study
+
+
+_MOST_BARS = 30
+_PARTIAL = "leaves out auctions beyond the published book"
+
+
+def plot(result: "Study") -> "Figure":
+    """The first sweep if there is one, and else a bar for each scenario."""
+    heading = result.title + " (synthetic)" * result.synthetic
+    if sweeps := list(result.sweeps.groupby("sweep", sort=False)):
+        name, sweep = sweeps[0]
+        others = len(result.summary) - 1 - sweep["scenario"].nunique()
+        which = f": “{name}”, without {count(others, 'other scenario')}" if others else ""
+        return titled(sweep_plot(result, sweep), heading + which)
+    return titled(_changes_plot(result), heading + first_of(_MOST_BARS, len(result.summary) - 1, "scenarios"))
+
+
+def _changes_plot(result: "Study") -> "Figure":
+    rows = result.summary.iloc[1 : 1 + _MOST_BARS]
+    partial, places = rows["beyond_book"].to_numpy() > 0, np.arange(len(rows))
+    figure, axes = panels(2, height=1.8 + 0.35 * len(rows), sharey=True)
+    series = (
+        ("payment_change", "payment, change in EUR", "+,.0f"),
+        ("mean_cross_border_price_change", "mean cross-border price, change in EUR/MW", "+,.2f"),
+    )
+    for axis, (column, label, form) in zip(axes, series, strict=True):
+        values = rows[column].to_numpy(dtype=float)
+        for own, hatch, tint, name in ((~partial, "", colour(0), None), (partial, "//", colour(5), _PARTIAL)):
+            if own.any():
+                widths = np.nan_to_num(values[own])
+                bars = axis.barh(places[own], widths, 0.6, color=tint, hatch=hatch, edgecolor="white", label=name)
+                texts = ["unknown" if np.isnan(value) else format(value, form) for value in values[own]]
+                axis.bar_label(bars, texts, padding=3, fontsize=9)
+        axis.axvline(0, color=INK, lw=0.8)
+        axis.use_sticky_edges = False
+        axis.margins(x=0.3)
+        axis.locator_params(axis="x", nbins=4)
+        axis.xaxis.set_major_formatter("{x:,.10g}")
+        axis.set_xlabel(label)
+    axes[0].set_yticks(places, [plain(name) for name in rows["scenario"]])
+    axes[0].set_ylim(len(rows) - 0.4, -0.6)
+    legend_below(figure)
+    return figure
+
+
+def _most_moved(result: "Study", scenarios: list[str], count: int) -> list[str]:
+    rows = result.zone_summary[result.zone_summary["scenario"].isin(scenarios)]
+    moves = rows["mean_price_change"].abs().groupby(rows["zone"], sort=False).max()
+    return list(moves.sort_values(ascending=False, kind="stable").index[:count])
+
+
+def sweep_plot(result: "Study", sweep: pd.DataFrame) -> "Figure":
+    """Along the first parameter, with one line for each combination of the others."""
+    first = sweep["parameter"].iloc[0]
+    along = sweep[sweep["parameter"] == first].set_index("scenario")["value"]
+    along = along.map(lambda value: plain(str(value), 14) if isinstance(value, str | bool) else value)
+    rest = sweep[sweep["parameter"] != first]
+    lines = (rest["parameter"] + "=" + rest["value"].astype(str)).groupby(rest["scenario"]).agg(", ".join)
+    summary = result.summary.set_index("scenario")
+    zone = _most_moved(result, list(along.index), 1)[0]
+    prices = result.zone_summary[result.zone_summary["zone"] == zone].set_index("scenario")["mean_price_change"]
+    series = {
+        "payment, % against the base": summary["payment_change_pct"],
+        "cross-border price, change in EUR/MW": summary["mean_cross_border_price_change"],
+        f"{plain(zone, 12)} price, change in EUR/MW": prices,
+    }
+    figure, axes = panels(3)
+    for axis, (title, values) in zip(axes, series.items(), strict=True):
+        for position, (label, points) in enumerate(along.groupby(lines.reindex(along.index).fillna(""), sort=False)):
+            x, y = points.to_numpy(), values.reindex(points.index).to_numpy(dtype=float)
+            name = plain(str(label)) if label and position < 9 else None
+            axis.plot(list(x), y, "o-", markersize=4, color=colour(position), label=name)
+            partial = summary.loc[points.index, "beyond_book"].to_numpy() > 0
+            axis.plot(list(x[partial]), y[partial], "x", markersize=10, color=colour(position))
+        axis.set_title(title, fontsize=10)
+        axis.set_xlabel(plain(first))
+    if summary.loc[along.index, "beyond_book"].any():
+        axes[0].plot([], [], "x", markersize=10, color=INK, label=_PARTIAL)
+    legend_below(figure)
+    return figure
+
+
+def duration_plot(result: "Study", scenarios: list[str]) -> "Figure":
+    """A row of panels for each set of auctions that some scenarios share with the base, which comes first."""
+    base, compared = scenarios[0], result.auctions.dropna(subset="payment_change")
+    by_auctions: dict[tuple[str, ...], list[str]] = {}
+    for name in scenarios[1:] or scenarios:
+        by_auctions.setdefault(tuple(compared.loc[compared["scenario"] == name, "auction"]), []).append(name)
+    sources = [("cross-border price", result.auctions, "cross_border_price")]
+    for zone in _most_moved(result, scenarios, 2):
+        sources.append((plain(zone, 24), result.zones[result.zones["zone"] == zone], "price"))
+    height = 3.2 if len(by_auctions) == 1 else 2.5
+    figure, axes = panels(len(sources) * len(by_auctions), len(sources), height)
+    total = result.auctions["auction"].nunique()
+    for axis, ((auctions, names), (title, table, column)) in zip(
+        axes, product(by_auctions.items(), sources), strict=True
+    ):
+        rows = table[table["auction"].isin(auctions)]
+        for name in dict.fromkeys([base, *names]):
+            prices = np.sort(rows.loc[rows["scenario"] == name, column].dropna())[::-1]
+            if len(prices):
+                position = scenarios.index(name)
+                x, y = np.linspace(0, 100, len(prices) + 1), np.append(prices[0], prices)
+                axis.step(x, y, color=colour(position), lw=1.2 if position else 2.6, label=plain(name, 48))
+        share = "auctions" if len(auctions) == total else f"the {count(len(auctions), 'compared auction')}"
+        axis.set(xlabel=f"% of {share}", ylim=(0, None))
+        axis.set_title(title, fontsize=10)
+    for axis in axes[:: len(sources)]:
+        axis.set_ylabel("EUR/MW")
+    legend_below(figure)
+    return figure

@@ -1,0 +1,81 @@
+"""Which tables a result has for a workbook, and which one it shows first."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from fcr_opt.clearing.result import Clearing
+    from fcr_opt.results import Result
+    from fcr_opt.studies.backtest.advise import Advice
+    from fcr_opt.studies.backtest.result import Backtest
+    from fcr_opt.studies.bench.run import Benchmark
+    from fcr_opt.studies.demo import Demo
+    from fcr_opt.studies.replay import Replay
+    from fcr_opt.studies.simulation.run import Simulation
+    from fcr_opt.studies.thresholds import Thresholds
+    from fcr_opt.studies.verify import Verification
+    from fcr_opt.studies.whatif.result import Study
+
+Tables = dict[str, pd.DataFrame]
+"""By the name of the sheet, which is that of the result's attribute."""
+
+
+def zones_or_auctions(result: "Clearing") -> pd.DataFrame:
+    return result.summary if len(result.outcomes) > 1 else result.zones.drop(columns="auction")
+
+
+def of_clearing(result: "Clearing") -> Tables:
+    return _named(result, "summary", "zones", "awards", "providers", "transfers")
+
+
+def of_replay(result: "Replay") -> Tables:
+    return _named(result, "mismatches", "prices")
+
+
+def of_thresholds(result: "Thresholds") -> Tables:
+    return _named(result, "steps", "table", "sales")
+
+
+def of_verification(result: "Verification") -> Tables:
+    tables = _named(result, "summary", "checks")
+    if example := result.counterexample:
+        tables |= {f"counterexample_{name}": pd.DataFrame(example[name]) for name in ("zones", "bids")}
+    return tables
+
+
+def of_simulation(result: "Simulation") -> Tables:
+    return _named(result, "table", "curves")
+
+
+def of_backtest(result: "Backtest") -> Tables:
+    return _named(result, "totals", "table", "products", "curves", "outcomes")
+
+
+def of_advice(advice: "Advice") -> Tables:
+    return _named(advice, "bids", "gains") | _within("backtest", of_backtest(advice.backtest))
+
+
+def of_study(result: "Study") -> Tables:
+    return _named(result, "summary", "zone_summary", "auctions", "zones", "sweeps")
+
+
+def of_benchmark(result: "Benchmark") -> Tables:
+    return _named(result, "summary", "by_family", "runs")
+
+
+def of_demo(demo: "Demo") -> Tables:
+    return (
+        _within("clearing", of_clearing(demo.clearing))
+        | _within("thresholds", of_thresholds(demo.thresholds))
+        | _within("verify", of_verification(demo.verification))
+        | _within("backtest", of_backtest(demo.backtest))
+    )
+
+
+def _named(result: "Result", *names: str) -> Tables:
+    return {name: getattr(result, name) for name in names}
+
+
+def _within(part: str, tables: Tables) -> Tables:
+    return {f"{part}_{name}": table for name, table in tables.items()}

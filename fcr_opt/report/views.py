@@ -1,0 +1,202 @@
+"""The view of each kind of result: its sentences, tables, picture and page.
+
+A new kind of result gets a file in `summaries/`, `plots/` and `pages/`, its tables in `tables.py`, and an entry here.
+Importing this loads neither matplotlib nor any job.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from operator import attrgetter
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, cast
+
+import pandas as pd
+
+from fcr_opt.data.output.folder import Folder
+from fcr_opt.report import tables
+from fcr_opt.report.markup import notebook_html
+from fcr_opt.report.pages.advice import advice_page
+from fcr_opt.report.pages.backtest import backtest_page
+from fcr_opt.report.pages.benchmark import benchmark_page
+from fcr_opt.report.pages.clearing import clearing_page
+from fcr_opt.report.pages.demo import demo_page
+from fcr_opt.report.pages.page import Page
+from fcr_opt.report.pages.replay import replay_page
+from fcr_opt.report.pages.simulation import simulation_page
+from fcr_opt.report.pages.study import study_page
+from fcr_opt.report.pages.thresholds import thresholds_page
+from fcr_opt.report.pages.verification import verification_page
+from fcr_opt.report.plots import advice as advice_plots
+from fcr_opt.report.plots import backtest as backtest_plots
+from fcr_opt.report.plots import benchmark as benchmark_plots
+from fcr_opt.report.plots import clearing as clearing_plots
+from fcr_opt.report.plots import replay as replay_plots
+from fcr_opt.report.plots import simulation as simulation_plots
+from fcr_opt.report.plots import study as study_plots
+from fcr_opt.report.plots import thresholds as thresholds_plots
+from fcr_opt.report.plots import verification as verification_plots
+from fcr_opt.report.summaries import advice as advice_summary
+from fcr_opt.report.summaries import backtest as backtest_summary
+from fcr_opt.report.summaries import benchmark as benchmark_summary
+from fcr_opt.report.summaries import clearing as clearing_summary
+from fcr_opt.report.summaries import demo as demo_summary
+from fcr_opt.report.summaries import replay as replay_summary
+from fcr_opt.report.summaries import simulation as simulation_summary
+from fcr_opt.report.summaries import study as study_summary
+from fcr_opt.report.summaries import thresholds as thresholds_summary
+from fcr_opt.report.summaries import verification as verification_summary
+from fcr_opt.report.tables import Tables
+from fcr_opt.results import VIEWS, Result, View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Shown = TypeVar("Shown", bound=Result)
+Described = TypeVar("Described", bound=Result, contravariant=True)
+
+
+class Summary(Protocol[Described]):
+    """A module of `summaries/`."""
+
+    def title(self, result: Described, /) -> str: ...
+
+    def conclusion(self, result: Described, /) -> list[str]: ...
+
+
+@dataclass(frozen=True)
+class ResultView(Generic[Shown]):
+    summary: Summary[Shown]
+    main_table: Callable[[Shown], pd.DataFrame]
+    sheets: Callable[[Shown], Tables]
+    figure: Callable[[Shown], "Figure"]
+    page: Callable[[Shown], Page]
+    notes: Callable[[Shown], Iterable[str]] = attrgetter("notes")
+
+    def plot(self, result: Shown) -> "Figure":
+        return self.figure(result)
+
+    def to_excel(self, result: Shown, path: str | os.PathLike[str]) -> Path:
+        from fcr_opt.report.workbook import write_workbook
+
+        return write_workbook(path, *self._sentences(result), self.sheets(result), _sources(result))
+
+    def to_html(self, result: Shown) -> str:
+        return notebook_html(*self._sentences(result), self.main_table(result))
+
+    def write_report(self, result: Shown, out: str | os.PathLike[str]) -> Path:
+        return self.page(result).write(Folder(out, _sources(result)))
+
+    def _sentences(self, result: Shown) -> tuple[str, list[str], list[str]]:
+        return self.summary.title(result), self.summary.conclusion(result), list(dict.fromkeys(self.notes(result)))
+
+
+def _sources(result: Result) -> Iterable[Path]:
+    return getattr(result, "sources", ())
+
+
+def _register(kind: str, view: ResultView[Shown]) -> None:
+    VIEWS[kind] = cast(View, view)  # it is only ever handed a result of its own kind
+
+
+_register(
+    "Clearing",
+    ResultView(
+        clearing_summary,
+        main_table=tables.zones_or_auctions,
+        sheets=tables.of_clearing,
+        figure=clearing_plots.plot,
+        page=clearing_page,
+    ),
+)
+_register(
+    "Replay",
+    ResultView(
+        replay_summary,
+        main_table=lambda result: result.mismatches if len(result.mismatches) else result.prices,
+        sheets=tables.of_replay,
+        figure=replay_plots.plot,
+        page=replay_page,
+    ),
+)
+_register(
+    "Thresholds",
+    ResultView(
+        thresholds_summary,
+        main_table=lambda result: result.steps,
+        sheets=tables.of_thresholds,
+        figure=thresholds_plots.plot,
+        page=thresholds_page,
+    ),
+)
+_register(
+    "Verification",
+    ResultView(
+        verification_summary,
+        main_table=lambda result: result.summary,
+        sheets=tables.of_verification,
+        figure=verification_plots.plot,
+        page=verification_page,
+    ),
+)
+_register(
+    "Simulation",
+    ResultView(
+        simulation_summary,
+        main_table=lambda result: result.table,
+        sheets=tables.of_simulation,
+        figure=simulation_plots.plot,
+        page=simulation_page,
+    ),
+)
+_register(
+    "Backtest",
+    ResultView(
+        backtest_summary,
+        main_table=lambda result: result.totals,
+        sheets=tables.of_backtest,
+        figure=backtest_plots.plot,
+        page=backtest_page,
+    ),
+)
+_register(
+    "Advice",
+    ResultView(
+        advice_summary,
+        main_table=lambda advice: advice.bids,
+        sheets=tables.of_advice,
+        figure=advice_plots.plot,
+        page=advice_page,
+    ),
+)
+_register(
+    "Study",
+    ResultView(
+        study_summary,
+        main_table=lambda result: result.summary[study_summary.headline_columns(result)],
+        sheets=tables.of_study,
+        figure=study_plots.plot,
+        page=study_page,
+    ),
+)
+_register(
+    "Benchmark",
+    ResultView(
+        benchmark_summary,
+        main_table=lambda result: result.summary,
+        sheets=tables.of_benchmark,
+        figure=benchmark_plots.plot,
+        page=benchmark_page,
+    ),
+)
+_register(
+    "Demo",
+    ResultView(
+        demo_summary,
+        main_table=lambda demo: demo.backtest.totals,
+        sheets=tables.of_demo,
+        figure=lambda demo: thresholds_plots.plot(demo.thresholds),
+        page=demo_page,
+        notes=demo_summary.notes,
+    ),
+)

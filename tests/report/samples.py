@@ -1,0 +1,57 @@
+"""A small result of every kind and shape, with names that a spreadsheet, a browser or a plot could misread."""
+
+from dataclasses import replace
+from functools import cache
+
+import pandas as pd
+
+import fcr_opt
+from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.studies.bench.run import Benchmark
+from fcr_opt.studies.demo import Demo
+from tests.markets import market
+from tests.studies.backtest.samples import answer, results
+
+NASTY = "=<script>alert(1)</script> $\\frac{$ \x1b[2J"
+ONE = market([(NASTY, 4, 1, 1), ("_B", 2, 2, 2)], [(NASTY, 5, 4, True, NASTY), ("_B", 9, 5), (NASTY, 7, 9)])
+TWO = [replace(ONE, name=NASTY), ONE]
+MORE = {"name": NASTY, "changes": [{"type": "demand", "add": 1}]}
+SWEEP = {"name": NASTY, "sweep": {NASTY: [1, 2]}, "changes": [{"type": "demand", "add": f"${NASTY}"}]}
+
+
+def _history():
+    return results(*(answer(f"2030-01-{day:02}", 20 + day) for day in range(1, 9)))
+
+
+def _benchmark():
+    runs = pd.DataFrame({"instance": NASTY, "family": "given", "solver": "highs", "version": "1"}, index=[0, 1])
+    runs = runs.assign(formulation=["compact", "literal"], status="optimal", check="correct", peak_memory_mb=90.0)
+    runs = runs.assign(solve_seconds=[0.002, 0.5], payment=1.0, fast_payment=1.0, detail="")
+    return Benchmark(runs, (), "paper", 0, 10, "a test machine")
+
+
+JOBS = {
+    "one auction": lambda: fcr_opt.clear(TWO[0], engine="fast"),
+    "two auctions": lambda: fcr_opt.clear(TWO, engine="fast"),
+    "history": lambda: fcr_opt.clear(fcr_opt.generate(days=3), engine="fast"),
+    "replay": lambda: fcr_opt.replay(
+        Dataset((ONE,), {"test": Published("test", None, "", {NASTY: 1, "_B": 900})}), engine="fast"
+    ),
+    "thresholds": lambda: fcr_opt.thresholds(TWO, provider=NASTY, bid=[1, 2]),
+    "many thresholds": lambda: fcr_opt.thresholds(fcr_opt.generate(days=2), zone="BE", bid="20@10"),
+    "nothing to sell": lambda: fcr_opt.thresholds(market([("A", 0, 0, 0), ("B", 3, 1, 1)], []), zone="A"),
+    "theorem holds": lambda: fcr_opt.verify(ONE, zone=NASTY),
+    "theorem fails": lambda: fcr_opt.verify(ONE, zone=NASTY, rules="cooperation"),
+    "simulation": lambda: fcr_opt.simulate({NASTY: "truthful"}, rounds=20, runs=2),
+    "backtest": lambda: fcr_opt.backtest(_history(), zone="FR", costs=[10], learners={NASTY: "leader"}),
+    "advice": lambda: fcr_opt.advise(_history(), zone="FR", costs=[10], learner="leader"),
+    "scenarios": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [MORE], "cross_check": 0}),
+    "sweep": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [SWEEP], "cross_check": 0}),
+    "benchmark": _benchmark,
+    "demo": lambda: Demo(*map(sample, ("one auction", "thresholds", "theorem fails", "backtest"))),
+}
+
+
+@cache
+def sample(name):
+    return JOBS[name]()
