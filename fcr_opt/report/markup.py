@@ -24,8 +24,8 @@ def html_table(table: pd.DataFrame) -> str:
         row = (f'<{tag} style="text-align:{s}">{escape(t)}</{tag}>' for s, t in zip(sides, texts, strict=True))
         return f"<tr>{''.join(row)}</tr>"
 
-    body = "".join(line("td", row) for row in cells)
-    return f"<table><thead>{line('th', headers)}</thead><tbody>{body}</tbody></table>"
+    head, body = line("th", headers), "".join(line("td", row) for row in cells)
+    return f'<table cellpadding="5"><thead>{head}</thead><tbody style="white-space:nowrap">{body}</tbody></table>'
 
 
 def notebook_html(title: str, conclusion: Sequence[str], notes: Sequence[str], table: pd.DataFrame) -> str:
@@ -39,6 +39,6 @@ def notebook_html(title: str, conclusion: Sequence[str], notes: Sequence[str], t
         parts.append(f'<p style="border-left:3px solid #e69f00;padding-left:.6em">{lines}</p>')
     if len(table):
         extent = f"First {_MOST_ROWS} of {len(table):,} rows. " * (len(table) > _MOST_ROWS)
-        parts.append(f'<div style="overflow-x:auto;white-space:nowrap">{html_table(table.head(_MOST_ROWS))}</div>')
+        parts.append(f'<div style="overflow-x:auto">{html_table(table.head(_MOST_ROWS))}</div>')
         parts.append(f"<p><small>{extent}Prices are in EUR/MW, and sums of money in EUR.</small></p>")
     return f'<div class="{_NO_MATHEMATICS}">{"".join(parts)}</div>'

@@ -113,9 +113,9 @@ def _write_table(book: Workbook, name: str, table: pd.DataFrame) -> None:
 def _write_cell(sheet: Worksheet, row: int, column: int, value: object, style: Format) -> None:
     if isinstance(value, str):
         _write_text(sheet, row, column, value, style)
-    elif isinstance(value, bool | np.bool_):
+    elif isinstance(value, (bool, np.bool_)):
         sheet.write_boolean(row, column, bool(value))
-    elif isinstance(value, int | float | Real) and math.isfinite(value):
+    elif isinstance(value, (int, float, Real)) and math.isfinite(value):
         sheet.write_number(row, column, value, style)
     elif value is None or value is pd.NA or value != value:
         return

@@ -46,7 +46,9 @@ def prices_plot(result: "Clearing") -> "Figure":
         position=range(1, len(result.outcomes) + 1), date=_times(result)
     )
     time, auctions = along_time(axis, auctions.sort_values("date", kind="stable"), "position", "auction, in order")
-    if len(auctions) <= _MOST_NAMED and auctions["date"].isna().any():
+    if auctions["date"].notna().all():
+        axis.set_xlabel(f"{auctions['date'].min().date()} to {auctions['date'].max().date()}")
+    elif len(auctions) <= _MOST_NAMED:
         axis.set_xticks(time, [plain(name, 24) for name in auctions["auction"]], rotation=20, ha="right")
     few = len(time) < 100
     axis.plot(time, auctions["cross_border_price"], color=INK, lw=1, marker="." * few, label="cross-border price")
@@ -64,7 +66,9 @@ def prices_plot(result: "Clearing") -> "Figure":
     highest, usual = zones["price"].max(), zones["price"].median()
     if highest > 10 * usual > 0:
         price_scale(axis, usual, highest)
-    axis.set(ylabel="EUR/MW", ylim=(0, None))
+    else:
+        axis.set_ylim(0, 1.08 * highest or 1)
+    axis.set_ylabel("EUR/MW")
     legend_below(figure)
     return figure
 

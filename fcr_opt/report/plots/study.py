@@ -41,7 +41,7 @@ def plot(result: "Study") -> "Figure":
 def _changes_plot(result: "Study") -> "Figure":
     rows = result.summary.iloc[1 : 1 + _MOST_BARS]
     partial, places = rows["beyond_book"].to_numpy() > 0, np.arange(len(rows))
-    figure, axes = panels(2, height=1.8 + 0.35 * len(rows), sharey=True)
+    figure, axes = panels(2, height=1.8 + 0.4 * len(rows), sharey=True)
     series = (
         ("payment_change", "payment, change in EUR", "+,.0f"),
         ("mean_cross_border_price_change", "mean cross-border price, change in EUR/MW", "+,.2f"),
@@ -60,7 +60,11 @@ def _changes_plot(result: "Study") -> "Figure":
         axis.locator_params(axis="x", nbins=4)
         axis.xaxis.set_major_formatter("{x:,.10g}")
         axis.set_xlabel(label)
-    axes[0].set_yticks(places, [plain(name) for name in rows["scenario"]])
+    covered = [
+        f"\n{compared:,} of {count(compared + beyond, 'auction')}" if beyond else ""
+        for compared, beyond in zip(rows["compared"], rows["beyond_book"], strict=True)
+    ]
+    axes[0].set_yticks(places, [plain(name) + part for name, part in zip(rows["scenario"], covered, strict=True)])
     axes[0].set_ylim(len(rows) - 0.4, -0.6)
     legend_below(figure)
     return figure

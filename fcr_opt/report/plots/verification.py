@@ -13,7 +13,7 @@ from fcr_opt.report.plots.style import (
     plain,
     titled,
 )
-from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.summaries.phrases import count, count_auctions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,8 @@ def plot(result: "Verification") -> "Figure":
         _draw_counterexample(axes[1], result)
     legend_below(figure)
     verdict = f"fails in {result.violations:,} of" if result.violations else "holds in all"
-    return titled(figure, f"Under the {result.rules} rules, the reduction {verdict} {count(result.checked, 'check')}")
+    checks = f"{count(result.checked, 'check')} on {count_auctions(result.markets, result.synthetic)}"
+    return titled(figure, f"Under the {result.rules} rules, the reduction {verdict} {checks}")
 
 
 def revenues_plot(result: "Verification") -> "Figure":
@@ -50,6 +51,8 @@ def _draw_revenues(axis: "Axes", checks: pd.DataFrame) -> None:
         ).drop_duplicates()
         revenues = revenues.iloc[:: 1 + len(revenues) // _MOST_POINTS]
         axis.plot(revenues["x"], revenues["y"], style, ms=5, label=f"{label} ({count(len(points), 'check')})")
+    top = (checks["sold_mw"] * checks["price"]).max()
+    axis.plot([0, top], [0, top], color=INK, lw=0.6, zorder=1, label="equal revenue")
     axis.set(xscale="symlog", yscale="symlog")
     axis.set(xlabel="revenue in the whole market, EUR", ylabel="in the uniform auction, EUR")
 
@@ -65,7 +68,8 @@ def _draw_counterexample(axis: "Axes", result: "Verification") -> None:
     axis.stairs(example["bid"], baseline=None, lw=1.2, ls="--", color=INK, label="bid")
     for position, (name, sale) in enumerate(sales.items(), start=2):
         label = f"{name}: {sale['mw']:,} MW at {sale['price']:,.2f}"
-        axis.plot(sale["mw"], sale["price"], "o", ms=9, color=colour(position), clip_on=False, zorder=3, label=label)
+        marker, tint = "o" if position == 2 else "*", colour(position)
+        axis.plot(sale["mw"], sale["price"], marker, ms=12, color=tint, clip_on=False, zorder=3, label=label)
     axis.set(xlabel="the principal's MW", ylabel="EUR/MW", ylim=(0, 1.02 * top))
     axis.locator_params(axis="x", integer=True)
     axis.set_title(f"A counterexample in zone {plain(example['zone'], 24)}", fontsize=10)
