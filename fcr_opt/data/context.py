@@ -76,6 +76,7 @@ class Context:
     def __init__(self, options: ReadOptions = EVERYTHING) -> None:
         self.options = options
         self.selection = Selection(options.start, options.end, options.product)
+        self.seeks_totals = True  # off for a dataset's own tables, which hold no totals and no pasted copies
         self._notes: dict[str, dict[str, None]] = {}
         self._skips: set[str] = set()
 

@@ -19,6 +19,7 @@ from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables import zones as own
 from fcr_opt.data.user_tables.bids import own_auctions
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
+from fcr_opt.data.user_tables.edited import Origin, linked_datasets
 from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_units
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
@@ -37,6 +38,8 @@ Data: TypeAlias = TableSource | Iterable[TableSource] | Auction | Iterable[Aucti
 
 Zones: TypeAlias = TableSource | Dataset | None
 """A zones table, or the dataset whose zones are to be used."""
+
+_BIDS_FRAME, _ZONES_FRAME = "the bids DataFrame", "the zones DataFrame"
 
 
 @door
@@ -81,11 +84,32 @@ def read_dataset(data: Data, zones: Zones = None, options: ReadOptions = EVERYTH
         raise InputError("no data was given: name files or folders, or pass a table of bids")
     if len(auctions := [item for item in items if isinstance(item, Auction)]) == len(items):
         return _narrowed(Dataset(tuple(auctions)), zones, context.selection)
+    dataset = _from_tables(items, zones.zones if isinstance(zones, Dataset) else zones, context)
+    return replace(dataset, notes=tuple(dict.fromkeys([*dataset.notes, *map(note, context.notes())])))
+
+
+def _from_tables(items: list[object], zones: object, context: Context) -> Dataset:
+    frames = [item for item in items if is_frame(item)]
+    linked = linked_datasets(frames)
+    context.seeks_totals = not linked
+    origin = Origin(datasets) if (datasets := linked or linked_datasets([zones])) else None
+    selection = context.selection
+    if origin:
+        if len(frames) == len(items):
+            context.selection = Selection()  # narrowed at the end, when each auction has its day and product again
+        if zones is None and len(frames) == len(items) and not any("demand" in frame.columns for frame in frames):
+            zones = origin.zones()
+        by_name = all(is_frame(table) and "auction" in table.columns for table in (*items, zones))
+        items = [origin.with_keys(item, _BIDS_FRAME, by_name) if is_frame(item) else item for item in items]
+        zones = origin.with_keys(zones, _ZONES_FRAME, by_name) if is_frame(zones) else zones
     found = _Found(context)
     for item in items:
-        found.add(item, "the bids DataFrame")
-    dataset = found.dataset(None if zones is None else _given_zones(zones, found))
-    return replace(dataset, notes=tuple(map(note, context.notes())))
+        found.add(item, _BIDS_FRAME)
+    given = None if zones is None else _given_zones(zones, found)
+    dataset = found.dataset(given)
+    if origin and found.own_tables:
+        return origin.restored(dataset, zones, given.for_all if given else None, context).narrowed(selection)
+    return dataset.narrowed(selection) if context.selection is not selection else dataset
 
 
 def require_auctions(dataset: Dataset) -> Dataset:
@@ -120,12 +144,7 @@ def read_tables(source: Source, context: Context) -> list[Table]:
 def _narrowed(dataset: Dataset, zones: Zones, selection: Selection) -> Dataset:
     if zones is not None:
         raise InputError("auctions that are already built have their zones; give zones only with bids tables")
-    if not selection.active:
-        return dataset
-    auctions = tuple(a for a in dataset.auctions if selection.keeps(a.name, a.date, a.product))
-    published = {name: p for name, p in dataset.published.items() if selection.keeps(name, p.date, p.product)}
-    selection.check(bool(auctions or published))
-    return replace(dataset, auctions=auctions, published=published)
+    return dataset.narrowed(selection)
 
 
 @dataclass
@@ -225,6 +244,7 @@ class _Found:
             raise InputError(
                 f"{bids[0].label} has bids, but the zones are missing: give {option('zones')} with a table of "
                 "zone, demand, import_limit and export_limit"
+                + ("" if bids[0].index is None else ", or with the dataset that the bids came from")
             )
         if zones is None:
             zones = own.read_zones(beside, self.context)
@@ -235,9 +255,9 @@ class _Found:
         return auctions
 
 
-def _given_zones(zones: Zones, found: _Found) -> own.ZonesTable:
+def _given_zones(zones: object, found: _Found) -> own.ZonesTable:
     given = _Found(found.context)
-    given.add(zones, "the zones DataFrame")
+    given.add(zones, _ZONES_FRAME)
     found.paths |= given.paths
     tables = [table for table, _ in given.own_tables if table.kind is Kind.ZONES]
     if not tables:

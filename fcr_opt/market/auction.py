@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose
-from fcr_opt.market.display import counted
+from fcr_opt.market.display import counted, html_table
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -51,13 +51,14 @@ def pool(zones: tuple[Zone, ...]) -> Blocks:
     A zone without a block joins the block that bears its name, so `DK` with block `DE` pools the two.
     """
     _check_zones(zones)
-    labels = [zone.block or zone.name for zone in zones]
-    names = tuple(dict.fromkeys(labels))
-    of_zone = np.array([names.index(label) for label in labels], dtype=np.int64)
-    sums = np.zeros((len(names), 3), dtype=np.int64)
-    np.add.at(sums, of_zone, [zone[1:4] for zone in zones])
-    demand, imports, exports = sums.T.copy()
-    return Blocks(names, of_zone, demand, imports, np.maximum(0, demand - imports), demand + exports)
+    numbers: dict[str, int] = {}
+    of_zone = [numbers.setdefault(zone.block or zone.name, len(numbers)) for zone in zones]
+    sums = [[0, 0, 0] for _ in numbers]
+    for number, (_, demand, imports, exports, _) in zip(of_zone, zones, strict=True):
+        block = sums[number]
+        block[:] = block[0] + demand, block[1] + imports, block[2] + exports
+    rows = [(demand, imports, max(0, demand - imports), demand + exports) for demand, imports, exports in sums]
+    return Blocks(tuple(numbers), np.array(of_zone, dtype=np.int64), *np.array(rows, dtype=np.int64).T.copy())
 
 
 def _check_zones(zones: tuple[Zone, ...]) -> None:
@@ -66,9 +67,13 @@ def _check_zones(zones: tuple[Zone, ...]) -> None:
     if len({zone.name for zone in zones}) < len(zones):
         raise InputError("two zones have the same name")
     for zone in zones:
-        for label, mw in zip(("demand", "import limit", "export limit"), zone[1:4], strict=True):
+        for label, mw in (("demand", zone[1]), ("import limit", zone[2]), ("export limit", zone[3])):
             if not 0 <= mw <= limits.MAX_MW or mw != int(mw):
                 raise InputError(f"the {label} of {zone.name!r} must be whole MW from 0 to {limits.MAX_MW:,}, not {mw}")
+    check_total_demand(zones)
+
+
+def check_total_demand(zones: tuple[Zone, ...]) -> None:
     total = sum(zone.demand for zone in zones)
     if total > limits.MAX_MW:
         raise InputError(f"total demand is {total:,} MW; the limit is {limits.MAX_MW:,}")
@@ -178,7 +183,16 @@ class Bids:
 
 @dataclass(frozen=True, eq=False)
 class Auction:
-    """Everything that clearing may know. Published answers are kept elsewhere."""
+    """Everything that clearing may know of one auction. Published answers are kept elsewhere.
+
+    `zones` are in MW, and `bids` holds arrays with prices in cents per MW. `auction_tables` gives both in euros.
+
+    Example:
+        >>> import fcr_opt
+        >>> auction = fcr_opt.generate(days=1)["2030-01-01/NEGPOS_08_12"]
+        >>> auction.demand, auction.zones[0].name
+        (1420, 'AT')
+    """
 
     name: str
     zones: tuple[Zone, ...]
@@ -202,6 +216,23 @@ class Auction:
 
     def with_bids(self, bids: Bids) -> "Auction":
         return replace(self, bids=bids)
+
+    @property
+    def demand(self) -> int:
+        """MW, in all zones together."""
+        return sum(zone.demand for zone in self.zones)
+
+    def __repr__(self) -> str:
+        return f"Auction({self.name!r}: {self._summary()})"
+
+    def _summary(self) -> str:
+        marks = "; accepted bids only" * self.accepted_only + "; synthetic" * self.synthetic
+        return f"{counted(len(self.zones), 'zone')}, demand {self.demand:,} MW; {self.bids.summary()}{marks}"
+
+    def _repr_html_(self) -> str:
+        titles = ("zone", "demand (MW)", "import limit (MW)", "export limit (MW)", "block", "bids")
+        rows = ((*zone, self.bids[self.bids.zone == number].summary()) for number, zone in enumerate(self.zones))
+        return html_table(f"{self.name}: {self._summary()}", titles, rows)
 
 
 def _check_bids(bids: Bids, zone_count: int) -> None:

@@ -1,11 +1,29 @@
 """A run of auctions, with the operators' published answers held apart from them."""
 
 import datetime
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, overload
 
+from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.display import counted, html_table
+from fcr_opt.market.selection import DateLike, Selection, date_and_product
+from fcr_opt.market.tables import dated_tables
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_ROWS_SHOWN = 10
+
+
+class UnknownAuction(InputError, KeyError):
+    """A dataset has no auction of that name, or none on that day."""
+
+    __str__ = InputError.__str__  # a KeyError would quote its message
 
 
 @dataclass(frozen=True)
@@ -20,29 +38,210 @@ class Published:
     tender: int = 1  # 2 where the only tender of the day was the second
     second_tender: bool = False  # a second tender was held beside the main one, and is left out
 
+    def __repr__(self) -> str:
+        prices = [*self.prices.items(), ("cross-border", self.cross_border_price)]
+        listed = ", ".join(f"{zone} {cents / 100:,.2f}" for zone, cents in prices if cents is not None)
+        return f"Published({self.name!r}: {listed} EUR/MW)"
+
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
-    """Auctions in reporting order. With results files alone there are answers but no auctions."""
+class Dataset(Sequence[Auction]):
+    """Auctions in reporting order, as `read` and `generate` return them.
+
+    A position or a name gives one auction. A slice, a day, or a slice of days with both ends included gives
+    a dataset, as `select` does. With results files alone there are published answers but no auctions.
+
+    Attributes:
+        bids: A table with a row for each bid: `auction`, `date`, `product`, `zone`, `price` (EUR/MW), `mw`,
+            `indivisible` and `provider`, and `technology` and `estimated` where they are in use.
+        zones: A table with a row for each auction and zone: `auction`, `date`, `product`, `zone`, then `demand`,
+            `import_limit` and `export_limit` in MW, `block`, and `accepted_only` and `synthetic` where in use.
+        published: The operators' answers by auction name, in time order.
+        notes: What the reader warned of.
+        sources: The files that were read, which no output may replace.
+        own_limits: Whether published bids were given the user's own zones, in place of the published ones.
+        edited: The auctions whose bids were changed after their published answer was read.
+
+    Example:
+        >>> import fcr_opt
+        >>> history = fcr_opt.generate(days=3)
+        >>> len(history["2030-01-01":"2030-01-02"]), len(history.select(product="08_12"))
+        (12, 3)
+        >>> history["2030-01-02/NEGPOS_08_12"].product
+        'NEGPOS_08_12'
+        >>> cheap = history.with_bids(history.bids.query("price <= 50"))
+        >>> len(cheap), float(cheap.bids["price"].max())
+        (18, 50.0)
+    """
 
     auctions: tuple[Auction, ...]
-    published: Mapping[str, Published] = field(default_factory=dict)  # by auction name, in time order
+    published: Mapping[str, Published] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    sources: tuple[Path, ...] = ()  # the files read, which no output may replace
-    own_limits: bool = False  # published bids were given the user's own zones, in place of the published ones
+    sources: tuple[Path, ...] = ()
+    own_limits: bool = False
+    edited: frozenset[str] = frozenset()
 
-    def __len__(self) -> int:
-        return len(self.auctions)
-
-    def __iter__(self) -> Iterator[Auction]:
-        return iter(self.auctions)
-
-    def __getitem__(self, position: int) -> Auction:
-        return self.auctions[position]
-
-    def __repr__(self) -> str:
-        return f"Dataset({len(self.auctions)} auctions, {len(self.published)} published results)"
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "auctions", tuple(self.auctions))
 
     @property
     def synthetic(self) -> bool:
         return any(auction.synthetic for auction in self.auctions)
+
+    @property
+    def bids(self) -> "DataFrame":
+        return self._tables[0]
+
+    @property
+    def zones(self) -> "DataFrame":
+        return self._tables[1]
+
+    @cached_property
+    def _tables(self) -> tuple["DataFrame", ...]:
+        from fcr_opt.market.linked_table import LinkedTable
+
+        return tuple(LinkedTable.of(table, self) for table in dated_tables(self.auctions))
+
+    def with_bids(self, bids: "DataFrame", zones: "DataFrame | None" = None) -> "Dataset":
+        """This dataset with another bids table, and perhaps another zones table. All else is kept."""
+        from fcr_opt.market.linked_table import LinkedTable
+
+        read = import_module("fcr_opt").read  # the reader knows of datasets, so it is loaded on first use
+        return read(LinkedTable.of(bids, self), self if zones is None else zones)
+
+    def select(
+        self, start: DateLike | None = None, end: DateLike | None = None, product: str | Iterable[str] | None = None
+    ) -> "Dataset":
+        """The auctions and published answers from day `start` to day `end`, of one product or several."""
+        return self.narrowed(Selection(start, end, product))
+
+    def narrowed(self, selection: Selection) -> "Dataset":
+        whole = self._current()
+        if not selection.active:
+            return whole
+        auctions = tuple(a for a in whole.auctions if selection.keeps(a.name, a.date, a.product))
+        published = {name: p for name, p in whole.published.items() if selection.keeps(name, p.date, p.product)}
+        selection.check(bool(auctions or published))
+        return replace(whole, auctions=auctions, published=published)
+
+    def _current(self) -> "Dataset":
+        """This dataset, or the one that its tables describe if they were edited in place."""
+        state = vars(self)
+        if "_tables" not in state:
+            return self
+        seen, current = state.get("_seen") or (dated_tables(self.auctions), None)
+        if not all(now.equals(before) for now, before in zip(self._tables, seen, strict=True)):
+            seen, current = [table.copy() for table in self._tables], self.with_bids(*self._tables)
+        state["_seen"] = seen, current
+        return self if current is None else current
+
+    @cached_property
+    def _by_name(self) -> dict[str, Auction]:
+        return {auction.name: auction for auction in reversed(self.auctions)}
+
+    def __len__(self) -> int:
+        return len(self._current().auctions)
+
+    def __iter__(self) -> Iterator[Auction]:
+        return iter(self._current().auctions)
+
+    def __reversed__(self) -> Iterator[Auction]:
+        return reversed(self._current().auctions)
+
+    def __contains__(self, key: object) -> bool:
+        whole = self._current()
+        return key in (whole._by_name if isinstance(key, str) else whole.auctions)
+
+    @overload
+    def __getitem__(self, key: int) -> Auction: ...
+    @overload
+    def __getitem__(self, key: slice | datetime.date) -> "Dataset": ...
+    @overload
+    def __getitem__(self, key: str) -> "Auction | Dataset": ...
+    def __getitem__(self, key: int | slice | DateLike) -> "Auction | Dataset":
+        whole = self._current()
+        if isinstance(key, str | datetime.date):
+            return whole._named(key)
+        if not isinstance(key, slice):
+            return whole.auctions[key]
+        if not any(isinstance(end, DateLike) for end in (key.start, key.stop)):
+            auctions = whole.auctions[key]
+            names = {auction.name for auction in auctions}
+            return replace(whole, auctions=auctions, published={n: p for n, p in whole.published.items() if n in names})
+        if key.step is not None:
+            raise InputError("a slice of days takes no step")
+        return whole.select(key.start, key.stop)
+
+    def _named(self, key: DateLike) -> "Auction | Dataset":
+        if isinstance(key, str):
+            if key in self._by_name:
+                return self._by_name[key]
+            if key in self.published:
+                raise UnknownAuction(f"{key!r} has no bids, only a published answer, which is in `published`")
+            if "/" in key or date_and_product(key)[0] is None:
+                raise UnknownAuction(f"there is no auction {key!r}: {self._hint(key)}")
+        try:
+            return self.select(key, key)
+        except InputError:
+            raise UnknownAuction(f"there is no auction on {key} in {self!r}") from None
+
+    def _hint(self, name: str) -> str:
+        meant = date_and_product(name)
+        same = [auction.name for auction in self.auctions if all(meant) and (auction.date, auction.product) == meant]
+        same_day = [other for other in self._by_name if other[:10] == name[:10]]
+        return f"did you mean {same[0]!r}?" if same else hint(name, (same_day or list(self._by_name))[:5000])
+
+    # A dataset also stands in for the tuple of its auctions.
+
+    def __add__(self, other: Sequence[Auction]) -> "Dataset":
+        if not isinstance(other, Dataset | tuple | list):
+            return NotImplemented
+        first, second = self._current(), other._current() if isinstance(other, Dataset) else Dataset(tuple(other))
+        return joined([first, second])
+
+    def __radd__(self, other: Sequence[Auction]) -> "Dataset":
+        return Dataset(tuple(other)) + self if isinstance(other, tuple | list) else NotImplemented
+
+    def __mul__(self, times: int) -> "Dataset":
+        return replace(self._current(), auctions=tuple(self) * times)
+
+    __rmul__ = __mul__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Dataset):
+            return tuple(self) == tuple(other) and self.published == other.published
+        return tuple(self) == other
+
+    def __hash__(self) -> int:
+        return hash(self.auctions)
+
+    def __repr__(self) -> str:
+        return f"Dataset({self._summary()})"
+
+    def _summary(self) -> str:
+        whole = self._current()
+        parts = [counted(len(whole.auctions), "synthetic auction" if whole.synthetic else "auction")]
+        dates = [auction.date for auction in whole.auctions] + [answer.date for answer in whole.published.values()]
+        if days := sorted(set(filter(None, dates))):
+            parts.append(" to ".join(map(str, sorted({days[0], days[-1]}))))
+        bids = sum(len(auction.bids) for auction in whole.auctions)
+        counts = {"bid": bids, "published result": len(whole.published), "note": len(whole.notes)}
+        return ", ".join(parts + [counted(count, noun) for noun, count in counts.items() if count])
+
+    def _repr_html_(self) -> str:
+        whole = self._current()
+        rows = [(a.name, len(a.zones), f"{a.demand:,}", a.bids.summary()) for a in whole.auctions[:_ROWS_SHOWN]]
+        more = [f"and {len(whole.auctions) - len(rows):,} more auctions"] * (len(whole.auctions) > len(rows))
+        return html_table(self._summary(), ("auction", "zones", "demand (MW)", "bids"), rows, [*more, *whole.notes])
+
+
+def joined(datasets: Sequence[Dataset]) -> Dataset:
+    """The auctions of these datasets one after another, with all their answers and notes."""
+    return Dataset(
+        tuple(auction for each in datasets for auction in each.auctions),
+        dict(sorted({name: answer for each in datasets for name, answer in each.published.items()}.items())),
+        tuple(dict.fromkeys(text for each in datasets for text in each.notes)),
+        tuple(dict.fromkeys(path for each in datasets for path in each.sources)),
+        any(each.own_limits for each in datasets),
+        frozenset().union(*(each.edited for each in datasets)),
+    )

@@ -11,6 +11,7 @@ from fcr_opt.errors import require_range
 from fcr_opt.market.auction import PRODUCTS, Auction, Bids, Ints
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.limit_formulas import formula_zones
+from fcr_opt.options import option
 
 Floats = NDArray[np.float64]
 
@@ -49,10 +50,19 @@ def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, r
     One fleet of plants bids throughout, around a price level that drifts from day to day. With
     `regime_shifts` the level also jumps every two to six months. A longer history with the same seed
     begins with the shorter one.
+
+    Days run from 2030-01-01. The result's `bids` and `zones` are tables in EUR/MW and MW, with the columns
+    that `Dataset` lists. `indivisible_share` is the chance that a bid of up to 25 MW is indivisible.
+
+    Example:
+        >>> import fcr_opt
+        >>> history = fcr_opt.generate(days=2, seed=1)
+        >>> len(history), history[-1].name, history[-1].demand
+        (12, '2030-01-02/NEGPOS_20_24', 1420)
     """
-    require_range("days", days, 1, MAX_DAYS)
-    require_range("seed", seed, 0, 2**63 - 1)
-    require_range("indivisible_share", indivisible_share, 0, 1, whole=False)
+    require_range(option("days"), days, 1, MAX_DAYS)
+    require_range(option("seed"), seed, 0, 2**63 - 1)
+    require_range(option("indivisible_share"), indivisible_share, 0, 1, whole=False)
     rng = np.random.default_rng(seed)
     zones = formula_zones({name: profile.demand for name, profile in _PROFILES.items()}, pool_denmark=False)
     zone, mw, relative, provider = _fleet(rng)

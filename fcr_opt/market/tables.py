@@ -1,7 +1,7 @@
 """Auctions as the bids and zones tables that `read` takes."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,18 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
     The zones get an `accepted_only` or `synthetic` column where an auction is marked so, which keeps the
     caveats on its results when the tables are read again. Both get a `date` or `product` column if every
     auction has one and the names do not tell it.
+
+    The bids have the columns `auction`, `zone`, `price`, `mw`, `indivisible` and `provider`, and `technology`
+    and `estimated` where a bid has them. The zones have `auction`, `zone`, `demand`, `import_limit`,
+    `export_limit` and `block`, with volumes in MW.
+
+    Example:
+        >>> import fcr_opt
+        >>> bids, zones = fcr_opt.auction_tables(fcr_opt.generate(days=1))
+        >>> zones.loc[0, ["auction", "zone", "demand"]].to_dict()
+        {'auction': '2030-01-01/NEGPOS_00_04', 'zone': 'AT', 'demand': 73}
+        >>> len(fcr_opt.read(bids, zones))
+        6
     """
     import pandas as pd
 
@@ -61,4 +73,15 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
             cells = np.array(list(map(str, values)), dtype=object)
             bids.insert(len(bids.columns), column, np.repeat(cells, counts))
             zones.insert(len(zones.columns), column, np.repeat(cells, [len(auction.zones) for auction in listed]))
+    return bids, zones
+
+
+def dated_tables(auctions: Sequence[Auction]) -> tuple["DataFrame", "DataFrame"]:
+    """The same tables, always with `date` and `product` after `auction`. Where there is none, they hold NaT and ""."""
+    days = np.array([auction.date for auction in auctions], dtype="datetime64[s]")
+    products = np.array([auction.product or "" for auction in auctions], dtype=object)
+    bids, zones = (table.drop(columns=["date", "product"], errors="ignore") for table in auction_tables(auctions))
+    for table, counts in ((bids, [len(a.bids) for a in auctions]), (zones, [len(a.zones) for a in auctions])):
+        table.insert(1, "date", np.repeat(days, counts))
+        table.insert(2, "product", np.repeat(products, counts))
     return bids, zones

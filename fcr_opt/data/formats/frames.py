@@ -34,14 +34,15 @@ def read_frame(frame: "DataFrame", label: str) -> Table:
         return frame.iloc[:, position] if level < 0 else frame.index.get_level_values(levels[level])
 
     def filled(position: int) -> Flags:
-        return Column(*_coded(cells(position))).where(lambda value: not is_blank(value))
+        return Column(*coded(cells(position))).where(lambda value: not is_blank(value))
 
-    columns = {key: _coded(cells(position)) for key, position in builder.positions.items()}
+    columns = {key: coded(cells(position)) for key, position in builder.positions.items()}
     builder.add_columns(columns, len(frame), filled)
     return builder.finish(0, index=frame.index)
 
 
-def _coded(cells: "Series | Index") -> tuple[list[object], np.ndarray]:
+def coded(cells: "Series | Index") -> tuple[list[object], np.ndarray]:
+    """A column's different values, and each cell's position among them."""
     import pandas as pd
 
     mixed = cells.dtype == object and pd.api.types.infer_dtype(cells) != "string"

@@ -78,6 +78,18 @@ def fetch(
 
     Raises:
         DownloadError: A file could not be had. The files before it are complete, and a new call resumes.
+
+    Returns:
+        The paths `downloaded`, those `kept` from an earlier run, the (day, kind) pairs that are `missing`, and
+        `notes`. The workbooks are the operators' own, in EUR and MW, and `read(out)` opens them.
+
+    Example:
+        `fetch("2022-01-01", "2022-01-31", "downloads")` gets 93 workbooks. The days are checked before any request:
+
+        >>> import fcr_opt
+        >>> fcr_opt.fetch("2022-01-31", "2022-01-01", "downloads")
+        Traceback (most recent call last):
+        fcr_opt.errors.InputError: start="2022-01-31" is after end="2022-01-01"
     """
     base = checked_base(base_url)
     days = _days(start, end)

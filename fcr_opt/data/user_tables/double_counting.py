@@ -34,6 +34,8 @@ class ZoneRows(NamedTuple):
 
 def check_sum_zones(listings: Sequence[ZoneRows], auctions: Sequence[Auction], context: Context) -> None:
     """Refuse or note a zone that adds up others, if it is called a total or nobody bids in it."""
+    if not context.seeks_totals:
+        return
     names = {zone.name for listing in listings for zone in listing.zones}
     bidless = {name for name in names if country_code(name) not in COUNTRY_CODES.values()} if auctions else set()
     for auction in auctions:
@@ -97,7 +99,7 @@ def _judge_sum(zone: Zone, parts: tuple[Zone, ...], zone_count: int, place: str)
 def check_subtotals(table: Table, auction_of: Ints, columns: Sequence[np.ndarray], context: Context) -> None:
     """Look for zones whose last bid adds up the zone's other bids. `columns` are as in Bids, by row."""
     zone, price, mw, _, provider = columns
-    if not len(table):
+    if not len(table) or not context.seeks_totals:
         return
     group = auction_of * (zone.max() + 1) + zone
     counts = np.bincount(group)
@@ -126,7 +128,9 @@ def check_subtotals(table: Table, auction_of: Ints, columns: Sequence[np.ndarray
 def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) -> None:
     """Refuse an auction whose bids are one list written out again, and note one that may be such a list, sorted."""
     bids = auction.bids
-    if len(bids) < 4 or any(np.count_nonzero(bids.price == bids.price[at]) < 2 for at in (0, -1)):
+    if len(bids) < 4 or not context.seeks_totals:
+        return
+    if any(np.count_nonzero(bids.price == bids.price[at]) < 2 for at in (0, -1)):
         return
     if np.gcd.reduce(np.unique(bids.price, return_counts=True)[1]) < 2:
         return

@@ -17,7 +17,7 @@ from fcr_opt.data.table import NO_VALUE, Table, group_rows
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns
 from fcr_opt.data.user_tables.double_counting import ZoneRows
 from fcr_opt.errors import InputError
-from fcr_opt.market.auction import Ints, Zone, pool
+from fcr_opt.market.auction import Ints, Zone, check_total_demand
 from fcr_opt.options import option
 
 _ZONE_NUMBERS = ("demand", "import_limit", "export_limit", "transfer_limit")
@@ -151,7 +151,7 @@ def _checked_zones(zones: tuple[Zone, ...], table: Table, rows: Ints) -> tuple[Z
             raise table.error(row, "block", f"differs from {twin!r} only in case; spell them alike to pool them")
         seen.add(zone.name)
     try:
-        pool(zones)
+        check_total_demand(zones)
     except InputError as error:
         raise InputError(f"{table.place(int(rows[-1]))}: {error}") from None
     return zones

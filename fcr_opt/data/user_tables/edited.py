@@ -1,0 +1,147 @@
+"""Tables that were made from a dataset's `bids` or `zones`, read back with all that the dataset knew."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fcr_opt.data.cells.names_and_flags import name_of
+from fcr_opt.data.context import Context
+from fcr_opt.data.formats.frames import coded, is_frame
+from fcr_opt.data.table import BadCell
+from fcr_opt.data.user_tables.zones import Market
+from fcr_opt.errors import InputError
+from fcr_opt.market.auction import Auction, Bids
+from fcr_opt.market.dataset import Dataset, joined
+from fcr_opt.market.selection import product_name
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_KEYS = ("auction", "date", "product")
+_MARKS = ("accepted_only", "synthetic")
+
+
+def linked_datasets(tables: Sequence[object]) -> list[Dataset]:
+    if "fcr_opt.market.linked_table" not in sys.modules:  # then there is no such table, and pandas can wait
+        return []
+    from fcr_opt.market.linked_table import links
+
+    return list({id(each): each for table in tables for each in links(table) if isinstance(each, Dataset)}.values())
+
+
+class Origin:
+    """The datasets from which edited tables came."""
+
+    def __init__(self, datasets: list[Dataset]) -> None:
+        self.datasets = datasets
+        self.whole = joined(datasets)
+        self.auctions = {auction.name: auction for auction in self.whole.auctions}
+        self._by_time: dict[tuple[str, str], list[str]] = {}
+        for name, auction in self.auctions.items():
+            self._by_time.setdefault(_time(auction), []).append(name)
+
+    def zones(self) -> "DataFrame":
+        import pandas as pd
+
+        first, *others = (dataset.zones for dataset in self.datasets)
+        return pd.concat([first, *others], ignore_index=True).drop_duplicates() if others else first
+
+    def with_keys(self, table: "DataFrame", label: str, by_name: bool) -> "DataFrame":
+        """The table with the gaps in its auction, date and product columns filled, as added rows have them.
+
+        With `by_name`, dates and products that tell nothing new are left out, so that the names stay as they are.
+        """
+        if "auction" not in table.columns or not table.columns.is_unique:
+            return table
+        columns = [coded(table[key]) if key in table.columns else ([""], np.zeros(len(table), int)) for key in _KEYS]
+        combined = np.ravel_multi_index([codes for _, codes in columns], [len(v) for v, _ in columns], mode="wrap")
+        _, first_rows, key_of = np.unique(combined, return_index=True, return_inverse=True)
+        keys = []
+        for row in first_rows.tolist():
+            try:
+                keys.append(self._completed(*(name_of(values[codes[row]]) for values, codes in columns)))
+            except BadCell:
+                return table  # the reader names the cell
+            except InputError as error:
+                raise InputError(f"{label}, row with index {table.index[row]}: {error}") from None
+        nothing_new = all(name in self.auctions and _time(self.auctions[name]) == tuple(rest) for name, *rest in keys)
+        filled = dict(zip(_KEYS, np.array(keys, dtype=object).reshape(-1, 3).T, strict=True))
+        needless = [key for key in _KEYS[1:] if nothing_new and (by_name or not all(filled[key]))]
+        kept = {key: cells[key_of] for key, cells in filled.items() if key not in needless}
+        return table.drop(columns=needless, errors="ignore").assign(**kept)
+
+    def _completed(self, name: str, date: str, product: str) -> tuple[str, str, str]:
+        product = product_name(product) or product
+        if not name:
+            fitting = self._by_time.get((date, product), []) if date or product else list(self.auctions)
+            if len(fitting) != 1:
+                raise InputError("name its auction, or give the date and product of exactly one")
+            name = fitting[0]
+        if name not in self.auctions:
+            return name, date, product
+        known = _time(self.auctions[name])
+        for what, given, own in zip(_KEYS[1:], (date, product), known, strict=True):
+            if given and own and given != own:
+                raise InputError(
+                    f"its {what} is {given!r}, but that of auction {name!r} is {own}. "
+                    "To move a row, change its auction, date and product together"
+                )
+        return name, date or known[0], product or known[1]
+
+    def restored(self, dataset: Dataset, zones: object, for_all: Market | None, context: Context) -> Dataset:
+        """What was read from the tables, in the old order, with the old marks, answers, notes and sources."""
+        stated = set(zones.columns) if is_frame(zones) else set()
+        marks = [mark for mark in _MARKS if mark not in stated]
+        read = {auction.name: auction for auction in dataset.auctions}
+        if read.keys() <= self.auctions.keys() and for_all:
+            emptied = [a for name, a in self.auctions.items() if name not in read]
+            read |= {a.name: replace(a, zones=for_all.zones, bids=Bids.of([], [], [])) for a in emptied}
+            if emptied:
+                context.note("these auctions have no bids", *(auction.name for auction in emptied))
+        usual = {mark: any(getattr(auction, mark) for auction in self.whole.auctions) for mark in marks}
+        auctions = [self._marked(read[name], usual) for name in self.auctions | read if name in read]
+        gone = self.auctions.keys() - read.keys()
+        published = {name: answer for name, answer in self.whole.published.items() if name not in gone}
+        pairs = [(auction, self.auctions[auction.name]) for auction in auctions if self._was_answered(auction.name)]
+        edited = [new.name for new, old in pairs if _rows(new) != _rows(old)]
+        rezoned = [new.name for new, old in pairs if new.zones != old.zones]
+        for what, names in (("bids", edited), ("demands or limits", rezoned)):
+            if names:
+                context.note(f"the published results do not reflect the edited {what} of", *names)
+        return Dataset(
+            tuple(auctions),
+            published,
+            self.whole.notes,
+            tuple(dict.fromkeys(self.whole.sources + dataset.sources)),
+            self.whole.own_limits or bool(rezoned),
+            self.whole.edited.union(edited),
+        )
+
+    def _was_answered(self, name: str) -> bool:
+        return name in self.auctions and name in self.whole.published
+
+    def _marked(self, auction: Auction, usual: dict[str, bool]) -> Auction:
+        """With its old day, product and marks. A new auction has the marks that any of the old ones had."""
+        old = self.auctions.get(auction.name)
+        kept = {mark for mark, had in usual.items() if (getattr(old, mark) if old else had)}
+        return replace(
+            auction,
+            date=auction.date or (old or auction).date,
+            product=auction.product or (old or auction).product,
+            accepted_only=auction.accepted_only or "accepted_only" in kept,
+            synthetic=auction.synthetic or "synthetic" in kept,
+        )
+
+
+def _time(auction: Auction) -> tuple[str, str]:
+    return str(auction.date or ""), auction.product or ""
+
+
+def _rows(auction: Auction) -> list[tuple[str, int, int, bool]]:
+    """What the bids offer, whatever their order and labels."""
+    bids = auction.bids
+    zones = [auction.zones[zone].name for zone in bids.zone.tolist()]
+    return sorted(zip(zones, bids.price.tolist(), bids.mw.tolist(), bids.indivisible.tolist(), strict=True))

@@ -1,0 +1,119 @@
+"""A dataset's tables, edited and passed back."""
+
+import datetime
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fcr_opt import InputError, clear, read
+from fcr_opt.market.auction import Auction, Bids, Zone
+from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.tiny_markets import tiny_market
+from tests.data.samples import described, listed
+
+pytestmark = pytest.mark.filterwarnings("ignore::fcr_opt.FcrWarning")
+
+DAY = datetime.date(2024, 1, 5)
+EARLY, LATE = "2024-01-05/NEGPOS_00_04", "late"
+ZONES = (Zone("DE", 4, 9, 9, "DE"), Zone("DK", 1, 9, 0, "DE"), Zone("FR", 2, 9, 9))
+WAYS = {
+    "alone": lambda dataset, bids: read(bids),
+    "with its zones": lambda dataset, bids: read(bids, dataset.zones),
+    "with its dataset": lambda dataset, bids: read(pd.DataFrame(bids), dataset),
+    "by the method": lambda dataset, bids: dataset.with_bids(pd.DataFrame(bids)),
+    "pickled": lambda dataset, bids: read(pickle.loads(pickle.dumps(bids))),
+}
+
+
+@pytest.fixture
+def dataset():
+    auctions = [
+        Auction(EARLY, ZONES, Bids.of([0, 2], [1000, 3000], [5, 5]), DAY, "NEGPOS_00_04", accepted_only=True),
+        Auction("undated", ZONES, Bids.of([], [], []), synthetic=True),
+        Auction(LATE, ZONES, Bids.of([1], [500], [7], True, "P", "wind", True), DAY, "NEGPOS_20_24"),
+    ]
+    answers = {name: Published(name, DAY, "NEGPOS_00_04", {"DE": 3000}) for name in (EARLY, "without bids")}
+    return Dataset(auctions, answers, ("an old note",), (Path("a.csv"),))
+
+
+def outline(dataset):
+    return [(a.name, a.date, a.product, a.zones, a.accepted_only, a.synthetic) for a in dataset]
+
+
+@pytest.mark.parametrize("way", WAYS.values(), ids=WAYS)
+def test_nothing_else_is_lost(dataset, way):
+    bids = dataset.bids
+    new = pd.DataFrame([{"date": "2024-01-05", "product": "20_24", "zone": "FR", "price": 1.5, "mw": 2}])
+    edits = [
+        (bids, [[1000, 3000], [], [500]]),
+        (bids[bids["price"] > 5], [[1000, 3000], [], []]),
+        (bids.query("price < 0"), [[], [], []]),
+        (bids.assign(price=bids["price"] + 0.01), [[1001, 3001], [], [501]]),
+        (bids.sort_values("price"), [[1000, 3000], [], [500]]),
+        (pd.concat([bids, new]), [[1000, 3000], [], [500, 150]]),
+        (bids.merge(pd.DataFrame({"zone": ["DE", "DK"]})), [[1000], [], [500]]),
+    ]
+    for edited, prices in edits:
+        back = way(dataset, edited)
+        assert [auction.bids.price.tolist() for auction in back] == prices
+        assert outline(back) == outline(dataset) and back.published == dataset.published
+        assert (back.notes[0], back.sources, back.own_limits) == ("an old note", dataset.sources, False)
+        changed = prices[0] != [1000, 3000]
+        assert back.edited == ({EARLY} if changed else set())
+        assert any("do not reflect the edited bids" in text for text in back.notes) == changed
+    assert way(dataset, bids)[LATE].bids.technology.tolist() == ["wind"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_awkward_markets_come_back_the_same(seed):
+    rng = np.random.default_rng(seed)
+    markets = [tiny_market(rng, 0.3, name=f"m{number}") for number in range(40)]
+    dataset = Dataset([market.with_bids(market.bids + market.bids) for market in markets])
+    assert described(read(dataset.bids)) == described(dataset)
+
+
+def test_an_edit_in_place_counts(dataset):
+    assert clear(dataset[:1], engine="fast").outcomes[0].zone_prices.tolist() == [3000] * 3
+    for euros in (40, 50):
+        dataset.bids.loc[1, "price"] = euros
+        for data in (dataset, dataset[:1], dataset[EARLY], list(dataset), dataset.bids):
+            assert clear(data, engine="fast").outcomes[0].zone_prices.tolist() == [100 * euros] * 3
+    dataset.zones["demand"] = 1
+    assert read(dataset)[0].demand == 3 and read(dataset).own_limits
+
+
+def test_one_zones_table_for_all_keeps_marks_and_empty_auctions(dataset):
+    zones = pd.DataFrame({"zone": ["DE", "DK", "FR"], "demand": 1, "transfer_limit": 2})
+    plain = tuple(Zone(name, 1, 2, 2) for name in zones["zone"])
+    back = read(dataset.bids, zones)
+    assert described(back) == described(replace(auction, zones=plain) for auction in dataset) and back.own_limits
+
+
+def test_tables_of_two_datasets_join(dataset):
+    back = read(pd.concat([dataset[2:].bids, dataset[:1].bids]))
+    assert described(back) == described([dataset[2], dataset[0]]) and list(back.published) == [EARLY]
+
+
+def test_filters_and_filtered_zones_narrow_the_answers(dataset):
+    late = read(*(table[table["auction"] == LATE] for table in (dataset.bids, dataset.zones)))
+    assert [listed(auction) for auction in late] == [listed(dataset[2])] and EARLY not in late.published
+    assert outline(read(dataset[::2].bids, product="20_24")) == outline(dataset[2:])
+    assert outline(read(dataset[::2].bids, start=DAY)) == outline(dataset[::2])
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ({}, "index 3: name its auction"),
+        ({"auction": LATE, "date": "2024-01-06"}, "its date is '2024-01-06', but that of auction 'late' is 2024-01-05"),
+        ({"auction": LATE, "price": 1.005}, "index 3, column 'price': 1.005 has a fraction of a cent"),
+    ],
+)
+def test_an_unclear_row_is_refused(dataset, row, message):
+    new = pd.DataFrame([{"zone": "FR", "price": 1, "mw": 1} | row])
+    with pytest.raises(InputError, match=message):
+        read(pd.concat([dataset.bids, new], ignore_index=True))
