@@ -12,7 +12,7 @@ from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.selection import DateLike, Selection, date_and_product
-from fcr_opt.market.tables import dated_tables
+from fcr_opt.market.tables import dated_tables, same_cells
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -100,7 +100,9 @@ class Dataset(Sequence[Auction]):
     def _tables(self) -> tuple["DataFrame", ...]:
         from fcr_opt.market.linked_table import LinkedTable
 
-        return tuple(LinkedTable.of(table, self) for table in dated_tables(self.auctions))
+        tables = dated_tables(self.auctions)
+        vars(self)["_seen"] = [table.copy() for table in tables], replace(self)
+        return tuple(LinkedTable.of(table, self) for table in tables)
 
     def with_bids(self, bids: "DataFrame", zones: "DataFrame | None" = None) -> "Dataset":
         """This dataset with another bids table, and perhaps another zones table. All else is kept."""
@@ -118,7 +120,7 @@ class Dataset(Sequence[Auction]):
     def narrowed(self, selection: Selection) -> "Dataset":
         whole = self._current()
         if not selection.active:
-            return whole
+            return self if whole is self else replace(whole)
         auctions = tuple(a for a in whole.auctions if selection.keeps(a.name, a.date, a.product))
         published = {name: p for name, p in whole.published.items() if selection.keeps(name, p.date, p.product)}
         selection.check(bool(auctions or published))
@@ -129,11 +131,11 @@ class Dataset(Sequence[Auction]):
         state = vars(self)
         if "_tables" not in state:
             return self
-        seen, current = state.get("_seen") or (dated_tables(self.auctions), None)
-        if not all(now.equals(before) for now, before in zip(self._tables, seen, strict=True)):
-            seen, current = [table.copy() for table in self._tables], self.with_bids(*self._tables)
-        state["_seen"] = seen, current
-        return self if current is None else current
+        seen, current = state["_seen"]  # the tables at the last look, and the dataset that they gave
+        if not all(map(same_cells, self._tables, seen)):
+            current = self.with_bids(*self._tables)
+            state["_seen"] = [table.copy() for table in self._tables], current
+        return current
 
     @cached_property
     def _by_name(self) -> dict[str, Auction]:

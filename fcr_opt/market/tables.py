@@ -85,3 +85,14 @@ def dated_tables(auctions: Sequence[Auction]) -> tuple["DataFrame", "DataFrame"]
         table.insert(1, "date", np.repeat(days, counts))
         table.insert(2, "product", np.repeat(products, counts))
     return bids, zones
+
+
+def same_cells(table: "DataFrame", copy: "DataFrame") -> bool:
+    """Whether a table still equals a copy of it. A copy shares its texts, so their addresses are compared first."""
+    if not table.columns.equals(copy.columns):
+        return False
+    for (_, now), (_, before) in zip(table.items(), copy.items(), strict=True):
+        in_numpy = now.dtype == before.dtype and getattr(now.dtype, "storage", "python") == "python"
+        if not (in_numpy and np.asarray(now).tobytes() == np.asarray(before).tobytes()) and not now.equals(before):
+            return False
+    return True

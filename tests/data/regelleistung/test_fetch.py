@@ -4,6 +4,7 @@ import datetime
 import json
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
@@ -267,3 +268,13 @@ def test_the_command(server, tmp_path, capsys):
     assert "no demands" in err
     assert run()[:2] == (0, f"{tmp_path}: 1 downloaded, 2 already there, 0 without data\n")
     assert run("--kind", "prices")[0] == 2
+
+
+def test_a_second_run_into_the_same_folder_is_refused(server, tmp_path):
+    def second_run(*_):
+        with ThreadPoolExecutor(1) as pool:
+            errors.append(pool.submit(fetch, DAY, DAY, tmp_path, base_url=server.url, pause=0).exception())
+
+    errors = []
+    fetch(DAY, DAY, tmp_path, base_url=server.url, kinds="bids", pause=0, progress=second_run)
+    assert ["is locked" in str(error) for error in errors] == [True] and len(server.requests) == 1

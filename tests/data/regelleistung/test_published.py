@@ -287,3 +287,10 @@ def test_downloads_outside_the_dates_are_not_parsed(put, tmp_path, monkeypatch):
 def test_unusable_demands_name_their_row(demand, cause, load):
     with pytest.raises(InputError, match=rf"1\.csv, row 2, for {NAME}: {cause}"):
         load(bid_list(BOOK), results({"DE": (demand, 1), "FR": (demand, 1)}))
+
+
+def test_the_dataset_says_whose_limits_it_has(load, put):
+    zones = put("zones.csv", [*ZONES, ["DK", 3, 3, 3]])
+    assert not load(bid_list(BOOK), results(ANSWER)).own_limits
+    assert load(bid_list(BOOK), results(ANSWER), zones=zones).own_limits
+    assert not load(BIDS, zones=zones).own_limits
