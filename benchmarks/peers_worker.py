@@ -18,12 +18,14 @@ PACKAGES = {"assume": "assume-framework", "pypsa": "pypsa", "highspy": "highspy"
 
 def own_jobs(contender, auctions):
     from fcr_opt.clearing.engines import clear_auction
-    from fcr_opt.clearing.settings import Settings
+    from fcr_opt.clearing.settings import SolverSettings
+    from fcr_opt.market.design import Design
 
-    settings = Settings(*contender.split("/"))
+    rules, *engine = contender.split("/")
+    design, solver = Design(rules), SolverSettings(*engine)
 
     def solve(auction):
-        return [clear_auction(auction, settings).block_prices]
+        return [clear_auction(auction, design, solver).block_prices]
 
     return [functools.partial(solve, auction) for auction in auctions]
 

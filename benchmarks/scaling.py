@@ -22,9 +22,9 @@ import numpy as np
 from scaling_files import OVERSIZED, bid_list_rows, sheet_rows, write_sheet
 
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.settings import Settings
 from fcr_opt.data.read import read
 from fcr_opt.market.auction import Auction, Bids
+from fcr_opt.market.design import Design
 from fcr_opt.market.generator import generate
 from fcr_opt.market.tables import auction_tables
 
@@ -83,10 +83,10 @@ def run_job(job, folder):
         def work():
             return read(folder / ("bids.csv" if job == "csv" else "list.xlsx"), folder / "zones.csv")
     else:
-        auctions, settings = pickle.loads((folder / "auctions.pickle").read_bytes()), Settings(job, "fast")
+        auctions, design = pickle.loads((folder / "auctions.pickle").read_bytes()), Design(job)
 
         def work():
-            return [clear_auction(auction, settings).cross_border_price for auction in auctions]
+            return [clear_auction(auction, design).cross_border_price for auction in auctions]
 
     before, times = memory("VmRSS"), []
     while sum(times) < 3:

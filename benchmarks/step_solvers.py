@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fcr_opt.errors import FcrWarning
-from fcr_opt.learning.learners.bob import Bob
+from fcr_opt.learning.learners.bob import Bob, BobSettings
 from fcr_opt.learning.payoff import settle
 from fcr_opt.learning.protocol import Feedback, Setting
 from fcr_opt.learning.steps import STEP_SOLVERS, step_solver
@@ -30,7 +30,7 @@ def start(units, prices, rounds, solver="newton"):
     """A BOB learner and the thresholds that it will meet."""
     costs = np.rint(np.linspace(10, 40, units)).astype(np.int64)
     world = uniform(np.arange(0, 101, 100 // (prices - 1)), costs, rounds)
-    bob = Bob(Setting(costs, world.grid, 100), np.random.default_rng(0), solver=solver)
+    bob = Bob(Setting(costs, world.grid, 100), np.random.default_rng(0), BobSettings(step_solver=solver))
     return bob, world.draw(np.random.default_rng(1))
 
 

@@ -14,8 +14,9 @@ from pathlib import Path
 import numpy as np
 
 import fcr_opt
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.limits import PRICE_CAP_CENTS
+from fcr_opt.market.design import PAPER
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import direct_thresholds
 from fcr_opt.reduction.principal import Seat
@@ -37,8 +38,8 @@ def main():
     print("|---|---|---|---|---|---|---|")
     ratios = []
     for units, engine in ((25, "milp"), (25, "fast"), (Seat.take(auctions[0], "FR").size, "fast")):
-        settings = Settings("paper", engine)
-        slow, found = timed(lambda seat, n=units, s=settings: bisect_thresholds(seat, n, PRICE_CAP_CENTS, s), auctions)
+        settings = PAPER, SolverSettings(engine)
+        slow, found = timed(lambda seat, n=units, s=settings: bisect_thresholds(seat, n, PRICE_CAP_CENTS, *s), auctions)
         quick, direct = timed(lambda seat, n=units: direct_thresholds(seat, n), auctions)
         if not np.array_equal([each.theta for each in found], direct):
             sys.exit("the two methods disagree")

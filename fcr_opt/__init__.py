@@ -5,59 +5,79 @@ first use, so that importing this package loads no solver.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fcr_opt.clearing.milp.model import build_model
+    from fcr_opt.clearing.result import Clearing
     from fcr_opt.data.read import read
-    from fcr_opt.data.regelleistung.fetch import fetch
+    from fcr_opt.data.regelleistung.fetch import Fetched, fetch
     from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation, SolverError
+    from fcr_opt.learning.protocol import Feedback, Learner, Setting
+    from fcr_opt.market.auction import Auction
+    from fcr_opt.market.dataset import Dataset
     from fcr_opt.market.generator import generate
     from fcr_opt.market.tables import auction_tables
     from fcr_opt.reduction.uniform import uniform_auction
     from fcr_opt.report.write import write_report
-    from fcr_opt.studies.backtest.advise import advise
+    from fcr_opt.studies.backtest.advise import Advice, advise
+    from fcr_opt.studies.backtest.result import Backtest
     from fcr_opt.studies.backtest.run import backtest
-    from fcr_opt.studies.bench.run import bench
+    from fcr_opt.studies.bench.run import Benchmark, bench
     from fcr_opt.studies.clear import clear, solve_model
-    from fcr_opt.studies.demo import demo
+    from fcr_opt.studies.demo import Demo, demo
     from fcr_opt.studies.export import export
-    from fcr_opt.studies.replay import replay
-    from fcr_opt.studies.simulation.run import simulate
-    from fcr_opt.studies.thresholds import thresholds
-    from fcr_opt.studies.verify import verify
+    from fcr_opt.studies.replay import Replay, replay
+    from fcr_opt.studies.simulation.run import Simulation, simulate
+    from fcr_opt.studies.thresholds import Thresholds, thresholds
+    from fcr_opt.studies.verify import Verification, verify
+    from fcr_opt.studies.whatif.result import Study
     from fcr_opt.studies.whatif.run import study
 
+__version__: str
+
 _HOMES = {
-    "studies.export": ("export",),
     "clearing.milp.model": ("build_model",),
-    "data.regelleistung.fetch": ("fetch",),
+    "clearing.result": ("Clearing",),
     "data.read": ("read",),
-    "market.tables": ("auction_tables",),
+    "data.regelleistung.fetch": ("Fetched", "fetch"),
     "errors": ("FcrError", "FcrWarning", "InputError", "RuleViolation", "SolverError"),
+    "learning.protocol": ("Feedback", "Learner", "Setting"),
+    "market.auction": ("Auction",),
+    "market.dataset": ("Dataset",),
     "market.generator": ("generate",),
+    "market.tables": ("auction_tables",),
     "reduction.uniform": ("uniform_auction",),
     "report.write": ("write_report",),
-    "studies.backtest.advise": ("advise",),
+    "studies.backtest.advise": ("Advice", "advise"),
+    "studies.backtest.result": ("Backtest",),
     "studies.backtest.run": ("backtest",),
-    "studies.bench.run": ("bench",),
+    "studies.bench.run": ("Benchmark", "bench"),
     "studies.clear": ("clear", "solve_model"),
-    "studies.demo": ("demo",),
-    "studies.replay": ("replay",),
-    "studies.simulation.run": ("simulate",),
-    "studies.thresholds": ("thresholds",),
-    "studies.verify": ("verify",),
+    "studies.demo": ("Demo", "demo"),
+    "studies.export": ("export",),
+    "studies.replay": ("Replay", "replay"),
+    "studies.simulation.run": ("Simulation", "simulate"),
+    "studies.thresholds": ("Thresholds", "thresholds"),
+    "studies.verify": ("Verification", "verify"),
+    "studies.whatif.result": ("Study",),
     "studies.whatif.run": ("study",),
 }
 
 __all__ = [
-    "FcrError", "FcrWarning", "InputError", "RuleViolation", "SolverError", "advise", "auction_tables",
-    "backtest", "bench", "build_model", "clear", "demo", "export", "fetch", "generate", "read", "replay",
-    "simulate", "solve_model", "study", "thresholds", "uniform_auction", "verify", "write_report",
+    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Dataset", "Demo", "FcrError", "FcrWarning", "Feedback",
+    "Fetched", "InputError", "Learner", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError", "Study",
+    "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear", "demo",
+    "export", "fetch", "generate", "read", "replay", "simulate", "solve_model", "study", "thresholds",
+    "uniform_auction", "verify", "write_report",
 ]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("fcr-opt")
     for module, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"fcr_opt.{module}"), name)

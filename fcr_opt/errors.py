@@ -77,6 +77,11 @@ def require_range(what: str, value: float, low: float, high: float, whole: bool 
         raise InputError(f"{what} must be between {low:,} and {high:,}, not {value:,}")
 
 
+def require_share(what: str, value: float) -> None:
+    if not isinstance(value, Real) or not 0 < value <= 1:
+        raise InputError(f"{what} must be above 0 and at most 1, not {value}")
+
+
 def require_path(what: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{what} must be a path, not {value!r:.60}")

@@ -117,5 +117,6 @@ def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
 
 
 def _description(kind: type, name: str) -> str:
-    found = re.search(rf"^    {name}: .*\n(?:        .*\n)*", f"{inspect.getdoc(kind)}\n", re.M)
+    docs = "".join(f"{inspect.getdoc(each)}\n" for each in kind.__mro__)
+    found = re.search(rf"^    {name}: .*\n(?:        .*\n)*", docs, re.M)
     return found[0] if found else ""

@@ -6,12 +6,26 @@ Results know nothing of `report/`. That package registers a view for each kind o
 import os
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from fcr_opt.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+Json = dict[str, Any]
+"""A document as `--json` prints it."""
+
+
+def records(table: "DataFrame") -> list[Json]:
+    """A table's rows for JSON, with None for a missing value."""
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    return [{str(name): value for name, value in row.items()} for row in rows]
+
+
+def records_by(key: str, table: "DataFrame") -> dict[str, Json]:
+    return {row.pop(key): row for row in records(table)}
 
 
 class View(Protocol):
@@ -31,6 +45,9 @@ VIEWS: dict[str, View] = {}
 
 
 class Result:
+    def to_json(self) -> Json:
+        raise NotImplementedError
+
     def plot(self) -> "Figure":
         """The result's main picture, as a matplotlib figure. A notebook shows it, and `.savefig(path)` saves it."""
         return view_of(self).plot(self)

@@ -52,7 +52,7 @@ def python(*arguments, **options):
 
 def need_solver(name):
     from fcr_opt import InputError
-    from fcr_opt.clearing.solvers.backend import solver_version
+    from fcr_opt.clearing.solvers.registry import solver_version
 
     try:
         solver_version(name)

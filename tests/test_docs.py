@@ -1,5 +1,7 @@
 """The examples in the README, the docs, examples/ and models/ all run, and print what they say."""
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -41,6 +43,15 @@ def test_python_blocks(checkout, capsys, code, output):
     exec(compile(code, "docs", "exec"), {"__name__": "docs"})
     printed = capsys.readouterr().out
     assert printed.split() == output.split() if output else printed
+
+
+@pytest.mark.parametrize("name", fcr_opt.__all__)
+def test_docstrings(checkout, name):
+    public = getattr(fcr_opt, name)
+    examples = [test for test in doctest.DocTestFinder().find(public, name, globs={}) if test.examples]
+    assert examples or inspect.isclass(public), "every public function has an example"
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    assert not any(runner.run(example).failed for example in examples)
 
 
 @pytest.mark.parametrize("words", runnable_commands(), ids=lambda words: words[0])

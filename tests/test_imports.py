@@ -1,7 +1,9 @@
 """Data flows one way, and imports point back along it."""
 
 import ast
+import graphlib
 import re
+from collections import Counter
 
 import pytest
 
@@ -75,6 +77,40 @@ def test_only_the_command_line_prints():
         return any(getattr(node, "id", "") == "print" for node in ast.walk(ast.parse(path.read_text("utf-8"))))
 
     assert {layer(path) for path in SOURCES if prints(path)} == {"cli"}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = {".".join(path.relative_to(ROOT / "fcr_opt").with_suffix("").parts): path for path in SOURCES}
+    modules = {name.removesuffix(".__init__"): path for name, path in files.items()}
+
+    def module(name):
+        return name if name in modules else name.rpartition(".")[0]
+
+    used = {
+        name: {module(each) for each in imports(path.read_text("utf-8"))} - {name} for name, path in modules.items()
+    }
+    assert "clearing.solvers.highs" in used["clearing.solvers.registry"]  # imports inside functions count
+    graphlib.TopologicalSorter(used).prepare()
+
+
+def test_no_folder_but_the_commands_has_more_than_15_modules():
+    sizes = Counter(path.parent for path in SOURCES if path.stem != "__init__" and layer(path) != "cli")
+    assert max(sizes.values()) <= 15
+
+
+def test_only_the_command_line_names_flags():
+    def texts(path):
+        tree = ast.parse(path.read_text("utf-8"))
+        docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        return [str(n.value) for n in ast.walk(tree) if isinstance(n, ast.Constant) and id(n) not in docstrings]
+
+    flagged = {layer(path) for path in SOURCES for text in texts(path) if re.search(r"(^|\s)--[a-z]", text)}
+    assert flagged - {"report"} == {"cli"}  # a report may give a whole command to copy
+
+
+def test_only_the_design_knows_what_the_name_of_a_rule_set_means():
+    tests = re.compile(r'[=!]= "(paper|cooperation)"')
+    assert [path.name for path in SOURCES if tests.search(path.read_text("utf-8"))] == ["design.py"]
 
 
 def test_models_is_no_package():

@@ -7,6 +7,8 @@ import ast
 import inspect
 import json
 import warnings
+from dataclasses import dataclass
+from typing import Annotated
 
 import pandas as pd
 import pytest
@@ -14,7 +16,10 @@ import typer
 
 import fcr_opt
 from fcr_opt.cli.app import build_app
-from tests.markets import ROOT, example
+from fcr_opt.market.design import Design
+from fcr_opt.options import Without, door, option, spelt_as
+from fcr_opt.studies.execution.runner import Runner
+from tests.markets import EXAMPLE, ROOT, command, example
 
 PINNED = ROOT / "tests/interface.json"
 NAMED_BY_DATA = {"zones", "providers", "prices", "published", "products", "learners", "parameters"}
@@ -68,9 +73,9 @@ def surface():
     for name in fcr_opt.__all__:
         if inspect.isfunction(function := getattr(fcr_opt, name)):
             found[f"function {name}"] = signature(function)
-    for name, command in typer.main.get_command(build_app()).commands.items():
-        options = (parameter for parameter in command.params if parameter.param_type_name == "option")
-        found[f"command {name}"] = [f"{flag}={option.default!r}" for option in options for flag in option.opts]
+    for name, declared in typer.main.get_command(build_app()).commands.items():
+        options = (parameter for parameter in declared.params if parameter.param_type_name == "option")
+        found[f"command {name}"] = [f"{flag}={each.default!r}" for each in options for flag in each.opts]
     for name, result in results().items():
         found[f"json {name}"] = keys(json.loads(json.dumps(result.to_json(), allow_nan=False)))
         found[f"result {name}"] = attributes(result)
@@ -128,6 +133,64 @@ def test_the_documented_json_keys(current, group, promised):
 def test_an_argument_of_the_wrong_kind_is_an_input_error(call):
     with pytest.raises(fcr_opt.InputError):
         call()
+
+
+def test_each_flag_sets_the_keyword_of_its_name_and_has_its_default():
+    for name, declared in typer.main.get_command(build_app()).commands.items():
+        keywords = {
+            **inspect.signature(fcr_opt.read).parameters,
+            **inspect.signature(getattr(fcr_opt, name)).parameters,
+        }
+        for flag in declared.params:
+            if flag.name not in ("json", "details", "out", "formulations") and flag.default is not None:
+                assert flag.default == keywords[flag.name].default, (name, flag.name)
+
+
+def test_a_new_field_of_a_value_becomes_a_keyword_by_itself():
+    @dataclass(frozen=True)
+    class Wider(Design):
+        """More.
+
+        Attributes:
+            floor: The lowest price.
+        """
+
+        floor: int = 0
+
+    @door
+    def job(data, *, design: Annotated[Wider, Without("ties_to")], **rest):
+        """Do.
+
+        Args:
+            data: Bids.
+        """
+        return data, design, rest
+
+    assert job(1, floor=3, rules="paper", end=2) == (1, Wider("paper", floor=3), {"end": 2})
+    assert list(signature(job)) == ["0:data", "rules='cooperation'", "ties_against=None", "floor=0", "rest"]
+    assert "floor: The lowest price." in job.__doc__ and "rules:" in job.__doc__ and "ties_to" not in job.__doc__
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_message_names_what_the_user_typed(capsys, jobs):
+    def work(task, seed):
+        return {"text": option("pivotal", "keep")}
+
+    with pytest.raises(fcr_opt.InputError, match=r"with zone=$"):
+        fcr_opt.thresholds(example())
+    assert command(capsys, "thresholds", *EXAMPLE)[2].endswith("with --zone\n")
+    for spelling, text in (("python", 'pivotal="keep"'), ("command", "--pivotal keep"), ("study", 'pivotal = "keep"')):
+        with spelt_as(spelling):
+            assert Runner(jobs=jobs).run("verify", work, [1, 2])[1]["text"] == text
+
+
+def test_an_unknown_keyword_gets_a_hint():
+    with pytest.raises(TypeError, match="no option 'sed': did you mean 'seed'"):
+        fcr_opt.simulate(sed=1)
+
+
+def test_the_version(capsys):
+    assert command(capsys, "--version")[1] == f"fcr-opt {fcr_opt.__version__}\n" and fcr_opt.__version__[0].isdigit()
 
 
 def test_type_checkers_see_the_same_names_as_programs():

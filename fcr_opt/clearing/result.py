@@ -1,20 +1,21 @@
 """Cleared auctions as tables in euros."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.results import Result
+from fcr_opt.results import Json, Result
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def frame(rows: Any, columns: str) -> "DataFrame":
+def frame(rows: Iterable[Iterable[object]], columns: str) -> "DataFrame":
     """A table from rows and space-separated column names."""
     import pandas as pd
 
@@ -92,7 +93,7 @@ class Clearing(Result):
         )
         return frame(rows, "auction from to mw")
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "rules": self.outcomes[0].rules,
             "synthetic": any(outcome.auction.synthetic for outcome in self.outcomes),

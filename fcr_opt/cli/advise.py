@@ -1,46 +1,34 @@
 """`fcr-opt advise`."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING
 
-from typer import Option
-
-from fcr_opt.cli import backtest, common
-from fcr_opt.cli import simulate as learning
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import flag, takes
 from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
+
+if TYPE_CHECKING:
+    from fcr_opt import Advice
 
 
-def advise(
-    data: common.Data,
-    zone: common.ZoneName,
-    costs: common.Costs,
-    learner: Annotated[str, Option("--learner", metavar="NAME", help="The learner that advises.")] = "auto",
-    runs: learning.Runs = 10,
-    price_taker: backtest.PriceTaker = False,
-    reclear: backtest.Reclear = False,
-    pivotal: backtest.Pivotal = "skip",
-    price_cap: backtest.PriceCap = backtest.CAP,
-    grid_prices: backtest.GridPrices = 40,
-    grid_top: backtest.GridTop = None,
-    discount: learning.Discount = 1.0,
-    zones: common.Zones = None,
-    start: common.Start = None,
-    end: common.End = None,
-    product: common.Product = None,
-    decimal: common.Decimal = None,
-    date_order: common.DateOrder = None,
-    encoding: common.Encoding = None,
-    seed: common.Seed = 0,
-    jobs: common.Jobs = 1,
-    scheduler: common.Scheduler = None,
-    out: Annotated[Path | None, Option("--out", metavar="DIR", help="Write bids.csv and report.html here.")] = None,
-    json: common.Json = False,
-) -> None:
+@takes(
+    flags.DATA,
+    *flags.NEWCOMER,
+    flag("learner", str, "auto", "NAME", "The learner that advises."),
+    *flags.TERMS,
+    flags.RUNS,
+    flags.DISCOUNT,
+    *flags.READING,
+    flags.SEED,
+    *flags.RUNNING,
+)
+def advise(**given: object) -> None:
     """Recommend bids for the day after the history ends, never below cost."""
-    common.run_job("advise", "backtesting", locals(), show, own=["out"])  # no stored tasks: it is rerun daily
+    run_job(fcr_opt.advise, "backtesting", given, show, resumable=False)  # it is rerun daily, in one folder
 
 
-def show(advice: Any) -> None:
+def show(advice: "Advice") -> None:
     from fcr_opt.report.summaries.advice import conclusion, title
 
     print_table(advice.bids.drop(columns="date"), title(advice) + "\n")

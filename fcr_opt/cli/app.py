@@ -7,10 +7,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
+import fcr_opt
 from fcr_opt.cli.printing import require_printed, say, tell
 from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
 from fcr_opt.options import spelt_as
@@ -23,9 +24,7 @@ COMMANDS = (
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        say(f"fcr-opt {version('fcr-opt')}")
+        say(f"fcr-opt {fcr_opt.__version__}")
         raise typer.Exit
 
 
@@ -87,12 +86,12 @@ def _print_notes() -> None:
     shown: set[str] = set()
     default = warnings.showwarning
 
-    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+    def show(message: Warning | str, category: type[Warning], *place: object) -> None:
         if category is not FcrWarning:
-            default(message, category, *rest, **more)
+            default(message, category, *place)  # type: ignore[arg-type]
         elif str(message) not in shown:
             shown.add(str(message))
             tell(f"note: {message}")
 
     warnings.simplefilter("always", FcrWarning)
-    warnings.showwarning = show
+    warnings.showwarning = show  # type: ignore[assignment]

@@ -1,43 +1,42 @@
 """`fcr-opt bench`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Exit, Option
+from typer import Exit
 
-from fcr_opt.cli import common
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import flag, takes
 from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.benchmark import conclusion
 
 if TYPE_CHECKING:
-    from fcr_opt.studies.bench.run import Benchmark
-
-_FAMILY = "easy, usual, lumpy, tight, hard, or zones=12,bids=600,indivisible=0.5,limit=0.2. Repeatable."
+    from fcr_opt import Benchmark
 
 
-def bench(
-    data: common.OptionalData = None,
-    solvers: Annotated[str, Option(metavar="A,B", help="Such as highs,cbc,glpk,scip.")] = "highs",
-    formulations: Annotated[str, Option(metavar="A,B", help="The formulations to compare.")] = "compact,literal",
-    families: Annotated[list[str] | None, Option("--family", metavar="NAME", help=_FAMILY)] = None,
-    instances: Annotated[int | None, Option(help="Per family (2), or how many of your auctions (all).")] = None,
-    rules: common.Rules = "cooperation",
-    gap: Annotated[float, Option(help="The relative gap of every run.")] = 0.0,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time limit of every run.")] = 10.0,
-    zones: common.Zones = None,
-    start: common.Start = None,
-    end: common.End = None,
-    product: common.Product = None,
-    decimal: common.Decimal = None,
-    date_order: common.DateOrder = None,
-    encoding: common.Encoding = None,
-    seed: common.Seed = 0,
-    jobs: common.Jobs = 1,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    json: common.Json = False,
-) -> None:
+@takes(
+    flags.OPTIONAL_DATA,
+    flag("solvers", str, "highs", "A,B", "Such as highs,cbc,glpk,scip."),
+    flag("formulations", str, "compact,literal", "A,B", "The formulations to compare."),
+    flag(
+        "families",
+        list[str] | None,
+        None,
+        "NAME",
+        "easy, usual, lumpy, tight, hard, or zones=12,bids=600,indivisible=0.5,limit=0.2. Repeatable.",
+    ),
+    flag("instances", int | None, None, "N", "Per family (2), or how many of your auctions (all)."),
+    flags.RULES,
+    flag("gap", float, 0.0, None, "The relative gap of every run."),
+    flag("time_limit", float, 10.0, "SECONDS", "The time limit of every run."),
+    *flags.READING,
+    flags.SEED,
+    *flags.RUNNING,
+)
+def bench(**given: object) -> None:
     """Compare MILP solvers and formulations. Exits 1 on a wrong answer."""
-    if common.run_job("bench", "solving", locals(), show).wrong:
+    if run_job(fcr_opt.bench, "solving", given, show).wrong:
         raise Exit(1)
 
 

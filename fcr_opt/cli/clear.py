@@ -1,45 +1,34 @@
 """`fcr-opt clear`."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
-
-from fcr_opt.cli import common
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import switch, takes
 from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.clearing import conclusion
 
 if TYPE_CHECKING:
-    from fcr_opt.clearing.result import Clearing
+    from fcr_opt import Clearing
 
 _MOST_ROWS = 40
 _TABLES = ("zones", "transfers", "providers", "awards")
 
 
-def clear(
-    data: common.Data,
-    rules: common.Rules = "cooperation",
-    engine: common.Engine = "milp",
-    formulation: common.Formulation = "compact",
-    solver: common.Solver = "highs",
-    time_limit: common.TimeLimit = None,
-    ties_to: Annotated[str | None, Option(metavar="PROVIDER", help="This provider wins every tie.")] = None,
-    ties_against: Annotated[str | None, Option(metavar="PROVIDER", help="This provider loses every tie.")] = None,
-    details: Annotated[bool, Option("--details", help="Print every zone, transfer, provider and bid.")] = False,
-    zones: common.Zones = None,
-    start: common.Start = None,
-    end: common.End = None,
-    product: common.Product = None,
-    decimal: common.Decimal = None,
-    date_order: common.DateOrder = None,
-    encoding: common.Encoding = None,
-    jobs: common.Jobs = 1,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    json: common.Json = False,
-) -> None:
+@takes(
+    flags.DATA,
+    *flags.DESIGN,
+    *flags.TIES,
+    *flags.SOLVING,
+    switch("details", "Print every zone, transfer, provider and bid."),
+    *flags.READING,
+    *flags.RUNNING,
+)
+def clear(details: bool, **given: object) -> None:
     """Clear auctions: prices, awards, transfers and payment."""
-    common.run_job("clear", "clearing", locals(), partial(show, details=details), own=("details", "out"))
+    run_job(fcr_opt.clear, "clearing", given, partial(show, details=details), resumable=False)
 
 
 def show(result: "Clearing", details: bool = False, tables: tuple[str, ...] = _TABLES) -> None:

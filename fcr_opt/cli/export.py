@@ -1,32 +1,27 @@
 """`fcr-opt export`."""
 
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
-
-from fcr_opt.cli import common
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import REQUIRED, flag, takes
 from fcr_opt.cli.printing import print_json, print_table
+from fcr_opt.cli.running import call
 
 
-def export(
-    data: common.Data,
-    out: Annotated[Path, Option("--out", metavar="DIR", help="Write the models here.", show_default=False)],
-    format: Annotated[str, Option("--format", metavar="lp|mps", help="The file format.")] = "lp",
-    rules: common.Rules = "cooperation",
-    formulation: common.Formulation = "compact",
-    zones: common.Zones = None,
-    start: common.Start = None,
-    end: common.End = None,
-    product: common.Product = None,
-    decimal: common.Decimal = None,
-    date_order: common.DateOrder = None,
-    encoding: common.Encoding = None,
-    json: common.Json = False,
-) -> None:
+@takes(
+    flags.DATA,
+    flag("out", Path, REQUIRED, "DIR", "Write the models here."),
+    flag("format", str, "lp", "lp|mps", "The file format."),
+    *flags.DESIGN,
+    flags.FORMULATION,
+    *flags.READING,
+    flags.JSON,
+)
+def export(json: bool, **given: object) -> None:
     """Write each auction's MILP as an LP or MPS file."""
-    files = common.call("export", "writing", locals())
+    files = call(fcr_opt.export, "writing", given)
     if json:
         print_json({"files": files.to_dict("records")})
     else:
-        print_table(files, f"Models in {out}; each one's optimum is its payment in EUR", rows=40)
+        print_table(files, f"Models in {given['out']}; each one's optimum is its payment in EUR", rows=40)

@@ -1,44 +1,27 @@
 """`fcr-opt fetch`."""
 
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import REQUIRED, flag, takes
+from fcr_opt.cli.printing import print_json, say
+from fcr_opt.cli.running import call
 
-from fcr_opt.cli.common import Json
-from fcr_opt.cli.printing import print_json, progress, say
 
-
-def fetch(
-    start: Annotated[str, Option("--from", metavar="DATE", help="First delivery day, as YYYY-MM-DD.")],
-    end: Annotated[str, Option("--to", metavar="DATE", help="Last delivery day, as YYYY-MM-DD.")],
-    out: Annotated[Path, Option("--out", metavar="DIR", help="The folder for the workbooks.")],
-    base_url: Annotated[
-        str | None, Option("--base-url", metavar="URL", help="A server to ask instead of regelleistung.net.")
-    ] = None,
-    kind: Annotated[
-        list[str] | None, Option("--kind", metavar="bids|demands|results", help="Only this kind. Repeatable.")
-    ] = None,
-    timeout: Annotated[float, Option("--timeout", help="Seconds that one reply may take.")] = 60,
-    retries: Annotated[int, Option("--retries", help="How often a failed request is repeated.")] = 3,
-    pause: Annotated[float, Option("--pause", help="Seconds between requests.")] = 0.25,
-    json: Json = False,
-) -> None:
+@takes(
+    *(day.replace(default=REQUIRED) for day in flags.DAYS),
+    flag("out", Path, REQUIRED, "DIR", "The folder for the workbooks."),
+    flag("base_url", str | None, None, "URL", "A server to ask instead of regelleistung.net."),
+    flag("kinds", list[str] | None, None, "bids|demands|results", "Only this kind. Repeatable."),
+    flag("timeout", float, 60, "SECONDS", "The time that one reply may take."),
+    flag("retries", int, 3, "N", "How often a failed request is repeated."),
+    flag("pause", float, 0.25, "SECONDS", "The time between requests."),
+    flags.JSON,
+)
+def fetch(json: bool, **given: object) -> None:
     """Download bids, demands and results from regelleistung.net. Run it again to resume."""
-    from fcr_opt.data.regelleistung import fetch as fetching
-
-    with progress("fetching") as advance:
-        fetched = fetching.fetch(
-            start,
-            end,
-            out,
-            base_url=fetching.BASE_URL if base_url is None else base_url,
-            kinds=kind or fetching.KINDS,
-            timeout=timeout,
-            retries=retries,
-            pause=pause,
-            progress=advance,
-        )
+    fetched = call(fcr_opt.fetch, "fetching", given)
     if json:
         print_json(
             {
@@ -50,6 +33,6 @@ def fetch(
         )
     else:
         say(
-            f"{out}: {len(fetched.downloaded):,} downloaded, {len(fetched.kept):,} already there, "
+            f"{given['out']}: {len(fetched.downloaded):,} downloaded, {len(fetched.kept):,} already there, "
             f"{len(fetched.missing):,} without data"
         )

@@ -6,9 +6,10 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from fcr_opt.errors import FcrError, Progress
+from fcr_opt.results import Json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +49,7 @@ def require_printed() -> None:
         raise FcrError(_FAILURES.pop())
 
 
-def print_json(document: dict[str, Any]) -> None:
+def print_json(document: Json) -> None:
     _write(json.dumps(document, allow_nan=False), sys.stdout)
 
 

@@ -1,27 +1,23 @@
 """`fcr-opt study`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Argument
-
-from fcr_opt.cli import common
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import REQUIRED, argument, takes
 from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.study import conclusion, headline_columns
 
 if TYPE_CHECKING:
-    from fcr_opt.studies.whatif.result import Study
+    from fcr_opt import Study
 
 
-def study(
-    plan: Annotated[Path, Argument(metavar="STUDY.toml", help="The base and its scenarios.", show_default=False)],
-    jobs: common.Jobs = 1,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    json: common.Json = False,
-) -> None:
+@takes(argument("plan", Path, REQUIRED, "STUDY.toml", "The base and its scenarios."), *flags.RUNNING)
+def study(**given: object) -> None:
     """Run a what-if study: scenarios and sweeps against a base."""
-    common.run_job("study", "clearing", locals(), show)
+    run_job(fcr_opt.study, "clearing", given, show)
 
 
 def show(result: "Study") -> None:

@@ -1,59 +1,30 @@
-"""`fcr-opt thresholds`, and the options that `verify` shares with it."""
+"""`fcr-opt thresholds`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
-
-from fcr_opt.cli import common
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import flag, takes
 from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.thresholds import conclusion
 
 if TYPE_CHECKING:
-    from fcr_opt.studies.thresholds import Thresholds
-
-Zone = Annotated[str | None, Option("--zone", metavar="ZONE", help="The principal's zone.")]
-Provider = Annotated[
-    str | None, Option("--provider", metavar="NAME", help="The principal is this provider, not a newcomer.")
-]
-Units = Annotated[int | None, Option("--units", help="The principal's MW; by default demand plus export limit.")]
-Method = Annotated[
-    str | None,
-    Option("--method", metavar="bisection|direct", help="By default direct, where the rules allow it."),
-]
-Bid = Annotated[str | None, Option("--bid", metavar="PRICES", help="A bid to try: 10,12.5,40, or 20@10,30@35.")]
-PriceCap = Annotated[
-    float | None,
-    Option("--price-cap", help="The highest price that may be bid; by default 99,999.99 EUR/MW."),
-]
+    from fcr_opt import Thresholds
 
 
-def thresholds(
-    data: common.Data,
-    zone: Zone = None,
-    provider: Provider = None,
-    units: Units = None,
-    method: Method = None,
-    engine: Annotated[
-        str | None,
-        Option(metavar="milp|fast", help="Bisection's oracle, milp by default. Implies bisection."),
-    ] = None,
-    rules: common.Rules = "paper",
-    bid: Bid = None,
-    price_cap: PriceCap = None,
-    zones: common.Zones = None,
-    start: common.Start = None,
-    end: common.End = None,
-    product: common.Product = None,
-    decimal: common.Decimal = None,
-    date_order: common.DateOrder = None,
-    encoding: common.Encoding = None,
-    jobs: common.Jobs = 1,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    json: common.Json = False,
-) -> None:
+@takes(
+    flags.DATA,
+    *flags.QUESTION,
+    flag("engine", str | None, None, "milp|fast", "Bisection's oracle, milp by default. Implies bisection."),
+    flags.RULES,
+    *flags.READING,
+    *flags.RUNNING,
+    rules="paper",
+)
+def thresholds(**given: object) -> None:
     """Find the highest price at which each of a provider's MW still sells."""
-    common.run_job("thresholds", "bisecting", locals(), show)
+    run_job(fcr_opt.thresholds, "bisecting", given, show)
 
 
 def show(result: "Thresholds", rows: int = 200) -> None:

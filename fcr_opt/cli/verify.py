@@ -1,46 +1,37 @@
 """`fcr-opt verify`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Exit, Option
+from typer import Exit
 
-from fcr_opt.cli import common
-from fcr_opt.cli import thresholds as principal
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import flag, takes
 from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.verification import conclusion
 
 if TYPE_CHECKING:
-    from fcr_opt.studies.verify import Verification
+    from fcr_opt import Verification
 
 
-def verify(
-    data: common.OptionalData = None,
-    zone: principal.Zone = None,
-    provider: principal.Provider = None,
-    markets: Annotated[int | None, Option(help="How many random markets (200), or how many of yours.")] = None,
-    units: principal.Units = None,
-    random_bids: Annotated[int, Option(help="Random bids per market, besides those at the thresholds.")] = 10,
-    bid: principal.Bid = None,
-    rules: common.Rules = "paper",
-    engine: common.Engine = "fast",
-    method: principal.Method = None,
-    ties: Annotated[str, Option(metavar="for|against", help="Whether the principal wins ties.")] = "for",
-    price_cap: principal.PriceCap = None,
-    zones: common.Zones = None,
-    start: common.Start = None,
-    end: common.End = None,
-    product: common.Product = None,
-    decimal: common.Decimal = None,
-    date_order: common.DateOrder = None,
-    encoding: common.Encoding = None,
-    seed: common.Seed = 0,
-    jobs: common.Jobs = 1,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    json: common.Json = False,
-) -> None:
+@takes(
+    flags.OPTIONAL_DATA,
+    *flags.QUESTION,
+    flag("markets", int | None, None, "N", "How many random markets (200), or how many of yours."),
+    flag("random_bids", int, 10, "N", "Random bids per market, besides those at the thresholds."),
+    flag("ties", str, "for", "for|against", "Whether the principal wins ties."),
+    flags.RULES,
+    flags.ENGINE,
+    *flags.READING,
+    flags.SEED,
+    *flags.RUNNING,
+    rules="paper",
+    engine="fast",
+)
+def verify(**given: object) -> None:
     """Test the reduction theorem. Exits 1 on a violation."""
-    if common.run_job("verify", "checking markets", locals(), show).violations:
+    if run_job(fcr_opt.verify, "checking markets", given, show).violations:
         raise Exit(1)
 
 

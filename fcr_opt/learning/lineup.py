@@ -1,24 +1,23 @@
 """The learners by name, and which feedback each of a study's learners gets."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from fcr_opt.errors import InputError, choose
+from fcr_opt import limits
+from fcr_opt.errors import InputError, choose, require_range
 from fcr_opt.learning.learners.auto import Auto
-from fcr_opt.learning.learners.bob import Bob, check_gamma
+from fcr_opt.learning.learners.bob import Bob, BobSettings
 from fcr_opt.learning.learners.bob_plus import BobPlus
 from fcr_opt.learning.learners.exp3 import Exp3, Hedge
-from fcr_opt.learning.learners.leader import Leader, check_discount
-from fcr_opt.learning.learners.mixing import SHIFTS
+from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.learners.truthful import Truthful
 from fcr_opt.learning.protocol import FEEDBACKS, Factory, Learner, Setting
-from fcr_opt.learning.steps import STEP_SOLVERS
+from fcr_opt.options import option
 
-LEARNERS: dict[str, Any] = {
+LEARNERS: dict[str, Factory] = {
     "truthful": Truthful,
     "bob": Bob,
     "exp3": Exp3,
@@ -46,32 +45,41 @@ class Entrant:
         return self.factory(replace(setting, feedback="full" if self.feedback == "full" else "bandit"), rng)
 
 
-def line_up(
-    learners: Learners,
-    feedback: str | None = None,
-    gamma: float = 1.0,
-    step_solver: str = "newton",
-    shift: str = "edge",
-    discount: float = 1.0,
-) -> list[Entrant]:
-    """Resolve a study's learners. Without `feedback`, each gets the kind it prefers."""
-    if feedback is not None:
-        choose("feedback", feedback, FEEDBACKS)
-    check_gamma(gamma)
-    check_discount(discount)
-    options: dict[str, dict[str, Any]] = {
-        "bob": {
-            "gamma": gamma,
-            "solver": choose("step solver", step_solver, STEP_SOLVERS),
-            "shift": choose("shift", shift, SHIFTS),
-        },
-        "exp3": {"shift": shift},
-        "leader": {"discount": discount},
-    }
+@dataclass(frozen=True, kw_only=True)
+class Learning(BobSettings, LeaderSettings):
+    """How a job runs its learners, with the settings of all that have some. Each learner gets its own.
+
+    Attributes:
+        runs: Monte Carlo runs of each learner that draws at random; the paper has 102.
+        feedback: "bandit" or "full". By default each learner gets the kind it is made for.
+        seed: The same seed gives the same result.
+    """
+
+    runs: int = 10
+    feedback: str | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        BobSettings.__post_init__(self)
+        LeaderSettings.__post_init__(self)
+        require_range(option("runs"), self.runs, 1, limits.MAX_RUNS)
+        if self.feedback is not None:
+            choose("feedback", self.feedback, FEEDBACKS)
+
+    def tuned(self, learner: Factory) -> partial[Learner]:
+        """A built-in learner, with its `settings` taken from these."""
+        if (usual := getattr(learner, "settings", None)) is None:
+            return partial(learner)
+        own = replace(usual, **{field.name: getattr(self, field.name) for field in fields(usual)})
+        return partial(learner, **{"settings": own})
+
+
+def line_up(learners: Learners, learning: Learning) -> list[Entrant]:
+    """Resolve a job's learners. Unless `learning` names a kind of feedback, each gets the one it prefers."""
     entrants: dict[str, Entrant] = {}
     for label, given in _labelled(learners):
         if isinstance(given, str):
-            factory = partial(LEARNERS[choose("learner", given, LEARNERS)], **options.get(given, {}))
+            factory = learning.tuned(LEARNERS[choose("learner", given, LEARNERS)])
         elif callable(given):
             if label in LEARNERS:
                 raise InputError(f"{label!r} is the name of a built-in learner; give yours another")
@@ -82,17 +90,17 @@ def line_up(
             raise InputError(f"the learner name {label!r} is used twice")
         usable = getattr(factory.func, "feedbacks", ("bandit",))
         deterministic = bool(getattr(factory.func, "deterministic", False))
-        entrants[label] = Entrant(label, factory, _feedback_for(label, usable, feedback), deterministic)
+        entrants[label] = Entrant(label, factory, _feedback_for(label, usable, learning.feedback), deterministic)
     if not entrants:
         raise InputError("name at least one learner: " + ", ".join(LEARNERS))
     return list(entrants.values())
 
 
-def _labelled(learners: Learners) -> list[tuple[str, Any]]:
+def _labelled(learners: Learners) -> list[tuple[str, object]]:
     if isinstance(learners, Mapping):
         return [(str(label), given) for label, given in learners.items()]
     if isinstance(learners, str):
-        listed: Iterable[Any] = [name.strip() for name in learners.split(",") if name.strip()]
+        listed: Iterable[object] = [name.strip() for name in learners.split(",") if name.strip()]
     else:
         listed = learners if isinstance(learners, Iterable) else [learners]
     return [(getattr(getattr(given, "func", given), "__name__", str(given)), given) for given in listed]
@@ -104,5 +112,5 @@ def _feedback_for(label: str, usable: tuple[str, ...], available: str | None) ->
     if available in usable:
         return available
     if available == "bandit" and usable[0] == "full":
-        raise InputError(f"learner {label!r} needs full feedback; leave out --feedback bandit")
+        raise InputError(f"learner {label!r} needs full feedback; leave out {option('feedback', 'bandit')}")
     return usable[0]

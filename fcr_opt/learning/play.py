@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def play(
     return Run(bids, sold, price)
 
 
-def _as_cents(chosen: Any, name: str, setting: Setting) -> Ints:
+def _as_cents(chosen: object, name: str, setting: Setting) -> Ints:
     try:
         prices = np.asarray(chosen, dtype=float)
         usable = prices.shape == (setting.units,) and bool(((abs(prices) < 2**53) & (prices % 1 == 0)).all())

@@ -37,7 +37,7 @@ def to_cents(euros: float | str, what: str = "price") -> int:
     return round(exact)
 
 
-def parse_curve(curve: Curve, what: str = "--costs", notes: list[str] | None = None) -> Ints:
+def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = None) -> Ints:
     """A cost or bid curve as cents for each MW. It must not fall from one MW to the next.
 
     Where it could mean something else, the user is warned of how it is read, and `notes` gains that text.

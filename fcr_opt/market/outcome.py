@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.design import Design
+from fcr_opt.results import Json
 
-RULES = ("cooperation", "paper")
 STATES = ("export-limited", "coupled", "import-limited")  # by the sign of price - cross-border price
 
 
@@ -35,11 +36,15 @@ class Outcome:
     """
 
     auction: Auction
-    rules: str
+    design: Design
     cross_border_price: int
     block_prices: Ints
     awards: Ints
     routing: Routing | None = None
+
+    @property
+    def rules(self) -> str:
+        return self.design.rules
 
     @cached_property
     def zone_mw(self) -> Ints:
@@ -152,7 +157,7 @@ class Outcome:
                     sales[provider] = sold + mw, earned + cents
         return sales
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         """The outcome in euros, as `clear --json` prints it."""
         columns = (self.zone_prices.tolist(), self.zone_mw.tolist(), self.net_positions, self.zone_shortfall)
         names = self.auction.blocks.names

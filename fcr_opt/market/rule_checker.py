@@ -68,14 +68,14 @@ def violations(outcome: Outcome) -> list[str]:
         return ["prices must be whole cents and awards whole MW, none below zero"]
     for block, price in zip(blocks.values(), prices, strict=True):
         block.price = price
-    paper = outcome.rules == "paper"
+    design = outcome.design
     rows = zip(*(column.tolist() for column in auction.bids.columns()[:4]), awards, strict=True)
     for row, (home, price, mw, indivisible, award) in enumerate(rows, start=1):
-        homes[home].bids.append(_Bid(row, price, mw, indivisible and not paper, award))
+        homes[home].bids.append(_Bid(row, price, mw, indivisible and design.keeps_bids_whole, award))
 
     areas = list(blocks.values())
-    price_rules = _paper_prices if paper else _cooperation_prices
-    return [*_awards(areas), *_volumes(areas, paper), *price_rules(areas, outcome.cross_border_price)]
+    price_rules = _paper_prices if design.balances_exactly else _cooperation_prices
+    return [*_awards(areas), *_volumes(areas, design.balances_exactly), *price_rules(areas, outcome.cross_border_price)]
 
 
 def require_admissible(outcome: Outcome) -> Outcome:
@@ -100,17 +100,17 @@ def _awards(blocks: list[_Block]) -> Iterator[str]:
                 yield f"divisible bid {bid.row} is below the price of {block.name} but not accepted in full"
 
 
-def _volumes(blocks: list[_Block], paper: bool) -> Iterator[str]:
+def _volumes(blocks: list[_Block], exactly: bool) -> Iterator[str]:
     for block in blocks:
         if block.awarded < min(block.core, block.offered):
             yield f"{block.name} is below its core share with bids to spare"
-        if paper and block.awarded > block.ceiling:
+        if exactly and block.awarded > block.ceiling:
             yield f"{block.name} exports more than its limit"
     # What a block lacks of its core share is not replaced, so it counts as if it were there.
     surplus = sum(max(block.core, min(block.awarded, block.ceiling)) - block.demand for block in blocks)
     if surplus < 0 and any(block.awarded < min(block.offered, block.ceiling) for block in blocks):
         yield f"{-surplus} MW of demand are uncovered with bids to spare"
-    if paper and surplus > 0:
+    if exactly and surplus > 0:
         yield f"{surplus} MW more than the demand are bought"
 
 

@@ -1,16 +1,21 @@
 """The paper's construction: each threshold by bisection on the test profiles ψ^m(α)."""
 
 from bisect import bisect_left, bisect_right
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.errors import InputError, Progress, choose
 from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.design import Design
+from fcr_opt.options import option
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.uniform import NEVER
+
+if TYPE_CHECKING:
+    from fcr_opt.clearing.milp.engine import MilpEngine
 
 
 class Bisected(NamedTuple):
@@ -19,23 +24,23 @@ class Bisected(NamedTuple):
     candidates: int  # prices searched
 
 
-def choose_method(method: str | None, rules: str) -> str:
+def choose_method(method: str | None, design: Design) -> str:
     """How to find thresholds: directly where the rules allow it, unless the user says otherwise."""
     if method is None:
-        return "direct" if rules == "paper" else "bisection"
-    if choose("method", method, ("bisection", "direct")) == "direct" and rules != "paper":
-        raise InputError("the direct method holds under the paper's rules only; use --method bisection")
+        return "direct" if design.reduces_exactly else "bisection"
+    if choose("method", method, ("bisection", "direct")) == "direct" and not design.reduces_exactly:
+        raise InputError(f"the direct method holds under the paper's rules only; use {option('method', 'bisection')}")
     return method
 
 
 class _Oracle:
     """Does the principal sell m units when it bids m - 1 at 0, one at α and the rest of its K at the cap?"""
 
-    def __init__(self, seat: Seat, units: int, candidates: list[int], settings: Settings) -> None:
-        self._seat, self._settings = seat, seat.favouring(settings)
+    def __init__(self, seat: Seat, units: int, candidates: list[int], design: Design, solver: SolverSettings) -> None:
+        self._seat, self._design, self._solver = seat, seat.favouring(design), solver
         self._total, self._cap = max(seat.size, units), candidates[-1]
-        self._milp: Any = None
-        if settings.engine == "milp":
+        self._milp: MilpEngine | None = None
+        if solver.uses_milp:
             self._offer_everything(units, candidates)
 
     def _offer_everything(self, units: int, candidates: list[int]) -> None:
@@ -50,14 +55,14 @@ class _Oracle:
         auction = seat.offering(self._prices, self._most)
         withheld = {auction.blocks.names[seat.block]: int(self._most.sum()) - self._total}
         rows = range(len(seat.others.bids), len(auction.bids))
-        model = assemble(Ladder(auction, self._settings.rules, rows, withheld), self._settings.formulation)
+        model = assemble(Ladder(auction, self._design, rows, withheld), self._solver.formulation)
         self._withdrawn = [model.withdrawn[row] for row in rows]
-        self._milp = MilpEngine(model, self._settings)
+        self._milp = MilpEngine(model, self._design, self._solver)
 
     def __call__(self, m: int, alpha: int) -> bool:
         prices, mw = [0, alpha, self._cap], [m - 1, 1, self._total - m]
         if self._milp is None or alpha not in self._prices:
-            outcome = clear_auction(self._seat.offering(prices, mw), self._settings)
+            outcome = clear_auction(self._seat.offering(prices, mw), self._design, self._solver)
         else:
             offered = np.zeros_like(self._most)
             np.add.at(offered, np.searchsorted(self._prices, prices), mw)
@@ -69,7 +74,7 @@ class _Oracle:
 
 
 def bisect_thresholds(
-    seat: Seat, units: int, price_cap: int, settings: Settings, progress: Progress | None = None
+    seat: Seat, units: int, price_cap: int, design: Design, solver: SolverSettings, progress: Progress | None = None
 ) -> Bisected:
     """θ_1 ... θ_units in cents, with ties going to the principal. Progress is counted in units.
 
@@ -77,7 +82,7 @@ def bisect_thresholds(
     later ones. Taking the outer units first, then always the middle one, makes the most of that.
     """
     candidates = _candidates(seat.others, price_cap)
-    sells = _Oracle(seat, units, candidates, settings)
+    sells = _Oracle(seat, units, candidates, design, solver)
     sold_at, refused_at = np.full(units, NEVER), np.full(units, price_cap + 1)
     probes, spans = 0, [(0, units - 1)]
     order = list(dict.fromkeys((0, units - 1)))
@@ -86,7 +91,7 @@ def bisect_thresholds(
             order.append(middle := (first + last) // 2)
             spans += [(first, middle), (middle, last)]
     for done, unit in enumerate(order, start=1):
-        while (alpha := _next_probe(candidates, int(sold_at[unit]), int(refused_at[unit]), settings.rules)) is not None:
+        while (alpha := _next_probe(candidates, int(sold_at[unit]), int(refused_at[unit]), design)) is not None:
             probes += 1
             if sells(unit + 1, alpha):
                 np.maximum(sold_at[: unit + 1], alpha, out=sold_at[: unit + 1])
@@ -101,7 +106,7 @@ def _candidates(others: Auction, price_cap: int) -> list[int]:
     return sorted({0, *others.bids.price[others.bids.mw > 0].tolist(), price_cap})
 
 
-def _next_probe(candidates: list[int], sold_at: int, refused_at: int, rules: str) -> int | None:
+def _next_probe(candidates: list[int], sold_at: int, refused_at: int, design: Design) -> int | None:
     """The middle opposing price in the bracket. Under the paper's rules a threshold is always one of them.
 
     With indivisible bids it can be any cent at which two payments cross, so the search goes on: next
@@ -110,7 +115,7 @@ def _next_probe(candidates: list[int], sold_at: int, refused_at: int, rules: str
     first, last = bisect_right(candidates, sold_at), bisect_left(candidates, refused_at)
     if first < last:
         return candidates[(first + last) // 2]
-    if rules == "paper" or refused_at - sold_at == 1:
+    if design.reduces_exactly or refused_at - sold_at == 1:
         return None
     if sold_at == candidates[first - 1]:
         return sold_at + 1

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from fcr_opt.clearing.settings import FAST
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.theorem import Claim
 from fcr_opt.reduction.uniform import NEVER, Sale
+from fcr_opt.results import Json
 
 _MOST_TRIALS = 20_000
 
@@ -34,7 +35,7 @@ class Counterexample:
         """The market with the principal's bids in it."""
         return self.seat.offering(*np.unique(self.bid, return_counts=True))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         from fcr_opt.market.tables import auction_tables
 
         bids, zones = auction_tables([self.auction])
@@ -62,7 +63,7 @@ def shrink(claim: Claim, found: Counterexample) -> Counterexample:
 
     A violation that costs money stays one, rather than dwindling to a tie at price 0.
     """
-    quick = replace(claim, settings=replace(claim.settings, engine="fast", solver="highs"))
+    quick = replace(claim, solver=FAST)
     bids = found.seat.others.bids
     nameless = Bids.of(bids.zone, bids.price, bids.mw, bids.indivisible)
     best = replace(found, seat=Seat(Auction("counterexample", found.seat.others.zones, nameless), found.seat.zone))

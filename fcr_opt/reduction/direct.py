@@ -5,14 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from fcr_opt.clearing.analysis.rejected_bids import with_cheapest_tail
-from fcr_opt.clearing.settings import Settings
 from fcr_opt.compiled import compiled
 from fcr_opt.limits import PRICE_CAP_CENTS
 from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.design import PAPER
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.uniform import NEVER
-
-_PAPER = Settings("paper", "fast")
 
 
 def direct_thresholds(seat: Seat, units: int, price_cap: int = PRICE_CAP_CENTS) -> Ints:
@@ -79,7 +77,7 @@ def close(seat: Seat, theta: Ints, price_cap: int) -> Ints:
     """
     if theta[-1] >= price_cap:
         theta = theta.copy()
-        theta[-1] = seat.sell(np.zeros(len(theta) - 1, np.int64), _PAPER).price
+        theta[-1] = seat.sell(np.zeros(len(theta) - 1, np.int64), PAPER).price
     return theta
 
 

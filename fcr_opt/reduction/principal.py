@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from fcr_opt import limits
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.settings import Settings, require_provider
+from fcr_opt.clearing.settings import FAST, SolverSettings
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction, Bids, Ints
+from fcr_opt.market.design import Design
 from fcr_opt.market.money import to_cents
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.provider import Provider, require_provider
+from fcr_opt.options import option
 from fcr_opt.reduction.uniform import Sale
 
 
@@ -58,34 +61,32 @@ class Seat:
         """The auction with these divisible bids of the principal in its last rows."""
         return self.others.with_bids(self.others.bids + Bids.of(self.zone, prices, mw, False, self.label))
 
-    def favouring(self, settings: Settings, wins_ties: bool = True) -> Settings:
-        return replace(settings, ties_to=self.label) if wins_ties else replace(settings, ties_against=self.label)
+    def favouring(self, design: Design, wins_ties: bool = True) -> Design:
+        return replace(design, ties_to=self.label) if wins_ties else replace(design, ties_against=self.label)
 
     def sale(self, outcome: Outcome) -> Sale:
         return Sale(int(outcome.awards[len(self.others.bids) :].sum()), int(outcome.block_prices[self.block]))
 
-    def sell(self, bid: ArrayLike, settings: Settings, wins_ties: bool = True) -> Sale:
+    def sell(self, bid: ArrayLike, design: Design, solver: SolverSettings = FAST, wins_ties: bool = True) -> Sale:
         """Clear the whole market with `bid`, one price in cents per MW, and say what the principal gets."""
         auction = self.offering(*np.unique(np.asarray(bid, dtype=np.int64), return_counts=True))
-        return self.sale(clear_auction(auction, self.favouring(settings, wins_ties)))
+        return self.sale(clear_auction(auction, self.favouring(design, wins_ties), solver))
 
 
-def take_seats(
-    auctions: Sequence[Auction], zone: str | None, provider: str | None
-) -> tuple[str, list[Seat], list[str]]:
+def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, list[Seat], list[str]]:
     """The principal's zone, its seat in each auction that has the zone, and notes for the user."""
-    notes = []
+    zone, provider, notes = principal.zone, principal.name, []
     if provider is not None:
         require_provider(auctions, provider)
         homes = sorted({a.zones[z].name for a in auctions for z in set(a.bids.zone[a.bids.provider == provider])})
         if zone is None and len(homes) == 1:
             zone = homes[0]
         elif zone not in homes:
-            raise InputError(f"provider {provider!r} bids in {', '.join(homes)}; give one of these as --zone")
+            raise InputError(f"provider {provider!r} bids in {', '.join(homes)}; give one of these as {option('zone')}")
         elif len(homes) > 1:
             notes.append(note(f"{provider!r} bids in several zones; outside the block of {zone} it is a rival"))
     if zone is None:
-        raise InputError("give the principal's zone with --zone")
+        raise InputError(f"give the principal's zone with {option('zone')}")
     choose("zone", zone, dict.fromkeys(z.name for auction in auctions for z in auction.zones))
     present = [auction for auction in auctions if any(z.name == zone for z in auction.zones)]
     if len(present) < len(auctions):
@@ -99,9 +100,9 @@ def choose_price_cap(auctions: Sequence[Auction], euros: float | None, bid: Ints
     if euros is None:
         cap = limits.PRICE_CAP_CENTS if dearest < limits.PRICE_CAP_CENTS else limits.MAX_PRICE_CENTS
     else:
-        cap = to_cents(euros, "--price-cap")
+        cap = to_cents(euros, option("price_cap"))
     if cap <= dearest:
         raise InputError(f"the price cap of {cap / 100:,.2f} must be above the dearest bid, {dearest / 100:,.2f}")
     if bid is not None and bid[-1] > cap:
-        raise InputError(f"--bid goes above the price cap of {cap / 100:,.2f}; raise --price-cap")
+        raise InputError(f"{option('bid')} goes above the price cap of {cap / 100:,.2f}; raise {option('price_cap')}")
     return cap

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.settings import Settings
 from fcr_opt.data.context import some
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.design import COOPERATION
 
-_COOPERATION = Settings("cooperation", "fast")
 _LARGEST_INDIVISIBLE_MW = 25
-_OWN_LIMITS = "not from the published files"  # in the reader's note on a zones table that replaces the real limits
 
 
 class Blocked(NamedTuple):
@@ -39,7 +37,7 @@ def compare_with_published(
     The price paid is a limit only for a newcomer to the real market: not once a provider's bids are taken
     out, and not under limits of the user's own.
     """
-    real_market = newcomer and not any(_OWN_LIMITS in text for text in dataset.notes)
+    real_market = newcomer and not dataset.own_limits
     blocked: dict[str, Blocked] = {}
     misses: dict[str, tuple[int, int]] = {}
     compared = 0
@@ -49,7 +47,7 @@ def compare_with_published(
             continue
         compared += 1
         block = auction.blocks.of_zone[auction.zone_index(zone)]
-        cleared, paid = int(clear_auction(auction, _COOPERATION).block_prices[block]), answer.prices[zone]
+        cleared, paid = int(clear_auction(auction, COOPERATION).block_prices[block]), answer.prices[zone]
         if cleared == paid:
             continue
         misses[auction.name] = cleared, paid

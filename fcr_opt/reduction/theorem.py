@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.market.auction import Ints
+from fcr_opt.market.design import Design
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import close, direct_thresholds
 from fcr_opt.reduction.principal import Seat
@@ -22,7 +23,8 @@ _MOST_UNITS_PROBED = 25
 class Claim:
     """The theorem as it is tested: under which rules, with β by which method, and who gets the ties."""
 
-    settings: Settings
+    design: Design
+    solver: SolverSettings
     method: str
     price_cap: int
     wins_ties: bool = True
@@ -32,11 +34,11 @@ class Claim:
         if self.method == "direct":
             theta = direct_thresholds(seat, mw + 1, self.price_cap)
         else:
-            theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.settings).theta
+            theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.design, self.solver).theta
         return close(seat, theta, self.price_cap)
 
     def actual(self, seat: Seat, bid: Ints) -> Sale:
-        return seat.sell(bid, self.settings, self.wins_ties)
+        return seat.sell(bid, self.design, self.solver, self.wins_ties)
 
     def predicted(self, theta: Ints, bid: Ints) -> Sale:
         # A pivotal unit has no rival, so it cannot lose a tie at the cap.

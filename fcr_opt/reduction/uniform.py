@@ -46,6 +46,11 @@ def uniform_auction(bid: Curve, beta: Iterable[float | None], ties: str = "for")
 
     Prices are in EUR/MW. None or NaN in `beta` is the threshold of a unit that never sells. `ties` go
     "for" or "against" the principal.
+
+    Example:
+        >>> import fcr_opt
+        >>> fcr_opt.uniform_auction([5, 30], beta=[10, 20, 25])
+        UniformResult(mw=1, price=20.0)
     """
     if isinstance(beta, str | Mapping) or not isinstance(beta, Iterable):
         raise InputError(f"beta must be a list of prices, not {beta!r:.60}")

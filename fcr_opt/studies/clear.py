@@ -1,60 +1,71 @@
 """Clearing a run of auctions, or one model that a modeller has extended."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.result import Clearing
-from fcr_opt.clearing.settings import Settings
-from fcr_opt.data.read import read, require_auctions
-from fcr_opt.errors import InputError, Progress, note
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import TIES, Design
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.studies.execution.heartbeat import MILP_ADVICE
+from fcr_opt.options import Only, Without, door
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
+
+if TYPE_CHECKING:
+    from pyomo.core import ConcreteModel
 
 _BATCH = {"milp": 6, "fast": 2000}
 
 
+class _Task(NamedTuple):
+    auctions: Sequence[Auction]
+    design: Design
+    solver: SolverSettings
+
+
+@door
 def clear(
-    data: Any,
-    zones: Any = None,
+    data: Data,
+    zones: Zones = None,
     *,
-    rules: str = "cooperation",
-    engine: str = "milp",
-    formulation: str = "compact",
-    solver: str = "highs",
-    time_limit: float | None = None,
-    ties_to: str | None = None,
-    ties_against: str | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-    **read_options: Any,
+    design: Design,
+    solver: SolverSettings,
+    runner: Annotated[Runner, Without("out")],
+    **read_options: object,
 ) -> Clearing:
     """Clear auctions exactly.
 
     Args:
         data, zones, read_options: As for `read`: files, folders, DataFrames or auctions.
-        rules: "cooperation" for the real auction, or "paper" for the paper's, with every bid divisible.
-        engine: "milp" or "fast". They return the same prices and awards.
-        formulation, solver, time_limit: For the MILP: "compact" or "literal", any installed Pyomo solver,
-            and seconds per auction.
-        ties_to, ties_against: A provider who wins, or loses, every tie.
-        jobs, scheduler, progress: Worker processes, a Dask scheduler, and a function of (done, total).
+
+    Returns:
+        A `Clearing`. Its `zones` table has `price` (EUR/MW), `awarded_mw`, `net_position_mw`, `shortfall_mw` and
+        `state`; `summary` has each auction's `payment` (EUR); `awards` has each bid's `awarded_mw` and `revenue`.
 
     Raises:
         InputError: The input cannot be used.
         SolverError, RuleViolation: The MILP gave no proven, admissible optimum.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"zone": ["FR", "DE"], "price": [9.5, 21.5], "mw": [60, 50]})
+        >>> zones = pd.DataFrame({"zone": ["DE", "FR"], "demand": [50, 40], "transfer_limit": [20, 10]})
+        >>> fcr_opt.clear(bids, zones).zones[["zone", "price", "awarded_mw", "state"]]
+          zone  price  awarded_mw           state
+        0   DE   21.5          40         coupled
+        1   FR    9.5          50  export-limited
     """
-    settings = Settings(rules, engine, formulation, solver, time_limit, ties_to, ties_against)
-    runner = Runner(jobs, scheduler, progress=progress)
     dataset = require_auctions(read(data, zones, **read_options))
-    notes = [*dataset.notes, *settings.review(dataset)]
-    outcomes = clear_all(dataset.auctions, settings, runner)
+    notes = [*dataset.notes, *solver.review(), *design.review(dataset)]
+    outcomes = clear_all(dataset.auctions, design, solver, runner)
     short = [o.auction.name for o in outcomes if o.auction.accepted_only and o.status == "shortfall"]
     if short:
         notes.append(
@@ -66,22 +77,22 @@ def clear(
     return Clearing(tuple(outcomes), tuple(notes), dataset.sources)
 
 
-def clear_all(auctions: Sequence[Auction], settings: Settings, runner: Runner) -> list[Outcome]:
-    groups = batches(auctions, _BATCH[settings.engine])
-    tasks, advice = [(group, settings) for group in groups], MILP_ADVICE * (settings.engine == "milp")
-    results = runner.run("clear", _clear_batch, tasks, sizes=map(len, groups), advice=advice)
+def clear_all(auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner) -> list[Outcome]:
+    groups = batches(auctions, _BATCH[solver.engine])
+    tasks = [_Task(group, design, solver) for group in groups]
+    results = runner.run("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice())
     outcomes = []
     for group, result in zip(groups, results, strict=True):
         block = bid = 0
         for auction, common in zip(group, result["common"].tolist(), strict=True):
             prices = result["prices"][block : (block := block + len(auction.blocks))]
             awards = result["awards"][bid : (bid := bid + len(auction.bids))]
-            outcomes.append(Outcome(auction, settings.rules, common, prices, awards))
+            outcomes.append(Outcome(auction, design, common, prices, awards))
     return outcomes
 
 
-def _clear_batch(task: tuple[Sequence[Auction], Settings], _: np.random.SeedSequence) -> Arrays:
-    outcomes = [clear_auction(auction, task[1]) for auction in task[0]]
+def _clear_batch(task: _Task, _: np.random.SeedSequence) -> Arrays:
+    outcomes = [clear_auction(auction, task.design, task.solver) for auction in task.auctions]
     return {
         "common": np.array([outcome.cross_border_price for outcome in outcomes], dtype=np.int64),
         "prices": np.concatenate([outcome.block_prices for outcome in outcomes]),
@@ -89,25 +100,39 @@ def _clear_batch(task: tuple[Sequence[Auction], Settings], _: np.random.SeedSequ
     }
 
 
+@door
 def solve_model(
-    model: Any,
+    model: "ConcreteModel",
     *,
-    solver: str = "highs",
-    time_limit: float | None = None,
-    ties_to: str | None = None,
-    ties_against: str | None = None,
+    solver: Annotated[SolverSettings, Only("solver", "time_limit")],
+    ties: Annotated[Design, Only(*TIES)],
 ) -> Clearing:
     """Solve a model from `build_model`, with whatever constraints have been added to it.
 
     The solver follows the whole tie order itself, the rule checker passes the answer, and the model's
-    variables are left at their values in it. The options are those of `clear`.
+    variables are left at their values in it.
+
+    Args:
+        model: The Pyomo model.
+
+    Returns:
+        A `Clearing` of the one auction, as from `clear`.
+
+    Example:
+        >>> import pandas as pd
+        >>> import pyomo.environ as pyo
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"zone": "A", "price": [10, 12], "mw": [5, 3], "indivisible": [True, False]})
+        >>> zones = pd.DataFrame({"zone": ["A"], "demand": [3], "transfer_limit": [9]})
+        >>> model = fcr_opt.build_model(fcr_opt.read(bids, zones)[0])
+        >>> model.price_cap = pyo.Constraint(expr=model.price["A"] <= 11)
+        >>> fcr_opt.solve_model(model).awards["awarded_mw"].tolist()
+        [5, 0]
     """
     from fcr_opt.clearing.milp.tie_order import clear_constrained
 
     if not hasattr(model, "ladder"):
         raise InputError("solve_model takes a model made by build_model")
-    settings = Settings(
-        model.ladder.rules, solver=solver, time_limit=time_limit, ties_to=ties_to, ties_against=ties_against
-    )
-    notes = settings.review([model.ladder.auction])
-    return Clearing((clear_constrained(model, settings),), notes)
+    design = replace(model.ladder.design, ties_to=ties.ties_to, ties_against=ties.ties_against)
+    notes = design.review([model.ladder.auction])
+    return Clearing((clear_constrained(model, design, solver),), notes)

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.market.generator import generate
-from fcr_opt.results import Result
+from fcr_opt.results import Json, Result
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import backtest
 from fcr_opt.studies.clear import clear
 from fcr_opt.studies.thresholds import Thresholds, thresholds
 from fcr_opt.studies.verify import Verification, verify
+
+Step = TypeVar("Step", bound=Result)
 
 _ZONE, _COSTS, _MW, _DAYS = "DE", "20@20,15@50,15@80", 50, 90
 
@@ -25,17 +27,23 @@ class Demo(Result):
     verification: Verification
     backtest: Backtest
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {"synthetic": True, **{name: part.to_json() for name, part in vars(self).items()}}
 
 
-def demo(*, seed: int = 0, on_step: Callable[[Any], None] | None = None) -> Demo:
+def demo(*, seed: int = 0, on_step: Callable[[Result], None] | None = None) -> Demo:
     """Clear a synthetic auction by MILP, reduce it for a 50 MW provider, check the theorem, and backtest.
 
-    `on_step` is handed each of the four results as soon as it is there.
+    `on_step` is handed each of the four results as soon as it is there. The `Demo` holds them as
+    `clearing`, `thresholds`, `verification` and `backtest`.
+
+    Example:
+        >>> import fcr_opt
+        >>> fcr_opt.demo().verification.violations
+        0
     """
 
-    def step(result: Any) -> Any:
+    def step(result: Step) -> Step:
         if on_step:
             on_step(result)
         return result

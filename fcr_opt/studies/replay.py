@@ -1,18 +1,19 @@
 """Re-clearing published bids and comparing the prices with the published ones."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from fcr_opt.clearing.result import frame
-from fcr_opt.clearing.settings import Settings
-from fcr_opt.data.read import read, require_auctions
-from fcr_opt.errors import InputError, Progress, note
+from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.data.read import Data, read, require_auctions
+from fcr_opt.errors import InputError, note
+from fcr_opt.market.design import PAPER, Design
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.results import Result
+from fcr_opt.options import Only, door
+from fcr_opt.results import Json, Result
 from fcr_opt.studies.clear import clear_all
 from fcr_opt.studies.execution.runner import Runner
 
@@ -67,7 +68,7 @@ class Replay(Result):
     def mismatches(self) -> "DataFrame":
         return self.prices[self.prices["difference"] != 0].reset_index(drop=True)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "auctions": self.auctions,
             "exact": self.exact,
@@ -86,26 +87,33 @@ class Replay(Result):
         }
 
 
+@door
 def replay(
-    data: Any,
+    data: Data,
     *,
-    rules: str = "cooperation",
-    engine: str = "milp",
-    formulation: str = "compact",
-    solver: str = "highs",
-    time_limit: float | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-    **read_options: Any,
+    design: Annotated[Design, Only("rules")],
+    solver: SolverSettings,
+    runner: Runner,
+    **read_options: object,
 ) -> Replay:
     """Clear the operators' published bids, and compare each zone's price with the published one.
 
-    The options are those of `clear`. With `out`, finished work is kept there and a repeated run resumes.
+    Args:
+        data, read_options: As for `read`: a bid list with its results or demand file.
+
+    Returns:
+        A `Replay`. `exact` counts the auctions that match to the cent. `prices` and `mismatches` have the columns
+        `auction`, `zone`, `price`, `published` and `difference`, in EUR/MW.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> day = {"DATE_FROM": ["2030-01-01"], "PRODUCT": "NEGPOS_00_04"}
+        >>> bid = {"COUNTRY": "FR", "OFFERED_CAPACITY_PRICE_[EUR/MW]": 8, "OFFERED_CAPACITY_[MW]": 50}
+        >>> result = {"TENDER_NUMBER": 1, "FR_DEMAND_[MW]": 50, "FR_SETTLEMENTCAPACITY_PRICE_[EUR/MW]": 8}
+        >>> fcr_opt.replay([pd.DataFrame(day | bid), pd.DataFrame(day | result)])
+        Replay(1 of 1 auctions exact)
     """
-    settings = Settings(rules, engine, formulation, solver, time_limit)
-    runner = Runner(jobs, scheduler, out, progress)
     dataset = require_auctions(read(data, **read_options))
     answers = {name: published.prices for name, published in dataset.published.items() if published.prices}
     auctions = [auction for auction in dataset if auction.name in answers]
@@ -113,7 +121,7 @@ def replay(
         raise InputError(
             "there are no published prices to compare with: add the results file (RESULT_OVERVIEW) for the same days"
         )
-    notes = [*dataset.notes, *settings.review(auctions)]
+    notes = [*dataset.notes, *solver.review(), *design.review(auctions)]
     if len(auctions) < len(dataset):
         notes.append(note(f"{len(dataset) - len(auctions):,} auctions without published prices are left out"))
 
@@ -121,6 +129,7 @@ def replay(
         name, names = outcome.auction.name, (zone.name for zone in outcome.auction.zones)
         return _Comparison(name, dict(zip(names, outcome.zone_prices.tolist(), strict=True)), answers[name])
 
-    ours = tuple(map(compare, clear_all(auctions, settings, runner)))
-    merit_order = map(compare, clear_all(auctions, Settings("paper", "fast"), Runner()))
-    return Replay(ours, sum(each.exact for each in merit_order), rules, engine, tuple(notes), dataset.sources)
+    ours = tuple(map(compare, clear_all(auctions, design, solver, runner)))
+    merit_order = map(compare, clear_all(auctions, PAPER, FAST, Runner()))
+    plain = sum(each.exact for each in merit_order)
+    return Replay(ours, plain, design.rules, solver.engine, tuple(notes), dataset.sources)

@@ -1,31 +1,41 @@
 """The thresholds that one provider faces, over a run of auctions."""
 
-import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.clearing.result import frame
-from fcr_opt.clearing.settings import Settings
-from fcr_opt.data.read import read, require_auctions
-from fcr_opt.errors import InputError, Progress, note, require_range
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Ints
-from fcr_opt.market.money import Curve, parse_curve
+from fcr_opt.market.design import PAPER, Design
+from fcr_opt.options import Only, door, option
 from fcr_opt.reduction.bisection import bisect_thresholds, choose_method
 from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
 from fcr_opt.reduction.published_price import compare_with_published
+from fcr_opt.reduction.question import Question
 from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
-from fcr_opt.results import Result
+from fcr_opt.results import Json, Result
+from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+
+class _Task(NamedTuple):
+    seat: Seat
+    units: int
+    price_cap: int
+    design: Design
+    solver: SolverSettings
 
 
 class _Curve(NamedTuple):
@@ -95,7 +105,7 @@ class Thresholds(Result):
         rows = ((c.auction, c.sale.mw, c.sale.price / 100, c.sale.revenue / 100) for c in self._curves if c.sale)
         return frame(rows, "auction sold_mw price revenue")
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         auctions = []
         for name, theta, lowest, sale in self._curves:
             euros = [None if cents == NEVER else cents / 100 for cents in theta.tolist()]
@@ -116,57 +126,56 @@ class Thresholds(Result):
         return {**{key: getattr(self, key) for key in named}, "notes": list(self.notes), "auctions": auctions}
 
 
+@door
 def thresholds(
-    data: Any,
-    zones: Any = None,
+    data: Data,
+    zones: Zones = None,
     *,
-    zone: str | None = None,
-    provider: str | None = None,
-    units: int | None = None,
-    method: str | None = None,
+    question: Question,
+    design: Annotated[Design, Only("rules")] = PAPER,
     engine: str | None = None,
-    rules: str = "paper",
-    bid: Curve | None = None,
-    price_cap: float | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-    **read_options: Any,
+    runner: Runner,
+    **read_options: object,
 ) -> Thresholds:
     """The thresholds θ_1 ≥ θ_2 ≥ ... of one principal in each auction. Reversed, they are the paper's β.
 
     Args:
         data, zones, read_options: As for `read`.
-        zone, provider: The principal is a newcomer to `zone`, or else `provider` with its bids taken out.
-        units: How many thresholds; by default the paper's K, the block's demand plus its export limit.
-        method: "direct" or "bisection". The default is direct, unless `engine` or the rules need bisection.
-        engine: Bisection's oracle, "milp" by default or "fast".
-        bid: A bid curve in EUR/MW to settle against the thresholds, as `[10, 12.5]` or `"20@10,30@35"`.
-        price_cap: The threshold of a pivotal unit; by default 99,999.99.
-        jobs, scheduler, out, progress: How bisection is run; `out` keeps finished auctions for resuming.
-    """
-    settings = Settings(rules, engine or "milp")
-    method = choose_method(method or ("bisection" if engine else None), rules)
-    runner = Runner(jobs, scheduler, out, progress)
-    bid_notes: list[str] = []
-    offer = None if bid is None else parse_curve(bid, "--bid", bid_notes)
-    if units is not None:
-        require_range("--units", units, 1, limits.MAX_MW)
-    dataset = require_auctions(read(data, zones, **read_options))
-    zone, seats, notes = take_seats(dataset.auctions, zone, provider)
-    blocked, misses = compare_with_published(dataset, (seat.before for seat in seats), zone, provider is None)
-    notes = [*bid_notes, *dataset.notes, *settings.review(dataset), *notes, *map(note, misses)]
-    cap = choose_price_cap(dataset.auctions, price_cap, offer)
+        engine: Bisection's oracle, "milp" by default or "fast". Naming one implies bisection.
 
-    shown = [seat.size if units is None else units for seat in seats]
+    Returns:
+        `Thresholds`. Its `table` has a row per `auction` and `unit`, with the `threshold` in EUR/MW and its `kind`.
+        `steps` joins equal thresholds, and `sales` has what `bid` sells.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"zone": "A", "price": [10, 25], "mw": [3, 5]})
+        >>> zones = pd.DataFrame({"zone": ["A"], "demand": [5], "transfer_limit": [0]})
+        >>> fcr_opt.thresholds(bids, zones, zone="A").table["threshold"].tolist()
+        [25.0, 25.0, 10.0, 10.0, 10.0]
+    """
+    solver, principal = SolverSettings(engine or "milp"), question.principal
+    method = choose_method(question.method or ("bisection" if engine else None), design)
+    bid_notes: list[str] = []
+    offer = question.offer(bid_notes)
+    dataset = require_auctions(read(data, zones, **read_options))
+    zone, seats, notes = take_seats(dataset.auctions, principal)
+    blocked, misses = compare_with_published(dataset, (seat.before for seat in seats), zone, principal.name is None)
+    notes = [*bid_notes, *dataset.notes, *design.review(dataset), *notes, *map(note, misses)]
+    cap = choose_price_cap(dataset.auctions, question.price_cap, offer)
+
+    shown = [principal.mw or seat.size for seat in seats]
     if sum(shown) > limits.MAX_THRESHOLDS:
-        raise InputError(f"that makes {sum(shown):,} thresholds; the limit is {limits.MAX_THRESHOLDS:,}. Lower --units")
+        raise InputError(
+            f"that makes {sum(shown):,} thresholds; the limit is {limits.MAX_THRESHOLDS:,}. Lower {option('units')}"
+        )
     wanted = [max(count, 1 if offer is None else len(offer) + 1) for count in shown]
     if method == "direct":
         found, solves = [direct_thresholds(seat, n, cap) for seat, n in zip(seats, wanted, strict=True)], 0
     else:
-        found, solves = _bisect_all([(seat, n, cap, settings) for seat, n in zip(seats, wanted, strict=True)], runner)
+        tasks = [_Task(seat, n, cap, design, solver) for seat, n in zip(seats, wanted, strict=True)]
+        found, solves = _bisect_all(tasks, runner)
 
     curves = []
     for seat, theta, count in zip(seats, found, shown, strict=True):
@@ -174,18 +183,18 @@ def thresholds(
             theta = limited.limit(theta, cap)
         sale = None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap)[::-1])
         lowest = theta = theta[:count]
-        if seat.others.accepted_only and rules == "paper":
+        if seat.others.accepted_only and design.reduces_exactly:
             lowest = lowest_thresholds(seat, count, cap)
         if limited:  # at worst the MW left under the ceiling are of no use, and each unit displaces a bid at home
             without_gap = direct_thresholds(seat, count + limited.gap, cap)[limited.gap :]
             lowest = np.minimum(theta, np.maximum(without_gap, 0))
         curves.append(_Curve(seat.others.name, theta, lowest, sale))
-    notes += map(note, _caveats(curves, cap, rules, any(seat.others.accepted_only for seat in seats)))
+    notes += map(note, _caveats(curves, cap, design, any(seat.others.accepted_only for seat in seats)))
     euros = None if offer is None else tuple((offer / 100).tolist())
     return Thresholds(
         tuple(curves),
         zone,
-        rules,
+        design.rules,
         method,
         cap / 100,
         euros,
@@ -196,20 +205,22 @@ def thresholds(
     )
 
 
-def _bisect_all(tasks: list[tuple[Seat, int, int, Settings]], runner: Runner) -> tuple[list[Ints], int]:
+def _bisect_all(tasks: list[_Task], runner: Runner) -> tuple[list[Ints], int]:
+    advice = tasks[0].solver.advice()
     if len(tasks) == 1:  # then progress is counted in units
-        theta, probes, _ = bisect_thresholds(*tasks[0], progress=runner.progress)
+        with heartbeat("thresholds", runner.progress, advice) as progress:
+            theta, probes, _ = bisect_thresholds(*tasks[0], progress=progress)
         return [theta], probes
-    results = runner.run("thresholds", _bisect_one, tasks)
+    results = runner.run("thresholds", _bisect_one, tasks, advice=advice)
     return [result["theta"] for result in results], sum(int(result["probes"]) for result in results)
 
 
-def _bisect_one(task: tuple[Seat, int, int, Settings], _: np.random.SeedSequence) -> Arrays:
+def _bisect_one(task: _Task, _: np.random.SeedSequence) -> Arrays:
     theta, probes, _candidates = bisect_thresholds(*task)
     return {"theta": theta, "probes": np.array(probes)}
 
 
-def _caveats(curves: list[_Curve], cap: int, rules: str, published: bool) -> list[str]:
+def _caveats(curves: list[_Curve], cap: int, design: Design, published: bool) -> list[str]:
     caveats = []
     if pivotal := sum(bool((curve.lowest == cap).any()) for curve in curves):
         caveats.append(
@@ -221,7 +232,7 @@ def _caveats(curves: list[_Curve], cap: int, rules: str, published: bool) -> lis
             f"in {bounded:,} of {len(curves):,} auctions some thresholds are only upper bounds: "
             "the published book lacks the rejected bids, which could lower them"
         )
-    if rules == "cooperation":
+    if not design.reduces_exactly:
         caveats.append(
             "with indivisible bids the theorem can fail, so these thresholds only approximate the market"
             + ("; rejected bids, which published books lack, could also move them" if published else "")

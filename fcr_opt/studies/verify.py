@@ -1,28 +1,28 @@
 """Testing the reduction theorem on many markets."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.clearing.result import frame
-from fcr_opt.clearing.settings import Settings
-from fcr_opt.data.read import read, refuse_without_data, require_auctions
-from fcr_opt.errors import InputError, Progress, choose, note, require_range
+from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.data.read import Data, Zones, read, refuse_without_data, require_auctions
+from fcr_opt.errors import InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction, Ints
-from fcr_opt.market.money import Curve, parse_curve
+from fcr_opt.market.design import PAPER, Design
 from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.options import Only, Options, door, option
 from fcr_opt.reduction.bisection import choose_method
 from fcr_opt.reduction.counterexample import Counterexample, examine, shrink
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
+from fcr_opt.reduction.question import Question
 from fcr_opt.reduction.theorem import KINDS, LEMMA, Claim, check_market
-from fcr_opt.results import Result
-from fcr_opt.studies.execution.heartbeat import MILP_ADVICE
+from fcr_opt.results import Json, Result
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
 
@@ -63,7 +63,7 @@ class Verification(Result):
         return int(np.count_nonzero(self._rows[:, 2] == 0))
 
     @property
-    def counterexample(self) -> dict[str, Any] | None:
+    def counterexample(self) -> Json | None:
         """A shrunk violation in euros. Its "bids" and "zones" are the rows of tables that `clear` reads."""
         return self._counterexample.to_json() if self._counterexample else None
 
@@ -104,7 +104,7 @@ class Verification(Result):
             "kind checked violations violations_pct mean_revenue_error max_revenue_error max_price_error",
         )
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         named = (
             "checked",
             "violations",
@@ -122,99 +122,116 @@ class Verification(Result):
         }
 
 
+class _Task(NamedTuple):
+    claim: Claim
+    markets: Sequence[tuple[int, Seat]]
+    units: int | None
+    random_bids: int
+    bid: Ints | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checks(Options):
+    """Which checks to make.
+
+    Attributes:
+        markets: How many random markets (200 by default), or how many of the given ones, drawn at random.
+        random_bids: Per market. Each is also moved as the monotonicity lemma allows, and tried again.
+        ties: "for" or "against" the principal, in both mechanisms.
+        seed: The same seed gives the same result.
+    """
+
+    markets: int | None = None
+    random_bids: int = 10
+    ties: str = "for"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        choose("tie rule", self.ties, ("for", "against"))
+        require_range(option("markets"), 1 if self.markets is None else self.markets, 1, limits.MAX_AUCTIONS)
+        require_range(option("random_bids"), self.random_bids, 0, 10_000)
+        require_range(option("seed"), self.seed, 0, 2**63 - 1)
+
+
+@door
 def verify(
-    data: Any = None,
-    zones: Any = None,
+    data: Data | None = None,
+    zones: Zones = None,
     *,
-    zone: str | None = None,
-    provider: str | None = None,
-    markets: int | None = None,
-    units: int | None = None,
-    random_bids: int = 10,
-    bid: Curve | None = None,
-    rules: str = "paper",
-    engine: str = "fast",
-    method: str | None = None,
-    ties: str = "for",
-    price_cap: float | None = None,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-    **read_options: Any,
+    question: Question,
+    checks: Checks,
+    design: Annotated[Design, Only("rules")] = PAPER,
+    solver: Annotated[SolverSettings, Only("engine")] = FAST,
+    runner: Runner,
+    **read_options: object,
 ) -> Verification:
     """Check that the principal gets the same price and allocation from the market as from the uniform auction.
 
     Args:
         data, zones, read_options: As for `read`. Without data, small random markets are tried.
-        zone, provider, method, price_cap: As for `thresholds`.
-        markets: How many random markets (200 by default), or how many of the given ones, drawn at random.
-        units: The principal's MW; by default those of `bid`, or else the paper's K.
-        random_bids: Per market. Each is also moved as the monotonicity lemma allows, and tried again.
-        bid: A bid curve of your own to try in every market.
-        engine: What clears the whole market, and serves bisection as its oracle.
-        ties: "for" or "against" the principal, in both mechanisms.
-        seed, jobs, scheduler, out, progress: How the work is run; `out` keeps finished tasks for resuming.
+
+    Returns:
+        A `Verification`. `checks` has a row per bid tried, with `sold_mw` and `price` (EUR/MW) in the market,
+        `predicted_mw` and `predicted_price` in the uniform auction, and `revenue_error` (EUR).
+
+    Example:
+        >>> import fcr_opt
+        >>> fcr_opt.verify(markets=5).violations
+        0
     """
-    settings = Settings(rules, engine)
-    method = choose_method(method, rules)
-    choose("tie rule", ties, ("for", "against"))
-    runner = Runner(jobs, scheduler, out, progress)
-    given = None if bid is None else parse_curve(bid, "--bid")
-    if given is not None and units not in (None, len(given)):
-        raise InputError(f"--bid covers {len(given)} MW, but --units is {units}")
-    units = units if given is None else len(given)
-    require_range("--units", 1 if units is None else units, 1, limits.MAX_MW)
-    require_range("--markets", 1 if markets is None else markets, 1, limits.MAX_AUCTIONS)
-    require_range("--random-bids", random_bids, 0, 10_000)
-    require_range("--seed", seed, 0, 2**63 - 1)
+    method = choose_method(question.method, design)
+    notes: list[str] = []
+    given, principal = question.offer(notes), question.principal
+    if given is not None and principal.mw not in (None, len(given)):
+        raise InputError(f"{option('bid')} covers {len(given)} MW, but {option('units')} is {principal.mw}")
+    units = principal.mw if given is None else len(given)
+    markets, random_bids, seed = checks.markets, checks.random_bids, checks.seed
 
     rng = np.random.default_rng(seed)
     sources: tuple[Path, ...] = ()
     if data is None:
-        refuse_without_data(zones=zones, zone=zone, provider=provider, **read_options)
-        seats = [_random_seat(rng, rules, number) for number in range(1, (markets or 200) + 1)]
-        notes = list(settings.review(seat.others for seat in seats))
+        refuse_without_data(zones=zones, zone=principal.zone, provider=principal.name, **read_options)
+        seats = [_random_seat(rng, design, number) for number in range(1, (markets or 200) + 1)]
+        notes += design.review(seat.others for seat in seats)
     else:
         dataset = require_auctions(read(data, zones, **read_options))
-        _, seats, notes = take_seats(dataset.auctions, zone, provider)
-        notes, sources = [*dataset.notes, *settings.review(dataset), *notes], dataset.sources
+        _, seats, seat_notes = take_seats(dataset.auctions, principal)
+        notes, sources = [*notes, *dataset.notes, *design.review(dataset), *seat_notes], dataset.sources
         seats = [seats[i] for i in np.sort(rng.permutation(len(seats))[:markets])]
-        if any(seat.others.accepted_only for seat in seats) and (provider or rules == "cooperation"):
+        if any(seat.others.accepted_only for seat in seats) and (principal.name or not design.reduces_exactly):
             notes.append(
                 note("published books lack their rejected bids, so this tests the theorem on the books as published")
             )
     if len(seats) * (3 * random_bids + 76) > limits.MAX_CHECKS:
-        raise InputError(f"that could make over {limits.MAX_CHECKS:,} checks; lower --markets or --random-bids")
+        raise InputError(
+            f"that could make over {limits.MAX_CHECKS:,} checks; lower {option('markets')} or {option('random_bids')}"
+        )
 
     auctions: list[Auction] = [seat.others for seat in seats]
-    claim = Claim(settings, method, choose_price_cap(auctions, price_cap, given), ties == "for")
-    groups = batches(list(enumerate(seats)), 25 if engine == "fast" else 1)
-    tasks = [(claim, group, units, random_bids, given) for group in groups]
-    results = runner.run("verify", _check_batch, tasks, seed, map(len, groups), MILP_ADVICE * (engine == "milp"))
+    claim = Claim(design, solver, method, choose_price_cap(auctions, question.price_cap, given), checks.ties == "for")
+    groups = batches(list(enumerate(seats)), 1 if solver.uses_milp else 25)
+    tasks = [_Task(claim, group, units, random_bids, given) for group in groups]
+    results = runner.run("verify", _check_batch, tasks, seed, map(len, groups), solver.advice())
     telling = max(results, key=lambda result: int(result["gravity"]))
     found = examine(claim, seats[int(telling["market"])], telling["bid"]) if telling["gravity"] else None
     return Verification(
         np.concatenate([result["rows"] for result in results]), tuple(auction.name for auction in auctions),
-        found and shrink(claim, found), rules, engine, method, ties,
+        found and shrink(claim, found), design.rules, solver.engine, method, checks.ties,
         any(auction.synthetic for auction in auctions), tuple(notes), sources,
     )  # fmt: skip
 
 
-def _random_seat(rng: np.random.Generator, rules: str, number: int) -> Seat:
+def _random_seat(rng: np.random.Generator, design: Design, number: int) -> Seat:
     """A small market and a zone that can be awarded something. Every third principal is an incumbent."""
     while True:
-        auction = tiny_market(rng, 0.3 if rules == "cooperation" else 0, 12, f"random market {number}")
+        auction = tiny_market(rng, 0.3 * design.keeps_bids_whole, 12, f"random market {number}")
         zone = auction.zones[rng.integers(len(auction.zones))]
         seat = Seat.take(auction, zone.name, None if number % 3 else "P")
         if seat.size:
             return seat
 
 
-def _check_batch(
-    task: tuple[Claim, Sequence[tuple[int, Seat]], int | None, int, Ints | None], seed: np.random.SeedSequence
-) -> Arrays:
+def _check_batch(task: _Task, seed: np.random.SeedSequence) -> Arrays:
     """The checks' rows, and the first violation that costs money (gravity 2), or else the first at all (1)."""
     claim, seats, units, random_bids, given = task
     rng = np.random.default_rng(seed)

@@ -23,7 +23,7 @@ def test_curves():
 
 @pytest.mark.parametrize("text", ["", "x", "-1", "nan", "inf", "1.234", "12,5", "0@3", "1.5@3", "2@", "999999@1"])
 def test_bad_curves_are_refused(text):
-    with pytest.raises(fcr_opt.InputError, match="--costs"):
+    with pytest.raises(fcr_opt.InputError, match="costs"):
         parse_curve(text)
 
 

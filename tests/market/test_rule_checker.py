@@ -4,7 +4,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from fcr_opt.market.outcome import RULES, Outcome
+from fcr_opt.market.design import RULES, Design
+from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.rule_checker import violations
 from fcr_opt.market.tiny_markets import tiny_market
 from tests.enumeration import enumerate_best
@@ -15,7 +16,7 @@ AWARDS = [30, 20, 0, 25, 10, 15, 0, 6, 4]
 
 def outcome(rules="cooperation", common=2150, prices=(2150, 950, 6000), **awards):
     mw = [awards.get(f"row{row}", award) for row, award in enumerate(AWARDS, start=1)]
-    return Outcome(example(), rules, common, np.array(prices), np.array(mw))
+    return Outcome(example(), Design(rules), common, np.array(prices), np.array(mw))
 
 
 @pytest.mark.parametrize("rules", RULES)
@@ -55,7 +56,7 @@ def test_the_cheapest_outcome_that_passes_is_the_enumerated_optimum(rules):
     rng = np.random.default_rng(0)
     for auction in (tiny_market(rng, 0.4, most_bids=3) for _ in range(25)):
         common, prices, awards = enumerate_best(auction, rules)
-        best = Outcome(auction, rules, common, np.array(prices), np.array(awards, dtype=int))
+        best = Outcome(auction, Design(rules), common, np.array(prices), np.array(awards, dtype=int))
         assert not violations(best)
         grid, count = sorted({0, *auction.bids.price.tolist()}), 1 + len(prices)
         for awards, (common, *prices) in product(

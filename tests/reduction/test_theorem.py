@@ -5,8 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fcr_opt
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import FAST
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
+from fcr_opt.market.design import COOPERATION
 from fcr_opt.reduction import theorem
 from fcr_opt.reduction.counterexample import examine
 from fcr_opt.reduction.principal import Seat
@@ -72,7 +73,7 @@ def test_a_market_that_breaks_the_lemma_is_caught(monkeypatch):
 
 def test_no_uniform_auction_pays_more_than_the_threshold():
     seat = Seat.take(market([("A", 3, 0, 0)], [("A", 10, 3, True), ("A", 12, 3)]), "A")
-    found = examine(theorem.Claim(Settings(engine="fast"), "bisection", CAP), seat, np.array([900]))
+    found = examine(theorem.Claim(COOPERATION, FAST, "bisection", CAP), seat, np.array([900]))
     assert (found.actual, found.predicted) == ((1, 1200), (1, 999))
 
 

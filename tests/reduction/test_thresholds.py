@@ -5,8 +5,9 @@ import pytest
 
 import fcr_opt
 from fcr_opt.clearing.milp import model
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import FAST, MILP, SolverSettings
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
+from fcr_opt.market.design import COOPERATION, PAPER
 from fcr_opt.market.tiny_markets import tiny_market
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import direct_thresholds, lowest_thresholds, newcomer_thresholds
@@ -42,20 +43,22 @@ def test_both_methods_equal_the_definition(seed):
         expected = by_definition(seat, units)
         assert direct_thresholds(seat, units).tolist() == expected, seat
         for engine in ("fast", "milp"):
-            assert bisect_thresholds(seat, units, CAP, Settings("paper", engine)).theta.tolist() == expected, seat
+            assert bisect_thresholds(seat, units, CAP, PAPER, SolverSettings(engine)).theta.tolist() == expected, seat
         seen.update(expected)
     assert {NEVER, 0, 100, CAP} <= seen
 
 
 def test_the_methods_agree_on_larger_markets():
     for seat in seats(5, 600, most_bids=14):
-        found = bisect_thresholds(seat, seat.size + 2, CAP, Settings("paper", "fast")).theta
+        found = bisect_thresholds(seat, seat.size + 2, CAP, PAPER, FAST).theta
         assert found.tolist() == direct_thresholds(seat, seat.size + 2).tolist(), seat
 
 
 def test_the_oracles_agree_under_the_cooperation_rules():
     for seat in seats(6, 50, share=0.5, most_bids=6):
-        fast, milp = (bisect_thresholds(seat, 3, CAP, Settings(engine=e)).theta.tolist() for e in ("fast", "milp"))
+        fast, milp = (
+            bisect_thresholds(seat, 3, CAP, COOPERATION, SolverSettings(e)).theta.tolist() for e in ("fast", "milp")
+        )
         assert fast == milp, seat
 
 
@@ -68,7 +71,7 @@ def test_bisection_builds_one_model_and_shares_its_probes(monkeypatch):
     built, assemble, heard = [], model.assemble, []
     monkeypatch.setattr(model, "assemble", lambda *arguments: built.append(1) or assemble(*arguments))
     seat = Seat.take(fcr_opt.generate()[0], "FR")
-    theta, probes, prices = bisect_thresholds(seat, 12, CAP, Settings("paper"), lambda *step: heard.append(step))
+    theta, probes, prices = bisect_thresholds(seat, 12, CAP, PAPER, MILP, lambda *step: heard.append(step))
     assert theta.tolist() == direct_thresholds(seat, 12).tolist()
     assert len(built) == 1 and probes < 12 * math.log2(prices) / 2
     assert heard == [(done, 12) for done in range(1, 13)]
@@ -106,7 +109,7 @@ def test_a_principal_too_small_to_end_a_shortfall_is_not_paid_the_cap():
     auction = market([("A", 9, 0, 0)], [("A", 30, 4)])
     (theta,) = newcomer_thresholds([auction], "A", 2)
     assert theta.tolist() == [CAP, CAP, 3000]
-    assert uniform_sale([0, 100], theta[::-1]) == Seat.take(auction, "A").sell([0, 100], Settings("paper")) == (2, 3000)
+    assert uniform_sale([0, 100], theta[::-1]) == Seat.take(auction, "A").sell([0, 100], PAPER, MILP) == (2, 3000)
 
 
 def test_bounds_on_a_published_book_enclose_the_true_thresholds():
@@ -134,10 +137,10 @@ def test_an_upper_bound_is_called_one():
     ("options", "complaint"),
     [
         ({"zone": "FX"}, "unknown zone 'FX'"),
-        ({}, "--zone"),
+        ({}, "zone="),
         ({"provider": "hidro"}, "did you mean 'hydro'"),
         ({"provider": "hydro", "zone": "DE"}, "bids in FR"),
-        ({"zone": "FR", "units": 0}, "--units"),
+        ({"zone": "FR", "units": 0}, "units="),
         ({"zone": "FR", "method": "direct", "rules": "cooperation"}, "paper's rules only"),
         ({"zone": "FR", "price_cap": 60}, "above the dearest bid"),
     ],

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt.clearing.exact import knapsack, merit_order, price_search
-from fcr_opt.clearing.settings import Settings
 from fcr_opt.errors import InputError, RuleViolation
 from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.options import option
 
 
 class Quote(NamedTuple):
@@ -19,15 +20,15 @@ class Quote(NamedTuple):
 class FastEngine:
     """One auction's book, sorted once. `block` is each bid's block, and `order` sorts the bids by price."""
 
-    __slots__ = ("_tie_rank", "auction", "block", "lumpy", "order", "rules")
+    __slots__ = ("_tie_rank", "auction", "block", "design", "lumpy", "order")
 
-    def __init__(self, auction: Auction, settings: Settings) -> None:
+    def __init__(self, auction: Auction, design: Design) -> None:
         bids, blocks = auction.bids, auction.blocks
-        self.auction, self.rules = auction, settings.rules
+        self.auction, self.design = auction, design
         self.block = blocks.of_zone[bids.zone]
-        self._tie_rank = settings.tie_ranks(bids)
+        self._tie_rank = design.tie_ranks(bids)
         # The rule sets differ only where a bid is indivisible or a block can take nothing at all.
-        self.lumpy = settings.rules == "cooperation" and bool(
+        self.lumpy = not design.balances_exactly and bool(
             np.count_nonzero(bids.indivisible) or np.count_nonzero(blocks.ceiling) < len(blocks)
         )
         key = (bids.price << 32) + bids.mw * bids.indivisible if self.lumpy else bids.price
@@ -64,7 +65,7 @@ class FastEngine:
 
     def _outcome(self, need: Ints, target: int, common: int, prices: Ints) -> Outcome:
         awards = self._awards(need, self.auction.blocks.ceiling, target, common, prices)
-        return Outcome(self.auction, self.rules, common, prices, awards)
+        return Outcome(self.auction, self.design, common, prices, awards)
 
     def _awards(self, need: Ints, ceiling: Ints, target: int, common: int, prices: Ints) -> Ints:
         bids = self.auction.bids
@@ -82,5 +83,5 @@ class FastEngine:
     def _too_large(self) -> InputError:
         return InputError(
             f"auction {self.auction.name!r}: too many MW are indivisible or tied at the marginal price to "
-            "clear it exactly; use --rules paper, or fewer and smaller such bids"
+            f"clear it exactly; use {option('rules', 'paper')}, or fewer and smaller such bids"
         )

@@ -8,10 +8,12 @@ import numpy as np
 from pyomo.core import Objective, minimize
 
 from fcr_opt.clearing.milp.ladder import Ladder
-from fcr_opt.clearing.settings import Settings
-from fcr_opt.clearing.solvers.backend import Backend, Bounds, Run, Status, open_backend
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solvers.backend import Backend, Bounds, Run, Status
+from fcr_opt.clearing.solvers.registry import open_backend
 from fcr_opt.errors import InputError, SolverError
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.rule_checker import require_admissible, violations
 
@@ -29,17 +31,17 @@ def read_outcome(model: Any, auction: Auction | None = None) -> Outcome:
             prices[s] = price
     awards = np.array([round(award.value or 0) for award in model.award.values()], dtype=np.int64)
     block_prices = np.array(list(prices.values()), dtype=np.int64)
-    return Outcome(auction or ladder.auction, ladder.rules, common, block_prices, awards)
+    return Outcome(auction or ladder.auction, ladder.design, common, block_prices, awards)
 
 
 class MilpEngine:
     """A model and its solver. The time limit covers all the solves of one call."""
 
-    def __init__(self, model: Any, settings: Settings) -> None:
+    def __init__(self, model: Any, design: Design, settings: SolverSettings) -> None:
         objectives = list(model.component_data_objects(Objective, active=True))
         if len(objectives) != 1 or objectives[0] is not model.payment or model.payment.sense != minimize:
             raise InputError("the rules minimise `payment`; solve a model with another objective with Pyomo itself")
-        self._model, self._settings = model, settings
+        self._model, self._design, self._settings = model, design, settings
         self._ladder: Ladder = model.ladder
         self._backend = open_backend(settings.solver, model)
         self._auction = self._ladder.auction
@@ -53,7 +55,7 @@ class MilpEngine:
         from fcr_opt.clearing.exact.engine import FastEngine
 
         found, _ = self.decide_prices(auction or self._ladder.auction, list(bounds))
-        settled = FastEngine(found.auction, self._settings).settle(found.cross_border_price, found.block_prices)
+        settled = FastEngine(found.auction, self._design).settle(found.cross_border_price, found.block_prices)
         if settled.payment != found.payment:
             raise self.failure("its answer is not optimal: other awards at its prices cost less")
         return require_admissible(settled)

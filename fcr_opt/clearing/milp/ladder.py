@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.design import Design
 
 
 @dataclass
@@ -62,15 +63,15 @@ class Ladder:
     def __init__(
         self,
         auction: Auction,
-        rules: str,
+        design: Design,
         optional: Collection[int] = (),
         withheld: dict[str, int] | None = None,
     ) -> None:
-        self.auction, self.rules, self.optional = auction, rules, frozenset(optional)
+        self.auction, self.design, self.optional = auction, design, frozenset(optional)
         bids, blocks = auction.bids, auction.blocks
         self.price: list[int] = bids.price.tolist()
         self.mw: list[int] = bids.mw.tolist()
-        self.indivisible: list[bool] = (bids.indivisible & (rules == "cooperation")).tolist()
+        self.indivisible: list[bool] = design.whole_bids(bids).tolist()
         self.home: list[str] = [blocks.names[s] for s in blocks.of_zone[bids.zone].tolist()]
         columns = (blocks.demand, blocks.import_limit, blocks.core, blocks.ceiling)
         numbers = zip(*(column.tolist() for column in columns), strict=True)
@@ -127,7 +128,7 @@ class Ladder:
 
     def _find_local_prices(self, area: Area) -> None:
         """Keep the levels at which the block could sit at a limit. The rules exclude all the others."""
-        paper = self.rules == "paper"
+        paper = self.design.balances_exactly
         if paper and area.ceiling == 0:
             area.export_prices.prices.append(0)
         forced = 0  # MW that any price at this level must accept

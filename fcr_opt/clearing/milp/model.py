@@ -5,7 +5,7 @@ Prices are chosen by ordered binaries, so they enter the objective but no row th
 """
 
 from itertools import pairwise
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pyomo.core import Binary, ConcreteModel, Expression, NonNegativeIntegers, Objective, Set, Var, quicksum
@@ -21,27 +21,40 @@ from fcr_opt.clearing.milp.terms import (
     importer_at_least,
     local_is,
 )
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import TIES, Design
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.options import Only, Without, door
 
 
-def build_model(auction: Auction, rules: str = "cooperation", formulation: str = "compact") -> Any:
+@door
+def build_model(
+    auction: Auction, design: Annotated[Design, Without(*TIES)], solver: Annotated[SolverSettings, Only("formulation")]
+) -> Any:
     """The auction as a Pyomo model whose optimum is the payment in euros. `solve_model` solves it.
 
     Constraints may be added in between, on `award[row]` (MW, rows counted from 0), `volume[block]`,
     `net_position[block]`, `price[block]` and `cross_border_price` (EUR/MW), or any other variable.
+
+    Args:
+        auction: One auction, such as `fcr_opt.read(...)[0]`.
+
+    Example:
+        >>> import fcr_opt
+        >>> list(fcr_opt.build_model(fcr_opt.generate()[0]).blocks)
+        ['AT', 'BE', 'CH', 'DE', 'DK', 'FR', 'NL', 'SI']
     """
     if not isinstance(auction, Auction):
         raise InputError("build_model takes one auction, such as fcr_opt.read(...)[0]")
-    Settings(rules, formulation=formulation).review([auction])
-    return assemble(Ladder(auction, rules), formulation, price_variables=True)
+    design.review([auction])
+    return assemble(Ladder(auction, design), solver.formulation, price_variables=True)
 
 
 def assemble(ladder: Ladder, formulation: str, price_variables: bool = False) -> Any:
     """The literal formulation always has prices as variables, as the paper does."""
-    model = ConcreteModel(f"fcr_{ladder.rules}_{formulation}")
+    model = ConcreteModel(f"fcr_{ladder.design.rules}_{formulation}")
     model.ladder, model.formulation = ladder, formulation
     _add_variables(model, ladder)
     _add_volumes(model, ladder)
@@ -51,7 +64,7 @@ def assemble(ladder: Ladder, formulation: str, price_variables: bool = False) ->
     _add_cover_inequality(model, ladder)
     if price_variables or formulation == "literal":
         _add_prices_in_euros(model, ladder)
-    (paper_rules if ladder.rules == "paper" else cooperation_rules).add(model, ladder, formulation)
+    (paper_rules if ladder.design.balances_exactly else cooperation_rules).add(model, ladder, formulation)
     _add_net_positions(model, ladder, formulation)
     return model
 
@@ -103,7 +116,7 @@ def _add_net_positions(model: Any, ladder: Ladder, formulation: str) -> None:
     if formulation == "literal":
         short = {s: mw + model.unserved[s] for s, mw in short.items()}
     elif ladder.target < ladder.wanted:  # every MW that counts is then bought, so the shares are known beforehand
-        everything = Outcome(ladder.auction, ladder.rules, 0, np.zeros(len(short), np.int64), ladder.auction.bids.mw)
+        everything = Outcome(ladder.auction, ladder.design, 0, np.zeros(len(short), np.int64), ladder.auction.bids.mw)
         short = dict(zip(short, everything.block_shortfall, strict=True))
     net = {s: model.volume[s] + short[s] - area.demand for s, area in ladder.areas.items()}
     model.net_position = Expression(model.blocks, initialize=net)

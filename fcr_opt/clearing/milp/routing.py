@@ -22,7 +22,7 @@ def keep_whole(model: Any, stage: Any) -> None:
     if model.formulation == "literal":
         variables = [*model.transfer.values(), *model.unserved.values()]
     else:
-        variables = list(model.cover.values()) if model.ladder.rules == "cooperation" else []
+        variables = list(model.cover.values()) if not model.ladder.design.balances_exactly else []
     for variable in variables:
         twin = stage.whole.add()
         twin.bounds = 0, model.ladder.wanted + sum(area.ceiling for area in model.ladder.areas.values())
@@ -57,7 +57,7 @@ def _usual_values(model: Any, outcome: Outcome) -> list[Values]:
     if model.formulation == "literal":
         transfers = [(variable, flows.get(pair, 0)) for pair, variable in model.transfer.items()]
         return [[(model.unserved[s], mw) for s, mw in unserved.items()], transfers]
-    if model.ladder.rules == "paper":
+    if model.ladder.design.balances_exactly:
         return []
     cover = {s: areas[s].demand - mw for s, mw in zip(names, outcome.block_shortfall, strict=True)}
     for (source, sink), mw in flows.items():

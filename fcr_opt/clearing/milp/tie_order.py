@@ -8,27 +8,29 @@ from pyomo.core import Block, ConstraintList, Objective, Var, quicksum
 
 from fcr_opt.clearing.milp.engine import MilpEngine, read_outcome
 from fcr_opt.clearing.milp.routing import keep_whole, settle_routing
-from fcr_opt.clearing.settings import Settings
-from fcr_opt.clearing.solvers.backend import Bounds, Status, open_backend
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solvers.backend import Bounds, Status
+from fcr_opt.clearing.solvers.registry import open_backend
 from fcr_opt.errors import InputError
+from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.rule_checker import require_admissible
 
 _HALF = 0.5  # room for rounding in rows whose two sides are whole numbers
 
 
-def clear_constrained(model: Any, settings: Settings) -> Outcome:
+def clear_constrained(model: Any, design: Design, settings: SolverSettings) -> Outcome:
     """The model is left as it was given, with its variables at the answer."""
     _require_sound_fixings(model)
     stage = Block()
     model.add_component(unique_component_name(model, "tie_order"), stage)
     try:
         keep_whole(model, stage)
-        engine = MilpEngine(model, settings)
+        engine = MilpEngine(model, design, settings)
         found, _ = engine.decide_prices(model.ladder.auction, [])
         model.payment.deactivate()
         try:
-            outcome = _settle_ties(model, stage, engine, settings, found)
+            outcome = _settle_ties(model, stage, engine, design, settings, found)
         finally:
             model.payment.activate()
     finally:
@@ -49,7 +51,9 @@ def _require_sound_fixings(model: Any) -> None:
                 raise InputError(f"{variable.name} is fixed at {value}, but must be a whole number")
 
 
-def _settle_ties(model: Any, stage: Any, engine: MilpEngine, settings: Settings, found: Outcome) -> Outcome:
+def _settle_ties(
+    model: Any, stage: Any, engine: MilpEngine, design: Design, settings: SolverSettings, found: Outcome
+) -> Outcome:
     """With the prices held, minimise each criterion of the tie order in turn, and then hold it too."""
     ladder, auction = model.ladder, found.auction
     bounds = _held_prices(model, found)
@@ -68,7 +72,7 @@ def _settle_ties(model: Any, stage: Any, engine: MilpEngine, settings: Settings,
     optional = np.array(ladder.indivisible, dtype=bool) & (auction.bids.price < own_price)
     free = np.flatnonzero((optional | (auction.bids.price == own_price)) & (auction.bids.mw > 0)).tolist()
     outcome = found
-    for weights in (own_price, auction.bids.price, np.ones_like(own_price), settings.tie_ranks(auction.bids)):
+    for weights in (own_price, auction.bids.price, np.ones_like(own_price), design.tie_ranks(auction.bids)):
         if weights[free].any():
             goal = quicksum([int(weights[row]) * model.award[row] for row in free])
             outcome = outcome if weights is own_price else minimise(goal)

@@ -3,13 +3,16 @@
 import threading
 from collections.abc import Sequence
 from enum import StrEnum
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from fcr_opt.errors import InputError
 
-Bounds = Sequence[tuple[Any, int, int]]
-"""Variables with a lower and an upper bound each, which narrow the model's own for one solve."""
+if TYPE_CHECKING:
+    from pyomo.core.base.var import VarData
 
+Bounds = Sequence[tuple["VarData", int, int]]
+"""Variables with a lower and an upper bound each, which narrow the model's own for one solve."""
+Ranges = dict[int, tuple["VarData", float, float]]
 
 PYOMO_LOCK = threading.RLock()
 """Pyomo keeps one count of garbage-collector pauses for the whole process, so threads must take turns."""
@@ -46,30 +49,9 @@ class Backend(Protocol):
         """
 
 
-def open_backend(solver: str, model: Any) -> Backend:
-    if solver == "highs":
-        from fcr_opt.clearing.solvers.highs import Highs
-
-        return Highs(model)
-    from fcr_opt.clearing.solvers.pyomo_solvers import PyomoSolver
-
-    return PyomoSolver(solver, model)
-
-
-def solver_version(solver: str) -> str:
-    """The version of an installed solver. A missing one is NotInstalled, and an unknown one an InputError."""
-    if solver == "highs":
-        from highspy import Highs
-
-        return Highs().version()
-    from fcr_opt.clearing.solvers.pyomo_solvers import locate
-
-    return locate(solver)[2]
-
-
-def narrowed(bounds: Bounds) -> dict[int, tuple[Any, float, float]] | None:
+def narrowed(bounds: Bounds) -> Ranges | None:
     """By `id`, each free variable with its bounds for this solve; None if some variable has no value left."""
-    ranges: dict[int, tuple[Any, float, float]] = {}
+    ranges: Ranges = {}
     for variable, low, high in bounds:
         own = (variable.value, variable.value) if variable.fixed else variable.bounds
         _, least, most = ranges.get(id(variable), (variable, *own))

@@ -8,18 +8,18 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import highspy
 import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.core import ConcreteModel
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from fcr_opt.clearing.solvers.backend import PYOMO_LOCK, Bounds, Run, Status, narrowed
 from fcr_opt.errors import InputError, SolverError
 
 _SCALE = 100  # euros to cents, so that the smallest difference that matters is far above the tolerances
-OPTIONS: dict[str, Any] = {
+OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
     "threads": 1,
     "mip_abs_gap": 0.0,
@@ -36,7 +36,7 @@ _STATUSES = {
 
 
 class Highs:
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: ConcreteModel) -> None:
         try:
             with PYOMO_LOCK:
                 self._form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
@@ -105,7 +105,7 @@ def _own_thread_pool() -> Iterator[None]:
 
 
 @contextmanager
-def _interruptible(highs: Any) -> Iterator[None]:
+def _interruptible(highs: highspy.Highs) -> Iterator[None]:
     """Let Ctrl-C stop a long solve. It must not be raised inside HiGHS's own frames."""
     in_main = threading.current_thread() is threading.main_thread()
     if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

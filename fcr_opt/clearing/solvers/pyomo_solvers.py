@@ -6,16 +6,17 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
 
 import pyomo.environ  # noqa: F401 (registers the solvers)
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
-from pyomo.core import Objective, value
-from pyomo.opt import SolverFactory
+from pyomo.core import ConcreteModel, Objective, value
+from pyomo.opt import OptSolver, SolverFactory
 
-from fcr_opt.clearing.solvers.backend import PYOMO_LOCK, Bounds, NotInstalled, Run, Status, narrowed
+from fcr_opt.clearing.solvers.backend import PYOMO_LOCK, Bounds, NotInstalled, Ranges, Run, Status, narrowed
 from fcr_opt.errors import InputError, hint, note
+
+SolverOptions = dict[str, int | float | str]
 
 _USUAL = ("highs", "cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
 _INSTALL = {"cbc": "Debian's coinor-cbc", "glpk": "Debian's glpk-utils", "scip": "pip install pyscipopt"}
@@ -23,14 +24,14 @@ _BINDINGS = {"scip": "scip_direct", "gurobi": "gurobi_direct", "xpress": "xpress
 
 # For solvers behind Pyomo's older interface: the names of the gap and time options, and what else to set.
 # CBC's preprocessing now and then calls a feasible model infeasible.
-_OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
+_OPTIONS: dict[str, tuple[str, str, SolverOptions]] = {
     "cbc": ("ratioGap", "seconds", {"allowableGap": 0, "increment": 0, "timeMode": "elapsed", "preprocess": "off"}),
     "glpk": ("mipgap", "tmlim", {}),
     "scip": ("limits/gap", "limits/time", {"lp/threads": 1}),
     "gurobi": ("MIPGap", "TimeLimit", {"Threads": 1}),
     "cplex": ("mip_tolerances_mipgap", "timelimit", {"threads": 1}),
 }
-_STRICT: dict[str, dict[str, Any]] = {
+_STRICT: dict[str, SolverOptions] = {
     "cbc": {"integerTolerance": 1e-9, "primalTolerance": 1e-9},
     "scip_direct": {"numerics/feastol": 1e-9},
 }
@@ -59,7 +60,7 @@ def locate(solver: str) -> tuple[str, bool, str]:
     raise NotInstalled(f"solver {solver!r} is not installed" + (f" ({_INSTALL[solver]})" if solver in _INSTALL else ""))
 
 
-def _version(name: str, interface: Any) -> str:
+def _version(name: str, interface: OptSolver) -> str:
     if name.startswith("scip_"):  # Pyomo reports the version of the Python binding
         from pyscipopt import Model
 
@@ -69,7 +70,7 @@ def _version(name: str, interface: Any) -> str:
 
 
 class PyomoSolver:
-    def __init__(self, solver: str, model: Any) -> None:
+    def __init__(self, solver: str, model: ConcreteModel) -> None:
         self._name, self._modern, _ = locate(solver)
         self._model = model
         if not self._modern and self._name not in _OPTIONS:
@@ -86,7 +87,7 @@ class PyomoSolver:
             except Exception as error:  # each solver's interface fails in its own way
                 return Run(Status.FAILED, detail=f"{type(error).__name__}: {error}"[:300])
 
-    def _solve_modern(self, seconds: float | None, gap: float, options: dict[str, Any]) -> Run:
+    def _solve_modern(self, seconds: float | None, gap: float, options: SolverOptions) -> Run:
         results = ModernFactory(self._name).solve(
             self._model, load_solutions=False, raise_exception_on_nonoptimal_result=False,
             threads=1, time_limit=seconds, rel_gap=gap, abs_gap=0, solver_options=options,
@@ -98,7 +99,7 @@ class PyomoSolver:
         nodes = results.extra_info.value().get("NNodes")
         return Run(status, _finite(results.incumbent_objective), _finite(results.objective_bound), nodes, ending)
 
-    def _solve_legacy(self, seconds: float | None, gap: float, options: dict[str, Any]) -> Run:
+    def _solve_legacy(self, seconds: float | None, gap: float, options: SolverOptions) -> Run:
         if self._name in _OPTIONS:
             gap_option, time_option, fixed = _OPTIONS[self._name]
             options = {gap_option: gap, **fixed, **options}
@@ -136,12 +137,12 @@ def _from_glpk_log(run: Run, log: str) -> Run:
     return run._replace(status=Status.INFEASIBLE) if re.search("HAS NO (PRIMAL|INTEGER) FEASIBLE", log) else run
 
 
-def _finite(number: Any) -> float | None:
+def _finite(number: object) -> float | None:
     return float(number) if isinstance(number, int | float) and abs(number) < 1e20 else None
 
 
 @contextmanager
-def _bounded(ranges: dict[int, tuple[Any, float, float]]) -> Iterator[None]:
+def _bounded(ranges: Ranges) -> Iterator[None]:
     before = [(variable, variable.lower, variable.upper) for variable, _, _ in ranges.values()]
     try:
         for variable, low, high in ranges.values():

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from fcr_opt.data.output.csv_text import csv_bytes
 from fcr_opt.data.output.lock import lock
 from fcr_opt.errors import InputError, note, require_path
+from fcr_opt.options import option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +64,7 @@ class Folder:
     def refuse_inputs(self, names: Iterable[str]) -> None:
         """Fail if writing any of these names would replace an input."""
         for name in filter(self._is_input, names):
-            raise InputError(f"{self.path / name} is an input and would be overwritten; choose another --out")
+            raise InputError(f"{self.path / name} is an input and would be overwritten; choose another {option('out')}")
 
     def _is_input(self, name: str) -> bool:
         target = self.path / name

@@ -7,7 +7,7 @@ import numpy as np
 from fcr_opt.learning.learners.bob_plus import BobPlus
 from fcr_opt.learning.learners.exp3 import Hedge
 from fcr_opt.learning.learners.impact import Markup
-from fcr_opt.learning.learners.leader import Leader
+from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.learners.truthful import Truthful
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import earned, settle
@@ -39,9 +39,9 @@ class Auto:
         if self.full:
             self.members |= {
                 "markup": Markup(setting),
-                "blurred leader": Leader(setting, rng, discount=0.997, blur=0.4),
+                "blurred leader": Leader(setting, rng, LeaderSettings(discount=0.997), blur=0.4),
                 "leader": Leader(setting, rng),
-                "recent leader": Leader(setting, rng, discount=0.95),
+                "recent leader": Leader(setting, rng, LeaderSettings(discount=0.95)),
                 "hedge": Hedge(setting, rng),
             }
         else:

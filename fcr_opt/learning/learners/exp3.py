@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from fcr_opt.compiled import compiled
-from fcr_opt.learning.learners.mixing import MixingLearner
+from fcr_opt.learning.learners.mixing import MixingLearner, MixingSettings
 from fcr_opt.learning.paths import GAP, UNIT, Table, push_flow
 from fcr_opt.learning.protocol import Setting
+
+_USUAL = MixingSettings()
 
 
 class Exp3(MixingLearner):
@@ -18,8 +20,12 @@ class Exp3(MixingLearner):
     and under full feedback a quarter of the squared range of a bid's loss.
     """
 
-    def __init__(self, setting: Setting, rng: np.random.Generator, shift: str = "edge", speed: float = 1.0) -> None:
-        super().__init__(setting, rng, shift)
+    settings: MixingSettings | None = _USUAL
+
+    def __init__(
+        self, setting: Setting, rng: np.random.Generator, settings: MixingSettings = _USUAL, speed: float = 1.0
+    ) -> None:
+        super().__init__(setting, rng, settings)
         units, top = setting.units, len(setting.grid) - 1
         edges = units * (top + 1) + (units + 1) * top
         spread = units * setting.grid[-1] / self.scale
@@ -35,6 +41,7 @@ class Hedge(Exp3):
     """EXP3 when the thresholds are revealed, so that nothing has to be estimated."""
 
     feedbacks = ("full",)
+    settings = None
 
 
 @compiled

@@ -1,19 +1,31 @@
 """Follow the leader: the bid that would have earned most so far."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from fcr_opt.errors import InputError
+from fcr_opt.errors import require_share
 from fcr_opt.learning.grids import round_prices
 from fcr_opt.learning.paths import GAP, Ints, add_weights, best_path, empty_table
 from fcr_opt.learning.protocol import Feedback, Setting
+from fcr_opt.options import Options, option
 
 _REACH = 10  # the round prices end at this multiple of the grid's top
 _SPREADS = np.linspace(-1, 1, 9)
 
 
-def check_discount(discount: float) -> None:
-    if not 0 < discount <= 1:
-        raise InputError(f"--discount must be above 0 and at most 1, not {discount}")
+@dataclass(frozen=True, kw_only=True)
+class LeaderSettings(Options):
+    """The settings of `leader`.
+
+    Attributes:
+        discount: The weight that `leader` gives to an auction one round older.
+    """
+
+    discount: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_share(option("discount"), self.discount)
 
 
 class Leader:
@@ -25,10 +37,12 @@ class Leader:
 
     feedbacks = ("full",)
     deterministic = True
+    settings = LeaderSettings()
 
-    def __init__(self, setting: Setting, rng: np.random.Generator, discount: float = 1.0, blur: float = 0.0) -> None:
-        check_discount(discount)
-        self.costs, self.cap, self.discount = setting.costs, setting.cap, discount
+    def __init__(
+        self, setting: Setting, rng: np.random.Generator, settings: LeaderSettings = settings, blur: float = 0.0
+    ) -> None:
+        self.costs, self.cap, self.discount = setting.costs, setting.cap, settings.discount
         ladder = round_prices(min(setting.cap, _REACH * int(setting.grid[-1])))
         prices = np.unique(np.concatenate([ladder, setting.grid, setting.costs, [setting.cap]]))
         self.prices = prices[prices >= setting.costs[0]]

@@ -1,6 +1,7 @@
 """What BOB and EXP3 share: draw a bid from edge probabilities, then add up estimated losses."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,8 +18,23 @@ from fcr_opt.learning.paths import (
     weights,
 )
 from fcr_opt.learning.protocol import Feedback, Setting
+from fcr_opt.options import Options
 
 SHIFTS = ("edge", "constant")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixingSettings(Options):
+    """The settings of `exp3`, which `bob` has too.
+
+    Attributes:
+        shift: The estimator of `bob` and `exp3`: "edge", or "constant" as the paper prints it.
+    """
+
+    shift: str = "edge"
+
+    def __post_init__(self) -> None:
+        choose("shift", self.shift, SHIFTS)
 
 
 class MixingLearner(ABC):
@@ -35,7 +51,7 @@ class MixingLearner(ABC):
 
     feedbacks: tuple[str, ...] = ("bandit", "full")
 
-    def __init__(self, setting: Setting, rng: np.random.Generator, shift: str = "edge") -> None:
+    def __init__(self, setting: Setting, rng: np.random.Generator, settings: MixingSettings) -> None:
         self.setting = setting
         self.rng = rng
         self.round = 1
@@ -44,7 +60,7 @@ class MixingLearner(ABC):
         if setting.at_least_cost and setting.feedback == "bandit":
             self.floor[:] = np.searchsorted(setting.grid, setting.costs)
         top = setting.grid[-1]
-        if choose("shift", shift, SHIFTS) == "edge":
+        if settings.shift == "edge":
             self._ceiling = weights(np.full(setting.units + 1, top), setting.grid, setting.costs).clip(min=0)
         else:
             self._ceiling = np.full_like(self.loss, setting.units * top)

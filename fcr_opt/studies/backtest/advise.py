@@ -1,25 +1,28 @@
 """The next day's bids, with what the same method gained over bidding at cost on the history."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fcr_opt.data.read import read
+from fcr_opt.data.read import Data, Zones
 from fcr_opt.errors import InputError, note
-from fcr_opt.learning.lineup import line_up
+from fcr_opt.learning.lineup import Learning, line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.money import Curve
-from fcr_opt.results import Result
+from fcr_opt.options import Without, door
+from fcr_opt.results import Json, Result, records_by
 from fcr_opt.studies.backtest.days import by_day
 from fcr_opt.studies.backtest.result import Backtest
-from fcr_opt.studies.backtest.run import backtest
+from fcr_opt.studies.backtest.run import run_backtest
+from fcr_opt.studies.backtest.streams import History
+from fcr_opt.studies.backtest.terms import Terms
+from fcr_opt.studies.execution.runner import Runner
 
-_READ_OPTIONS = ("start", "end", "product", "decimal", "date_order", "encoding")
 _SHORT_HISTORY = 28  # rounds
 
 
@@ -48,11 +51,11 @@ class Advice(Result):
     def __repr__(self) -> str:
         return f"Advice({self.date or 'next auction'}, {self.learner})\n{self.bids.to_string()}"
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         """The document that `advise --json` prints."""
-        products = self.gains.astype(object).where(self.gains.notna(), None).set_index("product").to_dict("index")
+        products = records_by("product", self.gains)
         for product, blocks in self.bids.groupby("product"):
-            products[product]["bids"] = blocks[["mw", "price"]].to_dict("records")
+            products[str(product)]["bids"] = blocks[["mw", "price"]].to_dict("records")
         return {
             "date": self.date and self.date.isoformat(),
             "zone": self.backtest.zone,
@@ -65,26 +68,47 @@ class Advice(Result):
         }
 
 
+@door
 def advise(
-    data: Any, zones: Any = None, *, zone: str, costs: Curve, learner: str | Factory = "auto", **options: Any
+    data: Data,
+    zones: Zones = None,
+    *,
+    zone: str,
+    costs: Curve,
+    learner: str | Factory = "auto",
+    terms: Annotated[Terms, Without("at_least_cost")],
+    learning: Learning,
+    runner: Runner,
+    **options: object,
 ) -> Advice:
     """Bids for the day after the history ends, never below cost. `end="2022-02-28"` ends it earlier.
 
-    The bids are what `learner` would submit next after a backtest on the whole history, and `options`
-    are those of `backtest`.
+    The bids are what `learner` would submit next after a backtest on the whole history.
+
+    Args:
+        data, zones, options: As for `read`.
+        zone, costs: As for `backtest`.
+        learner: One learner's name, or your own learner class.
+
+    Returns:
+        `Advice`. Its `bids` have `date`, `product`, `mw` and `price` (EUR/MW), and `gains` has by product what the
+        learner earned over bidding at cost, in EUR.
+
+    Example:
+        >>> import fcr_opt
+        >>> advice = fcr_opt.advise(fcr_opt.generate(2), zone="DE", costs="2@10", learner="truthful", product="00_04")
+        >>> advice.bids
+                 date       product  mw  price
+        0  2030-01-03  NEGPOS_00_04   2   10.0
     """
-    entrants = line_up([learner])
+    entrants = line_up([learner], learning)
     name = entrants[0].name
     if reserved := options.keys() & {"learners", "at_least_cost"}:
         raise InputError(f"advise takes one `learner` and never bids below cost, so it has no {min(reserved)!r}")
-    date_order = options.get("date_order")  # the backtest needs it too, for dates within names
-    dataset = read(data, zones, **{key: options.pop(key) for key in _READ_OPTIONS if key in options})
-    tested = backtest(
-        dataset, zone=zone, costs=costs, learners=[learner], at_least_cost=True, date_order=date_order, **options
-    )
-    known = (
-        dataset.published.values() if tested.settlement == "price-taker" else by_day(dataset.auctions, date_order)[0]
-    )
+    history = History.read(data, zones, zone, costs, options)
+    tested = run_backtest(history, entrants, replace(terms, at_least_cost=True), learning, runner)
+    dataset, price_taker = history.dataset, tested.settlement == "price-taker"
+    known = dataset.published.values() if price_taker else by_day(dataset.auctions, history.date_order)[0]
     last = max((each.date for each in known if each.date), default=None)
     if last == datetime.date.max:
         raise InputError(f"no day follows {last}")

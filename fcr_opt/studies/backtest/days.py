@@ -15,6 +15,7 @@ import pandas as pd
 from fcr_opt.data.context import some
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.selection import product_name
+from fcr_opt.options import option
 
 UNNAMED = "all"  # the product of auctions that name none
 
@@ -134,7 +135,7 @@ def _day_month_order(names: list[str], notes: list[str]) -> str:
     order = min(readings, key=oddness)
     notes.append(
         f"the names do not tell day from month, and {unclear[0]!r} is read as {_read(unclear[0], order)[0]}; "
-        "--date-order dmy or mdy settles it"
+        f"{option('date_order', 'dmy')} or mdy settles it"
     )
     return order
 

@@ -3,14 +3,13 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fcr_opt.errors import choose
 from fcr_opt.learning.paths import Ints
-from fcr_opt.results import Result
+from fcr_opt.results import Json, Result, records_by
 from fcr_opt.studies.backtest.streams import Stream
 from fcr_opt.studies.monte_carlo import band
 
@@ -153,12 +152,12 @@ class Backtest(Result):
         profits = each.learners[choose("learner", learner, each.learners)].profits.T / 100
         return pd.DataFrame(profits, pd.Index(each.stream.names, name="auction")).rename_axis(columns="run")
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         """The document that `backtest --json` prints."""
-        products = _by("product", self.products)
+        products = records_by("product", self.products)
         for each in self._records:
             rows = self.table[self.table["product"] == each.stream.product].drop(columns="product")
-            extra = {"best_fixed_bid": (each.best_bid / 100).tolist(), "learners": _by("learner", rows)}
+            extra = {"best_fixed_bid": (each.best_bid / 100).tolist(), "learners": records_by("learner", rows)}
             products[each.stream.product] |= extra
         learners = self.totals.iloc[:-2]
         return {
@@ -173,7 +172,7 @@ class Backtest(Result):
                 "rounds": int(self.products["rounds"].sum()),
                 "best_fixed_profit": float(self.totals["profit"].iloc[-2]),
                 "clairvoyant_profit": float(self.totals["profit"].iloc[-1]),
-                "learners": _by("learner", learners),
+                "learners": records_by("learner", learners),
             },
             "notes": list(self.notes),
         }
@@ -182,11 +181,11 @@ class Backtest(Result):
         known = {each.stream.product: each for each in self._records}
         return known[choose("product", product, known)]
 
-    def _rows(self, records: tuple[ProductRecord, ...], benchmarks: bool = False) -> list[dict[str, Any]]:
+    def _rows(self, records: tuple[ProductRecord, ...], benchmarks: bool = False) -> list[Json]:
         best = sum(int(each.best_fixed.sum()) for each in records)
         truthful = sum(int(each.learners["truthful"].profits.sum()) for each in records)
 
-        def row(name: str, feedback: str, totals: Any) -> dict[str, Any]:
+        def row(name: str, feedback: str, totals: Ints | int) -> Json:
             regret, low, high = (float(value) for value in band(best - np.atleast_1d(totals)))
             return {
                 "learner": name,
@@ -212,7 +211,7 @@ class Backtest(Result):
         return rows
 
 
-def _rounds(stream: Stream, learner: str) -> dict[str, Any]:
+def _rounds(stream: Stream, learner: str) -> Json:
     return {
         "product": stream.product,
         "learner": learner,
@@ -220,7 +219,3 @@ def _rounds(stream: Stream, learner: str) -> dict[str, Any]:
         "auction": stream.names,
         "date": np.array(stream.dates or [None] * len(stream.names), dtype="datetime64[s]"),
     }
-
-
-def _by(key: str, table: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    return table.astype(object).where(table.notna(), None).set_index(key).to_dict("index")

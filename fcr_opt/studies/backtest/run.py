@@ -1,31 +1,28 @@
 """What each way of bidding would have earned on a history, strictly in order."""
 
-import os
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.clearing.settings import Settings
-from fcr_opt.data.read import read
-from fcr_opt.errors import InputError, Progress, note, require_range
-from fcr_opt.learning.grids import geometric_grid
-from fcr_opt.learning.lineup import Entrant, Learners, line_up
+from fcr_opt.data.read import Data, Zones
+from fcr_opt.errors import InputError, note
+from fcr_opt.learning.lineup import Entrant, Learners, Learning, line_up
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import best_fixed_bid, clairvoyant, profits, settle_all
 from fcr_opt.learning.play import Settlement, generator, play
 from fcr_opt.learning.protocol import Setting
-from fcr_opt.market.money import Curve, parse_curve, to_cents
+from fcr_opt.market.design import COOPERATION
+from fcr_opt.market.money import Curve
+from fcr_opt.options import door, option
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.studies.backtest.result import Backtest, ProductRecord, Record
-from fcr_opt.studies.backtest.streams import Stream, streams
+from fcr_opt.studies.backtest.streams import History, Stream, streams
+from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.monte_carlo import distinct_notes
 
 _RUNS_PER_TASK = 6
-_COOPERATION = Settings("cooperation", "fast")
 
 
 @dataclass(frozen=True)
@@ -38,32 +35,18 @@ class _Task:
     at_least_cost: bool
 
 
+@door
 def backtest(
-    data: Any,
-    zones: Any = None,
+    data: Data,
+    zones: Zones = None,
     *,
     zone: str,
     costs: Curve,
     learners: Learners = "bob,exp3,bob-plus,auto",
-    runs: int = 10,
-    feedback: str | None = None,
-    price_taker: bool = False,
-    reclear: bool = False,
-    pivotal: str = "skip",
-    at_least_cost: bool = False,
-    price_cap: float = limits.PRICE_CAP_CENTS / 100,
-    grid_prices: int = 40,
-    grid_top: float | None = None,
-    gamma: float = 1.0,
-    step_solver: str = "newton",
-    shift: str = "edge",
-    discount: float = 1.0,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-    **read_options: Any,
+    terms: Terms,
+    learning: Learning,
+    runner: Runner,
+    **read_options: object,
 ) -> Backtest:
     """Let learners bid through a history as a newcomer to `zone`, each product as a stream of its own.
 
@@ -71,33 +54,37 @@ def backtest(
         data, zones, read_options: As for `read`, so `start`, `end` and `product` narrow the history.
         costs: EUR per MW and auction, as `[10, 12.5]` or `"20@10,30@35"`.
         learners: Names, your own learner classes, or a mapping from labels to either. `truthful` always runs.
-        runs: Monte Carlo runs of each learner that draws at random; the paper has 102.
-        feedback: "bandit" or "full". By default each learner gets the kind it is made for.
-        price_taker: Settle at the published zone prices. With results files alone there is no other way.
-        reclear: Settle each bid by clearing its auction again under the cooperation's rules.
-        pivotal: "skip" or "keep" the auctions in which the newcomer would sell at any price.
-        at_least_cost: Raise any price below its cost to the cost before it is submitted. The learner hears
-            the result of the raised bid.
-        price_cap: The highest price that may be bid, in EUR/MW.
-        grid_prices, grid_top: The size and top of the price grid, for the learners that use one.
-        gamma, step_solver, shift, discount: As for `simulate`.
-        jobs, scheduler, out, progress: How the work is run; `out` keeps finished tasks for resuming.
+
+    Returns:
+        A `Backtest`. `totals` has each `learner`'s `profit` and `regret` in EUR over all products, `table` the same
+        by `product`, and `outcomes` each auction's `sold_mw`, `price` (EUR/MW) and `profit`.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"date": ["2030-01-01", "2030-01-02"], "zone": "A", "price": [30, 50], "mw": 9})
+        >>> zones = pd.DataFrame({"zone": ["A"], "demand": [5], "transfer_limit": [0]})
+        >>> tested = fcr_opt.backtest(bids, zones, zone="A", costs="2@10", learners="truthful")
+        >>> tested.outcomes["profit"].tolist()
+        [40.0, 80.0]
     """
-    entrants = line_up(learners, feedback, gamma, step_solver, shift, discount)
+    entrants = line_up(learners, learning)
+    history = History.read(data, zones, zone, costs, read_options)
+    return run_backtest(history, entrants, terms, learning, runner)
+
+
+def run_backtest(
+    history: History, entrants: list[Entrant], terms: Terms, learning: Learning, runner: Runner
+) -> Backtest:
     if all(entrant.name != "truthful" for entrant in entrants):
-        entrants = [*line_up("truthful"), *entrants]
-    require_range("--runs", runs, 1, limits.MAX_RUNS)
-    require_range("--grid-prices", grid_prices, 2, limits.MAX_GRID_CELLS)
-    cost_notes: list[str] = []
-    setting = _setting(parse_curve(costs, notes=cost_notes), price_cap, grid_prices, grid_top)
-    runner = Runner(jobs, scheduler, out, progress)
-    dataset = read(data, zones, **read_options)
-    price_taker = price_taker or not dataset.auctions
+        entrants = [*line_up("truthful", Learning()), *entrants]
+    dataset, zone, runs, seed = history.dataset, history.zone, learning.runs, learning.seed
+    setting = terms.setting(history.costs)
+    terms = replace(terms, price_taker=terms.price_taker or not dataset.auctions)
+    price_taker, reclear = terms.price_taker, terms.reclear
     if price_taker and reclear:
-        raise InputError("--reclear needs bid lists, and cannot go with a price-taker backtest")
-    date_order = read_options.get("date_order")
-    histories, notes = streams(dataset, zone, setting.units, setting.cap, price_taker, pivotal, date_order)
-    notes = [*cost_notes, *notes]
+        raise InputError(f"{option('reclear', True)} needs bid lists, and cannot go with a price-taker backtest")
+    histories, notes = streams(history, setting.cap, terms)
     notes += _grid_notes(histories, setting, entrants)
     if not reclear:
         histories = [replace(stream, auctions=()) for stream in histories]
@@ -105,7 +92,7 @@ def backtest(
     _check_size(sum(len(stream.history) for stream in histories), sum(counts), len(counts) * setting.units)
 
     tasks = [
-        _Task(stream, zone, setting, entrant, range(batch[0], batch[-1] + 1), at_least_cost)
+        _Task(stream, zone, setting, entrant, range(batch[0], batch[-1] + 1), terms.at_least_cost)
         for stream in histories
         for entrant, count in zip(entrants, counts, strict=True)
         for batch in batches(range(count), _RUNS_PER_TASK)
@@ -140,14 +127,6 @@ def backtest(
     )
 
 
-def _setting(cents: Ints, price_cap: float, grid_prices: int, grid_top: float | None) -> Setting:
-    cap = to_cents(price_cap, "--price-cap")
-    if cents[-1] > cap:
-        raise InputError(f"a cost of {cents[-1] / 100:,.2f} is above the price cap of {cap / 100:,.2f}")
-    top = None if grid_top is None else to_cents(grid_top, "--grid-top")
-    return Setting(cents, geometric_grid(cents, grid_prices, top, cap), cap)
-
-
 def _grid_notes(histories: list[Stream], setting: Setting, entrants: list[Entrant]) -> list[str]:
     """The grid must not be fitted to the history, but the user should hear when it is far off."""
     prices = np.concatenate([stream.history[:, 0] for stream in histories])
@@ -158,7 +137,7 @@ def _grid_notes(histories: list[Stream], setting: Setting, entrants: list[Entran
     return [
         note(
             f"{outside:.0%} of the prices lie outside the learners' grid from {low / 100:,.2f} to "
-            f"{high / 100:,.2f} EUR/MW; --grid-top moves it"
+            f"{high / 100:,.2f} EUR/MW; {option('grid_top')} moves it"
         )
     ]
 
@@ -168,7 +147,7 @@ def _check_size(auctions: int, runs: int, bid_prices: int) -> None:
     if kept > limits.MAX_STUDY_CELLS:
         raise InputError(
             f"this backtest would keep {kept:,} figures, past the limit of {limits.MAX_STUDY_CELLS:,}; "
-            "use fewer --runs or --learners, or a shorter history"
+            f"use fewer {option('runs')} or {option('learners')}, or a shorter history"
         )
 
 
@@ -180,7 +159,7 @@ def _settlement(stream: Stream, zone: str) -> Settlement | None:
 
     def sell(t: int, bid: Ints) -> tuple[int, int]:
         most = stream.price_limits[t] if stream.price_limits else limits.MAX_PRICE_CENTS
-        sale = seats[t].sell(bid[bid <= most], _COOPERATION)
+        sale = seats[t].sell(bid[bid <= most], COOPERATION)
         return sale.mw, min(sale.price, most)
 
     return sell
@@ -198,18 +177,17 @@ def _run(task: _Task, seed: np.random.SeedSequence) -> Arrays:
     setting = replace(task.setting, at_least_cost=task.at_least_cost)
     result: Arrays = {}
     earned, by_thresholds, differing = [], [], []
-    with distinct_notes() as notes:
-        for run in task.runs:
-            rng = generator(seed, stream.product, task.entrant.name, run)
-            bids, sold, price = play(task.entrant, setting, stream.history, rng, _settlement(stream, task.zone))
-            earned.append(profits(sold, price, costs))
-            reduced = profits(*settle_all(bids[:-1], stream.history), costs)
-            by_thresholds.append(reduced.sum())
-            differing.append(np.count_nonzero(reduced != earned[-1]))
-            if run == 0:
-                result = {"bids": bids, "sold": sold, "price": price}
+    for run in task.runs:
+        rng = generator(seed, stream.product, task.entrant.name, run)
+        bids, sold, price = play(task.entrant, setting, stream.history, rng, _settlement(stream, task.zone))
+        earned.append(profits(sold, price, costs))
+        reduced = profits(*settle_all(bids[:-1], stream.history), costs)
+        by_thresholds.append(reduced.sum())
+        differing.append(np.count_nonzero(reduced != earned[-1]))
+        if run == 0:
+            result = {"bids": bids, "sold": sold, "price": price}
     totals = {"profits": earned, "by_thresholds": by_thresholds, "differing": differing}
-    return result | {name: np.array(values) for name, values in totals.items()} | {"notes": np.array(notes, str)}
+    return result | {name: np.array(values) for name, values in totals.items()}
 
 
 def _record(entrant: Entrant, parts: list[Arrays]) -> Record:

@@ -1,22 +1,26 @@
 """A history as one chronological stream of thresholds per product, with all that it lacks reported."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
 from fcr_opt import limits
+from fcr_opt.data.read import Data, Zones, read
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.money import Curve, parse_curve
+from fcr_opt.market.provider import Provider
+from fcr_opt.options import option
 from fcr_opt.reduction.direct import newcomer_thresholds
 from fcr_opt.reduction.principal import choose_price_cap
 from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.studies.backtest.days import UNNAMED, by_day
+from fcr_opt.studies.backtest.terms import Terms
 
-PIVOTAL = ("skip", "keep")
 _WHOLE_DAY = "NEGPOS_00_24"
 
 
@@ -30,20 +34,43 @@ class Stream:
     price_limits: tuple[int, ...] | None = None  # the most that each auction pays, if a published price limits any
 
 
-def streams(
-    dataset: Dataset, zone: str, units: int, cap: int, price_taker: bool, pivotal: str, date_order: str | None = None
-) -> tuple[list[Stream], list[str]]:
-    """What a newcomer with `units` MW in `zone` faced, by product, and the notes on it."""
-    choose("treatment of pivotal auctions", pivotal, PIVOTAL)
+@dataclass(frozen=True, eq=False)
+class History:
+    """The auctions of a backtest, and the newcomer who bids in them."""
+
+    dataset: Dataset
+    provider: Provider
+    date_order: str | None  # for dates within the auctions' names
+
+    @classmethod
+    def read(cls, data: Data, zones: Zones, zone: str, costs: Curve, options: Mapping[str, object]) -> "History":
+        doubts: list[str] = []
+        provider = Provider(zone, costs=parse_curve(costs, option("costs"), doubts))
+        dataset, order = read(data, zones, **options), options.get("date_order")
+        return cls(replace(dataset, notes=(*dataset.notes, *doubts)), provider, str(order) if order else None)
+
+    @property
+    def zone(self) -> str:
+        return self.provider.zone or ""
+
+    @property
+    def costs(self) -> Ints:
+        assert self.provider.costs is not None
+        return self.provider.costs
+
+
+def streams(given: History, cap: int, terms: Terms) -> tuple[list[Stream], list[str]]:
+    """What the newcomer faced, by product, and the notes on it."""
+    dataset, zone, units, price_taker = given.dataset, given.zone, len(given.costs), terms.price_taker
     notes: list[str] = []
     if not price_taker:
-        placed, notes = by_day(dataset.auctions, date_order)
+        placed, notes = by_day(dataset.auctions, given.date_order)
         dataset = replace(dataset, auctions=tuple(placed))
     rounds = _usable(dataset, zone, price_taker, notes)
     if len(rounds) * units > limits.MAX_UNIT_ROUNDS:
         raise InputError(
             f"{len(rounds):,} auctions × {units:,} MW is past the limit of {limits.MAX_UNIT_ROUNDS:,}; "
-            "narrow the history with --from, --to or --product"
+            f"narrow the history with {option('start')}, {option('end')} or {option('product')}"
         )
     notes += _tenders(dataset, rounds) + _missing(rounds)
     blocked, misses = compare_with_published(dataset, (each for each in rounds if isinstance(each, Auction)), zone)
@@ -60,7 +87,7 @@ def streams(
         for row, each in enumerate(rounds):
             if each.name in blocked:
                 history[row] = blocked[each.name].limit(history[row], cap)
-        rounds, history = _treat_pivotal(rounds, history, zone, cap, pivotal, notes)
+        rounds, history = _treat_pivotal(rounds, history, zone, cap, terms.pivotal, notes)
 
     by_product: dict[str, list[int]] = {}
     for row, each in enumerate(rounds):
@@ -91,7 +118,9 @@ def _usable(dataset: Dataset, zone: str, price_taker: bool, notes: list[str]) ->
             else "there are neither bids nor results to backtest on"
         )
     if not price_taker and (unused := dataset.published.keys() - {each.name for each in every}):
-        notes.append(f"{len(unused):,} auctions have results but no bids, and only --price-taker uses those")
+        notes.append(
+            f"{len(unused):,} auctions have results but no bids, and only {option('price_taker', True)} uses those"
+        )
     zones = [
         list(each.prices) if isinstance(each, Published) else [member.name for member in each.zones] for each in every
     ]
@@ -103,7 +132,7 @@ def _usable(dataset: Dataset, zone: str, price_taker: bool, notes: list[str]) ->
     if 0 < len(whole_days) < len(rounds):
         notes.append(
             f"left out {_counted(whole_days)} of the 24-hour product used before July 2020, whose prices "
-            f"are for a whole day: {_when(whole_days)}. --product {_WHOLE_DAY} tests it alone"
+            f"are for a whole day: {_when(whole_days)}. {option('product', _WHOLE_DAY)} tests it alone"
         )
         rounds = [each for each in rounds if each.product != _WHOLE_DAY]
     return rounds
@@ -113,7 +142,9 @@ def _thresholds(auctions: list[Auction], zone: str, units: int, cap: int, notes:
     if any(auction.synthetic for auction in auctions):
         notes.append("this history is synthetic: its bids are generated, not real")
     if any(auction.bids.indivisible.any() for auction in auctions):
-        notes.append("the thresholds treat indivisible bids as divisible; backtest --reclear shows the effect")
+        notes.append(
+            f"the thresholds treat indivisible bids as divisible; backtest {option('reclear', True)} shows the effect"
+        )
     history = newcomer_thresholds(auctions, zone, units, choose_price_cap(auctions, cap / 100))
     if not (history[:, units - 1] >= 0).any():
         most = int((history >= 0).sum(axis=1).max())
@@ -139,9 +170,9 @@ def _treat_pivotal(
     if needed.all():
         raise InputError(
             f"the history has only {what}, because supply falls short. Profit then depends on the cap alone: "
-            "to go on, set it with --price-cap and add --pivotal keep"
+            f"to go on, set it with {option('price_cap')} and add {option('pivotal', 'keep')}"
         )
-    notes.append(f"left out {what}: {_when(found)}. --pivotal keep counts them")
+    notes.append(f"left out {what}: {_when(found)}. {option('pivotal', 'keep')} counts them")
     return list(compress(rounds, ~needed)), history[~needed]
 
 

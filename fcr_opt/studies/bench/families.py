@@ -7,6 +7,7 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
 from fcr_opt.market.auction import Auction, Bids, Zone
+from fcr_opt.options import option
 
 
 class Family(NamedTuple):
@@ -34,13 +35,15 @@ def parse_family(text: str) -> Family:
         key, _, number = (part.strip() for part in setting.partition("="))
         kind = type(getattr(family, choose("family setting", key, Family._fields)))
         if key in seen:
-            raise InputError(f"--family {text}: {key} is given twice; repeat --family for a second family")
+            raise InputError(
+                f"{option('families', text)}: {key} is given twice; a second family needs an entry of its own"
+            )
         seen.add(key)
         try:
             family = family._replace(**{key: kind(number)})
         except ValueError:
             raise InputError(
-                f"--family {text}: {key} must be a{' whole' * (kind is int)} number, not {number!r}"
+                f"{option('families', text)}: {key} must be a{' whole' * (kind is int)} number, not {number!r}"
             ) from None
     require_range("a family's zones", family.zones, 1, limits.MAX_ZONES)
     require_range("a family's bids", family.bids, family.zones, limits.MAX_BIDS // 2)

@@ -7,18 +7,21 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from fcr_opt.clearing.exact.engine import FastEngine
-from fcr_opt.clearing.settings import FORMULATIONS, Settings
-from fcr_opt.clearing.solvers.backend import NotInstalled, solver_version
-from fcr_opt.data.read import read, refuse_without_data, require_auctions
-from fcr_opt.errors import InputError, Progress, choose, note, require_range
+from fcr_opt.clearing.settings import FORMULATIONS
+from fcr_opt.clearing.solvers.backend import NotInstalled
+from fcr_opt.clearing.solvers.registry import solver_version
+from fcr_opt.data.read import Data, Zones, read, refuse_without_data, require_auctions
+from fcr_opt.errors import InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
-from fcr_opt.results import Result
+from fcr_opt.market.design import Design
+from fcr_opt.options import Only, Options, door, option
+from fcr_opt.results import Json, Result
 from fcr_opt.studies.bench.families import FAMILIES, instance, parse_family
 from fcr_opt.studies.bench.trial import Trial, run_isolated
 from fcr_opt.studies.execution.runner import Runner
@@ -78,50 +81,73 @@ class Benchmark(Result):
         )  # fmt: skip
         return table.assign(mean_seconds=np.exp(table["mean_seconds"]) - SHIFT).reset_index()
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         tables = {name: json.loads(getattr(self, name).to_json(orient="records")) for name in ("summary", "runs")}
         named = {key: getattr(self, key) for key in ("rules", "gap", "time_limit", "machine", "wrong")}
         return {**named, "missing": list(self.missing), "notes": list(self.notes), **tables}
 
 
+@dataclass(frozen=True, kw_only=True)
+class Contest(Options):
+    """What is compared, on which instances, and within which limits.
+
+    Attributes:
+        solvers: A list, or names joined by commas.
+        formulations: Likewise.
+        families: Of "easy", "usual", "lumpy", "tight" and "hard" (all by default), or settings such as
+            "zones=12,bids=600,indivisible=0.5,limit=0.2".
+        instances: Per family (2 by default), or how many of your auctions, drawn at random (all by default).
+        gap: The relative gap of every run.
+        time_limit: The seconds that every run gets.
+        seed: The same seed gives the same instances.
+    """
+
+    solvers: str | Iterable[str] = "highs"
+    formulations: str | Iterable[str] = FORMULATIONS
+    families: str | Iterable[str] | None = None
+    instances: int | None = None
+    gap: float = 0.0
+    time_limit: float = 10.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_range(option("time_limit"), self.time_limit, 1e-9, 10**6, whole=False)
+        require_range(option("gap"), self.gap, 0, 1, whole=False)
+        require_range(option("instances"), 1 if self.instances is None else self.instances, 1, 10_000)
+        require_range(option("seed"), self.seed, 0, 2**63 - 1)
+
+
+@door
 def bench(
-    data: Any = None,
-    zones: Any = None,
+    data: Data | None = None,
+    zones: Zones = None,
     *,
-    solvers: str | Iterable[str] = "highs",
-    formulations: str | Iterable[str] = FORMULATIONS,
-    families: str | Iterable[str] | None = None,
-    instances: int | None = None,
-    rules: str = "cooperation",
-    gap: float = 0.0,
-    time_limit: float = 10.0,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-    **read_options: Any,
+    contest: Contest,
+    design: Annotated[Design, Only("rules")],
+    runner: Runner,
+    **read_options: object,
 ) -> Benchmark:
     """Run each solver on each formulation of each instance, in its own process and on one thread.
 
     Args:
         data, zones, read_options: Your auctions, as for `read`. Without them, instances are generated.
-        solvers, formulations: Lists, or names joined by commas.
-        families: Of "easy", "usual", "lumpy", "tight" and "hard" (all by default), or settings such as
-            "zones=12,bids=600,indivisible=0.5,limit=0.2".
-        instances: Per family (2 by default), or how many of your auctions, drawn at random (all by default).
-        gap, time_limit: The relative gap, and the seconds, that every run gets.
-        seed, jobs, scheduler, out, progress: How the work is run; `out` keeps finished runs for resuming.
+
+    Returns:
+        A `Benchmark`. `runs` has each run's `status`, `check`, `build_seconds`, `solve_seconds`, `nodes`, `gap`,
+        `peak_memory_mb` and `payment` (EUR). `summary` ranks the solvers.
+
+    Example:
+        >>> import fcr_opt
+        >>> fcr_opt.bench(families="easy", instances=1, formulations="compact").runs["check"].tolist()
+        ['correct']
     """
-    settings = Settings(rules, "fast")
-    require_range("--time-limit", time_limit, 1e-9, 10**6, whole=False)
-    require_range("--gap", gap, 0, 1, whole=False)
-    require_range("--instances", 1 if instances is None else instances, 1, 10_000)
-    require_range("--seed", seed, 0, 2**63 - 1)
-    runner = Runner(jobs, scheduler, out, progress)
-    forms = [choose("formulation", name, FORMULATIONS) for name in _listed(formulations, "--formulations")]
+    families, instances, seed = contest.families, contest.instances, contest.seed
+    gap, time_limit = contest.gap, contest.time_limit
+    forms = [
+        choose("formulation", name, FORMULATIONS) for name in _listed(contest.formulations, option("formulations"))
+    ]
     versions, missing = {}, {}
-    for solver in _listed(solvers, "--solvers"):
+    for solver in _listed(contest.solvers, option("solvers")):
         try:
             versions[solver] = solver_version(solver)
         except NotInstalled as error:
@@ -135,40 +161,45 @@ def bench(
     if data is None:
         refuse_without_data(zones=zones, **read_options)
         texts = [families] if isinstance(families, str) else list(families or FAMILIES)
-        names = dict.fromkeys(name for text in texts for name in ([text] if "=" in text else _listed(text, "--family")))
+        names = dict.fromkeys(
+            name for text in texts for name in ([text] if "=" in text else _listed(text, option("families")))
+        )
         cases = [
             (name, instance(parse_family(name), name, seed, n + 1)) for name in names for n in range(instances or 2)
         ]
     elif families:
-        raise InputError("give DATA or --family, not both")
+        raise InputError(f"give {option('data')} or {option('families')}, not both")
     else:
         dataset = require_auctions(read(data, zones, **read_options))
         chosen = np.sort(np.random.default_rng(seed).permutation(len(dataset))[:instances])
         cases, sources = [("given", dataset[position]) for position in chosen], dataset.sources
         notes += dataset.notes
         if instances is not None and instances > len(dataset):
-            notes.append(note(f"--instances asks for {instances:,} auctions, but the data holds {len(dataset):,}"))
-    notes += settings.review(auction for _, auction in cases)
+            notes.append(
+                note(f"{option('instances')} asks for {instances:,} auctions, but the data holds {len(dataset):,}")
+            )
+    notes += design.review(auction for _, auction in cases)
 
     rows, trials = [], []
     for family, auction in cases:
-        reference = FastEngine(auction, settings).clear().payment
+        reference = FastEngine(auction, design).clear().payment
         for solver, form in ((solver, form) for solver in versions for form in forms):
-            trials.append(Trial(auction, rules, form, solver, versions[solver], gap, time_limit))
+            trials.append(Trial(auction, design, form, solver, versions[solver], gap, time_limit))
             rows.append((family, auction.name, solver, versions[solver], form, reference))
     records = [json.loads(str(result["record"])) for result in runner.run("bench", _run_trial, trials)]
     machine = f"{_processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
-    return Benchmark(_table(rows, records, gap), tuple(missing), rules, gap, time_limit, machine, tuple(notes), sources)
+    runs = _table(rows, records, gap)
+    return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machine, tuple(notes), sources)
 
 
-def _listed(names: str | Iterable[str], option: str) -> list[str]:
+def _listed(names: str | Iterable[str], what: str) -> list[str]:
     given = names.split(",") if isinstance(names, str) else list(names) if isinstance(names, Iterable) else [names]
     for name in given:
         if not isinstance(name, str):
-            raise InputError(f"{option} takes names, not {name!r:.60}")
+            raise InputError(f"{what} takes names, not {name!r:.60}")
     listed = [name.strip() for name in given if name.strip()]
     if not listed:
-        raise InputError(f"{option} names nothing")
+        raise InputError(f"{what} names nothing")
     return list(dict.fromkeys(listed))
 
 
@@ -176,7 +207,7 @@ def _run_trial(trial: Trial, _: np.random.SeedSequence) -> Arrays:
     return {"record": np.array(json.dumps(run_isolated(trial)))}
 
 
-def _table(rows: list[tuple[Any, ...]], records: list[dict[str, Any]], gap: float) -> pd.DataFrame:
+def _table(rows: list[tuple[str, str, str, str, str, int]], records: list[Json], gap: float) -> pd.DataFrame:
     runs = pd.DataFrame(rows, columns=["family", "instance", "solver", "version", "formulation", "fast_payment"])
     found = pd.DataFrame(records, columns=["status", *_MEASURES, "detail"]).astype(dict.fromkeys(_MEASURES, float))
     runs = pd.concat([runs, found], axis=1)

@@ -11,9 +11,10 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import Design
+from fcr_opt.results import Json
 
 _GRACE = 20  # seconds past the time limit, for starting, building and a solver that overruns
 
@@ -21,7 +22,7 @@ _GRACE = 20  # seconds past the time limit, for starting, building and a solver 
 @dataclass(frozen=True)
 class Trial:
     auction: Auction
-    rules: str
+    design: Design
     formulation: str
     solver: str
     version: str
@@ -29,7 +30,7 @@ class Trial:
     time_limit: float
 
 
-def run_isolated(trial: Trial) -> dict[str, Any]:
+def run_isolated(trial: Trial) -> Json:
     """The trial's record. Whatever happens to its process ends as a status, not as an error."""
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     with tempfile.TemporaryDirectory(prefix="fcr-opt-", ignore_cleanup_errors=True) as scratch:
@@ -58,12 +59,13 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
     process.communicate()
 
 
-def _measure(trial: Trial) -> dict[str, Any]:
+def _measure(trial: Trial) -> Json:
     """Solving includes handing the model to the solver. Only the payment is minimised; ties are left open."""
     from fcr_opt.clearing.milp.engine import read_outcome
     from fcr_opt.clearing.milp.ladder import Ladder
     from fcr_opt.clearing.milp.model import assemble
-    from fcr_opt.clearing.solvers.backend import Status, open_backend, solver_version
+    from fcr_opt.clearing.solvers.backend import Status
+    from fcr_opt.clearing.solvers.registry import open_backend, solver_version
     from fcr_opt.market.rule_checker import violations
 
     solver_version(trial.solver)  # loads the solver and, below, its interface before the clock starts
@@ -72,10 +74,10 @@ def _measure(trial: Trial) -> dict[str, Any]:
     )
     __import__("scipy.sparse")
     start = time.perf_counter()
-    model = assemble(Ladder(trial.auction, trial.rules), trial.formulation)
+    model = assemble(Ladder(trial.auction, trial.design), trial.formulation)
     built = time.perf_counter()
     run = open_backend(trial.solver, model).solve(seconds=trial.time_limit, gap=trial.gap)
-    record: dict[str, Any] = {
+    record: Json = {
         "status": str(run.status),
         "build_seconds": built - start,
         "solve_seconds": time.perf_counter() - built,

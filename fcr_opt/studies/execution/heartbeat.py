@@ -9,10 +9,6 @@ from contextlib import contextmanager
 from fcr_opt.errors import Progress
 
 QUIET_SECONDS = 8.0
-MILP_ADVICE = (
-    "The MILP can take minutes on a book with many indivisible bids; the fast engine (--engine fast) gives "
-    "the same result"
-)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.errors import Progress, require_range
+from fcr_opt.options import SPELLING, Options, Spelling, option, spelt_as
 from fcr_opt.studies.execution import remarks, workers
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.remarks import Remark
@@ -24,13 +25,15 @@ _Finished = tuple[int, Arrays, list[Remark]]
 _ONE_AT_A_TIME = threading.RLock()  # thread limits and warning filters belong to the whole process
 
 
-@dataclass(frozen=True)
-class Runner:
+@dataclass(frozen=True, kw_only=True)
+class Runner(Options):
     """Where and how tasks run. None of this changes a result.
 
-    `jobs` is the number of processes on this machine (-1 for one per core), and `scheduler` the address
-    of a Dask scheduler to use instead. With `out`, finished tasks are kept under `out/tasks` and a
-    repeated run picks up where the last one stopped.
+    Attributes:
+        jobs: Worker processes on this machine; -1 for one per core.
+        scheduler: The address of a Dask scheduler to use instead.
+        out: A folder that keeps the finished tasks, so that a repeated run picks up where the last one stopped.
+        progress: A function of (done, total), called as the work advances.
     """
 
     jobs: int = 1
@@ -40,7 +43,7 @@ class Runner:
 
     def __post_init__(self) -> None:
         if self.jobs != -1:
-            require_range("--jobs (or -1 for every core)", self.jobs, 1, limits.MAX_JOBS)
+            require_range(f"{option('jobs')} (or -1 for every core)", self.jobs, 1, limits.MAX_JOBS)
 
     def run(
         self,
@@ -58,7 +61,7 @@ class Runner:
         compared by the tasks and the seed. Task i always gets the i-th child of `seed`. Progress counts
         tasks, or with `sizes` the items in them. `advice` is for a user whose task takes long.
         """
-        require_range("--seed", seed, 0, 2**63 - 1)
+        require_range(option("seed"), seed, 0, 2**63 - 1)
         weights = [1] * len(tasks) if sizes is None else list(sizes)
         results: dict[int, Arrays] = {}
         heard: set[Remark] = set()
@@ -91,7 +94,7 @@ class Runner:
     def _execute(
         self, work: Work[Task], seed: int, pending: list[tuple[int, Task]]
     ) -> Generator[_Finished, None, None]:
-        perform = partial(_perform, work, seed)
+        perform = partial(_perform, work, seed, SPELLING.get())
         if self.scheduler is not None and pending:
             return workers.on_dask(perform, pending, self.scheduler)
         if self.jobs == 1 or len(pending) < 2:
@@ -104,11 +107,11 @@ def batches(items: Sequence[Task], size: int) -> list[Sequence[Task]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def _perform(work: Work[Task], seed: int, item: tuple[int, Task]) -> _Finished:
+def _perform(work: Work[Task], seed: int, spelling: Spelling, item: tuple[int, Task]) -> _Finished:
     """Run one task on one BLAS thread. HiGHS is held to one by the solver call itself."""
     from threadpoolctl import threadpool_limits
 
     index, task = item
-    with _ONE_AT_A_TIME, threadpool_limits(1), remarks.gathered() as made:
+    with _ONE_AT_A_TIME, threadpool_limits(1), spelt_as(spelling), remarks.gathered() as made:
         arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
     return index, remarks.to_arrays(made) | {key: np.asarray(value) for key, value in arrays.items()}, made

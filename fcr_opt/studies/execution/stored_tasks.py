@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcr_opt.data.output.folder import TASKS, Folder
 from fcr_opt.errors import InputError, note
+from fcr_opt.options import option
 from fcr_opt.studies.execution import version_1
 from fcr_opt.studies.execution.description import Description, describe
 
 FORMAT_VERSION = 2
-Arrays = dict[str, NDArray[Any]]
+Arrays = dict[str, np.ndarray]
 _MANIFEST = "manifest.json"
 
 
@@ -67,7 +67,7 @@ class StoredTasks:
         return None if stored.own_code == run.own_code else "were computed with other code or values in your learner"
 
     def _refusal(self, cause: str) -> InputError:
-        return InputError(f"{cause}; choose another --out, or delete {self._path} to start afresh")
+        return InputError(f"{cause}; choose another {option('out')}, or delete {self._path} to start afresh")
 
     def load(self) -> dict[int, Arrays]:
         finished = {}

@@ -12,12 +12,16 @@ from functools import partial
 
 import numpy as np
 
+from fcr_opt.market.design import Design
+from fcr_opt.options import Options
 from fcr_opt.studies.execution.own_code import is_ours
 
 _LEARNER_MODULES = {
     "Truthful": "truthful", "Bob": "bob", "Exp3": "exp3", "Hedge": "exp3", "BobPlus": "bob_plus", "Leader": "leader",
     "Auto": "auto",
 }  # fmt: skip
+_LEARNER_KEYWORDS = {"gamma": "gamma", "solver": "step_solver", "shift": "shift", "discount": "discount"}
+_LATER_COLUMNS = {"technology", "estimated"}  # of bids; no job that resumes depends on them
 _NEVER_RESUMED = {
     "study": "cannot tell all kinds of change apart",
     "bench": "holds timings of an earlier release",
@@ -59,11 +63,14 @@ def _digest(value: object, known: dict[int, tuple[object, bytes]]) -> bytes:
 def _parts(value: object) -> Iterable[object]:
     """A value's parts as version 1 saw them."""
     if isinstance(value, list | tuple):
-        return value
+        return [item for _, item in _with_one_settings([("", item) for item in value])]
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, partial):
-        return value.func, value.args, value.keywords
+        given = vars(value.keywords.get("settings", Options()))
+        if value.keywords.keys() - {"settings"} or not is_ours(value.func):
+            raise _Unsafe("knows your own learner by its name alone")
+        return value.func, value.args, {old: given[name] for old, name in _LEARNER_KEYWORDS.items() if name in given}
     if not is_ours(value):
         raise _Unsafe("knows your own learner by its name alone")
     if isinstance(value, type) and value.__name__ in _LEARNER_MODULES:
@@ -72,7 +79,22 @@ def _parts(value: object) -> Iterable[object]:
         raise _Unsafe("told learners the results of bids below cost that were never submitted")
     if not dataclasses.is_dataclass(value) or isinstance(value, type):
         raise _Unsafe("had other inputs or options")
-    fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value) if field.init)
+    return _with_one_settings([(name, item) for name, item in _changed_fields(value) if name not in _LATER_COLUMNS])
+
+
+def _with_one_settings(fields: list[tuple[str, object]]) -> list[tuple[str, object]]:
+    """A design and the solver settings after it were one record."""
+    for position, (_, design) in enumerate(fields):
+        if isinstance(design, Design):
+            both = dict(_changed_fields(design) + _changed_fields(fields[position + 1][1]))
+            settings = sorted(both.items(), key=lambda item: item[0] != "rules")
+            return [*fields[:position], ("settings", settings), *fields[position + 2 :]]
+    return fields
+
+
+def _changed_fields(record: object) -> list[tuple[str, object]]:
+    assert dataclasses.is_dataclass(record)
+    fields = ((field, getattr(record, field.name)) for field in dataclasses.fields(record) if field.init)
     return [(field.name, item) for field, item in fields if not _is_default(item, field.default)]
 
 

@@ -9,9 +9,13 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from fcr_opt.errors import FcrError, InputError, note
+from fcr_opt.options import option
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,7 +38,7 @@ def on_joblib(perform: Callable[[Item], Result], pending: Sequence[Item], jobs: 
         for result in finished:  # noqa: UP028 (closing is left to the block below)
             yield result
     except BrokenExecutor:
-        raise FcrError("a worker process died, perhaps out of memory; try fewer --jobs") from None
+        raise FcrError(f"a worker process died, perhaps out of memory; try fewer {option('jobs')}") from None
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib lists the tasks that it drops
             finished.close()
@@ -59,7 +63,7 @@ def on_dask(perform: Callable[[Item], Result], pending: Sequence[Item], address:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("--scheduler needs Dask: install fcr-opt with its `dask` extra") from None
+        raise InputError(f"{option('scheduler')} needs Dask: install fcr-opt with its `dask` extra") from None
     with _without_dask_log():
         try:
             client = Client(address, timeout=10, set_as_default=False)
@@ -87,9 +91,9 @@ def on_dask(perform: Callable[[Item], Result], pending: Sequence[Item], address:
                 client.close(timeout=2)
 
 
-def _as_completed(client: Any, futures: list[Any]) -> Iterator[Any]:
+def _as_completed(client: "Client", futures: list["Future"]) -> Iterator["Future"]:
     """Dask's own `as_completed` may wait for ever once the scheduler is gone."""
-    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(finished.put)
     for _ in futures:
@@ -102,7 +106,7 @@ def _as_completed(client: Any, futures: list[Any]) -> Iterator[Any]:
         yield future
 
 
-def _answers(client: Any) -> bool:
+def _answers(client: "Client") -> bool:
     try:
         return client.status == "running" and bool(client.sync(client.scheduler.identity, callback_timeout=5))
     except Exception:  # Dask has many ways to find a connection gone

@@ -1,24 +1,24 @@
 """The paper's synthetic study, and harder ones: regret against the exact best fixed bid."""
 
-import os
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from fcr_opt import limits
-from fcr_opt.errors import InputError, Progress, choose, require_range
-from fcr_opt.learning.lineup import Entrant, Learners, line_up
+from fcr_opt.errors import InputError, choose, require_range
+from fcr_opt.learning.lineup import Entrant, Learners, Learning, line_up
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.play import generator, play
 from fcr_opt.learning.protocol import Setting
 from fcr_opt.market.money import Curve, parse_curve, to_cents
-from fcr_opt.results import Result
+from fcr_opt.options import door, option
+from fcr_opt.results import Json, Result, records_by
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.monte_carlo import band, distinct_notes
+from fcr_opt.studies.monte_carlo import band
 from fcr_opt.studies.simulation.environments import ENVIRONMENTS, TOP, Environment
 
 
@@ -46,9 +46,8 @@ class Simulation(Result):
     def __repr__(self) -> str:
         return f"Simulation({self.environment}, {self.rounds:,} rounds)\n{self.table.round(2).to_string()}"
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         """The document that `simulate --json` prints."""
-        rows = self.table.astype(object).where(self.table.notna(), None).set_index("learner")
         return {
             "environment": self.environment,
             "costs": list(self.costs),
@@ -58,11 +57,23 @@ class Simulation(Result):
             "seed": self.seed,
             "best_bid": list(self.best_bid),
             "best_profit": self.best_profit,
-            "learners": rows.to_dict("index"),
+            "learners": records_by("learner", self.table),
             "notes": list(self.notes),
         }
 
 
+class _Task(NamedTuple):
+    environment: Environment
+    setting: Setting
+    horizons: Ints
+    learner: Entrant
+    run: int
+
+
+_TWENTY_RUNS = Learning(runs=20)
+
+
+@door
 def simulate(
     learners: Learners = "bob,exp3,bob-plus",
     *,
@@ -71,17 +82,8 @@ def simulate(
     step: float = 0.1,
     costs: Curve | None = None,
     rounds: int = 10_000,
-    runs: int = 20,
-    feedback: str | None = None,
-    gamma: float = 1.0,
-    step_solver: str = "newton",
-    shift: str = "edge",
-    discount: float = 1.0,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
+    learning: Learning = _TWENTY_RUNS,
+    runner: Runner,
 ) -> Simulation:
     """Run learners against synthetic opposing bids, with prices from 0 to 1 EUR.
 
@@ -91,23 +93,28 @@ def simulate(
         units: The principal's MW, which is also the number of opposing bids. 4 unless `costs` says more.
         step: The spacing of the price grid, in whole cents that divide 1 EUR.
         costs: One per unit, from 0 to 1. By default they rise evenly from 0.1 to 0.4.
-        feedback: "bandit" or "full". By default each learner gets the kind it is made for.
-        gamma, step_solver: BOB's regulariser weight, and "newton", "cvxpy" or "frank-wolfe".
-        shift: The estimator of `bob` and `exp3`: "edge", or "constant" as the paper prints it.
-        discount: The weight that `leader` gives to an auction one round older.
-        jobs, scheduler, out, progress: How the work is run; `out` keeps finished tasks for resuming.
+        rounds: Auctions in each run.
+
+    Returns:
+        A `Simulation`. Its `table` has each `learner`'s final `regret` in EUR, with `low` and `high` bounding 95%
+        of the runs, and its growth `exponent`. `curves` has the regret along the way.
+
+    Example:
+        >>> import fcr_opt
+        >>> fcr_opt.simulate("truthful", rounds=100, runs=2).table["regret"].round(2).tolist()
+        [50.66]
     """
-    entrants = line_up(learners, feedback, gamma, step_solver, shift, discount)
+    entrants, runs, seed = line_up(learners, learning), learning.runs, learning.seed
     notes: list[str] = []
     setting = Setting(_costs(costs, units, notes), _grid(step), TOP)
-    require_range(f"--rounds, for {setting.units:,} units,", rounds, 1, limits.MAX_UNIT_ROUNDS // setting.units)
-    require_range("--runs", runs, 1, limits.MAX_RUNS)
-    runner = Runner(jobs, scheduler, out, progress)
+    require_range(
+        f"{option('rounds')}, for {setting.units:,} units,", rounds, 1, limits.MAX_UNIT_ROUNDS // setting.units
+    )
     world = ENVIRONMENTS[choose("environment", environment, ENVIRONMENTS)](setting.grid, setting.costs, rounds)
     horizons = np.unique(np.rint([np.linspace(1, rounds, 101), np.geomspace(1, rounds, 101)])).astype(np.int64)
     best_bids, best = world.best_fixed(horizons)
 
-    tasks = [(world, setting, horizons, entrant, run) for entrant in entrants for run in range(runs)]
+    tasks = [_Task(world, setting, horizons, entrant, run) for entrant in entrants for run in range(runs)]
     results = runner.run("simulate", _run, tasks, seed)
     earned = np.array([result["earned"] for result in results]).reshape(len(entrants), runs, -1)
     curves, rows = [], []
@@ -142,32 +149,28 @@ def growth_exponent(horizons: Ints, regret: NDArray[np.float64]) -> float:
     return float(np.polyfit(times, np.interp(times, np.log(horizons[late]), np.log(regret[late])), 1)[0])
 
 
-def _run(task: tuple[Environment, Setting, Ints, Entrant, int], seed: np.random.SeedSequence) -> Arrays:
+def _run(task: _Task, seed: np.random.SeedSequence) -> Arrays:
     world, setting, horizons, entrant, run = task
     history = world.draw(generator(seed, run))  # the same for every learner
-    with distinct_notes() as notes:
-        bids = play(entrant, setting, history, generator(seed, run, entrant.name)).bids[:-1]
-    return {
-        "earned": np.cumsum(world.expected_profits(bids))[horizons - 1],
-        "notes": np.array(notes, dtype=str),
-    }
+    bids = play(entrant, setting, history, generator(seed, run, entrant.name)).bids[:-1]
+    return {"earned": np.cumsum(world.expected_profits(bids))[horizons - 1]}
 
 
 def _costs(costs: Curve | None, units: int | None, notes: list[str]) -> Ints:
     if costs is None:
         units = 4 if units is None else units
-        require_range("--units", units, 1, limits.MAX_LEARNER_MW)
+        require_range(option("units"), units, 1, limits.MAX_LEARNER_MW)
         return np.rint(np.linspace(10, 40, units)).astype(np.int64)
-    cents = parse_curve(costs, notes=notes)
+    cents = parse_curve(costs, option("costs"), notes)
     if units not in (None, len(cents)):
-        raise InputError(f"--units is {units}, but --costs covers {len(cents)}")
+        raise InputError(f"{option('units')} is {units}, but {option('costs')} covers {len(cents)}")
     if cents[-1] > TOP:
-        raise InputError(f"simulated prices run from 0 to 1, so --costs must too, not to {cents[-1] / 100:g}")
+        raise InputError(f"simulated prices run from 0 to 1, so {option('costs')} must too, not to {cents[-1] / 100:g}")
     return cents
 
 
 def _grid(step: float) -> Ints:
-    cents = to_cents(step, "--step")
+    cents = to_cents(step, option("step"))
     if not cents or TOP % cents:
-        raise InputError(f"--step must divide 1, as 0.01, 0.05, 0.1 and 0.25 do, not {step}")
+        raise InputError(f"{option('step')} must divide 1, as 0.01, 0.05, 0.1 and 0.25 do, not {step}")
     return np.arange(0, TOP + 1, cents)

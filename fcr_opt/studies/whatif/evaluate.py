@@ -10,10 +10,10 @@ from fcr_opt.clearing.analysis.rejected_bids import tail_floors
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.exact.engine import FastEngine
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import MILP
 from fcr_opt.errors import InputError, RuleViolation
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.market.outcome import RULES, Outcome
+from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.whatif.changes import Draft
 from fcr_opt.studies.whatif.plan import TailStep
@@ -28,7 +28,6 @@ ZONE_COLUMNS = (
     "scenario", "auction", "zone", "price", "price_at_least", "awarded_mw", "net_position_mw", "shortfall_mw",
     "import_worth", "export_worth", "import_payment_saved", "export_payment_saved",
 )  # fmt: skip
-_FAST = {rules: Settings(rules, "fast") for rules in RULES}
 _NO_BIDS = Bids.of([], [], [])
 
 
@@ -52,7 +51,7 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
         draft = base_draft(base, batch.tail)
         for k, scenario in enumerate(batch.scenarios):
             auction, tail = changed(base, draft, scenario)
-            engine = FastEngine(auction, _FAST[scenario.rules])
+            engine = FastEngine(auction, scenario.design)
             outcome = engine.clear()
             if batch.engine == "milp" or (k, a) in batch.cross_checks:
                 outcome = _confirmed(outcome, scenario)
@@ -113,7 +112,7 @@ def changed(base: Auction, draft: Draft, scenario: Scenario) -> tuple[Auction, B
 
 
 def _confirmed(outcome: Outcome, scenario: Scenario) -> Outcome:
-    second = clear_auction(outcome.auction, Settings(scenario.rules, "milp"))
+    second = clear_auction(outcome.auction, scenario.design, MILP)
     same = np.array_equal(second.block_prices, outcome.block_prices) and np.array_equal(second.awards, outcome.awards)
     if not same or second.cross_border_price != outcome.cross_border_price:
         raise RuleViolation(

@@ -12,8 +12,9 @@ from fcr_opt.clearing.settings import ENGINES
 from fcr_opt.data.read import read, require_auctions
 from fcr_opt.errors import InputError, require_path
 from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.design import RULES
 from fcr_opt.market.generator import MAX_DAYS, generate
-from fcr_opt.market.outcome import RULES
+from fcr_opt.options import spelt_as
 from fcr_opt.studies.whatif.keys import Keys
 from fcr_opt.studies.whatif.scenarios import Scenario, read_scenarios
 
@@ -118,7 +119,8 @@ def _read_base(study: Keys, folder: Path) -> Dataset:
         "product": base.names("product") or None,
     }
     try:
-        return require_auctions(read(located(data), located(base.table.get("zones")), **options))
+        with spelt_as("study"):
+            return require_auctions(read(located(data), located(base.table.get("zones")), **options))
     except InputError as error:
         raise base.error(str(error)) from None
 

@@ -1,23 +1,26 @@
 """A study's results as tidy tables against the base."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.settings import Settings
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.outcome import STATES, Outcome
-from fcr_opt.results import Result
+from fcr_opt.results import Json, Result, records
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
 
 _MONEY = ["payment", "cost_at_bid_prices", "provider_surplus", "congestion_rent"]
+
+
+def _named(codes: "pd.Series[int] | Ints", names: Sequence[str]) -> "pd.Categorical[str]":
+    return pd.Categorical.from_codes(np.asarray(codes), pd.Index(names))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,9 +52,7 @@ class Study(Result):
         """One of the study's clearings in full, for plotting."""
         chosen = next(each for each in self._plan.scenarios if each.name == scenario)
         base = next(each for each in self._plan.dataset if each.name == auction)
-        return clear_auction(
-            changed(base, base_draft(base, self._plan.tail), chosen)[0], Settings(chosen.rules, "fast")
-        )
+        return clear_auction(changed(base, base_draft(base, self._plan.tail), chosen)[0], chosen.design)
 
     @property
     def sources(self) -> tuple[Path, ...]:
@@ -80,23 +81,23 @@ class Study(Result):
         parent = self._auction_rows[table["scenario"] * len(self._plan.dataset) + table["auction"]]
         beyond, common = parent[:, 2].astype(bool), parent[:, 4]
         table.insert(3, "beyond_book", beyond)
-        table["state"] = pd.Categorical.from_codes(np.where(beyond, -1, np.sign(table["price"] - common) + 1), STATES)
+        table["state"] = _named(np.where(beyond, -1, np.sign(table["price"] - common) + 1), STATES)
         for name in ("price", *ZONE_COLUMNS[5:]):
             table[name] = table[name].mask(beyond | (table[name] == UNKNOWN))
         base = np.full((len(self._plan.dataset), len(self._zone_names)), np.nan)
         first = table[table["scenario"] == 0]
         base[first["auction"], first["zone"]] = first["price"]
         table.insert(5, "price_change", table["price"] - base[table["auction"], table["zone"]])
-        table["zone"] = pd.Categorical.from_codes(table["zone"], self._zone_names)
+        table["zone"] = _named(table["zone"], self._zone_names)
         return self._labelled(table)
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """Names in place of numbers, and euros in place of cents."""
-        table["scenario"] = pd.Categorical.from_codes(table["scenario"], [s.name for s in self._plan.scenarios])
-        table["auction"] = pd.Categorical.from_codes(table["auction"], [a.name for a in self._plan.dataset])
+        table["scenario"] = _named(table["scenario"], [s.name for s in self._plan.scenarios])
+        table["auction"] = _named(table["auction"], [a.name for a in self._plan.dataset])
         money = [
             name
-            for name in table
+            for name in table.columns
             if name not in ("scenario", "auction", "zone", "state", "beyond_book") and "_mw" not in name
         ]
         table[money] = table[money] / 100
@@ -113,7 +114,7 @@ class Study(Result):
         every = table.assign(assumed=table["assumed_mw"] > 0).groupby("scenario", observed=False)
         summary = pd.DataFrame(
             {
-                "rules": [scenario.rules for scenario in self._plan.scenarios],
+                "rules": [scenario.design.rules for scenario in self._plan.scenarios],
                 "compared": known.size(),
                 "beyond_book": every["beyond_book"].sum(),
                 "uses_assumed_tail": every["assumed"].sum(),
@@ -164,10 +165,7 @@ class Study(Result):
         rows = [(s.name, s.family, *item) for s in self._plan.scenarios for item in s.parameters.items()]
         return pd.DataFrame(rows, columns=["scenario", "sweep", "parameter", "value"], dtype=object)
 
-    def to_json(self) -> dict[str, Any]:
-        def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-            return table.astype(object).where(table.notna(), None).to_dict("records")
-
+    def to_json(self) -> Json:
         zones = {name: records(rows.drop(columns="scenario")) for name, rows in self.zone_summary.groupby("scenario")}
         scenarios = [
             {

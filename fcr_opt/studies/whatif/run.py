@@ -3,13 +3,13 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from fcr_opt.clearing.settings import Settings
 from fcr_opt.data.context import some
-from fcr_opt.errors import InputError, Progress, note
+from fcr_opt.errors import InputError, note
+from fcr_opt.market.auction import Ints
+from fcr_opt.options import door
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.whatif.changes import AddZone
 from fcr_opt.studies.whatif.evaluate import Batch, evaluate
@@ -23,29 +23,34 @@ _ADVICE = (
 )
 
 
-def study(
-    plan: str | os.PathLike[str] | Mapping[str, Any],
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-) -> Study:
+@door
+def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner) -> Study:
     """Clear a base and its scenarios, and compare them.
 
     Args:
         plan: A study file, or a dict with the same keys. In a dict, the base's `data` and `zones` may also
             be DataFrames or anything else that `read` takes.
-        jobs, scheduler, out, progress: How the work is run; `out` keeps finished tasks for resuming.
+
+    Returns:
+        A `Study`. `summary` has a row per `scenario`, with its `payment` and `payment_change` against the base in
+        EUR. `auctions` and `zones` have each clearing, with prices in EUR/MW.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"zone": "A", "price": [10, 25], "mw": [5, 5]})
+        >>> zones = pd.DataFrame({"zone": ["A"], "demand": [5], "transfer_limit": [0]})
+        >>> more = {"name": "1 MW more", "changes": [{"type": "demand", "add": 1}]}
+        >>> fcr_opt.study({"base": {"data": bids, "zones": zones}, "scenario": [more]}).summary["payment"].tolist()
+        [50.0, 150.0]
     """
-    runner = Runner(jobs, scheduler, out, progress)
     checked = read_plan(plan)
     dataset, scenarios = checked.dataset, checked.scenarios
     if twice := [name for name, count in Counter(auction.name for auction in dataset).items() if count > 1]:
         raise InputError(f"the base has several auctions named {twice[0]!r}")
     notes = [*dataset.notes]
-    for rules in dict.fromkeys(scenario.rules for scenario in scenarios):
-        notes += Settings(rules).review(dataset)
+    for design in dict.fromkeys(scenario.design for scenario in scenarios):
+        notes += design.review(dataset)
 
     total = len(scenarios) * len(dataset)
     sample = np.random.default_rng(checked.seed).choice(total, min(total, checked.cross_check), replace=False)
@@ -77,7 +82,7 @@ def study(
     return Study(checked, auction_rows, zone_rows, zones, confirmed, tuple(dict.fromkeys(notes)))
 
 
-def _caveats(plan: Plan, rows: Any) -> list[str]:
+def _caveats(plan: Plan, rows: Ints) -> list[str]:
     caveats = []
     results = rows[:, 2:].reshape(len(plan.scenarios), -1)
     if idle := [s.name for s, own in zip(plan.scenarios[1:], results[1:], strict=True) if (own == results[0]).all()]:

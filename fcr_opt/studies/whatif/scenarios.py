@@ -1,7 +1,7 @@
 """From a study's `[[scenario]]` tables to scenarios, with their sweeps spelt out."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
@@ -10,7 +10,7 @@ from typing import Any
 from fcr_opt import limits
 from fcr_opt.errors import hint
 from fcr_opt.market.auction import Zone
-from fcr_opt.market.outcome import RULES
+from fcr_opt.market.design import RULES, Design
 from fcr_opt.studies.whatif import changes
 from fcr_opt.studies.whatif.changes import Change
 from fcr_opt.studies.whatif.keys import Keys
@@ -35,7 +35,7 @@ _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {  # by type, the re
 @dataclass(frozen=True)
 class Scenario:
     name: str
-    rules: str
+    design: Design
     changes: tuple[Change, ...] = ()
     family: str = ""  # the name before any sweep
     parameters: Mapping[str, Any] = field(default_factory=dict)
@@ -43,7 +43,7 @@ class Scenario:
 
 def read_scenarios(study: Keys, rules: str, zones: list[str], providers: list[str]) -> list[Scenario]:
     """The base first, then each scenario. `zones` and `providers` are those of the base."""
-    scenarios = {BASE: Scenario(BASE, rules)}
+    scenarios = {BASE: Scenario(BASE, Design(rules))}
     for number, table in enumerate(study.get("scenario", list, []), start=1):
         keys = Keys(table, f"{study.place}, scenario {number}", ("name", "rules", "changes", "sweep"), ["name"])
         family, tables = keys.get("name", str), keys.get("changes", list, [])
@@ -63,7 +63,7 @@ def read_scenarios(study: Keys, rules: str, zones: list[str], providers: list[st
                 _read_change(_filled(change, values, unused, keys), f"{keys.place}, change {position}", known)
                 for position, change in enumerate(tables, start=1)
             )
-            scenarios[name] = Scenario(name, own_rules.choice("rules", RULES), steps, family, values)
+            scenarios[name] = Scenario(name, Design(own_rules.choice("rules", RULES)), steps, family, values)
             if unused:
                 raise keys.error(f'the sweep over {min(unused)!r} is not used; write "${min(unused)}" as a value')
     if len(scenarios) == 1:
@@ -162,7 +162,7 @@ def _read_change(table: Any, place: str, known: _Known) -> Change:
     return changes.WithdrawBids(select) if kind == "withdraw_bids" else changes.MakeDivisible(select)
 
 
-def _adjustment(keys: Keys, amount: Any) -> changes.Adjustment:
+def _adjustment(keys: Keys, amount: Callable[..., int]) -> changes.Adjustment:
     how = keys.one_of(*_ADJUST)
     return changes.Adjustment(
         how, keys.get(how, float, high=1000) if how == "scale" else amount(how, signed=how == "add")

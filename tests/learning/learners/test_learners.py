@@ -8,12 +8,12 @@ from scipy.special import softmax
 from fcr_opt.errors import InputError
 from fcr_opt.learning.grids import geometric_grid
 from fcr_opt.learning.learners.auto import Auto
-from fcr_opt.learning.learners.bob import Bob
+from fcr_opt.learning.learners.bob import Bob, BobSettings
 from fcr_opt.learning.learners.bob_plus import ALLOWANCE, BobPlus
 from fcr_opt.learning.learners.exp3 import Exp3, exponential_marginals
 from fcr_opt.learning.learners.impact import PriceImpact
 from fcr_opt.learning.learners.leader import Leader
-from fcr_opt.learning.lineup import LEARNERS, line_up
+from fcr_opt.learning.lineup import LEARNERS, Learning, line_up
 from fcr_opt.learning.payoff import profits
 from fcr_opt.learning.play import play
 from fcr_opt.learning.protocol import Feedback, Setting
@@ -37,7 +37,7 @@ def market(rounds, fall, seed=0, level=5000):
 
 
 def run(name, history, setting=REAL, seed=0, **options):
-    return play(line_up(name, **options)[0], setting, history, np.random.default_rng(seed))
+    return play(line_up(name, Learning(**options))[0], setting, history, np.random.default_rng(seed))
 
 
 def profit(name, history, **options):
@@ -56,7 +56,7 @@ def test_one_exp3_update_by_hand():
 
 
 def test_one_bob_update_with_the_printed_estimator_by_hand():
-    learner = Bob(Setting(np.array([20]), np.array([0, 100]), 100), Draw(0.1), shift="constant")
+    learner = Bob(Setting(np.array([20]), np.array([0, 100]), 100), Draw(0.1), BobSettings(shift="constant"))
     assert learner.choose().tolist() == [0]
     learner.observe(Feedback(1, 60))
     # Played: the unit at 0, worth -20, and the gap after it, worth 60. Each is (loss + 1) / 0.5 - 1.
@@ -231,12 +231,12 @@ def test_a_bad_bid_names_the_learner(bid):
 )
 def test_a_bad_line_up_is_refused(learners, options, message):
     with pytest.raises(InputError, match=message):
-        line_up(learners, **options)
+        line_up(learners, Learning(**options))
 
 
 def test_each_learner_gets_the_feedback_it_can_use():
     def kinds(names, feedback):
-        return [entrant.feedback for entrant in line_up(names, feedback)]
+        return [entrant.feedback for entrant in line_up(names, Learning(feedback=feedback))]
 
     assert kinds("truthful,bob,bob-plus,auto,hedge", None) == ["none", "bandit", "bandit", "full", "full"]
     assert kinds("bob,exp3,bob-plus,auto", "full") == ["full", "full", "bandit", "full"]

@@ -9,11 +9,12 @@ import pandas as pd
 import pytest
 
 from fcr_opt import limits
-from fcr_opt.clearing.settings import Settings
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.read import read
 from fcr_opt.errors import InputError
 from fcr_opt.learning.lineup import LEARNERS
 from fcr_opt.market.auction import PRODUCTS
+from fcr_opt.market.design import PAPER
 from fcr_opt.market.generator import generate
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.studies.backtest.result import drift
@@ -81,7 +82,7 @@ def test_profits_equal_those_of_clearing_the_whole_market(history):
     auctions = [each for each in history if each.product == PRODUCTS[0]]
 
     def cleared(auction, bid, engine="fast"):
-        sale = Seat.take(auction, "DE").sell(np.rint(np.asarray(bid) * 100), Settings("paper", engine))
+        sale = Seat.take(auction, "DE").sell(np.rint(np.asarray(bid) * 100), PAPER, SolverSettings(engine))
         return sale.mw * sale.price / 100 - costs[: sale.mw].sum()
 
     bids, profits = result.bids("exp3", PRODUCTS[0]), result.profits("exp3", PRODUCTS[0])[0]
@@ -147,7 +148,7 @@ def test_a_pivotal_auction_is_left_out_unless_asked_for():
     kept = backtest(bids, ZONES, **options, pivotal="keep", price_cap=1000)
     assert kept.totals["profit"].tolist() == [15 + 15 + 20, 995, 25 + 995 + 25]
     assert noted(kept, "rest on that cap of 1,000.00")
-    with pytest.raises(InputError, match="--pivotal keep"):
+    with pytest.raises(InputError, match='pivotal="keep"'):
         backtest(books([[1, 20]]), ZONES, **options)
 
 
@@ -204,12 +205,12 @@ def test_drift_tells_a_stationary_series_from_a_shifting_one():
         ({"costs": [200_000]}, "above the price cap"),
         ({"price_cap": 25}, "above the dearest bid"),
         ({"grid_top": 2}, "top of the price grid"),
-        ({"grid_prices": 1}, "--grid-prices"),
-        ({"grid_prices": 7.5}, "--grid-prices"),
+        ({"grid_prices": 1}, "grid_prices="),
+        ({"grid_prices": 7.5}, "grid_prices="),
         ({"price_taker": True}, "needs published prices"),
-        ({"price_taker": True, "reclear": True}, "--reclear needs bid lists"),
+        ({"price_taker": True, "reclear": True}, "reclear=True needs bid lists"),
         ({"pivotal": "drop"}, "unknown treatment"),
-        ({"runs": 10**6}, "--runs"),
+        ({"runs": 10**6}, "runs="),
     ],
 )
 def test_bad_options_are_refused(options, message):

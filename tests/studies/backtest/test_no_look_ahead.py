@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fcr_opt.data.read import read
-from fcr_opt.learning.lineup import line_up
+from fcr_opt.learning.lineup import Learning, line_up
 from fcr_opt.learning.play import play
 from fcr_opt.learning.protocol import Setting
 from fcr_opt.studies.backtest.run import backtest
@@ -140,8 +140,8 @@ def test_a_learner_hears_the_result_of_its_bid_as_raised_to_cost(reclear):
 def test_bandit_learners_choose_only_bids_that_need_no_raising_and_still_learn(name, solver):
     setting = Setting(np.array([15, 40]), np.arange(0, 101, 20), 100, at_least_cost=True)
     thresholds = np.array([85, 30, 10])  # the best bid on the grid sells one MW at 80
-    learner = line_up(name, "bandit", step_solver=solver)[0].build(setting, np.random.default_rng(0))
-    entrant = replace(line_up(name, "bandit")[0], factory=lambda *_: learner)
+    learner = line_up(name, Learning(feedback="bandit", step_solver=solver))[0].build(setting, np.random.default_rng(0))
+    entrant = replace(line_up(name, Learning(feedback="bandit"))[0], factory=lambda *_: learner)
     chosen, choose = [], learner.choose
     learner.choose = lambda: chosen.append(choose().copy()) or chosen[-1]
     run = play(entrant, setting, np.tile(thresholds, (600, 1)), np.random.default_rng(0))

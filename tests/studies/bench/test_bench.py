@@ -87,6 +87,6 @@ def test_a_name_that_is_no_solver_is_refused(solvers, complaint):
 
 def test_nothing_else_that_was_asked_for_goes_missing(monkeypatch):
     monkeypatch.setattr(run, "run_isolated", lambda _: {"status": "crashed"})
-    assert fcr_opt.bench(example(), instances=3).notes == ("--instances asks for 3 auctions, but the data holds 1",)
+    assert fcr_opt.bench(example(), instances=3).notes == ("instances= asks for 3 auctions, but the data holds 1",)
     with pytest.raises(fcr_opt.InputError, match="zones is given twice"):
         parse_family("zones=4,zones=8")

@@ -41,7 +41,7 @@ def test_workers_have_one_blas_thread_and_their_notes_arrive(jobs):
         return {"value": np.array(max(pool["num_threads"] for pool in threadpool_info()))}
 
     with pytest.warns(fcr_opt.FcrWarning, match="from a task") as caught:
-        assert values(Runner(jobs).run("job", work, [0, 1, 2])) == [1, 1, 1]
+        assert values(Runner(jobs=jobs).run("job", work, [0, 1, 2])) == [1, 1, 1]
     assert len(caught) == 1
 
 
