@@ -294,3 +294,14 @@ def test_the_dataset_says_whose_limits_it_has(load, put):
     assert not load(bid_list(BOOK), results(ANSWER)).own_limits
     assert load(bid_list(BOOK), results(ANSWER), zones=zones).own_limits
     assert not load(BIDS, zones=zones).own_limits
+
+
+def test_a_zone_paid_two_prices_has_no_published_one(load):
+    book = bid_list([("DE", 3, 5, 30.5), ("DE", 4, 4, 41), ("FR", 2, 9, 30.5)])
+    dataset = load(book, demands({"GERMANY_BLOCK": (9, 100, 3), "FRANCE_BLOCK": (9, 100, 3)}))
+    assert dataset.published[NAME].prices == {"FR": 3050}
+
+
+def test_a_note_may_be_in_german(load):
+    book = bid_list([("DE", 3, 5, 30.5, "UNTEILBAR"), ("DE", 4, 4, 30.5, "teilbar")])
+    assert load(book, results({"DE": (9, 30.5)}))[0].bids.indivisible.tolist() == [True, False]

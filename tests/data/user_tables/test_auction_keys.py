@@ -102,3 +102,28 @@ def test_files_named_by_day_with_a_product_column(put, zones):
 def test_rows_whose_auction_is_unclear_are_refused(table, cause, put):
     with pytest.raises(InputError, match=cause):
         read(put("bids.csv", bids_text(*table)), put("zones.csv", zones_text("date", "2024-01-05")))
+
+
+@pytest.mark.parametrize("day", ["12/01/2024", "01/12/2024"])
+def test_a_twelve_may_be_the_day_or_the_month(day, put, zones):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(put("bids.csv", f"date,zone,price,mw\n{day},FR,1,1\n"), zones)
+
+
+def test_interleaved_auctions_keep_their_bids_in_order(put, zones):
+    rows = [["ab"[number % 2], "FR", number, 1] for number in range(200)]
+    dataset = read(put("bids.csv", [["auction", "zone", "price", "mw"], *rows]), zones)
+    assert [a.bids.price.tolist() for a in dataset] == [list(range(first, 20_000, 200)) for first in (0, 100)]
+
+
+def test_one_marked_zone_marks_its_auction(put):
+    zones = put("zones.csv", "auction,zone,demand,transfer_limit,accepted_only\na,DE,1,1,yes\na,FR,2,1,\nb,FR,2,1,\n")
+    dataset = read(put("bids.csv", "auction,zone,price,mw\na,FR,1,1\nb,FR,1,1\n"), zones)
+    assert [auction.accepted_only for auction in dataset] == [True, False]
+
+
+@pytest.mark.parametrize("column", ["indivisible", "provider", "technology", "estimated"])
+def test_two_lists_of_an_auction_must_agree_in_every_column(column, put, zones):
+    files = [put(f"{cell}.csv", f"auction,zone,price,mw,{column}\na,FR,1,1,{cell}\n") for cell in ("yes", "no")]
+    with pytest.raises(InputError, match="their bids differ"):
+        read(files, zones)
