@@ -13,23 +13,26 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import compiler, config, serialize
+from numba.core.base import BaseContext
 from numba.core.caching import NullCache
+from numba.core.codegen import Codegen
+from numba.core.dispatcher import Dispatcher
 from numba.extending import is_jitted
 from numba.misc.appdirs import AppDirs
 
 from fcr_opt.errors import note
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
-_first_seen: dict[Any, str] = {}  # by compiled function, its description when this process first needed it
+_first_seen: dict[Dispatcher, str] = {}  # by compiled function, its description when this process first needed it
 
 
-def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+def compiled(function: Callable[..., object] | None = None, /, **options: object) -> Any:
     """`numba.njit` with a cache. Write `@compiled`, or `@compiled(inline="always")` with njit's options."""
     if function is None:
         return partial(compiled, **options)
@@ -42,10 +45,10 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
 class _Cache(NullCache):
     """One file for each signature, processor and set of versions: a checksum, the stamp, and the machine code."""
 
-    def __init__(self, dispatcher: Any) -> None:
+    def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: object, context: BaseContext) -> compiler.CompileResult | None:
         context.refresh()
         stamp, damaged = _stamp(self._dispatcher), False
         for path in self._paths(signature, context.codegen()):
@@ -62,7 +65,7 @@ class _Cache(NullCache):
             _note_once("the cache of compiled code holds a damaged file, so that code is compiled again")
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, signature: object, result: compiler.CompileResult) -> None:
         stamp = _stamp(self._dispatcher)
         if stamp is None or result.library.has_dynamic_globals:  # the latter are addresses in this process
             return
@@ -77,7 +80,7 @@ class _Cache(NullCache):
             "set NUMBA_CACHE_DIR to a writable folder with free space"
         )
 
-    def _paths(self, signature: Any, codegen: Any) -> list[Path]:
+    def _paths(self, signature: object, codegen: Codegen) -> list[Path]:
         """In NUMBA_CACHE_DIR if that is set; else beside the source, and then in the user's cache folder."""
         function = self._dispatcher.py_func
         source = Path(function.__code__.co_filename).absolute()
@@ -91,7 +94,7 @@ class _Cache(NullCache):
         return [source.parent / "__pycache__" / name, Path(user_wide, subfolder, name)]
 
 
-def _stamp(dispatcher: Any) -> bytes | None:
+def _stamp(dispatcher: Dispatcher) -> bytes | None:
     """A digest of the function and of all that it reaches.
 
     None once one of them has been changed in this process, since code compiled earlier keeps the old value.
@@ -107,7 +110,7 @@ def _stamp(dispatcher: Any) -> bytes | None:
     return _digest("\n".join(texts))
 
 
-def _reads(function: Any) -> Iterator[tuple[str, Any]]:
+def _reads(function: FunctionType) -> Iterator[tuple[str, object]]:
     """What the function may read from outside itself, by name, such as `MAX_MW` or `limits.MAX_MW`."""
     codes = [function.__code__]
     for code in codes:
@@ -124,7 +127,7 @@ def _reads(function: Any) -> Iterator[tuple[str, Any]]:
             found += [(f"{path}.{name}", vars(value)[name]) for name in names if name in vars(value)]
 
 
-def _describe(value: Any, reached: list[Any]) -> str:
+def _describe(value: Any, reached: list[Dispatcher]) -> str:
     """The value as text that is the same in every process. Compiled functions in it are added to `reached`."""
     if is_jitted(value):
         if value not in reached:

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +11,9 @@ from fcr_opt.errors import note
 from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, empty_table, push_flow
 from fcr_opt.learning.steps.frank_wolfe import FrankWolfe
 from fcr_opt.learning.steps.objective import StepSolver
+
+if TYPE_CHECKING:
+    import cvxpy
 
 MAX_CONIC_CELLS = 6_000
 """Above this many units times prices, the model is too slow and Frank–Wolfe takes over."""
@@ -32,16 +35,16 @@ _CLARABEL = {
 class StepModel:
     """The convex model. Append to `constraints` before the first `solve` to extend it."""
 
-    below: Any  # variable F[k, j] = P(b_k <= q_j), for j < M
-    cell_loss: Any  # parameter: the linear term, per cell of F
-    objective: Any
-    constraints: list[Any]
+    below: "cvxpy.Variable"  # F[k, j] = P(b_k <= q_j), for j < M
+    cell_loss: "cvxpy.Parameter"  # the linear term, per cell of F
+    objective: "cvxpy.Minimize"
+    constraints: list["cvxpy.Constraint"]
     edges: sparse.csr_array  # x = edges @ vec(F) + offset
     offset: Table
-    _problem: Any = None
+    _problem: "cvxpy.Problem | None" = None
 
     @property
-    def problem(self) -> Any:
+    def problem(self) -> "cvxpy.Problem":
         import cvxpy as cp
 
         if self._problem is None:

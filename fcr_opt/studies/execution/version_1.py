@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from fcr_opt.market.auction import Bids
 from fcr_opt.market.design import Design
 from fcr_opt.options import Options
 from fcr_opt.studies.execution.own_code import is_ours
@@ -21,7 +22,7 @@ _LEARNER_MODULES = {
     "Auto": "auto",
 }  # fmt: skip
 _LEARNER_KEYWORDS = {"gamma": "gamma", "solver": "step_solver", "shift": "shift", "discount": "discount"}
-_LATER_COLUMNS = {"technology", "estimated"}  # of bids; no job that resumes depends on them
+_LATER_COLUMNS = {"technology", "estimated"}  # of bids; a technology changes no result of a job that resumes
 _NEVER_RESUMED = {
     "study": "cannot tell all kinds of change apart",
     "bench": "holds timings of an earlier release",
@@ -77,6 +78,8 @@ def _parts(value: object) -> Iterable[object]:
         return f"fcr_opt.learning.{_LEARNER_MODULES[value.__name__]}", value.__name__
     if getattr(value, "at_least_cost", False):
         raise _Unsafe("told learners the results of bids below cost that were never submitted")
+    if isinstance(value, Bids) and value.estimated.any():
+        raise _Unsafe("cannot tell estimated bids from observed ones")
     if not dataclasses.is_dataclass(value) or isinstance(value, type):
         raise _Unsafe("had other inputs or options")
     return _with_one_settings([(name, item) for name, item in _changed_fields(value) if name not in _LATER_COLUMNS])

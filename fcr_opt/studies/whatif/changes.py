@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError
-from fcr_opt.market.auction import Bids, Flags, Zone
+from fcr_opt.market.auction import Bids, Flags, Ints, Zone
 
 _MILLION = 10**6
+_Amounts = TypeVar("_Amounts", int, Ints)
 
 
 class Draft(NamedTuple):
@@ -29,7 +30,7 @@ class Adjustment(NamedTuple):
     how: str  # "set", "add" or "scale"
     amount: float
 
-    def __call__(self, values: Any) -> Any:
+    def __call__(self, values: _Amounts) -> _Amounts:
         """Whole MW or cents, with halves rounded up. A factor counts to six decimals, exactly."""
         if self.how == "scale":
             return (values * round(self.amount * _MILLION) + _MILLION // 2) // _MILLION
@@ -58,7 +59,7 @@ class SetLimit:
             return zone._replace(import_limit=zone.demand - mw)
         if self.quantity == "demand":
             return zone._replace(demand=mw, import_limit=max(0, zone.import_limit + mw - zone.demand))
-        return zone._replace(**{self.quantity: mw})
+        return zone._replace(import_limit=mw) if self.quantity == "import_limit" else zone._replace(export_limit=mw)
 
 
 @lru_cache(maxsize=4096)  # a history has the same zones for months on end

@@ -9,10 +9,11 @@ from fcr_opt.errors import InputError, hint
 from fcr_opt.market.money import to_cents
 
 _KINDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number", list: "a list"}
+_ALSO_ACCEPTED: dict[type, tuple[type, ...]] = {float: (int, float), list: (list, tuple)}
 
 
 class Keys:
-    def __init__(self, table: Any, place: str, known: Iterable[str], required: Iterable[str] = ()) -> None:
+    def __init__(self, table: object, place: str, known: Iterable[str], required: Iterable[str] = ()) -> None:
         self.place = place
         if not isinstance(table, Mapping):
             raise self.error(f"expected a table of keys, not {table!r:.60}")
@@ -39,25 +40,25 @@ class Keys:
         value = value.item() if hasattr(value, "dtype") and not getattr(value, "ndim", 1) else value
         if kind is int and isinstance(value, float) and value.is_integer():
             value = int(value)
-        accepted: Any = {float: int | float, list: list | tuple}.get(kind, kind)
+        accepted = _ALSO_ACCEPTED.get(kind, kind)
         if not isinstance(value, accepted) or isinstance(value, bool) != (kind is bool):
             raise self.error(f"{key} must be {_KINDS[kind]}, not {value!r:.60}")
-        if kind in (int, float) and not (low <= value <= high and abs(value) < 1e18):
+        if isinstance(value, int | float) and kind is not bool and not (low <= value <= high and abs(value) < 1e18):
             reach = f"from {low:,} to {high:,}" if high < math.inf else f"{low:,} or more, and finite"
             raise self.error(f"{key} must be {reach}, not {value!r:.60}")
         return value
 
-    def mw(self, key: str, default: int | None = None, signed: bool = False) -> Any:
+    def mw(self, key: str, default: int = 0, signed: bool = False) -> int:
         return self.get(key, int, default, -limits.MAX_MW * signed, limits.MAX_MW)
 
-    def cents(self, key: str, default: int | None = None, signed: bool = False) -> Any:
+    def cents(self, key: str, default: int = 0, signed: bool = False) -> int:
         top = limits.MAX_PRICE_CENTS // 100
         euros = self.get(key, float, None, -top * signed, top)
         if euros is None:
             return default
         return int(math.copysign(to_cents(abs(euros), f"{self.place}: {key}"), euros))
 
-    def choice(self, key: str, choices: Iterable[str], default: str | None = None) -> Any:
+    def choice(self, key: str, choices: Iterable[str], default: str | None = None) -> str:
         value, choices = self.get(key, str, default), list(choices)
         if value not in choices:
             raise self.error(f"unknown {key} {value!r}: {hint(value, choices)}")

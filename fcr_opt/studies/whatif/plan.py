@@ -46,7 +46,7 @@ class Plan:
     seed: int
 
 
-def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
+def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
     """Paths in a file are relative to that file, and in a dict to the working directory."""
     file = None if isinstance(source, Mapping) else require_path("a study that is not a dict", source)
     known = ("format_version", "title", "rules", "engine", "cross_check", "seed", "base", "tail", "scenario")
@@ -77,7 +77,7 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
     return Plan(title, dataset, tuple(scenarios), _read_tail(keys, dataset, zones), *options)
 
 
-def _load(file: Path) -> dict[str, Any]:
+def _load(file: Path) -> dict[str, object]:
     try:
         with file.open("rb") as handle:
             content = handle.read(_MOST_BYTES + 1)
@@ -112,7 +112,7 @@ def _read_base(study: Keys, folder: Path) -> Dataset:
             return [located(each) for each in item]
         return folder / os.path.expanduser(item) if isinstance(item, str) and item else item  # noqa: PTH111
 
-    options: dict[str, Any] = {name: base.get(key, str) for key, name in list(_READ_KEYS.items())[3:]}
+    options: dict[str, object] = {name: base.get(key, str) for key, name in list(_READ_KEYS.items())[3:]}
     options |= {
         "start": base.table.get("from"),
         "end": base.table.get("to"),

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
-from typing import Any
 
 from fcr_opt import limits
 from fcr_opt.errors import hint
@@ -16,6 +15,7 @@ from fcr_opt.studies.whatif.changes import Change
 from fcr_opt.studies.whatif.keys import Keys
 
 BASE = "base"
+Swept = str | int | float
 _MOST_CHANGES = 200
 _ADJUST = ("set", "add", "scale")
 _SELECT = ("zone", "provider", "min_price", "max_price", "indivisible")
@@ -38,7 +38,7 @@ class Scenario:
     design: Design
     changes: tuple[Change, ...] = ()
     family: str = ""  # the name before any sweep
-    parameters: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Mapping[str, Swept] = field(default_factory=dict)
 
 
 def read_scenarios(study: Keys, rules: str, zones: list[str], providers: list[str]) -> list[Scenario]:
@@ -71,7 +71,7 @@ def read_scenarios(study: Keys, rules: str, zones: list[str], providers: list[st
     return list(scenarios.values())
 
 
-def _sweep(keys: Keys, room: int) -> Iterator[dict[str, Any]]:
+def _sweep(keys: Keys, room: int) -> Iterator[dict[str, Swept]]:
     """Every combination of the swept values; one empty one without a sweep."""
     table = keys.table.get("sweep", {})
     sweep = Keys(table, f"{keys.place}, sweep", table if isinstance(table, Mapping) else ())
@@ -89,11 +89,7 @@ def _sweep(keys: Keys, room: int) -> Iterator[dict[str, Any]]:
             values = [int(point) if point.denominator == 1 else float(point) for point in points]
         elif isinstance(values, range) or hasattr(values, "tolist"):
             values = list(values[: room + 1]) if isinstance(values, range) else values.tolist()
-        if (
-            not isinstance(values, list | tuple)
-            or not values
-            or not all(isinstance(v, str | int | float) for v in values)
-        ):
+        if not isinstance(values, list | tuple) or not values or not all(isinstance(v, Swept) for v in values):
             raise sweep.error(f"{name} must be a list of values, or {{from, to, step}}")
         axes[name] = values
     if math.prod(map(len, axes.values())) > room:
@@ -101,7 +97,7 @@ def _sweep(keys: Keys, room: int) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
 
-def _filled(table: Any, values: Mapping[str, Any], unused: set[str], keys: Keys) -> Any:
+def _filled(table: object, values: Mapping[str, Swept], unused: set[str], keys: Keys) -> object:
     """The table with each "$name" replaced by the swept value of that name."""
     if not isinstance(table, Mapping):
         return table
@@ -123,7 +119,7 @@ class _Known:
     providers: list[str]
 
 
-def _read_change(table: Any, place: str, known: _Known) -> Change:
+def _read_change(table: object, place: str, known: _Known) -> Change:
     every_key = dict.fromkeys(key for required, optional in _KEYS.values() for key in (*required, *optional))
     kind = Keys(table, place, ["type", *every_key], ["type"]).choice("type", _KEYS)
     required, optional = _KEYS[kind]

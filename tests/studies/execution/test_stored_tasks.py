@@ -5,7 +5,7 @@ import runpy
 import shutil
 import threading
 import warnings
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache, partial
 from types import ModuleType
 
@@ -88,8 +88,9 @@ def other_books(auction, rng):
     bids, row, z = auction.bids, rng.integers(len(auction.bids)), rng.integers(len(auction.zones))
     edits = {
         "zone": (bids.zone[row] + 1) % len(auction.zones), "price": bids.price[row] + 1, "mw": bids.mw[row] + 1,
-        "indivisible": not bids.indivisible[row], "provider": "another",
+        "indivisible": not bids.indivisible[row], "provider": "another", "technology": "another", "estimated": True,
     }  # fmt: skip
+    assert edits.keys() == {field.name for field in fields(bids)}
     for name, value in edits.items():
         column = getattr(bids, name).copy()
         column[row] = value
@@ -357,6 +358,14 @@ def test_a_first_release_folder_of_other_inputs_is_kept_and_not_resumed(capsys, 
     out = shutil.copytree(RELEASE_1 / "simulate", tmp_path / "other")
     with pytest.warns(fcr_opt.FcrWarning, match="other inputs"):
         fcr_opt.simulate("bob,exp3", rounds=30, runs=2, seed=5, out=out)
+
+
+def test_a_first_release_folder_is_not_resumed_for_estimated_bids(tmp_path, computed):
+    out = shutil.copytree(RELEASE_1 / "thresholds", tmp_path / "out")
+    marked = [a.with_bids(replace(a.bids, estimated=np.arange(len(a.bids)) == 0)) for a in fcr_opt.generate()]
+    with pytest.warns(fcr_opt.FcrWarning, match="cannot tell estimated bids from observed ones"):
+        fcr_opt.thresholds(marked, zone="BE", units=3, engine="fast", out=out)
+    assert computed and (out / "earlier-runs/1/tasks/000000.npz").exists()
 
 
 def test_a_first_release_report_is_moved_aside_whole(tmp_path):
