@@ -1,14 +1,16 @@
 """One runner for all long work: seeded tasks, in parallel, resumable."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from fcr_opt import limits
 from fcr_opt.data.output.folder import Folder
@@ -107,11 +109,16 @@ def batches(items: Sequence[Task], size: int) -> list[Sequence[Task]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding them takes longer than a fast clearing, so look again only once more modules have been imported."""
+    return ThreadpoolController()
+
+
 def _perform(work: Work[Task], seed: int, spelling: Spelling, item: tuple[int, Task]) -> _Finished:
     """Run one task on one BLAS thread. HiGHS is held to one by the solver call itself."""
-    from threadpoolctl import threadpool_limits
-
     index, task = item
-    with _ONE_AT_A_TIME, threadpool_limits(1), spelt_as(spelling), remarks.gathered() as made:
+    pools = _thread_pools(len(sys.modules))
+    with _ONE_AT_A_TIME, pools.limit(limits=1), spelt_as(spelling), remarks.gathered() as made:
         arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
     return index, remarks.to_arrays(made) | {key: np.asarray(value) for key, value in arrays.items()}, made
