@@ -29,7 +29,17 @@ CLEARINGS = [
     for rules in ("paper", "cooperation")
     for books in ("full", "published")
 ]
-CASES = [*CLEARINGS, "thresholds", "read CSV", "read published", "study", "backtest", "simulate", "--help"]
+CASES = [
+    *CLEARINGS,
+    "one auction",
+    "thresholds",
+    "read CSV",
+    "read published",
+    "study",
+    "backtest",
+    "simulate",
+    "--help",
+]
 HARD = ["clear, milp, cooperation, lumpy books"]
 
 
@@ -58,6 +68,7 @@ def calls(data: str, scratch: Path) -> dict[str, Callable[[], object]]:
     change = {"type": "export_limit", "zone": "FR", "add": "$mw"}
     plan = {"cross_check": 0, "scenario": [{"name": "exports", "sweep": {"mw": [25, 50, 75]}, "changes": [change]}]}
     return {name: partial(clear, *name.split(", ")[1:]) for name in CLEARINGS + HARD} | {
+        "one auction": lambda: fcr_opt.clear(books("full")[0], engine="fast").to_json(),
         "thresholds": lambda: fcr_opt.thresholds(books("full"), zone="DE", units=50).to_json(),
         "read CSV": lambda: fcr_opt.read(*files()),
         "read published": lambda: fcr_opt.read(data),

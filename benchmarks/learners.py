@@ -9,6 +9,7 @@ from functools import partial
 
 from fcr_opt.learning.learners.bob import Bob
 from fcr_opt.learning.learners.exp3 import Exp3
+from fcr_opt.learning.lineup import Learning
 from fcr_opt.studies.simulation.environments import ENVIRONMENTS
 from fcr_opt.studies.simulation.run import simulate
 
@@ -43,8 +44,9 @@ def other_costs(run):
 def rates(run):
     for shift in ("edge", "constant"):
         for name, learner in (("bob", Bob), ("exp3", Exp3)):
+            tuned = Learning(shift=shift).tuned(learner)
             regrets = (
-                run(name if speed == 1 else partial(learner, shift=shift, speed=speed), shift=shift).table["regret"][0]
+                run(name if speed == 1 else partial(tuned, speed=speed), shift=shift).table["regret"][0]
                 for speed in SPEEDS
             )
             yield [shift, f"`{name}`", *(f"{regret:,.0f}" for regret in regrets)]

@@ -12,7 +12,7 @@ from fcr_opt.learning.learners.bob import Bob, BobSettings
 from fcr_opt.learning.learners.bob_plus import ALLOWANCE, BobPlus
 from fcr_opt.learning.learners.exp3 import Exp3, exponential_marginals
 from fcr_opt.learning.learners.impact import PriceImpact
-from fcr_opt.learning.learners.leader import Leader
+from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.lineup import LEARNERS, Learning, line_up
 from fcr_opt.learning.payoff import profits
 from fcr_opt.learning.play import play
@@ -75,7 +75,7 @@ def test_weight_pushing_equals_weights_on_every_bid(rate):
 @pytest.mark.parametrize("discount", [1.0, 0.6])
 def test_the_leader_bids_the_best_on_the_past(discount):
     rng = np.random.default_rng(0)
-    leader, bids = Leader(SMALL, rng, discount), oracles.all_columns(2, 13)
+    leader, bids = Leader(SMALL, rng, LeaderSettings(discount=discount)), oracles.all_columns(2, 13)
     assert leader.choose().tolist() == [2, 3]
     scores = dict.fromkeys(map(tuple, bids), 0.0)
     for _ in range(25):
@@ -223,9 +223,9 @@ def test_a_bad_bid_names_the_learner(bid):
         ({"bob": Spy}, {}, "built-in"),
         ([3], {}, "a learner is a name"),
         ("leader", {"feedback": "bandit"}, "needs full feedback"),
-        ("bob", {"gamma": 0}, "--gamma"),
-        ("bob", {"gamma": math.nan}, "--gamma"),
-        ("leader", {"discount": 1.5}, "--discount"),
+        ("bob", {"gamma": 0}, "gamma="),
+        ("bob", {"gamma": math.nan}, "gamma="),
+        ("leader", {"discount": 1.5}, "discount="),
         ("bob", {"feedback": "some"}, "unknown feedback"),
     ],
 )

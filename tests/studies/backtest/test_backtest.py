@@ -185,8 +185,8 @@ def test_a_price_taker_backtest_reports_all_that_the_history_lacks():
 
 def test_prices_far_from_the_grid_are_noted():
     data = results(answer("2030-01-01", 4000))
-    assert noted(backtest(data, zone="FR", costs=[1], learners="bob"), "--grid-top")
-    assert not noted(backtest(data, zone="FR", costs=[1], learners="bob", grid_top=9000), "--grid-top")
+    assert noted(backtest(data, zone="FR", costs=[1], learners="bob"), "grid_top=")
+    assert not noted(backtest(data, zone="FR", costs=[1], learners="bob", grid_top=9000), "grid_top=")
 
 
 def test_drift_tells_a_stationary_series_from_a_shifting_one():

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import fcr_opt
+from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.market.design import Design
 from fcr_opt.market.tiny_markets import tiny_market
 from fcr_opt.studies.whatif import evaluate
 from tests.markets import ROOT, command, command_json, example, market
@@ -92,11 +94,11 @@ def test_the_worth_of_each_limit_equals_clearing_again(rules):
     table = run(auctions, rules=rules, cross_check=0).zones.query("scenario == 'base'")
     expected = []
     for auction in auctions:
-        before = fcr_opt.clear(auction, rules=rules, engine="fast").outcomes[0]
+        before = clear_auction(auction, Design(rules))
         for z, zone in enumerate(auction.zones):
             wider = [zone._replace(**{limit: getattr(zone, limit) + 1}) for limit in ("import_limit", "export_limit")]
             changed = [replace(auction, zones=(*auction.zones[:z], new, *auction.zones[z + 1 :])) for new in wider]
-            after = fcr_opt.clear(changed, rules=rules, engine="fast").outcomes
+            after = [clear_auction(each, Design(rules)) for each in changed]
             expected.append(
                 [
                     (getattr(before, what) - getattr(o, what)) / 100

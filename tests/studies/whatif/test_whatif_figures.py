@@ -78,3 +78,23 @@ def test_mw_are_rounded_along_each_zones_supply_curve_and_prices_one_by_one():
     draft, half = Draft(auction.zones, auction.bids, auction.bids[:0]), Adjustment("scale", 0.5)
     assert ScaleBids(Selection(), half).apply(draft).bids.mw.tolist() == [1, 1, 1, 0]
     assert RepriceBids(Selection(), half).apply(draft).bids.price.tolist() == [3, 1, 1, 2]
+
+
+def test_a_selection_includes_the_bids_at_both_of_its_prices():
+    auction = market([("A", 1, 0, 0)], [("A", price, 1) for price in (9.99, 10, 20, 20.01)])
+    draft = Draft(auction.zones, auction.bids, auction.bids[:0])
+    assert Selection(min_price=1000, max_price=2000).of(draft).tolist() == [False, True, True, False]
+
+
+def test_a_change_in_percent_is_of_the_bases_payment(partial):
+    assert partial.summary["payment_change_pct"][2] == pytest.approx(100 * (13 - 850) / 850)
+
+
+def test_a_zones_means_leave_out_an_auction_that_only_the_scenario_can_answer():
+    """The short book lacks 3 MW of A's demand, so its base is unknown. With 8 MW more, the scenario is not."""
+    short = replace(market([("A", 8, 8, 0)], [("A", 10, 5)], accepted_only=True), name="short")
+    whole = replace(market([("A", 9, 9, 0)], [("A", 100, 9)], accepted_only=True), name="whole")
+    scenario = {"name": "s", "changes": [{"type": "add_bids", "zone": "A", "price": 1, "mw": 8}]}
+    result = fcr_opt.study({"base": {"data": [short, whole]}, "scenario": [scenario], "cross_check": 0})
+    assert result.auctions["beyond_book"].tolist() == [True, False, False, False]
+    assert result.zone_summary[["compared", "mean_price"]].to_numpy().tolist() == [[1, 100], [1, 100]]
