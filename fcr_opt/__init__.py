@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.backtest.run import backtest
     from fcr_opt.studies.bench.run import Benchmark, bench
     from fcr_opt.studies.clear import clear, solve_model
+    from fcr_opt.studies.complete import Completion, complete
     from fcr_opt.studies.demo import Demo, demo
     from fcr_opt.studies.export import export
     from fcr_opt.studies.replay import Replay, replay
@@ -54,6 +55,7 @@ _HOMES = {
     "studies.backtest.run": ("backtest",),
     "studies.bench.run": ("Benchmark", "bench"),
     "studies.clear": ("clear", "solve_model"),
+    "studies.complete": ("Completion", "complete"),
     "studies.demo": ("Demo", "demo"),
     "studies.export": ("export",),
     "studies.replay": ("Replay", "replay"),
@@ -65,11 +67,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Dataset", "Demo", "FcrError", "FcrWarning", "Feedback",
-    "Fetched", "InputError", "Learner", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError", "Study",
-    "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear", "demo",
-    "export", "fetch", "generate", "read", "replay", "simulate", "solve_model", "study", "thresholds",
-    "uniform_auction", "verify", "write_report",
+    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Completion", "Dataset", "Demo", "FcrError", "FcrWarning",
+    "Feedback", "Fetched", "InputError", "Learner", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError",
+    "Study", "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear",
+    "complete", "demo", "export", "fetch", "generate", "read", "replay", "simulate", "solve_model", "study",
+    "thresholds", "uniform_auction", "verify", "write_report",
 ]  # fmt: skip
 
 

@@ -19,6 +19,7 @@ LAYERS = [
     "market",
     "data",
     "clearing",
+    "estimation",
     "reduction",
     "learning",
     "studies",

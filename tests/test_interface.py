@@ -7,7 +7,7 @@ import ast
 import inspect
 import json
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import pandas as pd
@@ -64,6 +64,7 @@ def results():
         "backtest": fcr_opt.backtest(history, learners="bob", **principal),
         "advise": fcr_opt.advise(history, **principal),
         "study": fcr_opt.study({"base": {"data": example()}, "scenario": [scenario]}),
+        "complete": fcr_opt.complete(Dataset((replace(history[0], accepted_only=True),), {answer.name: answer})),
         "bench": fcr_opt.bench(example(), formulations="compact"),
     }
 

@@ -18,7 +18,7 @@ from fcr_opt.options import spelt_as
 
 COMMANDS = (
     "demo", "clear", "replay", "thresholds", "verify", "simulate", "backtest", "advise", "study", "export",
-    "bench", "fetch",
+    "complete", "bench", "fetch",
 )  # fmt: skip
 
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.backtest.advise import Advice
     from fcr_opt.studies.backtest.result import Backtest
     from fcr_opt.studies.bench.run import Benchmark
+    from fcr_opt.studies.complete import Completion
     from fcr_opt.studies.demo import Demo
     from fcr_opt.studies.replay import Replay
     from fcr_opt.studies.simulation.run import Simulation
@@ -58,6 +59,10 @@ def of_advice(advice: "Advice") -> Tables:
 
 def of_study(result: "Study") -> Tables:
     return _named(result, "summary", "zone_summary", "auctions", "zones", "sweeps")
+
+
+def of_completion(result: "Completion") -> Tables:
+    return _named(result, "summary", "calibration", "misses", "bids", "zones")
 
 
 def of_benchmark(result: "Benchmark") -> Tables:

@@ -20,6 +20,7 @@ from fcr_opt.report.pages.advice import advice_page
 from fcr_opt.report.pages.backtest import backtest_page
 from fcr_opt.report.pages.benchmark import benchmark_page
 from fcr_opt.report.pages.clearing import clearing_page
+from fcr_opt.report.pages.completion import completion_page
 from fcr_opt.report.pages.demo import demo_page
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.pages.replay import replay_page
@@ -31,6 +32,7 @@ from fcr_opt.report.plots import advice as advice_plots
 from fcr_opt.report.plots import backtest as backtest_plots
 from fcr_opt.report.plots import benchmark as benchmark_plots
 from fcr_opt.report.plots import clearing as clearing_plots
+from fcr_opt.report.plots import completion as completion_plots
 from fcr_opt.report.plots import replay as replay_plots
 from fcr_opt.report.plots import simulation as simulation_plots
 from fcr_opt.report.plots import study as study_plots
@@ -40,6 +42,7 @@ from fcr_opt.report.summaries import advice as advice_summary
 from fcr_opt.report.summaries import backtest as backtest_summary
 from fcr_opt.report.summaries import benchmark as benchmark_summary
 from fcr_opt.report.summaries import clearing as clearing_summary
+from fcr_opt.report.summaries import completion as completion_summary
 from fcr_opt.report.summaries import demo as demo_summary
 from fcr_opt.report.summaries import replay as replay_summary
 from fcr_opt.report.summaries import simulation as simulation_summary
@@ -177,6 +180,16 @@ _register(
         sheets=tables.of_study,
         figure=study_plots.plot,
         page=study_page,
+    ),
+)
+_register(
+    "Completion",
+    ResultView(
+        completion_summary,
+        main_table=lambda result: result.summary,
+        sheets=tables.of_completion,
+        figure=completion_plots.plot,
+        page=completion_page,
     ),
 )
 _register(

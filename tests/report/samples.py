@@ -47,6 +47,8 @@ JOBS = {
     "advice": lambda: fcr_opt.advise(_history(), zone="FR", costs=[10], learner="leader"),
     "scenarios": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [MORE], "cross_check": 0}),
     "sweep": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [SWEEP], "cross_check": 0}),
+    "completion": lambda: fcr_opt.complete([replace(auction, accepted_only=True) for auction in TWO]),
+    "nothing to complete": lambda: fcr_opt.complete(ONE),
     "benchmark": _benchmark,
     "demo": lambda: Demo(*map(sample, ("one auction", "thresholds", "theorem fails", "backtest"))),
 }

@@ -96,9 +96,11 @@ def _folder_files(folder: Path, context: Context) -> list[Path]:
         if count > limits.MAX_FILES:
             raise InputError(f"{folder} holds more files than the limit of {limits.MAX_FILES:,}")
         if RECORD in names:
-            context.note("fcr-opt's own results are not read as data", Path(parent))
+            data = read_record(folder).data if Path(parent) == folder else ()
+            if not data:
+                context.note("fcr-opt's own results are not read as data", Path(parent))
             folders[:] = [name for name in folders if name not in (TASKS, EARLIER)]
-            names = _not_our_output(Path(parent), names)
+            names = [*{*_not_our_output(Path(parent), names), *(name for name in names if name in data)}]
         for name in sorted(names):
             _note_if_hidden_table(name, Path(parent, name), context)
         real = {Path(parent, name).resolve(): name for name in sorted(folders) if not _is_litter(name)}

@@ -33,9 +33,11 @@ class Record(NamedTuple):
 
     tables: dict[str, str]  # each CSV table's SHA-256 digest, so that it is never read back as data
     report: list[str]  # the files of the report
+    data: tuple[str, ...] = ()  # the tables that were written to be read, which they are when this folder is named
 
     def to_json(self) -> bytes:
-        return (json.dumps({"format_version": _FORMAT_VERSION, **self._asdict()}, indent=1) + "\n").encode()
+        fields = {name: value for name, value in self._asdict().items() if value or name != "data"}
+        return (json.dumps({"format_version": _FORMAT_VERSION, **fields}, indent=1) + "\n").encode()
 
 
 class Folder:
@@ -103,7 +105,7 @@ class Folder:
         self.write(RECORD, record._replace(tables=record.tables | _digests({name: content})).to_json())
         return self.write(name, content)
 
-    def write_report(self, files: Mapping[str, bytes]) -> None:
+    def write_report(self, files: Mapping[str, bytes], data: Iterable[str] = ()) -> None:
         """Put a report in place of the one before, which is moved aside whole unless it is the same.
 
         Nothing moves until every new file is on the disk, so a full disk leaves the folder as it was.
@@ -113,7 +115,8 @@ class Folder:
             record, present = read_record(self.path), {file.name for file in self.path.iterdir() if file.is_file()}
             earlier = sorted(name for name in present & {*record.report, *files} if not self._is_input(name))
             leaving = {name: record.tables.pop(name) for name in earlier if name in record.tables}
-            new = {**files, RECORD: Record(record.tables | _digests(files), list(files)).to_json()}
+            readable = (*data, *(name for name in record.data if name in record.tables))
+            new = {**files, RECORD: Record(record.tables | _digests(files), list(files), readable).to_json()}
             for name, content in new.items():
                 (partial := unfinished.enter_context(self.writing(name))).write_bytes(content)
                 _flush(partial)
@@ -141,7 +144,7 @@ def read_record(folder: Path) -> Record:
             report = [name for name in tables if not name.startswith("index_")]  # those are `export`'s
             return Record(tables, report + [f.name for f in folder.iterdir() if _VERSION_1_REPORT.fullmatch(f.name)])
         if version == _FORMAT_VERSION:
-            return Record(tables, [str(name) for name in stored["report"]])
+            return Record(tables, [str(name) for name in stored["report"]], tuple(stored.get("data", ())))
     except FileNotFoundError:
         return Record({}, [])
     except (OSError, ValueError, KeyError, TypeError):

@@ -42,6 +42,7 @@ class Page:
         self.notes = list(notes)
         self._body: list[str] = []
         self._files: dict[str, pd.DataFrame | bytes] = {}
+        self._data: list[str] = []
 
     def heading(self, text: str) -> None:
         self._body.append(f"<h2>{escape(text)}</h2>")
@@ -49,9 +50,10 @@ class Page:
     def text(self, text: str) -> None:
         self._body.append(f"<p>{escape(text)}</p>")
 
-    def attach(self, name: str, table: pd.DataFrame) -> None:
-        """Write a table as `name.csv` without showing it."""
+    def attach(self, name: str, table: pd.DataFrame, as_data: bool = False) -> None:
+        """Write a table as `name.csv` without showing it. With `as_data`, it is read when the folder is named."""
         self._files[f"{name}.csv"] = table
+        self._data += [f"{name}.csv"] * as_data
 
     def table(
         self, name: str, table: pd.DataFrame, caption: str = "", rows: int = 60, hide: Iterable[str] = ()
@@ -98,7 +100,7 @@ class Page:
         boxes = [_box("conclusion", self.conclusion), _box("notes", dict.fromkeys(self.notes))]
         html = "\n".join([head, *boxes, *self._body, "</body></html>\n"]).encode(errors="replace")
         files = {name: file if isinstance(file, bytes) else csv_bytes(file) for name, file in self._files.items()}
-        folder.write_report(files | {"report.html": html})
+        folder.write_report(files | {"report.html": html}, self._data)
         return folder.path / "report.html"
 
 

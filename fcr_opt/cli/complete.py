@@ -1,0 +1,32 @@
+"""`fcr-opt complete`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import REQUIRED, flag, takes
+from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
+from fcr_opt.report.summaries.completion import conclusion
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.complete import Completion
+
+
+@takes(
+    flags.DATA,
+    flag("out", Path, REQUIRED, "DIR", "Write bids.csv, zones.csv and report.html here."),
+    flags.SEED,
+    *flags.READING,
+    flags.JSON,
+)
+def complete(**given: object) -> None:
+    """Add estimated rejected bids to published books."""
+    run_job(fcr_opt.complete, "estimating", given, show, resumable=False)
+
+
+def show(result: "Completion") -> None:
+    if len(result.misses):
+        print_table(result.misses, "Published prices that the given bids miss", rows=40)
+    say("\n".join(conclusion(result)))

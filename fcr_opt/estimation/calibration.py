@@ -1,0 +1,226 @@
+"""Testing the estimate on the user's own history, and setting the bands from its errors.
+
+A book is cut by clearing it at a lower demand and keeping the accepted bids. The cut books alone are completed, and
+cleared at the real demand, where the answer is known.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.errors import Progress
+from fcr_opt.estimation.bands import Band, Dependence, Figures
+from fcr_opt.estimation.completion import Spread, Stretch, completed, completions
+from fcr_opt.estimation.tails import Floats, Tail, estimate_tails
+from fcr_opt.market.auction import Auction, Zone
+from fcr_opt.market.design import COOPERATION
+from fcr_opt.market.display import counted
+from fcr_opt.market.outcome import Outcome
+from fcr_opt.results import Json
+
+CUTS = (0.99, 0.97, 0.9)  # of demand
+LEAST_AUCTIONS = 30
+"""With fewer, the bands are the defaults."""
+
+DEFAULT_SPREAD = Spread(Stretch(0.7, -0.15), Stretch(1.1, -0.05), Stretch(1.8, 0.25))
+"""Between the fits to the real auctions of January and February 2022, estimated singly and a day at a time."""
+
+_QUANTILES = (0.1, 0.5, 0.9)
+_BULGES = np.linspace(-0.6, 0.9, 31)
+_LEAST_SLOPE = 0.2
+
+
+class Trial(NamedTuple):
+    """How the estimate did at one cut. Errors are mean absolute ones of the cross-border price, in EUR/MW."""
+
+    cut: float
+    auctions: int  # that needed estimated bids; the other figures are over these
+    mean_error: float
+    unchanged_error: float  # of assuming that the price stays as it is
+    price_covered: float  # the share of true cross-border prices inside their band
+    zone_prices_covered: float  # of those that have a band of any width
+    payment_covered: float
+    total_payment_error: float  # as a share of the true total
+
+    def __str__(self) -> str:
+        return (
+            f"cut at {self.cut:.0%} of demand: mean error {self.mean_error:,.2f} EUR/MW against "
+            f"{self.unchanged_error:,.2f} for an unchanged price; the 80% band covered {self.price_covered:.0%} of "
+            f"{counted(self.auctions, 'cross-border price')} and {self.payment_covered:.0%} of payments"
+        )
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The bands of one history, and the evidence for them."""
+
+    auctions: int = 0
+    spread: Spread = DEFAULT_SPREAD
+    dependence: Dependence = field(default_factory=Dependence)
+    trials: tuple[Trial, ...] = ()
+    tested_share: float = 0.0  # the most estimated MW that a test accepted, as a share of demand
+    tested_rise: float = 0.0  # the furthest that tests went up a zone's tail, but for one in a hundred
+
+    @property
+    def own_bands(self) -> bool:
+        """Whether the bands were fitted on this history, and are not the defaults."""
+        return self.spread != DEFAULT_SPREAD
+
+    def lines(self) -> list[str]:
+        """The record in sentences."""
+        if self.own_bands:
+            source = (
+                f"the 80% bands are calibrated on these {self.auctions:,} auctions, by cutting their books at a lower "
+                "demand and predicting the real result; each half of the history is tested with the other's bands"
+            )
+        else:
+            source = (
+                f"the 80% bands are defaults from the real auctions of early 2022, and may not suit this market: "
+                f"calibrating takes {LEAST_AUCTIONS} auctions whose price moves with demand"
+            )
+        return [source, *map(str, self.trials)]
+
+    def to_json(self) -> Json:
+        return {"auctions": self.auctions, "own_bands": self.own_bands, "trials": [t._asdict() for t in self.trials]}
+
+
+class _Case(NamedTuple):
+    truth: Outcome
+    cut: Outcome
+    tail: Tail
+
+    def at_real_demand(self, book: Auction) -> Outcome:
+        return clear_auction(replace(book, zones=self.truth.auction.zones), COOPERATION)
+
+    def rises(self) -> tuple[float, float]:
+        """Of the cross-border price: by the tail as it is, and in truth."""
+        predicted = self.at_real_demand(completed(self.cut, self.tail, self.tail.rise))
+        prices = np.array([predicted.cross_border_price, self.truth.cross_border_price])
+        raw, true = self.tail.rise_to(prices, self.cut.cross_border_price)
+        return raw * _takes_estimated(predicted), true
+
+
+def _takes_estimated(outcome: Outcome) -> bool:
+    return bool(outcome.awards[outcome.auction.bids.estimated].any())
+
+
+def cut_book(auction: Auction, share: float, whole_bids: bool = True) -> Auction:
+    """The book that would have been published at this share of demand, with core shares and export limits kept.
+
+    A bid that is accepted in part stays whole, as in the operators' files, unless `whole_bids` is false.
+    """
+    lower = replace(auction, zones=tuple(_lowered(zone, share) for zone in auction.zones), accepted_only=True)
+    awards = clear_auction(lower, COOPERATION).awards
+    return lower.with_bids((auction.bids if whole_bids else replace(auction.bids, mw=awards))[awards > 0])
+
+
+def _lowered(zone: Zone, share: float) -> Zone:
+    demand = round(zone.demand * share)
+    return zone._replace(demand=demand, import_limit=max(0, zone.import_limit + demand - zone.demand))
+
+
+def calibrate(history: Sequence[Outcome], seed: int, progress: Progress | None = None) -> Calibration:
+    """Test and fit on cleared books that are in time order."""
+    if not history:
+        return Calibration()
+    report = progress or (lambda done, total: None)
+    with_rest = sum(bool((outcome.awards < outcome.auction.bids.mw).any()) for outcome in history)
+    whole_bids = with_rest > len(history) / 4  # cut books as these were cut
+    tests: list[list[_Case]] = []
+    measured = []
+    for share in CUTS:
+        report(len(tests), 2 * len(CUTS))
+        books = [clear_auction(cut_book(outcome.auction, share, whole_bids), COOPERATION) for outcome in history]
+        tests.append(list(map(_Case, history, books, estimate_tails(books, seed))))
+        measured.append(_comparable_rises(tests[-1]))
+    rises, half = np.array(measured), len(history) // 2
+    spread = held_out = other_held_out = DEFAULT_SPREAD
+    if np.count_nonzero(rises[..., 0].max(axis=0) > 0) >= LEAST_AUCTIONS:
+        spread, held_out, other_held_out = map(fit_spread, (rises, rises[:, half:], rises[:, :half]))
+
+    trials, errors, reaches = [], [], [(0.0, 0.0)]
+    for number, (share, cases) in enumerate(zip(CUTS, tests, strict=True)):
+        report(len(CUTS) + number, 2 * len(CUTS))
+        needed = []
+        for position, case in enumerate(cases):
+            books_of_case = completions(case.cut, case.tail, held_out if position < half else other_held_out)
+            low, central, high = map(case.at_real_demand, books_of_case)
+            if _takes_estimated(central):
+                needed.append((case, Figures.of(low, central, high)))
+                reaches.append(reach_into(case.tail, case.cut.auction, central))
+        if needed:
+            trials.append(_trial(share, needed))
+            errors.append(
+                (Band.stacked([f.payment for _, f in needed]), np.array([c.truth.payment for c, _ in needed]))
+            )
+    report(2 * len(CUTS), 2 * len(CUTS))
+    shares, heights = np.array(reaches).T
+    dependence = Dependence() if spread == DEFAULT_SPREAD else Dependence.measured(errors)
+    tested = float(shares.max()), float(np.quantile(heights, 0.99, method="higher"))
+    return Calibration(len(history), spread, dependence, tuple(trials), *tested)
+
+
+def _comparable_rises(cases: Sequence[_Case]) -> Floats:
+    """Each case's rises, or zeros if the cut took its price below nine tenths of the real ones.
+
+    The curve has another shape down there than where scenarios start. A quarter of the cases is always kept.
+    """
+    real, cut = np.array([(case.truth.cross_border_price, case.cut.cross_border_price) for case in cases]).T
+    least = min(np.quantile(real, 0.1), np.quantile(cut, 0.75))
+    return np.array([case.rises() if price >= least else (0.0, 0.0) for case, price in zip(cases, cut, strict=True)])
+
+
+def reach_into(tail: Tail, published: Auction, outcome: Outcome) -> tuple[float, float]:
+    """The accepted estimated MW as a share of demand, and the highest rise among them. Zones go by name."""
+    bids, zones = outcome.auction.bids, outcome.auction.zones
+    taken = bids.estimated & (outcome.awards > 0)
+    floors = dict(zip((zone.name for zone in published.zones), tail.floor.tolist(), strict=True))
+    floor = np.array([floors.get(zone.name, 0) for zone in zones])
+    rise = tail.rise_to(bids.price[taken], floor[bids.zone[taken]]).max(initial=0)
+    return float(outcome.awards[taken].sum() / max(1, outcome.auction.demand)), float(rise)
+
+
+def fit_spread(rises: Floats) -> Spread:
+    """Quantile regressions of the true rise on the predicted one, which are the last axis."""
+    raw, true = rises[rises[..., 0] > 0].T
+    return Spread(*(_fit_stretch(raw, true, quantile) for quantile in _QUANTILES)) if len(raw) else DEFAULT_SPREAD
+
+
+def _fit_stretch(raw: Floats, true: Floats, quantile: float) -> Stretch:
+    """Errors count in units of the root of the rise. For each bulge, the best slope is a weighted quantile."""
+    root = np.sqrt(raw)
+
+    def with_best_slope(bulge: float) -> Stretch:
+        slopes = (true - bulge * root) / raw
+        order = slopes.argsort()
+        best = slopes[order[np.searchsorted(root[order].cumsum(), quantile * root.sum())]]
+        return Stretch(max(_LEAST_SLOPE, float(best)), bulge)
+
+    def loss(stretch: Stretch) -> float:
+        miss = (true - stretch(raw)) / root
+        return float(np.maximum(quantile * miss, (quantile - 1) * miss).sum())
+
+    return min(map(with_best_slope, _BULGES.tolist()), key=loss)
+
+
+def _trial(share: float, needed: Sequence[tuple[_Case, Figures]]) -> Trial:
+    true, before = np.array([(c.truth.cross_border_price, c.cut.cross_border_price) for c, _ in needed]).T
+    price = Band.stacked([figures.cross_border_price for _, figures in needed])
+    paid = np.array([case.truth.payment for case, _ in needed])
+    payment = Band.stacked([figures.payment for _, figures in needed])
+    zones = np.concatenate(
+        [f.zone_prices.covers(c.truth.zone_prices)[f.zone_prices.high > f.zone_prices.low] for c, f in needed]
+    )
+    return Trial(
+        share,
+        len(needed),
+        float(np.abs(price.central - true).mean() / 100),
+        float(np.abs(before - true).mean() / 100),
+        float(price.covers(true).mean()),
+        float(zones.sum() / max(1, len(zones))),
+        float(payment.covers(paid).mean()),
+        float((payment.central.sum() - paid.sum()) / max(1, paid.sum())),
+    )

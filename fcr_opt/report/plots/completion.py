@@ -1,0 +1,62 @@
+"""One auction's supply by zone: as given, and as estimated beyond that."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fcr_opt.market.auction import Bids
+from fcr_opt.report.plots.merit_order import MOST_PANELS
+from fcr_opt.report.plots.style import colour, first_of, legend_below, panels, plain, titled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fcr_opt.studies.complete import Completion
+
+_HEADROOM = 3  # a panel goes up to this many times the price at which its estimated supply starts
+
+
+def shown_auction(result: "Completion") -> int:
+    """The position of the last auction that was completed, or else of the last."""
+    return max((position for position, book in enumerate(result._estimate.books) if book), default=-1)
+
+
+def plot(result: "Completion") -> "Figure":
+    auction = result.dataset[shown_auction(result)]
+    left_out = first_of(MOST_PANELS, len(auction.zones), "zones")
+    return titled(supply_plot(result), f"Given and estimated supply in {auction.name}{left_out}")
+
+
+def supply_plot(result: "Completion") -> "Figure":
+    position = shown_auction(result)
+    auction, book = result.dataset[position], result._estimate.books[position]
+    books = book.completions() if book else (auction,) * 3
+    zones = auction.zones[:MOST_PANELS]
+    figure, axes = panels(len(zones), columns=4, height=2.7 if len(zones) > 4 else 3.4)
+    for z, (axis, zone) in enumerate(zip(axes, zones, strict=True)):
+        own = auction.bids[auction.bids.zone == z]
+        mw, price = _curve(own[~own.estimated], 0)
+        axis.step(mw, price, where="pre", color=colour(0), lw=1.8, label="given bids")
+        low, central, high = (_curve(b.bids[(b.bids.zone == z) & b.bids.estimated], mw[-1]) for b in books)
+        top, reach = max(1, 1.1 * price.max()), mw[-1]
+        if len(central[0]) > 1:
+            axis.step(*central, where="pre", color=colour(1), lw=1.4, label="estimated bids")
+            top = max(top, _HEADROOM * central[1][0])
+            reach = low[0][min(np.searchsorted(low[1], top), len(low[0]) - 1)]
+        if len(low[0]) == len(high[0]) > 1 and book:
+            axis.fill_between(*low, high[1], step="pre", color=colour(1), alpha=0.2, lw=0, label="80% band")
+        axis.set(xlim=(0, 1.05 * max(1, reach)), ylim=(-0.03 * top, top))
+        axis.locator_params(nbins=4)
+        axis.set_title(plain(zone.name, 24), fontsize=10)
+        axis.set_xlabel("MW", fontsize=9)
+    for axis in axes[::4]:
+        axis.set_ylabel("EUR/MW", fontsize=9)
+    legend_below(figure)
+    return figure
+
+
+def _curve(bids: Bids, start: int) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of a supply curve that begins at `start` MW, with prices in EUR/MW."""
+    ordered = bids[np.argsort(bids.price, kind="stable")]
+    first = ordered.price[:1] if len(ordered) else [0]
+    return start + np.append(0, ordered.mw.cumsum()), np.append(first, ordered.price) / 100

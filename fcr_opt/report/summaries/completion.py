@@ -1,0 +1,30 @@
+"""Completed books in sentences, for the page and the terminal."""
+
+from typing import TYPE_CHECKING
+
+from fcr_opt.report.summaries.phrases import count, count_auctions
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.complete import Completion
+
+
+def title(result: "Completion") -> str:
+    return "Books completed with estimated bids"
+
+
+def conclusion(result: "Completion") -> list[str]:
+    estimate = result._estimate
+    added = result.summary[[book is not None for book in estimate.books]]
+    if not len(added):
+        return ["No book is marked as holding accepted bids only, so none was completed."]
+    lines = [
+        f"{count(int(added['estimated_bids'].sum()), 'estimated bid')} added to "
+        f"{count_auctions(len(added), result.dataset.synthetic)}, with {added['estimated_mw'].mean():,.0f} MW an "
+        "auction. None is accepted at the given demand."
+    ]
+    if len(result.misses):
+        lines.append(
+            f"The given bids miss a published price in {count(len(result.misses), 'auction')}. An inferred bid "
+            f"explains {result.misses['explained'].sum():,} of them. It comes from the answer, so it tests no rule."
+        )
+    return lines + [f"{line[0].upper()}{line[1:]}." for line in estimate.calibration.lines()]
