@@ -49,6 +49,12 @@ def test_a_zone_paid_a_local_price_under_its_ceiling_pays_a_newcomer_no_more(rec
     assert earned(published(8), costs="2@9", reclear=reclear)[0] == [0, 0, 0]
 
 
+@pytest.mark.parametrize("reclear", [False, True])
+def test_a_bid_at_the_local_price_itself_still_sells(reclear):
+    result = fcr_opt.backtest(published(8), zone="FR", costs=[0, 8], learners="truthful", reclear=reclear)
+    assert result.outcomes[["sold_mw", "price"]].to_numpy().tolist() == [[2, 8]]
+
+
 def test_advice_and_thresholds_keep_to_the_price_paid():
     advice = fcr_opt.advise(published(8), zone="FR", costs="2@0", learner="leader")
     assert advice.gains["truthful_profit"][0] == 16 and misses(advice)

@@ -152,6 +152,12 @@ def test_a_pivotal_auction_is_left_out_unless_asked_for():
         backtest(books([[1, 20]]), ZONES, **options)
 
 
+def test_an_auction_is_pivotal_when_only_the_first_mw_is():
+    """Two rivals leave 1 of the 3 MW open, so the first MW names its price, while the second meets the bid at 20."""
+    result = backtest(books([[1, 20, 30], [1, 20]]), ZONES, zone="A", costs=[5, 5], learners="truthful")
+    assert result.products["rounds"].tolist() == [1] and noted(result, "left out 1 auction")
+
+
 def test_mw_that_can_never_sell_are_noted():
     result = backtest(books([[10, 20, 30]] * 2), ZONES, zone="A", costs="5@1", learners=list(LEARNERS), runs=1)
     assert noted(result, "at most 3 of the 5 MW")

@@ -55,6 +55,20 @@ def test_a_refusal_says_what_differs(tmp_path, job, tasks, seed, what):
         Runner(out=tmp_path).run(job, draw, tasks, seed)
 
 
+def test_a_task_missing_before_finished_ones_is_the_one_that_runs(tmp_path, computed):
+    first = Runner(out=tmp_path).run("verify", draw, [1, 2, 3])
+    (tmp_path / "tasks/000000.npz").unlink()
+    computed.clear()
+    again = Runner(out=tmp_path).run("verify", draw, [1, 2, 3])
+    assert computed == [0] and again[0]["value"].tolist() == first[0]["value"].tolist()
+
+
+def test_arrays_of_the_same_bytes_in_another_shape_or_type_are_other_tasks():
+    cells = np.arange(6)
+    arrays = [cells, cells.reshape(2, 3), cells.reshape(3, 2), cells.view(np.float64)]
+    assert len({json.dumps(description.describe("verify", [array], 0)) for array in arrays}) == 4
+
+
 def test_a_corrected_method_is_never_resumed(tmp_path, monkeypatch, computed):
     Runner(out=tmp_path).run("verify", draw, [1])
     monkeypatch.setitem(description.METHODS, "verify", description.METHODS["verify"] + 1)
