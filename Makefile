@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
 
-.PHONY: demo test test-lowest faults lint clean
+.PHONY: demo test quick test-lowest faults lint clean
 
 demo: .venv/demo.stamp
 	$(BIN)/fcr-opt demo --out out/demo
 
 test: .venv/test.stamp
 	$(BIN)/python -m pytest -n 2
+
+# The tests that are not marked slow, ruff and mypy.
+quick: lint
+	$(BIN)/python -m pytest -n 2 -q -m "not slow"
 
 # The suite with every direct dependency at its lowest stated version.
 test-lowest: $(LOWEST)/test.stamp

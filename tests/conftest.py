@@ -3,6 +3,20 @@ from pathlib import Path
 
 import pytest
 
+SLOW = (
+    "tests/clearing/test_against_enumeration.py::",
+    "tests/clearing/milp/test_models.py::test_exported_files",
+    "tests/clearing/milp/test_models.py::test_other_solvers",
+    "tests/clearing/solvers/test_solver_faults.py::test_other_thread_counts",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """A test is slow if it is marked so, reads the operators' files, or has a name that starts as one in SLOW."""
+    for item in items:
+        if "real_data" in item.fixturenames or item.nodeid.startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def real_data():

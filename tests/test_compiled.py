@@ -74,6 +74,7 @@ def test_code_is_rebuilt_when_what_it_uses_changes_and_only_then(toy, name, old,
     assert run() == (result, True, [])
 
 
+@pytest.mark.slow
 def test_another_process_finds_the_code(toy):
     run()
     program = "from toy_outer import outer; print(outer(1), len(outer.stats.cache_hits))"

@@ -54,18 +54,21 @@ def test_docstrings(checkout, name):
     assert not any(runner.run(example).failed for example in examples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", runnable_commands(), ids=lambda words: words[0])
 def test_commands(checkout, capsys, words):
     code, out, err = command(capsys, *words)
     assert code == 0 and out, err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "_"), blocks("toml"))
 def test_study_files(tmp_path, text, _):
     (tmp_path / "study.toml").write_text(text)
     assert fcr_opt.study(tmp_path / "study.toml").summary["payment_change"].iloc[1:].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "expected"),
     [

@@ -88,6 +88,7 @@ def current():
     return surface()
 
 
+@pytest.mark.slow
 def test_nothing_pinned_is_gone_and_nothing_new_is_unpinned(current):
     assert current == json.loads(PINNED.read_text())
 

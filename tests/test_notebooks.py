@@ -35,6 +35,7 @@ def test_a_notebook_is_stored_without_outputs(file):
     assert not any(cell.get("outputs") for cell in nbformat.read(file, as_version=4).cells)
 
 
+@pytest.mark.slow
 def test_a_market_is_read_edited_cleared_plotted_and_saved(run, tmp_path):
     outputs, out = run("edit_a_market.ipynb"), tmp_path / "examples" / "out"
     assert sum("image/png" in output for output in outputs) == 2

@@ -32,6 +32,7 @@ def test_backtest_prints_the_yardsticks_whatever_the_learners(market, capsys):
     assert all(words in printed for words in ("3 auctions", "truthful", "best fixed bid", "clairvoyant"))
 
 
+@pytest.mark.slow
 def test_advise_writes_the_blocks_and_can_use_its_folder_again(market, capsys, tmp_path):
     out = tmp_path / "out"
     assert run("advise", *market, "--learner", "leader", "--to", "2030-01-03", "--out", out) == 0

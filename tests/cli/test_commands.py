@@ -98,6 +98,7 @@ def test_thresholds_and_verify_print(capsys):
     assert code == 1 and "The counterexample's bids" in out
 
 
+@pytest.mark.slow
 def test_demo_tells_the_whole_story(capsys, tmp_path):
     code, out, _ = command(capsys, "demo", "--out", tmp_path)
     assert code == 0 and out.count("== ") == 4 and "synthetic" in out and "hold in all" in out
@@ -120,6 +121,7 @@ print(sorted({{"numpy", "pandas", "numba", "pyomo", "highspy", "cvxpy", "matplot
     assert python("-c", script).splitlines()[-1] == "[]"
 
 
+@pytest.mark.slow
 def test_the_fast_engine_loads_no_solver_and_its_compiled_code_is_cached():
     script = f"""
 import sys, fcr_opt
@@ -131,6 +133,7 @@ print(len(cheapest_prices.stats.cache_hits), sorted({{"pyomo", "highspy", "cvxpy
     assert python("-c", script) == "1 []\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("closed", ["stdout", "stderr"])
 def test_a_closed_pipe_costs_neither_the_report_nor_the_exit_code(closed, tmp_path):
     arguments = [sys.executable, "-m", "fcr_opt", "clear", *map(str, EXAMPLE), "--engine", "fast", "--out", tmp_path]
@@ -141,6 +144,7 @@ def test_a_closed_pipe_costs_neither_the_report_nor_the_exit_code(closed, tmp_pa
     assert rest.decode() == f"report: {tmp_path / 'report.html'}\n" if closed == "stdout" else b"Zones" in rest
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_result_that_cannot_be_printed_is_an_error_and_the_report_is_still_written(tmp_path):
     arguments = [sys.executable, "-m", "fcr_opt", "clear", *map(str, EXAMPLE), "--engine", "fast", "--out", tmp_path]

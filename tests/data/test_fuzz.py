@@ -102,6 +102,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", DAMAGE)
 @pytest.mark.parametrize("tables", [OWN, PUBLISHED], ids=["own", "published"])
 def test_damage_ends_in_a_result_or_a_clear_error(kind, tables, tmp_path):
@@ -118,6 +119,7 @@ def test_damage_ends_in_a_result_or_a_clear_error(kind, tables, tmp_path):
     assert endings[str] and endings[tuple], "the damage is too mild or too harsh to test anything"
 
 
+@pytest.mark.slow
 def test_both_text_parsers_agree_on_damaged_text(tmp_path, monkeypatch):
     zones = save(tmp_path / "zones.csv", ZONES)
     for seed in range(500 * SCALE):

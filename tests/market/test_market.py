@@ -61,6 +61,7 @@ def test_the_generator_is_seeded_and_a_longer_history_extends_a_shorter():
     assert not short["price"].head(50).equals(other["price"].head(50))
 
 
+@pytest.mark.slow
 def test_generated_books_have_the_shape_of_real_ones():
     result = fcr_opt.clear(fcr_opt.generate(365), engine="fast")
     assert "synthetic" in result.notes[0] and result.to_json()["synthetic"]

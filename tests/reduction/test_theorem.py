@@ -34,17 +34,20 @@ def test_the_uniform_auction_equals_the_threshold_formula(pairs, wins):
     assert uniform_sale(bid, theta[::-1], wins) == (sold, max([0, *bid][sold], theta[sold]))
 
 
+@pytest.mark.slow
 def test_no_violation_in_100_000_checks_with_the_fast_engine():
     result = fcr_opt.verify(markets=2800, seed=1)
     assert result.checked >= 100_000 and (result.violations, result.counterexample) == (0, None)
     assert set(result.summary["kind"]) == {*theorem.KINDS[1:], "all"}
 
 
+@pytest.mark.slow
 def test_no_violation_in_1_000_checks_with_the_milp():
     result = fcr_opt.verify(markets=30, engine="milp", method="bisection", seed=2)
     assert result.checked >= 1000 and result.violations == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"ties": "against"}, {"units": 2}, {"bid": "0,1,3"}])
 def test_no_violation_with_other_principals(options):
     assert fcr_opt.verify(markets=300, **options).violations == 0
@@ -77,6 +80,7 @@ def test_no_uniform_auction_pays_more_than_the_threshold():
     assert (found.actual, found.predicted) == ((1, 1200), (1, 999))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_counterexample_is_found_shrunk_and_saved_for_clear(capsys, tmp_path, seed):
     found = command_json(capsys, "verify", "--rules", "cooperation", "--seed", seed, "--out", tmp_path, code=1)

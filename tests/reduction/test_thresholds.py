@@ -35,6 +35,7 @@ def by_definition(seat, units):
     return [max((alpha for alpha in prices if sells(m, alpha)), default=NEVER) for m in range(1, units + 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_both_methods_equal_the_definition(seed):
     seen = set()
@@ -54,6 +55,7 @@ def test_the_methods_agree_on_larger_markets():
         assert found.tolist() == direct_thresholds(seat, seat.size + 2).tolist(), seat
 
 
+@pytest.mark.slow
 def test_the_oracles_agree_under_the_cooperation_rules():
     for seat in seats(6, 50, share=0.5, most_bids=6):
         fast, milp = (
@@ -67,6 +69,7 @@ def test_with_indivisible_bids_a_threshold_need_not_be_an_opposing_price():
     assert fcr_opt.thresholds(auction, zone="A", units=1, rules="cooperation").table["threshold"][0] == 9.99
 
 
+@pytest.mark.slow
 def test_bisection_builds_one_model_and_shares_its_probes(monkeypatch):
     built, assemble, heard = [], model.assemble, []
     monkeypatch.setattr(model, "assemble", lambda *arguments: built.append(1) or assemble(*arguments))

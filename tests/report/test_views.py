@@ -98,6 +98,7 @@ def test_the_notebook_form_has_the_headline_the_notes_and_the_first_rows():
     assert "the 7 notes in full" in replace(sample("history"), notes=tuple("abcdefg"))._repr_html_()
 
 
+@pytest.mark.slow
 def test_only_a_plot_imports_matplotlib_and_never_pyplot(tmp_path):
     script = f"""
 import sys, fcr_opt.report.views

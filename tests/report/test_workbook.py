@@ -46,6 +46,7 @@ def test_no_table_of_a_result_is_left_out(name):
     assert tables and tables <= set(view_of(result).sheets(result))
 
 
+@pytest.mark.slow
 def test_the_first_sheet_has_the_headline_and_the_notes(tmp_path):
     lines = about(openpyxl.load_workbook(sample("history").to_excel(tmp_path / "result.xlsx")))
     assert "18 synthetic auctions buy" in lines[1]

@@ -13,6 +13,7 @@ from fcr_opt.compiled import compiled
 from fcr_opt.errors import note
 from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, best_path, push_flow
 from fcr_opt.learning.steps.objective import StepSolver, evaluate
+from fcr_opt.options import option
 
 _CELLS_PER_CALL = 50_000_000  # compiled code cannot be interrupted, so it returns a few times a second
 _CELL_BUDGET = 5_000_000_000
@@ -51,7 +52,8 @@ class FrankWolfe(StepSolver):
                 bound = 10.0 ** math.ceil(math.log10(self.last_gap))
                 note(
                     f"Frank–Wolfe stopped after {self.iterations:,} iterations with a duality gap of up to "
-                    f"{bound:g}, above its target of {self.tolerance:g}; --step-solver newton is exact"
+                    f"{bound:g}, above its target of {self.tolerance:g}; "
+                    f"{option('step_solver', 'newton')} is exact"
                 )
                 return self.x
 

@@ -8,6 +8,7 @@ from tests.markets import example, market
 from tests.report.samples import sample
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["two auctions", "replay", "thresholds", "theorem fails", "sweep", "backtest"])
 def test_users_names_stay_text_and_the_page_needs_no_network(tmp_path, job):
     html = fcr_opt.write_report(sample(job), tmp_path).read_text()

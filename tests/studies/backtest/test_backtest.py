@@ -231,6 +231,7 @@ def test_an_oversized_backtest_is_refused(history, monkeypatch, limit):
         backtest(history, **GERMAN)
 
 
+@pytest.mark.slow
 def test_results_are_the_same_on_one_job_two_jobs_and_dask(history):
     distributed = pytest.importorskip("distributed")
     options = {**GERMAN, "runs": 7, "seed": 4}
@@ -242,6 +243,7 @@ def test_results_are_the_same_on_one_job_two_jobs_and_dask(history):
     assert backtest(history, **options | {"seed": 5}).to_json() != alone
 
 
+@pytest.mark.slow
 def test_a_killed_backtest_resumes_to_the_same_result(tmp_path):
     options = {**GERMAN, "learners": "bob", "runs": 24}
     script = (

@@ -11,6 +11,7 @@ from fcr_opt.studies.bench.families import FAMILIES, parse_family
 from tests.markets import EXAMPLE, command, command_json, example, need_solver
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["highs", "cbc", "glpk", "scip"])
 def test_a_solver_is_measured_and_checked_and_a_time_out_is_a_row(solver):
     need_solver(solver)
@@ -23,6 +24,7 @@ def test_a_solver_is_measured_and_checked_and_a_time_out_is_a_row(solver):
     assert (hard.status, hard.check) == ("time-limit", "")
 
 
+@pytest.mark.slow
 def test_a_missing_solver_is_named_and_the_rest_run(capsys, tmp_path):
     result = command_json(capsys, "bench", *EXAMPLE, "--solvers", "highs,baron", "--out", tmp_path)
     assert result["missing"] == ["baron"] and [row["check"] for row in result["runs"]] == ["correct"] * 2

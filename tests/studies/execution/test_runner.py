@@ -150,6 +150,7 @@ def jobs(tmp_path_factory):
     ]
 
 
+@pytest.mark.slow
 def test_results_are_the_same_with_one_job_two_jobs_and_dask(jobs, capsys, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -168,6 +169,7 @@ def test_results_are_the_same_with_one_job_two_jobs_and_dask(jobs, capsys, tmp_p
         assert cluster.scheduler.n_tasks > 10
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_stopped_backtest_resumes_to_the_same_result(jobs, capsys, tmp_path, stop):
@@ -189,6 +191,7 @@ def test_a_stopped_backtest_resumes_to_the_same_result(jobs, capsys, tmp_path, s
     assert 0 < kept < finished() and not list(tmp_path.rglob(".*"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 def test_a_dask_scheduler_that_goes_away_is_one_clear_error(tmp_path):
     pytest.importorskip("distributed")

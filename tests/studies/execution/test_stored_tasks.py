@@ -363,6 +363,7 @@ def test_a_folder_of_the_first_release_opens(name, tmp_path, computed):
     assert name == "bench" or result.to_json() == run(None).to_json()
 
 
+@pytest.mark.slow
 def test_a_first_release_folder_of_other_inputs_is_kept_and_not_resumed(capsys, tmp_path):
     out = shutil.copytree(RELEASE_1 / "study", tmp_path / "out")
     assert (

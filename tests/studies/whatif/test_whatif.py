@@ -59,6 +59,7 @@ def test_each_kind_of_change(change, prices, awarded):
     assert (zones["price"].tolist(), zones["awarded_mw"].tolist()) == (prices, awarded)
 
 
+@pytest.mark.slow
 def test_making_bids_divisible_equals_the_papers_rules():
     scenarios = [{"name": "split", "changes": [{"type": "make_divisible"}]}, {"name": "paper", "rules": "paper"}]
     base, split, paper = fcr_opt.study(
@@ -85,6 +86,7 @@ def test_a_sweep_tries_every_combination():
     assert result.summary["payment_change"].tolist() == [0, *[0, -385] * 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", ["paper", "cooperation"])
 def test_the_worth_of_each_limit_equals_clearing_again(rules):
     rng = np.random.default_rng(3)
@@ -110,6 +112,7 @@ def test_the_worth_of_each_limit_equals_clearing_again(rules):
     assert np.count_nonzero(expected) > 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -181,6 +184,7 @@ def test_the_cross_check_can_fail(monkeypatch):
         run(example())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", sorted((ROOT / "examples").glob("*.toml")), ids=lambda file: file.stem)
 def test_the_example_studies_run(capsys, tmp_path, monkeypatch, file):
     monkeypatch.chdir(tmp_path)

@@ -34,6 +34,7 @@ def test_each_row_has_the_base_over_its_own_auctions(partial):
     assert (added["compared"], added["mean_awarded_mw"], added["base_mean_price"]) == (2, 0, None)
 
 
+@pytest.mark.slow
 def test_the_headline_and_the_page_show_that_base(partial, tmp_path):
     assert "over 1 auction, in which the base pays 800 EUR" in " ".join(study_words.conclusion(partial))
     assert {"base_payment", "base_mean_cross_border_price"} <= set(study_words.headline_columns(partial))
