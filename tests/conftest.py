@@ -8,6 +8,10 @@ SLOW = (
     "tests/clearing/milp/test_models.py::test_exported_files",
     "tests/clearing/milp/test_models.py::test_other_solvers",
     "tests/clearing/solvers/test_solver_faults.py::test_other_thread_counts",
+    "tests/clearing/milp/test_routing.py::test_without_constraints",
+    "tests/clearing/test_worked_examples.py::test_a_dynamic_programme_past",
+    "tests/estimation/test_estimate.py::test_completed_books_clear",
+    "tests/estimation/test_estimate.py::test_cut_synthetic_books",
 )
 
 

@@ -55,6 +55,7 @@ def run():
         return outer(1), bool(outer.stats.cache_hits), [str(note.message) for note in notes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new", "result", "cached"),
     [

@@ -38,6 +38,7 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("code", "output"), blocks("python"))
 def test_python_blocks(checkout, capsys, code, output):
     exec(compile(code, "docs", "exec"), {"__name__": "docs"})
@@ -45,6 +46,7 @@ def test_python_blocks(checkout, capsys, code, output):
     assert printed.split() == output.split() if output else printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", fcr_opt.__all__)
 def test_docstrings(checkout, name):
     public = getattr(fcr_opt, name)

@@ -93,6 +93,7 @@ def test_nothing_pinned_is_gone_and_nothing_new_is_unpinned(current):
     assert current == json.loads(PINNED.read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("group", "promised"),
     [

@@ -24,6 +24,7 @@ def test_every_kind_of_result_has_a_view_and_a_sample():
     assert kinds == set(VIEWS) == {kind.__name__ for kind in Result.__subclasses__()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", JOBS)
 def test_a_plot_is_a_titled_figure_that_shows_itself(name):
     figure = sample(name).plot()

@@ -349,6 +349,7 @@ RESUMED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FIXTURES["RUNS"])
 def test_a_folder_of_the_first_release_opens(name, tmp_path, computed):
     run, out = FIXTURES["RUNS"][name], shutil.copytree(RELEASE_1 / name, tmp_path / name)

@@ -139,6 +139,7 @@ def test_what_is_not_flagged_on_a_published_book_is_true_of_the_full_book(change
         assert seen[worth].dropna().tolist() == truth[worth][seen[worth].notna()].tolist()
 
 
+@pytest.mark.slow
 def test_an_assumed_tail_answers_what_the_book_cannot(tmp_path):
     book = market([("A", 5, 0, 0)], [("A", 10, 5)], accepted_only=True)
     more, sweep = {"type": "demand", "add": "$mw"}, {"sweep": {"mw": [2, 4]}}
