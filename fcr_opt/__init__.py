@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fcr_opt.clearing.milp.model import build_model
+    from fcr_opt.clearing.milp.build import build_model
     from fcr_opt.clearing.result import Clearing
     from fcr_opt.data.read import read
     from fcr_opt.data.regelleistung.fetch import Fetched, fetch
-    from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation, SolverError
+    from fcr_opt.errors import FcrError, FcrWarning, Infeasible, InputError, RuleViolation, SolverError
     from fcr_opt.learning.protocol import Feedback, Learner, Setting
     from fcr_opt.market.auction import Auction
     from fcr_opt.market.dataset import Dataset
@@ -38,11 +38,11 @@ if TYPE_CHECKING:
 __version__: str
 
 _HOMES = {
-    "clearing.milp.model": ("build_model",),
+    "clearing.milp.build": ("build_model",),
     "clearing.result": ("Clearing",),
     "data.read": ("read",),
     "data.regelleistung.fetch": ("Fetched", "fetch"),
-    "errors": ("FcrError", "FcrWarning", "InputError", "RuleViolation", "SolverError"),
+    "errors": ("FcrError", "FcrWarning", "Infeasible", "InputError", "RuleViolation", "SolverError"),
     "learning.protocol": ("Feedback", "Learner", "Setting"),
     "market.auction": ("Auction",),
     "market.dataset": ("Dataset",),
@@ -68,7 +68,8 @@ _HOMES = {
 
 __all__ = [
     "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Completion", "Dataset", "Demo", "FcrError", "FcrWarning",
-    "Feedback", "Fetched", "InputError", "Learner", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError",
+    "Feedback", "Fetched", "Infeasible",
+    "InputError", "Learner", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError",
     "Study", "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear",
     "complete", "demo", "export", "fetch", "generate", "read", "replay", "simulate", "solve_model", "study",
     "thresholds", "uniform_auction", "verify", "write_report",

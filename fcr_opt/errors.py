@@ -28,6 +28,10 @@ class SolverError(FcrError):
     """A solver failed, ran out of time or did not prove its answer optimal."""
 
 
+class Infeasible(SolverError, InputError):
+    """Caps or a modeller's constraints allow no outcome. The message names what conflicts, and the remedy."""
+
+
 class RuleViolation(FcrError):
     """A solver's answer breaks the auction's rules."""
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fcr_opt.cli import main
@@ -58,3 +59,17 @@ def need_solver(name):
         solver_version(name)
     except InputError as error:
         pytest.skip(str(error))
+
+
+def near_ceiling(rng):
+    """A tiny market with a cheap exporter and large indivisible bids, in which a ceiling often blocks one."""
+    count = int(rng.integers(2, 4))
+    zones = [Zone("A", *rng.integers((0, 0, 1), (3, 3, 4)).tolist())]
+    zones += [Zone(name, *rng.integers((1, 1, 0), (5, 5, 3)).tolist()) for name in "BC"[: count - 1]]
+    size = int(rng.integers(4, 7))
+    zone = np.concatenate([[0, 0, 1], rng.integers(0, count, size - 3)])
+    price = np.concatenate([rng.choice([0, 100, 200], 1), rng.choice([100, 200, 300, 400, 401], size - 1)])
+    whole = np.concatenate([rng.random(1) < 0.3, [True], rng.random(size - 2) < 0.35])
+    mw = np.where(whole, rng.integers(2, 6, size), rng.integers(1, 4, size))
+    bids = Bids.of(zone, price, mw, whole, np.array(["P", "Q", "R"], dtype=object)[rng.integers(0, 3, size)])
+    return Auction("near ceiling", tuple(zones), bids[rng.permutation(size)])

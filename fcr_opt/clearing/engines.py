@@ -1,11 +1,17 @@
 """Clearing one auction with the engine that the settings name."""
 
-from fcr_opt.clearing.exact.engine import FastEngine
-from fcr_opt.clearing.settings import FAST, SolverSettings
+from typing import TYPE_CHECKING
+
+from fcr_opt.clearing.exact.engine import FastEngine, obstacle
+from fcr_opt.clearing.settings import FAST, MILP, SolverSettings
 from fcr_opt.clearing.solvers.backend import PYOMO_LOCK
+from fcr_opt.errors import note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
+
+if TYPE_CHECKING:
+    from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
 
 def clear_auction(auction: Auction, design: Design, solver: SolverSettings = FAST) -> Outcome:
@@ -14,9 +20,32 @@ def clear_auction(auction: Auction, design: Design, solver: SolverSettings = FAS
 
     from pyomo.common.gc_manager import PauseGC
 
+    from fcr_opt.clearing.milp.build import assemble, modellers_model
     from fcr_opt.clearing.milp.engine import MilpEngine
     from fcr_opt.clearing.milp.ladder import Ladder
-    from fcr_opt.clearing.milp.model import assemble
 
     with PYOMO_LOCK, PauseGC():  # none of a model's thousands of objects is garbage until it is solved
-        return MilpEngine(assemble(Ladder(auction, design), solver.formulation), design, solver).clear()
+        if design.constraints is not None:
+            model = modellers_model(auction, design, solver.formulation)
+            for selection in model.unmatched:
+                note(f"in some or all auctions no bid matches {selection}")
+            return clear_model(model, design, solver)
+        model = assemble(Ladder(auction, design), solver.formulation)
+        return clear_model(model, design, solver) if model.ladder.caps else MilpEngine(model, design, solver).clear()
+
+
+def clear_model(model: "ClearingModel", design: Design, solver: SolverSettings) -> Outcome:
+    """Solve a model that may have caps or a modeller's constraints. If it is infeasible, the error says why."""
+    from fcr_opt.clearing.milp.conflicts import diagnose
+    from fcr_opt.clearing.milp.engine import NoOutcome
+    from fcr_opt.clearing.milp.tie_order import clear_constrained
+
+    try:
+        return clear_constrained(model, design, solver)
+    except NoOutcome:
+        raise diagnose(model, solver) from None
+
+
+def quickest_engine(auction: Auction, design: Design) -> SolverSettings:
+    """The fast engine where it is exact, and else the MILP."""
+    return MILP if obstacle(auction, design) else FAST

@@ -29,6 +29,7 @@ class Clearing(Result):
     outcomes: tuple[Outcome, ...]
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    _unconstrained: tuple[Outcome, ...] | None = None
 
     def __repr__(self) -> str:
         paid = sum(outcome.payment for outcome in self.outcomes) / 100
@@ -36,18 +37,29 @@ class Clearing(Result):
 
     @cached_property
     def summary(self) -> "DataFrame":
-        """One row per auction."""
+        """One row per auction. With caps, constraints or estimated bids it has the columns on those too."""
         rows = (
             (
-                o.auction.name, o.status, o.cross_border_price / 100, sum(o.zone_mw.tolist()), sum(o.block_shortfall),
+                o.auction.name, o.status, o.cross_border_euros, sum(o.zone_mw.tolist()), sum(o.block_shortfall),
                 o.payment / 100, o.cost_at_bid_prices / 100, o.congestion_rent / 100,
             )
             for o in self.outcomes
         )  # fmt: skip
-        return frame(
+        table = frame(
             rows,
             "auction status cross_border_price awarded_mw shortfall_mw payment cost_at_bid_prices congestion_rent",
-        )
+        ).astype({"cross_border_price": float})
+        return table.assign(**self._further_columns())
+
+    def _further_columns(self) -> dict[str, list[float]]:
+        columns: dict[str, list[float]] = {}
+        if self._unconstrained:
+            pairs = zip(self.outcomes, self._unconstrained, strict=True)
+            columns["unconstrained_payment"] = [plain.payment / 100 for plain in self._unconstrained]
+            columns["payment_change"] = [(outcome.payment - plain.payment) / 100 for outcome, plain in pairs]
+        if any(outcome.auction.bids.estimated.any() for outcome in self.outcomes):
+            columns["estimated_mw"] = [outcome.estimated_mw for outcome in self.outcomes]
+        return columns
 
     @cached_property
     def zones(self) -> "DataFrame":
@@ -57,10 +69,10 @@ class Clearing(Result):
             for o in self.outcomes
             for zone, price, *rest in zip(
                 o.auction.zones, o.zone_prices.tolist(), o.zone_mw.tolist(), o.net_positions, o.zone_shortfall,
-                o.zone_states, strict=True,
+                o.zone_states, (cents / 100 for cents in o.zone_payments), strict=True,
             )
         )  # fmt: skip
-        return frame(rows, "auction zone price demand_mw awarded_mw net_position_mw shortfall_mw state")
+        return frame(rows, "auction zone price demand_mw awarded_mw net_position_mw shortfall_mw state payment")
 
     @cached_property
     def awards(self) -> "DataFrame":
@@ -68,9 +80,8 @@ class Clearing(Result):
         from fcr_opt.market.tables import auction_tables
 
         table, _ = auction_tables(outcome.auction for outcome in self.outcomes)
-        table["awarded_mw"] = awarded = np.concatenate([o.awards for o in self.outcomes])
-        paid = np.concatenate([o.zone_prices[o.auction.bids.zone] for o in self.outcomes])
-        table["revenue"] = awarded * paid / 100
+        table["awarded_mw"] = np.concatenate([o.awards for o in self.outcomes])
+        table["revenue"] = np.concatenate([o.revenues for o in self.outcomes]) / 100
         return table
 
     @cached_property
@@ -94,9 +105,15 @@ class Clearing(Result):
         return frame(rows, "auction from to mw")
 
     def to_json(self) -> Json:
+        design, further = self.outcomes[0].design, self._further_columns()
         return {
             "rules": self.outcomes[0].rules,
+            **{name: getattr(design, name) for name in ("objective", "pricing")},
+            "curtail": bool(design.may_curtail),
             "synthetic": any(outcome.auction.synthetic for outcome in self.outcomes),
             "notes": list(self.notes),
-            "auctions": [outcome.to_json() for outcome in self.outcomes],
+            "auctions": [
+                outcome.to_json() | {name: values[position] for name, values in further.items()}
+                for position, outcome in enumerate(self.outcomes)
+            ],
         }

@@ -63,7 +63,12 @@ READING = (flag("zones", Path | None, None, "FILE", "The zones table for your ow
 
 # The market design, and how it is solved
 RULES = flag("rules", str, "cooperation", "cooperation|paper", "The rule set.")
-DESIGN = (RULES,)
+DESIGN = (
+    RULES,
+    flag("objective", str, "payment", "payment|cost", "Minimise the payment, or the cost at bid prices."),
+    flag("pricing", str, "marginal", "marginal|pay-as-bid", "One price for each block, or each bid its own."),
+    switch("curtail", "Let a divisible bid below the price be cut or skipped."),
+)
 TIES = (
     flag("ties_to", str | None, None, "PROVIDER", "This provider wins every tie."),
     flag("ties_against", str | None, None, "PROVIDER", "This provider loses every tie."),

@@ -220,7 +220,9 @@ class _Found:
         if not anything:
             raise InputError(f"{some(dict.fromkeys(self.labels), 3)} has a header but no rows below it")
         own_limits = bool(files.books) and zones is not None
-        return Dataset(tuple(auctions), answers, sources=tuple(self.paths.values()), own_limits=own_limits)
+        return Dataset(
+            tuple(auctions), answers, sources=tuple(map(Path.absolute, self.paths.values())), own_limits=own_limits
+        )
 
     def _set_own_tables_aside(self) -> None:
         for table, named in self.own_tables:

@@ -1,16 +1,19 @@
 """A market design: the rules by which an auction clears. Other code asks it what they mean, and never tests a name."""
 
-from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction, Bids, Flags, Ints
+from fcr_opt.market.caps import Cap, Caps
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Options, option
 
 RULES = ("cooperation", "paper")
+OBJECTIVES = ("payment", "cost")
+PRICINGS = ("marginal", "pay-as-bid")
 TIES = ("ties_to", "ties_against")
 
 
@@ -20,17 +23,34 @@ class Design(Options):
 
     Attributes:
         rules: "cooperation" for the real auction, or "paper" for the paper's, with every bid divisible.
+        objective: What is minimised: the "payment", or the "cost" at bid prices and then the payment.
+        pricing: "marginal" pays a block's accepted bids one price. "pay-as-bid" pays each its own.
+        curtail: A divisible bid below the price may be cut or skipped. Nearly any upper bound on awards needs this.
+        caps: A table of `max_mw` by `zone`, `provider`, `technology`, `auction` or `name`. It implies `curtail`.
+        constraints: A function that is given each auction's Pyomo model, and adds constraints of your own to it.
         ties_to: A provider who wins every tie.
         ties_against: A provider who loses every tie.
     """
 
     rules: str = "cooperation"
     _: KW_ONLY
+    objective: str = "payment"
+    pricing: str = "marginal"
+    curtail: bool = False
+    caps: Caps | None = None
+    constraints: Callable[..., object] | None = None
     ties_to: str | None = None
     ties_against: str | None = None
 
     def __post_init__(self) -> None:
         choose("rule set", self.rules, RULES)
+        choose("objective", self.objective, OBJECTIVES)
+        choose("pricing", self.pricing, PRICINGS)
+        if not isinstance(self.curtail, bool | np.bool_):
+            raise InputError(f"{option('curtail')} must be True or False, not {self.curtail!r:.60}")
+        if self.constraints is not None and not callable(self.constraints):
+            raise InputError(f"{option('constraints')} must be a function of the model, not {self.constraints!r:.60}")
+        object.__setattr__(self, "curtail", bool(self.curtail))
         if self.ties_to is not None and self.ties_against is not None:
             raise InputError(f"give {option('ties_to')} or {option('ties_against')}, not both")
 
@@ -50,7 +70,60 @@ class Design(Options):
     @property
     def reduces_exactly(self) -> bool:
         """The reduction theorem holds, so each threshold is an opposing price and can be found directly."""
-        return self.rules == "paper"
+        return self.rules == "paper" and not self.pays_as_bid and not self.is_constrained
+
+    @property
+    def pays_as_bid(self) -> bool:
+        """There are no prices to decide: the cheapest awards that cover the demand are each paid their own."""
+        return self.pricing == "pay-as-bid"
+
+    @property
+    def minimises_cost(self) -> bool:
+        """The cost at bid prices comes before the payment."""
+        return self.objective == "cost" or self.pays_as_bid
+
+    @property
+    def may_curtail(self) -> bool:
+        """A divisible bid below the price need not be accepted in full."""
+        return self.curtail or self.caps is not None or self.pays_as_bid
+
+    @property
+    def is_constrained(self) -> bool:
+        """Caps or a modeller's constraints narrow what the rules allow."""
+        return self.caps is not None or self.constraints is not None
+
+    def unconstrained(self) -> "Design":
+        """The design to compare a constrained one with. It still curtails where the caps made it."""
+        return replace(self, caps=None, constraints=None, curtail=self.curtail or self.caps is not None)
+
+    def __str__(self) -> str:
+        """Such as "the cooperation rules with caps and pay-as-bid pricing"."""
+        choices = {
+            "the least cost as objective": self.objective == "cost" and not self.pays_as_bid,
+            "curtailing": self.curtail and self.caps is None and not self.pays_as_bid,
+            "caps": self.caps is not None,
+            "your constraints": self.constraints is not None,
+            "pay-as-bid pricing": self.pays_as_bid,
+        }
+        chosen = " and ".join(words for words, made in choices.items() if made)
+        return f"the {self.rules} rules" + (chosen and f" with {chosen}")
+
+    @property
+    def label(self) -> str:
+        """For file names, such as "cooperation_cost_caps"."""
+        choices = {
+            "cost": self.objective == "cost",
+            "pay-as-bid": self.pays_as_bid,
+            "curtail": self.curtail,
+            "caps": self.caps is not None,
+            "constrained": self.constraints is not None,
+        }
+        return "_".join([self.rules, *(word for word, made in choices.items() if made)])
+
+    def caps_of(self, auction: Auction) -> list[Cap]:
+        """The caps that could bind in this auction: those whose bids offer more than they allow."""
+        caps = self.caps.of(auction) if self.caps else []
+        return [cap for cap in caps if auction.bids.mw[cap.bids].sum() > cap.max_mw]
 
     def whole_bids(self, bids: Bids) -> Flags:
         """For each bid, whether it is taken whole or not at all."""
@@ -73,6 +146,12 @@ class Design(Options):
         notes = []
         if any(auction.synthetic for auction in auctions):
             notes.append(note("this market is synthetic: its bids are generated, not real"))
+        if guessed := sum(bool(auction.bids.estimated.any()) for auction in auctions):
+            notes.append(
+                note(
+                    f"{guessed:,} of {len(auctions):,} auctions hold estimated bids; what rests on those is an estimate"
+                )
+            )
         if not self.keeps_bids_whole and any(auction.bids.indivisible.any() for auction in auctions):
             notes.append(note("the paper's rules treat every bid as divisible, the indivisible ones too"))
         return tuple(notes)

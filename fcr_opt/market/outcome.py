@@ -33,6 +33,7 @@ class Outcome:
     """Money is in cents. Arrays run over the bids, the blocks or the zones of `auction`.
 
     `routing` is given only where a modeller's constraints exclude the usual transfers or shortfalls.
+    Under pay-as-bid a block's price is its dearest accepted bid, and the cross-border price is 0.
     """
 
     auction: Auction
@@ -41,6 +42,12 @@ class Outcome:
     block_prices: Ints
     awards: Ints
     routing: Routing | None = None
+
+    @classmethod
+    def paid_as_bid(cls, auction: Auction, design: Design, awards: Ints) -> "Outcome":
+        dearest = np.zeros(len(auction.blocks), np.int64)
+        np.maximum.at(dearest, auction.blocks.of_zone[auction.bids.zone], auction.bids.price * (awards > 0))
+        return cls(auction, design, 0, dearest, awards)
 
     @property
     def rules(self) -> str:
@@ -60,16 +67,40 @@ class Outcome:
 
     @property
     def zone_states(self) -> list[str]:
+        if self.design.pays_as_bid:
+            return [self.design.pricing] * len(self.auction.zones)
         common = self.cross_border_price
         return [STATES[1 + (price > common) - (price < common)] for price in self.zone_prices.tolist()]
 
     @property
     def payment(self) -> int:
-        return int(self.zone_mw.dot(self.zone_prices))
+        return self.cost_at_bid_prices if self.design.pays_as_bid else int(self.zone_mw.dot(self.zone_prices))
+
+    @property
+    def revenues(self) -> Ints:
+        """What each bid is paid."""
+        bids = self.auction.bids
+        return self.awards * (bids.price if self.design.pays_as_bid else self.zone_prices[bids.zone])
+
+    @property
+    def zone_payments(self) -> list[int]:
+        payments = np.zeros(len(self.auction.zones), np.int64)
+        np.add.at(payments, self.auction.bids.zone, self.revenues)
+        return payments.tolist()
+
+    @property
+    def cross_border_euros(self) -> float | None:
+        """Pay-as-bid has no such price."""
+        return None if self.design.pays_as_bid else self.cross_border_price / 100
 
     @property
     def cost_at_bid_prices(self) -> int:
         return int(self.awards.dot(self.auction.bids.price))
+
+    @property
+    def estimated_mw(self) -> int:
+        """MW awarded to bids that are estimates."""
+        return int(self.awards[self.auction.bids.estimated].sum())
 
     @property
     def status(self) -> str:
@@ -140,7 +171,7 @@ class Outcome:
     def congestion_rent(self) -> int:
         """What importers pay at their own price for the transfers, less what exporters get for them."""
         prices = self.block_prices.tolist()
-        if min(prices) == max(prices):
+        if min(prices) == max(prices) or self.design.pays_as_bid:
             return 0
         return sum(mw * (prices[sink] - prices[source]) for source, sink, mw in self.transfers)
 
@@ -150,7 +181,7 @@ class Outcome:
         bids = self.auction.bids
         sales: dict[str, tuple[int, int]] = {}
         if any(bids.provider.tolist()):
-            revenue = self.awards * self.zone_prices[bids.zone]
+            revenue = self.revenues
             for provider, mw, cents in zip(bids.provider, self.awards.tolist(), revenue.tolist(), strict=True):
                 if provider:
                     sold, earned = sales.get(provider, (0, 0))
@@ -164,8 +195,9 @@ class Outcome:
         return {
             "auction": self.auction.name,
             "status": self.status,
-            "cross_border_price": self.cross_border_price / 100,
+            "cross_border_price": self.cross_border_euros,
             "payment": self.payment / 100,
+            "cost_at_bid_prices": self.cost_at_bid_prices / 100,
             "congestion_rent": self.congestion_rent / 100,
             "zones": {
                 zone.name: {

@@ -74,20 +74,27 @@ def violations(outcome: Outcome) -> list[str]:
         homes[home].bids.append(_Bid(row, price, mw, indivisible and design.keeps_bids_whole, award))
 
     areas = list(blocks.values())
-    price_rules = _paper_prices if design.balances_exactly else _cooperation_prices
-    return [*_awards(areas), *_volumes(areas, design.balances_exactly), *price_rules(areas, outcome.cross_border_price)]
+    price_rules = (
+        _as_bid_prices if design.pays_as_bid else _paper_prices if design.balances_exactly else _cooperation_prices
+    )
+    return [
+        *_awards(areas, design.may_curtail),
+        *_caps(outcome),
+        *_volumes(areas, design.balances_exactly),
+        *price_rules(areas, outcome.cross_border_price),
+    ]
 
 
 def require_admissible(outcome: Outcome) -> Outcome:
     broken = violations(outcome)
     if broken:
         raise RuleViolation(
-            f"auction {outcome.auction.name!r}: the answer breaks the {outcome.rules} rules: " + "; ".join(broken[:5])
+            f"auction {outcome.auction.name!r}: the answer breaks {outcome.design}: " + "; ".join(broken[:5])
         )
     return outcome
 
 
-def _awards(blocks: list[_Block]) -> Iterator[str]:
+def _awards(blocks: list[_Block], curtail: bool) -> Iterator[str]:
     for block in blocks:
         for bid in block.bids:
             if bid.award > bid.mw:
@@ -96,8 +103,25 @@ def _awards(blocks: list[_Block]) -> Iterator[str]:
                 yield f"indivisible bid {bid.row} is split"
             if bid.award and bid.price > block.price:
                 yield f"bid {bid.row} is accepted above the price of {block.name}"
-            if not bid.indivisible and bid.price < block.price and bid.award < bid.mw:
+            if not curtail and not bid.indivisible and bid.price < block.price and bid.award < bid.mw:
                 yield f"divisible bid {bid.row} is below the price of {block.name} but not accepted in full"
+
+
+def _caps(outcome: Outcome) -> Iterator[str]:
+    auction, bids = outcome.auction, outcome.auction.bids
+    covered: dict[tuple[str, int], set[int]] = {}
+    for cap in outcome.design.caps.rows if outcome.design.caps else ():
+        if cap.auction in ("", auction.name):
+            covered.setdefault((cap.name, cap.max_mw), set()).update(
+                row
+                for row, cells in enumerate(zip(bids.zone, bids.provider, bids.technology, strict=True))
+                if cap.zone in ("", auction.zones[cells[0]].name)
+                and cap.provider in ("", cells[1])
+                and cap.technology in ("", cells[2])
+            )
+    for (name, most), rows in covered.items():
+        if (awarded := sum(int(outcome.awards[row]) for row in rows)) > most:
+            yield f"the cap {name!r} allows {most} MW, but its bids are awarded {awarded}"
 
 
 def _volumes(blocks: list[_Block], exactly: bool) -> Iterator[str]:
@@ -112,6 +136,12 @@ def _volumes(blocks: list[_Block], exactly: bool) -> Iterator[str]:
         yield f"{-surplus} MW of demand are uncovered with bids to spare"
     if exactly and surplus > 0:
         yield f"{surplus} MW more than the demand are bought"
+
+
+def _as_bid_prices(blocks: list[_Block], common: int) -> Iterator[str]:
+    for block in blocks:
+        if block.price != (block.dearest or 0):
+            yield f"the price given for {block.name} is not its dearest accepted bid"
 
 
 def _paper_prices(blocks: list[_Block], common: int) -> Iterator[str]:
@@ -131,8 +161,9 @@ def _cooperation_prices(blocks: list[_Block], common: int) -> Iterator[str]:
         if block.price != block.dearest:
             yield f"the local price of {block.name} is not its dearest accepted bid"
         elif block.price < common:
-            if block.awarded < block.ceiling:
-                yield f"{block.name} is export-limited below its ceiling"
+            blocked = (bid.mw for bid in block.bids if bid.indivisible and block.price < bid.price <= common)
+            if block.awarded + max([1, *blocked]) <= block.ceiling:
+                yield f"{block.name} is export-limited below its ceiling, which blocks no indivisible bid"
         else:
             last = (bid.mw if bid.indivisible else 1 for bid in block.bids if bid.award and bid.price == block.price)
             if block.awarded - max(last) >= block.core:

@@ -45,9 +45,9 @@ class _Oracle:
 
     def _offer_everything(self, units: int, candidates: list[int]) -> None:
         """Build one model in which the principal offers at every candidate. A probe withdraws the rest."""
+        from fcr_opt.clearing.milp.build import assemble
         from fcr_opt.clearing.milp.engine import MilpEngine
         from fcr_opt.clearing.milp.ladder import Ladder
-        from fcr_opt.clearing.milp.model import assemble
 
         seat = self._seat
         self._prices = np.array(candidates)

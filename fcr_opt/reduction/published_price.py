@@ -54,7 +54,7 @@ def compare_with_published(
         home = auction.bids[auction.blocks.of_zone[auction.bids.zone] == block]
         gap = int(auction.blocks.ceiling[block] - home.mw.sum())
         local = auction.accepted_only and cleared > paid >= home.price.max(initial=0)
-        if real_market and local and 0 < gap < _LARGEST_INDIVISIBLE_MW:
+        if real_market and auction.name not in dataset.edited and local and 0 < gap < _LARGEST_INDIVISIBLE_MW:
             blocked[auction.name] = Blocked(paid, gap)
 
     def listed(names: list[str]) -> str:

@@ -1,25 +1,28 @@
 """Clearing a run of auctions, or one model that a modeller has extended."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.analysis.constraint_effects import effects, idle_constraints, same, unconstrained
+from fcr_opt.clearing.engines import clear_auction, clear_model
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import TIES, Design
-from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.outcome import Outcome, Routing, Transfer
 from fcr_opt.options import Only, Without, door
+from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
 
 if TYPE_CHECKING:
-    from pyomo.core import ConcreteModel
+    from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
 _BATCH = {"milp": 6, "fast": 2000}
 
@@ -65,7 +68,11 @@ def clear(
     """
     dataset = require_auctions(read(data, zones, **read_options))
     notes = [*dataset.notes, *solver.review(), *design.review(dataset)]
-    outcomes = clear_all(dataset.auctions, design, solver, runner)
+    outcomes = clear_all(dataset.auctions, design, solver, runner, notes)
+    plain = tuple(map(unconstrained, outcomes)) if design.is_constrained else None
+    if plain:
+        notes += map(note, effects(outcomes, plain, "your constraints" if design.constraints else "the caps"))
+    notes += _estimate_notes(outcomes)
     short = [o.auction.name for o in outcomes if o.auction.accepted_only and o.status == "shortfall"]
     if short:
         notes.append(
@@ -74,20 +81,41 @@ def clear(
                 "accepted bids only, so this is a real shortfall only if demands and limits are the real ones"
             )
         )
-    return Clearing(tuple(outcomes), tuple(notes), dataset.sources)
+    return Clearing(tuple(outcomes), tuple(notes), dataset.sources, plain)
 
 
-def clear_all(auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner) -> list[Outcome]:
+def _estimate_notes(outcomes: Sequence[Outcome]) -> list[str]:
+    if not any(outcome.auction.bids.estimated.any() for outcome in outcomes):
+        return []
+    accepted = [mw for outcome in outcomes if (mw := outcome.estimated_mw)]
+    if not accepted:
+        return [note("no estimated bid is accepted")]
+    return [
+        note(
+            f"{len(accepted):,} of {len(outcomes):,} auctions accept estimated bids, {sum(accepted):,} MW in all, "
+            "so their figures are estimates"
+        )
+    ]
+
+
+def clear_all(
+    auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner, notes: list[str] | None = None
+) -> list[Outcome]:
+    """`notes` gains what the engines had to say."""
     groups = batches(auctions, _BATCH[solver.engine])
     tasks = [_Task(group, design, solver) for group in groups]
     results = runner.run("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice())
     outcomes = []
     for group, result in zip(groups, results, strict=True):
+        if notes is not None:
+            notes += [text for text in result["notes"].tolist() if text not in notes]
         block = bid = 0
-        for auction, common in zip(group, result["common"].tolist(), strict=True):
+        routings = json.loads(str(result["routings"])) if "routings" in result else [None] * len(group)
+        for auction, common, routed in zip(group, result["common"].tolist(), routings, strict=True):
+            routing = routed and Routing([Transfer(*flow) for flow in routed[0]], routed[1])
             prices = result["prices"][block : (block := block + len(auction.blocks))]
             awards = result["awards"][bid : (bid := bid + len(auction.bids))]
-            outcomes.append(Outcome(auction, design, common, prices, awards))
+            outcomes.append(Outcome(auction, design, common, prices, awards, routing))
     return outcomes
 
 
@@ -97,12 +125,13 @@ def _clear_batch(task: _Task, _: np.random.SeedSequence) -> Arrays:
         "common": np.array([outcome.cross_border_price for outcome in outcomes], dtype=np.int64),
         "prices": np.concatenate([outcome.block_prices for outcome in outcomes]),
         "awards": np.concatenate([outcome.awards for outcome in outcomes]),
+        "routings": np.array(json.dumps([outcome.routing for outcome in outcomes])),
     }
 
 
 @door
 def solve_model(
-    model: "ConcreteModel",
+    model: "ClearingModel",
     *,
     solver: Annotated[SolverSettings, Only("solver", "time_limit")],
     ties: Annotated[Design, Only(*TIES)],
@@ -110,13 +139,16 @@ def solve_model(
     """Solve a model from `build_model`, with whatever constraints have been added to it.
 
     The solver follows the whole tie order itself, the rule checker passes the answer, and the model's
-    variables are left at their values in it.
+    variables are left at their values in it. The notes say what the constraints cost, and which do not bind.
 
     Args:
         model: The Pyomo model.
 
     Returns:
         A `Clearing` of the one auction, as from `clear`.
+
+    Raises:
+        Infeasible: Naming the constraints and rules that conflict, and the remedy.
 
     Example:
         >>> import pandas as pd
@@ -129,10 +161,22 @@ def solve_model(
         >>> fcr_opt.solve_model(model).awards["awarded_mw"].tolist()
         [5, 0]
     """
-    from fcr_opt.clearing.milp.tie_order import clear_constrained
+    from fcr_opt.clearing.milp.wishes import own_constraints
 
     if not hasattr(model, "ladder"):
         raise InputError("solve_model takes a model made by build_model")
     design = replace(model.ladder.design, ties_to=ties.ties_to, ties_against=ties.ties_against)
     notes = design.review([model.ladder.auction])
-    return Clearing((clear_constrained(model, design, solver),), notes)
+    with heartbeat("solve_model", None):
+        outcome = clear_model(model, design, solver)
+        plain = unconstrained(outcome)
+        if same(outcome, plain) and not (own_constraints(model) or model.ladder.caps or _fixes_awards(model)):
+            return Clearing((outcome,), (*notes, *_estimate_notes([outcome])))
+        sentences = effects([outcome], [plain], "your constraints")
+        sentences += [] if same(outcome, plain) else idle_constraints(model, outcome, solver)
+    sentences += [f"no bid matches {selection}" for selection in dict.fromkeys(model.unmatched)]
+    return Clearing((outcome,), (*notes, *map(note, sentences), *_estimate_notes([outcome])), (), (plain,))
+
+
+def _fixes_awards(model: "ClearingModel") -> bool:
+    return any(award.fixed for award in model.award.values())

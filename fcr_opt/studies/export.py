@@ -1,9 +1,12 @@
 """The clearing models as LP and MPS files."""
 
 import os
+import re
+import zlib
+from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
-from fcr_opt.clearing.exact.engine import FastEngine
+from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.output.folder import Folder, safe_names
@@ -29,7 +32,7 @@ def export(
     progress: Progress | None = None,
     **read_options: object,
 ) -> "DataFrame":
-    """Write each auction's model to a file. Its optimum is the payment in euros.
+    """Write each auction's model to a file. Its optimum is the payment, or under that objective the cost, in euros.
 
     Args:
         data, zones, read_options: As for `read`.
@@ -37,7 +40,7 @@ def export(
         format: "lp" or "mps".
 
     Returns:
-        A table of `auction`, `file` and `payment` (EUR, as the fast engine finds it). It also goes to a CSV index.
+        A table of `auction`, `file`, `payment` and `cost_at_bid_prices` (EUR). It also goes to a CSV index.
 
     Example:
         >>> import fcr_opt
@@ -46,13 +49,13 @@ def export(
     """
     import pyomo.environ  # noqa: F401 (registers the writers)
 
+    from fcr_opt.clearing.milp.build import assemble, modellers_model
     from fcr_opt.clearing.milp.ladder import Ladder
-    from fcr_opt.clearing.milp.model import assemble
 
     choose("format", format, ("lp", "mps"))
     dataset = require_auctions(read(data, zones, **read_options))
     design.review(dataset)
-    folder, kind = Folder(out, dataset.sources), f"{design.rules}_{solver.formulation}"
+    folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"
     files = [f"{stem}_{kind}.{format}" for stem in safe_names(auction.name for auction in dataset)]
     index = f"index_{kind}_{format}.csv"
     folder.refuse_inputs([*files, index])
@@ -60,30 +63,42 @@ def export(
     with folder.locked():
         rows = []
         for auction, file in zip(dataset, files, strict=True):
-            model = assemble(Ladder(auction, design), solver.formulation)
+            outcome = clear_auction(auction, design, quickest_engine(auction, design))
+            if design.constraints is None:
+                model = assemble(Ladder(auction, design), solver.formulation)
+            else:
+                model = modellers_model(auction, design, solver.formulation)
             # CBC and GLPK cannot read an OBJSENSE section, and minimising is the default.
-            options = {"labeler": _Labeler(auction.blocks.names)} | (
+            options = {"labeler": _Labeler([*auction.blocks.names, *model.ladder.caps])} | (
                 {"skip_objective_sense": True} if format == "mps" else {}
             )
             with folder.writing(file) as path:
                 model.write(str(path), io_options=options)
-            rows.append((auction.name, file, FastEngine(auction, design).clear().payment / 100))
+            rows.append((auction.name, file, outcome.payment / 100, outcome.cost_at_bid_prices / 100))
             if progress:
                 progress(len(rows), len(files))
-        table = frame(rows, "auction file payment")
+        table = frame(rows, "auction file payment cost_at_bid_prices")
         folder.write_csv(index, table)
     return table
 
 
 class _Labeler:
-    """Names such as `award(3)` and `paid_importer(BE,9000)`. Users' block names keep only safe characters."""
+    """Names such as `award(3)` and `paid_importer(BE,9000)`. Users' names keep only safe characters."""
 
-    def __init__(self, blocks: tuple[str, ...]) -> None:
-        self._safe = dict(zip(blocks, safe_names((name[:20] for name in blocks), keep=""), strict=True))
+    def __init__(self, names: list[str]) -> None:
+        names = list(dict.fromkeys(names))
+        self._safe = dict(zip(names, safe_names((name[:20] for name in names), keep=""), strict=True))
 
     def __call__(self, item: "ComponentData") -> str:
-        name, index = item.parent_component().local_name, item.index()
+        name, index = self._word(item.parent_component().name), item.index()
         if index is None:
             return name
         parts = index if isinstance(index, tuple) else (index,)
-        return f"{name}({','.join(self._safe.get(part, str(part)) for part in parts)})"
+        return f"{name}({','.join(self._safe.get(part) or self._word(str(part)) for part in parts)})"
+
+    @staticmethod
+    @cache
+    def _word(text: str) -> str:
+        """A modeller's own name or index. One that has to change gets a digest, so that it stays distinct."""
+        plain = re.sub(r"\W", "_", text, flags=re.ASCII)[:40]
+        return plain if plain == text else f"{plain}_{zlib.crc32(text.encode(errors='replace')):x}"

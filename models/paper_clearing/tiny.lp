@@ -39,41 +39,51 @@ c_e_volume_is_awards(BE)_:
 -1 volume(BE)
 = 0
 
-c_e_volume_is_paid(DE)_:
-+1 paid_importer(DE,1200)
-+1 paid_exporter(DE,4500)
--1 volume(DE)
-+1 coupled_volume(DE)
-= 0
+r_l_volume_within_limits(DE)_:
++1 volume(DE)
+>= 20
 
-c_e_volume_is_paid(FR)_:
-+1 paid_importer(FR,400)
-+1 paid_exporter(FR,950)
--1 volume(FR)
-+1 coupled_volume(FR)
-= 0
+r_u_volume_within_limits(DE)_:
++1 volume(DE)
+<= 70
 
-c_e_volume_is_paid(BE)_:
-+1 paid_importer(BE,6000)
--1 volume(BE)
-+1 coupled_volume(BE)
-= 0
+r_l_volume_within_limits(FR)_:
++1 volume(FR)
+>= 15
+
+r_u_volume_within_limits(FR)_:
++1 volume(FR)
+<= 50
+
+r_l_volume_within_limits(BE)_:
++1 volume(BE)
+>= 10
+
+r_u_volume_within_limits(BE)_:
++1 volume(BE)
+<= 30
+
+c_e_demand_is_met_:
++1 volume(DE)
++1 volume(FR)
++1 volume(BE)
+= 110
 
 c_e_one_state(DE)_:
++1 coupled(DE)
 +1 importer_at_least(DE,1200)
 +1 exporter_at_most(DE,4500)
-+1 coupled(DE)
 = 1
 
 c_e_one_state(FR)_:
++1 coupled(FR)
 +1 importer_at_least(FR,400)
 +1 exporter_at_most(FR,950)
-+1 coupled(FR)
 = 1
 
 c_e_one_state(BE)_:
-+1 importer_at_least(BE,6000)
 +1 coupled(BE)
++1 importer_at_least(BE,6000)
 = 1
 
 c_l_price_reaches_floor(DE)_:
@@ -184,6 +194,34 @@ c_l_all_below_price(FR,3000)_:
 -10 reaches(4500)
 >= 0
 
+c_l_enough_on_offer_:
++15 reaches(400)
++20 reaches(950)
++5 reaches(1200)
++10 reaches(1800)
++15 reaches(2150)
+>= 65
+
+c_e_volume_is_paid(DE)_:
++1 paid_importer(DE,1200)
++1 paid_exporter(DE,4500)
+-1 volume(DE)
++1 coupled_volume(DE)
+= 0
+
+c_e_volume_is_paid(FR)_:
++1 paid_importer(FR,400)
++1 paid_exporter(FR,950)
+-1 volume(FR)
++1 coupled_volume(FR)
+= 0
+
+c_e_volume_is_paid(BE)_:
++1 paid_importer(BE,6000)
+-1 volume(BE)
++1 coupled_volume(BE)
+= 0
+
 c_u_paid_only_at_common(0)_:
 +1 paid_common(0)
 +1 reaches(400)
@@ -237,18 +275,18 @@ c_u_paid_only_at_common(6000)_:
 <= 0
 
 c_u_paid_only_if_coupled(DE)_:
-+1 coupled_volume(DE)
 -75 coupled(DE)
++1 coupled_volume(DE)
 <= 0
 
 c_u_paid_only_if_coupled(FR)_:
-+1 coupled_volume(FR)
 -70 coupled(FR)
++1 coupled_volume(FR)
 <= 0
 
 c_u_paid_only_if_coupled(BE)_:
-+1 coupled_volume(BE)
 -16 coupled(BE)
++1 coupled_volume(BE)
 <= 0
 
 c_e_coupled_is_paid_:
@@ -290,44 +328,6 @@ c_u_paid_only_at_exporter_price(FR,950)_:
 +1 paid_exporter(FR,950)
 -60 exporter_at_most(FR,950)
 <= 0
-
-c_l_enough_on_offer_:
-+15 reaches(400)
-+20 reaches(950)
-+5 reaches(1200)
-+10 reaches(1800)
-+15 reaches(2150)
->= 65
-
-r_l_volume_within_limits(DE)_:
-+1 volume(DE)
->= 20
-
-r_u_volume_within_limits(DE)_:
-+1 volume(DE)
-<= 70
-
-r_l_volume_within_limits(FR)_:
-+1 volume(FR)
->= 15
-
-r_u_volume_within_limits(FR)_:
-+1 volume(FR)
-<= 50
-
-r_l_volume_within_limits(BE)_:
-+1 volume(BE)
->= 10
-
-r_u_volume_within_limits(BE)_:
-+1 volume(BE)
-<= 30
-
-c_e_demand_is_met_:
-+1 volume(DE)
-+1 volume(FR)
-+1 volume(BE)
-= 110
 
 c_u_importer_is_saturated(DE)_:
 +1 volume(DE)
@@ -381,17 +381,14 @@ bounds
    0 <= volume(DE) <= 75
    0 <= volume(FR) <= 70
    0 <= volume(BE) <= 16
-   0 <= coupled_volume(DE) <= +inf
-   0 <= coupled_volume(FR) <= +inf
-   0 <= coupled_volume(BE) <= +inf
+   0 <= coupled(DE) <= 1
+   0 <= coupled(FR) <= 1
+   0 <= coupled(BE) <= 1
    0 <= importer_at_least(DE,1200) <= 1
    0 <= importer_at_least(FR,400) <= 1
    0 <= importer_at_least(BE,6000) <= 1
    0 <= exporter_at_most(DE,4500) <= 1
    0 <= exporter_at_most(FR,950) <= 1
-   0 <= coupled(DE) <= 1
-   0 <= coupled(FR) <= 1
-   0 <= coupled(BE) <= 1
    0 <= reaches(400) <= 1
    0 <= reaches(950) <= 1
    0 <= reaches(1200) <= 1
@@ -400,6 +397,9 @@ bounds
    0 <= reaches(3000) <= 1
    0 <= reaches(4500) <= 1
    0 <= reaches(6000) <= 1
+   0 <= coupled_volume(DE) <= +inf
+   0 <= coupled_volume(FR) <= +inf
+   0 <= coupled_volume(BE) <= +inf
 general
   award(0)
   award(1)
@@ -411,14 +411,14 @@ general
   award(7)
   award(8)
 binary
+  coupled(DE)
+  coupled(FR)
+  coupled(BE)
   importer_at_least(DE,1200)
   importer_at_least(FR,400)
   importer_at_least(BE,6000)
   exporter_at_most(DE,4500)
   exporter_at_most(FR,950)
-  coupled(DE)
-  coupled(FR)
-  coupled(BE)
   reaches(400)
   reaches(950)
   reaches(1200)

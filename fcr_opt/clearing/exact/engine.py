@@ -6,6 +6,7 @@ import numpy as np
 
 from fcr_opt.clearing.exact import knapsack, merit_order, price_search
 from fcr_opt.errors import InputError, RuleViolation
+from fcr_opt.limits import MAX_PRICE_CENTS
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
@@ -17,20 +18,47 @@ class Quote(NamedTuple):
     cost: int  # at bid prices
 
 
+def _mode(design: Design) -> int:
+    if not (design.curtail or design.caps or design.minimises_cost):  # the usual case, kept quick
+        return 0
+    return (
+        knapsack.CURTAIL * design.may_curtail
+        + knapsack.COST_FIRST * design.minimises_cost
+        + knapsack.AS_BID * design.pays_as_bid
+    )
+
+
+def obstacle(auction: Auction, design: Design) -> str | None:
+    """Why the fast engine cannot clear this auction exactly; None if it can."""
+    if design.constraints is not None:
+        return "constraints of your own"
+    if design.caps is not None and design.caps_of(auction):
+        return "caps"
+    if design.minimises_cost and not design.pays_as_bid and _is_lumpy(auction, design):
+        return "the least cost as objective, with indivisible bids or a block that can take nothing"
+    return None
+
+
+def _is_lumpy(auction: Auction, design: Design) -> bool:
+    """Whether plain merit order may be wrong: a bid is indivisible, or a block can take nothing at all."""
+    ceiling = auction.blocks.ceiling
+    return not design.balances_exactly and bool(
+        np.count_nonzero(auction.bids.indivisible) or np.count_nonzero(ceiling) < len(ceiling)
+    )
+
+
 class FastEngine:
     """One auction's book, sorted once. `block` is each bid's block, and `order` sorts the bids by price."""
 
-    __slots__ = ("_tie_rank", "auction", "block", "design", "lumpy", "order")
+    __slots__ = ("_mode", "_tie_rank", "auction", "block", "design", "lumpy", "order")
 
     def __init__(self, auction: Auction, design: Design) -> None:
-        bids, blocks = auction.bids, auction.blocks
+        bids = auction.bids
         self.auction, self.design = auction, design
-        self.block = blocks.of_zone[bids.zone]
+        self.block = auction.blocks.of_zone[bids.zone]
         self._tie_rank = design.tie_ranks(bids)
-        # The rule sets differ only where a bid is indivisible or a block can take nothing at all.
-        self.lumpy = not design.balances_exactly and bool(
-            np.count_nonzero(bids.indivisible) or np.count_nonzero(blocks.ceiling) < len(blocks)
-        )
+        self._mode = _mode(design)
+        self.lumpy = _is_lumpy(auction, design)
         key = (bids.price << 32) + bids.mw * bids.indivisible if self.lumpy else bids.price
         self.order = key.argsort()
 
@@ -41,30 +69,57 @@ class FastEngine:
         return self._outcome(need, target, common, prices)
 
     def settle(self, common: int, prices: Ints) -> Outcome:
-        """The awards that the tie order picks at prices which another engine found optimal."""
-        return self._outcome(*self._requirement(self.auction.blocks.core, self.auction.blocks.ceiling), common, prices)
+        """The awards that the tie order picks at prices which another engine found optimal. Caps are not heeded."""
+        blocks = self.auction.blocks
+        need, target = self._requirement(blocks.core, blocks.ceiling)
+        if self._mode & knapsack.AS_BID:
+            common, prices = self._dearest_of_use(blocks.core, need, blocks.ceiling, target)
+        return self._outcome(need, target, common, prices)
 
     def quote(self, core: Ints, ceiling: Ints) -> Quote:
         """What the auction would come to with other limits."""
         need, target = self._requirement(core, ceiling)
         payment, common, prices = self._prices(core, need, ceiling, target)
-        return Quote(payment, int(self._awards(need, ceiling, target, common, prices).dot(self.auction.bids.price)))
+        cost = int(self._awards(need, ceiling, target, common, prices).dot(self.auction.bids.price))
+        return Quote(cost if self._mode & knapsack.AS_BID else payment, cost)
 
     def _requirement(self, core: Ints, ceiling: Ints) -> tuple[Ints, int]:
         return merit_order.requirement(self.block, self.auction.bids.mw, self.auction.blocks.demand, core, ceiling)
 
     def _prices(self, core: Ints, need: Ints, ceiling: Ints, target: int) -> tuple[int, int, Ints]:
+        if (self._mode or self.design.constraints) and (cause := obstacle(self.auction, self.design)):
+            raise InputError(
+                f"auction {self.auction.name!r}: the fast engine cannot clear exactly under {cause}; "
+                f"use {option('engine', 'milp')}"
+            )
+        if self._mode & knapsack.AS_BID:
+            return 0, *self._dearest_of_use(core, need, ceiling, target)
         bids = self.auction.bids
         book = self.order, self.block, bids.price, bids.mw
         if not self.lumpy:
             return merit_order.lowest_prices(*book, need, ceiling, target)
-        found = price_search.cheapest_prices(*book, bids.indivisible, core, need, ceiling, target)
+        curtail = bool(self._mode & knapsack.CURTAIL)
+        found = price_search.cheapest_prices(*book, bids.indivisible, core, need, ceiling, target, curtail)
         if found[0] == price_search.TOO_LARGE:
             raise self._too_large()
         return found
 
+    def _dearest_of_use(self, core: Ints, need: Ints, ceiling: Ints, target: int) -> tuple[int, Ints]:
+        """Under pay-as-bid, prices above which no bid is accepted: merit order's on the divisible bids alone.
+
+        Each is the most that one more MW in its block could save, and indivisible bids only lower that.
+        """
+        bids = self.auction.bids
+        divisible = bids.mw * ~bids.indivisible if self.lumpy else bids.mw
+        own_need, own_target = merit_order.requirement(self.block, divisible, self.auction.blocks.demand, core, ceiling)
+        if own_target < target or (own_need < need).any():
+            return MAX_PRICE_CENTS, np.full(len(need), MAX_PRICE_CENTS)
+        return merit_order.lowest_prices(self.order, self.block, bids.price, divisible, need, ceiling, target)[1:]
+
     def _outcome(self, need: Ints, target: int, common: int, prices: Ints) -> Outcome:
         awards = self._awards(need, self.auction.blocks.ceiling, target, common, prices)
+        if self._mode & knapsack.AS_BID:
+            return Outcome.paid_as_bid(self.auction, self.design, awards)
         return Outcome(self.auction, self.design, common, prices, awards)
 
     def _awards(self, need: Ints, ceiling: Ints, target: int, common: int, prices: Ints) -> Ints:
@@ -73,12 +128,28 @@ class FastEngine:
         rest = self._tie_rank, self.auction.blocks.demand, need, ceiling, target, common, prices
         if not self.lumpy:
             return merit_order.award_divisible(*book, *rest)
-        status, awards = knapsack.award_indivisible(self.order, *book, bids.indivisible, *rest)
-        if status == knapsack.TOO_LARGE:
+        status, awards = knapsack.award_indivisible(self.order, *book, bids.indivisible, *rest, self._mode, -1)
+        if status == knapsack.SETTLED:
+            return awards
+        tried = [(status, awards)]
+        if status == knapsack.NO_SETTER:
+            setters = np.flatnonzero((bids.price == common) & (prices[self.block] == common) & (bids.mw > 0)).tolist()
+            tried = [
+                knapsack.award_indivisible(self.order, *book, bids.indivisible, *rest, self._mode, setter)
+                for setter in setters
+            ]
+        if any(status == knapsack.TOO_LARGE for status, _ in tried):
             raise self._too_large()
-        if status == knapsack.INFEASIBLE:
+        if not (settled := [awards for status, awards in tried if status == knapsack.SETTLED]):
             raise RuleViolation(f"auction {self.auction.name!r}: no awards obey the rules at the prices found")
-        return awards
+        return min(settled, key=lambda awards: self._score(awards, prices))
+
+    def _score(self, awards: Ints, prices: Ints) -> list[int]:
+        """The awards' place in the tie order, as the knapsack scores it."""
+        money = [awards.dot(prices[self.block]), awards.dot(self.auction.bids.price)]
+        exchange = np.abs(np.bincount(self.block, awards, len(prices)) - self.auction.blocks.demand).sum()
+        first = money[::-1] if self._mode & knapsack.COST_FIRST else money
+        return [*first, awards.sum(), awards.dot(self._tie_rank), exchange, *-awards]
 
     def _too_large(self) -> InputError:
         return InputError(

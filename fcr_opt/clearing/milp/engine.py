@@ -1,15 +1,15 @@
-"""Solving the clearing MILP: least payment, then the tie order, with every answer checked in integers."""
+"""Solving the clearing MILP: the objective, then the lowest prices, with every answer checked in integers."""
 
 import time
 from bisect import bisect_left
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from pyomo.core import Objective, minimize
 
-from fcr_opt.clearing.milp.ladder import Ladder
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.clearing.solvers.backend import Backend, Bounds, Run, Status
+from fcr_opt.clearing.solvers.backend import HALF, Bound, Bounds, Demands, Limit, Run, Status, Sum
 from fcr_opt.clearing.solvers.registry import open_backend
 from fcr_opt.errors import InputError, SolverError
 from fcr_opt.market.auction import Auction
@@ -18,58 +18,85 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.rule_checker import require_admissible, violations
 
 
-def read_outcome(model: Any, auction: Auction | None = None) -> Outcome:
+class NoOutcome(SolverError):
+    """The model is infeasible."""
+
+
+def read_outcome(model: ClearingModel, auction: Auction | None = None) -> Outcome:
     """The loaded solution in whole MW and cents. Prices come from the binaries, never from duals."""
-    ladder: Ladder = model.ladder
+    ladder = model.ladder
+    awards = np.array([round(award.value or 0) for award in model.award.values()], dtype=np.int64)
+    if ladder.design.pays_as_bid:
+        return Outcome.paid_as_bid(auction or ladder.auction, ladder.design, awards)
     common = max((price for price, reached in model.reaches.items() if reached.value > 0.5), default=0)
     prices = dict.fromkeys(ladder.areas, common)
-    for (s, price), chosen in [
-        *model.importer_at_least.items(),
-        *reversed(list(model.exporter_at_most.items())),
-    ]:
+    for (s, price), chosen in [*model.importer_at_least.items(), *reversed(list(model.exporter_at_most.items()))]:
         if chosen.value > 0.5:
             prices[s] = price
-    awards = np.array([round(award.value or 0) for award in model.award.values()], dtype=np.int64)
     block_prices = np.array(list(prices.values()), dtype=np.int64)
     return Outcome(auction or ladder.auction, ladder.design, common, block_prices, awards)
 
 
-class MilpEngine:
-    """A model and its solver. The time limit covers all the solves of one call."""
+def _whole_value(terms: Sum) -> int:
+    return sum(weight * round(variable.value or 0) for variable, weight in terms)
 
-    def __init__(self, model: Any, design: Design, settings: SolverSettings) -> None:
+
+class MilpEngine:
+    """A model and its solver. The time limit covers all the solves of one call.
+
+    `held` are the criteria that have been settled so far. Every later solve keeps to them.
+    """
+
+    def __init__(self, model: ClearingModel, design: Design, settings: SolverSettings) -> None:
+        self._cost_first = design.minimises_cost and not design.pays_as_bid
+        own = model.least_cost if self._cost_first else model.payment
         objectives = list(model.component_data_objects(Objective, active=True))
-        if len(objectives) != 1 or objectives[0] is not model.payment or model.payment.sense != minimize:
-            raise InputError("the rules minimise `payment`; solve a model with another objective with Pyomo itself")
-        self._model, self._design, self._settings = model, design, settings
-        self._ladder: Ladder = model.ladder
-        self._backend = open_backend(settings.solver, model)
-        self._auction = self._ladder.auction
+        if len(objectives) != 1 or objectives[0] is not own or own.sense != minimize:
+            raise InputError(f"the rules minimise `{own.name}`; solve a model with another objective with Pyomo itself")
+        self.model, self.design, self._settings = model, design, settings
+        self._ladder, self._auction = model.ladder, model.ladder.auction
         self._started = 0.0
+        self.held: list[Limit] = []
+        self.reopen()
+
+    def reopen(self) -> None:
+        """Hand the model to the solver as it stands now."""
+        self._backend = open_backend(self._settings.solver, self.model)
 
     def clear(self, auction: Auction | None = None, bounds: Bounds = ()) -> Outcome:
         """Decide payment and prices, then let the routine that both engines share settle the awards.
 
-        Only for a model as it was built. `auction` is the book that is left once `bounds` withdraw bids.
+        Only for a model as it was built, without caps. `auction` is the book that is left once `bounds` withdraw bids.
         """
         from fcr_opt.clearing.exact.engine import FastEngine
 
-        found, _ = self.decide_prices(auction or self._ladder.auction, list(bounds))
-        settled = FastEngine(found.auction, self._design).settle(found.cross_border_price, found.block_prices)
-        if settled.payment != found.payment:
+        found = self.decide_prices(auction or self._ladder.auction, list(bounds))
+        settled = FastEngine(found.auction, self.design).settle(found.cross_border_price, found.block_prices)
+        if self._worth(settled) != self._worth(found):
             raise self.failure("its answer is not optimal: other awards at its prices cost less")
         return require_admissible(settled)
 
-    def decide_prices(self, auction: Auction, bounds: list) -> tuple[Outcome, list]:
-        """The least payment, then each price as low as that allows; and the bounds that hold them there.
+    def _worth(self, outcome: Outcome) -> tuple[int, int]:
+        return outcome.cost_at_bid_prices * self._cost_first, outcome.payment
 
-        Each step is a fresh minimisation under tighter bounds on binaries, and payments are compared in
-        integers. A row that held the payment fixed would lean on the solver's tolerances instead.
+    def decide_prices(self, auction: Auction, bounds: list[Bound]) -> Outcome:
+        """The design's objective, then each price as low as that allows.
+
+        Each price is lowered by a fresh minimisation under tighter bounds on binaries, and payments are compared
+        in integers. A row that held the payment fixed would lean on the solver's tolerances instead.
         """
-        self._auction, self._started = auction, time.monotonic()
-        best = self._least_payment(bounds, expected=True)
+        self._auction, self._started, self.held = auction, time.monotonic(), []
+        if self._cost_first:
+            cost = [(self.model.award[row], price) for row, price in enumerate(self._ladder.price)]
+            if (cheapest := self.least(cost, bounds)) is not None:
+                self.held.append(Limit(cost, cheapest.cost_at_bid_prices))
+        elif self.model.for_modeller and not self.design.pays_as_bid:
+            bounds = bounds + self._price_floor(bounds)
+        best = self._least_payment(bounds) if self.held or not self._cost_first else None
         if best is None:
-            raise self.failure("the model is infeasible; an added constraint may contradict the rules, or whole MW")
+            raise NoOutcome(f"auction {auction.name!r}: the model is infeasible")
+        if self.design.pays_as_bid or not self._has_rival(best, bounds):
+            return best
         for position, block in enumerate([None, *self._ladder.areas], start=-1):
             prices = self._possible_prices(block, best.cross_border_price)
 
@@ -77,31 +104,59 @@ class MilpEngine:
                 return prices.index(outcome.cross_border_price if position < 0 else outcome.block_prices[position])
 
             low, high = 0, rank(best)
-            probe = high - 1  # ties are rare, so first try the next price down, and bisect only after one
+            probe = high - 1  # first try the next price down, and bisect only after a tie
             while low < high:
-                trial = self._least_payment(bounds + self._at_most(block, prices[probe], best))
-                if trial is None or trial.payment > best.payment:
+                trial = self._least_payment(bounds + self._at_most(block, prices[probe], best), best)
+                if trial is None:
                     low = probe + 1
-                elif trial.payment < best.payment:
-                    raise self.failure("it called a payment optimal and then found a lower one")
                 else:
                     best, high = trial, rank(trial)
                 probe = (low + high) // 2
             bounds = bounds + self._at_most(block, prices[high], best)
-        return best, bounds
+        return best
+
+    def _price_floor(self, bounds: list[Bound]) -> list[Bound]:
+        """The lowest cross-border price at which there is any outcome, as a bound.
+
+        The row `enough_on_offer` knows nothing of added constraints. Where they raise the price, a few quick
+        questions of feasibility spare the solver seconds of branching.
+        """
+        prices = self._possible_prices(None, 0)
+        low, high, stride = 0, len(prices) - 1, 1
+        while low < high:
+            probe = min(low + stride - 1, (low + high) // 2)
+            demands = Demands([*bounds, (self.model.reaches[prices[probe + 1]], 0, 0)], goal=[])
+            if self.run(demands, strict=False).status == Status.INFEASIBLE:
+                low, stride = probe + 1, 8 * stride
+            else:
+                high = probe
+        return [(self.model.reaches[prices[low]], 1, 1)] if low else []
+
+    def _has_rival(self, best: Outcome, bounds: list[Bound]) -> bool:
+        """Whether the same payment is possible with any price lower. Ties are rare, so one solve usually settles it."""
+        common, signs = best.cross_border_price, []
+        for block, price in zip([None, *self._ladder.areas], [common, *best.block_prices.tolist()], strict=True):
+            if lower := [each for each in self._possible_prices(block, common) if each < price]:
+                signs += self._at_most(block, lower[-1], best)
+        if not signs:
+            return False
+        one_holds = Limit(
+            [(binary, -1 if value else 1) for binary, value, _ in signs], sum(not v for _, v, _ in signs) - 1
+        )
+        return self._least_payment(bounds + self._at_most(None, common, best), best, [one_holds]) is not None
 
     def _possible_prices(self, block: str | None, common: int) -> list[int]:
         """The cross-border prices, or else the block's prices at this cross-border price."""
         if block is None:
-            ladder = self._ladder  # the row `enough_on_offer` excludes the lower ones
-            return ladder.common_prices.prices[bisect_left(ladder.cover_on_offer, ladder.target) :]
+            cover = self._ladder.cover_on_offer  # the row `enough_on_offer` excludes the lower ones
+            return self._ladder.common_prices.prices[bisect_left(cover, cover[-1]) :]
         area = self._ladder.areas[block]
         below = [price for price in area.export_prices.prices if price < common]
         above = [price for price in area.import_prices.prices if price > common]
         return below + [common] * (common >= area.floor) + above
 
-    def _at_most(self, block: str | None, price: int, best: Outcome) -> list:
-        model = self._model
+    def _at_most(self, block: str | None, price: int, best: Outcome) -> list[Bound]:
+        model = self.model
         if block is None:
             rung = self._ladder.common_prices.at_or_above(price + 1)
             return [] if rung is None else [(model.reaches[rung], 0, 0)]
@@ -110,31 +165,67 @@ class MilpEngine:
         rung = self._ladder.areas[block].import_prices.at_or_above(price + 1)
         return [] if rung is None else [(model.importer_at_least[block, rung], 0, 0)]
 
-    def _least_payment(self, bounds: Bounds, expected: bool = False) -> Outcome | None:
+    def _least_payment(
+        self, bounds: Bounds, to_equal: Outcome | None = None, also: Sequence[Limit] = ()
+    ) -> Outcome | None:
         """Solve, round, and accept only an admissible outcome within half a cent of the proven bound.
 
-        Anything else gets one strict try, as does "infeasible" where an outcome is `expected`.
+        Anything else gets one strict try, as does "infeasible" where an outcome is expected. With `to_equal`, only
+        an outcome of the same payment is looked for.
         """
+        goal = self._payment() if self._cost_first else None
+        cutoff = None if to_equal is None else to_equal.payment + HALF
         for strict in (False, True):
-            run = self.run(self._backend, bounds, strict)
+            run = self.run(Demands(bounds, [*self.held, *also], goal, cutoff), strict)
             if run.status == Status.INFEASIBLE:
-                if strict or not expected:
+                if strict or to_equal is not None:
                     return None
                 continue
-            outcome = read_outcome(self._model, self._auction)
-            proven = run.objective if run.bound is None else run.bound
-            if proven is not None and abs(outcome.payment - 100 * proven) < 0.5 and not violations(outcome):
+            outcome = read_outcome(self.model, self._auction)
+            if cutoff is not None and run.objective is not None and run.objective > cutoff:
+                return None
+            if run.proves(outcome.payment) and self._keeps_held() and not violations(outcome):
+                if to_equal is not None and outcome.payment < to_equal.payment:
+                    raise self.failure("it called a payment optimal and then found a lower one")
                 return outcome
         require_admissible(outcome)
-        raise self.failure(f"its answer pays {outcome.payment / 100:.2f} in whole MW, but it proved only {proven}")
+        raise self.failure(
+            f"its answer pays {outcome.payment / 100:.2f} in whole MW, but it proved only {run.proven / 100}"
+        )
 
-    def run(self, backend: Backend, bounds: Bounds, strict: bool) -> Run:
+    def _payment(self) -> Sum:
+        model = self.model
+        local = [
+            (paid, price) for side in (model.paid_importer, model.paid_exporter) for (_, price), paid in side.items()
+        ]
+        return [(paid, price) for price, paid in model.paid_common.items()] + local
+
+    def least(self, goal: Sum, bounds: Bounds) -> Outcome | None:
+        """The admissible outcome that minimises a sum of whole numbers, or None if there is none."""
+        for strict in (False, True):
+            run = self.run(Demands(bounds, self.held, goal), strict)
+            if run.status != Status.INFEASIBLE:
+                outcome = read_outcome(self.model, self._auction)
+                if run.proves(_whole_value(goal)) and self._keeps_held() and not violations(outcome):
+                    return outcome
+        if run.status == Status.INFEASIBLE:
+            return None
+        require_admissible(outcome)
+        raise self.failure("its answer does not hold in whole MW")
+
+    def hold(self, goal: Sum) -> None:
+        """Let no later solve make this sum larger than it is now."""
+        self.held.append(Limit(goal, _whole_value(goal)))
+
+    def _keeps_held(self) -> bool:
+        return all(_whole_value(limit.terms) <= limit.most for limit in self.held)
+
+    def run(self, demands: Demands, strict: bool) -> Run:
         """One solve within what is left of the time limit. It is optimal or infeasible, or else an error."""
         limit = self._settings.time_limit
         seconds = None if limit is None else limit - (time.monotonic() - self._started)
-        run = (
-            backend.solve(bounds, seconds, strict=strict) if seconds is None or seconds > 0 else Run(Status.TIME_LIMIT)
-        )
+        in_time = seconds is None or seconds > 0
+        run = self._backend.solve(demands, seconds, strict=strict) if in_time else Run(Status.TIME_LIMIT)
         if run.status == Status.TIME_LIMIT:
             raise self.failure(f"no proven optimum within the time limit of {limit:g} s")
         if run.status == Status.FAILED:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.auction import Auction, Flags, Ints
 from fcr_opt.market.design import Design
 
 
@@ -51,6 +51,10 @@ class Area:
     floor: int = 0  # no price below this brings in `need`
     import_prices: Rungs = field(default_factory=Rungs)
     export_prices: Rungs = field(default_factory=Rungs)
+    blockable: list[int] = field(default_factory=list)  # indivisible bids that the ceiling could block
+
+    def supply_at(self, price: int) -> int:
+        return self.levels[price].supply if price in self.levels else 0
 
 
 class Ladder:
@@ -73,6 +77,7 @@ class Ladder:
         self.mw: list[int] = bids.mw.tolist()
         self.indivisible: list[bool] = design.whole_bids(bids).tolist()
         self.home: list[str] = [blocks.names[s] for s in blocks.of_zone[bids.zone].tolist()]
+        self.caps = {cap.name: cap for cap in design.caps_of(auction)}
         columns = (blocks.demand, blocks.import_limit, blocks.core, blocks.ceiling)
         numbers = zip(*(column.tolist() for column in columns), strict=True)
         self.areas = {name: Area(*row) for name, row in zip(blocks.names, numbers, strict=True)}
@@ -92,29 +97,51 @@ class Ladder:
         for area in self.areas.values():  # an export-limited price needs a cross-border price above it
             area.export_prices.prices = [p for p in area.export_prices.prices if p < self.common_prices.prices[-1]]
 
-    def coupled_supply(self) -> list[int]:
+    def is_sure(self, row: int) -> bool:
+        """A divisible bid below its block's floor is below every price that the block can have, so it is accepted."""
+        below_floor = self.price[row] < self.areas[self.home[row]].floor
+        return below_floor and not (self.indivisible[row] or row in self.optional or self.design.may_curtail)
+
+    @cached_property
+    def coupled_supply(self) -> dict[int, int]:
         """At each cross-border price, the MW offered by the blocks whose floor it reaches."""
         floors = np.array([[area.floor] for area in self.areas.values()])
-        return (self._supply * (floors <= self.common_prices.prices)).sum(axis=0).tolist()
+        supply = (self._supply() * (floors <= self.common_prices.prices)).sum(axis=0).tolist()
+        return dict(zip(self.common_prices.prices, supply, strict=True))
 
     @cached_property
     def cover_on_offer(self) -> list[int]:
-        """At each cross-border price, the most of the target that the blocks could cover in any state."""
-        cover = np.zeros(len(self.common_prices.prices), dtype=np.int64)
-        for area, supply in zip(self.areas.values(), self._supply, strict=True):
-            rows = (row for price in area.import_prices.prices for row in area.levels[price].rows)
-            overshoot = max((self.mw[row] - 1 for row in rows if self.indivisible[row]), default=0)
-            cover += supply.clip(min(area.need + overshoot, area.ceiling), area.ceiling)
+        """At each cross-border price, an upper bound on how much of the target the blocks could cover in any state.
+
+        A cap over several blocks gives a second bound: all that it allows, and what the other bids could cover.
+        """
+        everything = np.ones(len(self.mw), bool)
+        cover = self._cover(everything)
+        for cap in self.caps.values():
+            cover = np.minimum(cover, self._cover(~cap.bids) + cap.max_mw)
         return np.minimum(cover, self.target).tolist()
 
-    @cached_property
-    def _supply(self) -> Ints:
-        """By block and cross-border price, the MW offered at or below that price."""
-        rows = []
-        for area in self.areas.values():
-            totals = np.array([0, *(level.supply for level in area.levels.values())])
-            rows.append(totals[np.searchsorted(list(area.levels), self.common_prices.prices, side="right")])
-        return np.array(rows)
+    def _cover(self, bids: Flags) -> Ints:
+        """With these bids alone. Each cap holds in each block; a bid under several counts for the first of them."""
+        supply = self._supply(bids)
+        for cap in self.caps.values():
+            supply -= np.maximum(0, self._supply(bids & cap.bids) - cap.max_mw)
+            bids = bids & ~cap.bids
+        cover = np.zeros(len(self.common_prices.prices), dtype=np.int64)
+        for area, offered in zip(self.areas.values(), supply, strict=True):
+            rows = (row for price in area.import_prices.prices for row in area.levels[price].rows)
+            overshoot = max((self.mw[row] - 1 for row in rows if self.indivisible[row]), default=0)
+            cover += offered.clip(min(area.need + overshoot, area.ceiling), area.ceiling)
+        return cover
+
+    def _supply(self, chosen: Flags | bool = True) -> Ints:
+        """By block and cross-border price, the MW of the chosen bids at or below that price."""
+        bids, prices = self.auction.bids, self.common_prices.prices
+        table = np.zeros((len(self.areas), len(prices) + 1), np.int64)
+        np.add.at(
+            table, (self.auction.blocks.of_zone[bids.zone], np.searchsorted(prices, bids.price)), bids.mw * chosen
+        )
+        return table.cumsum(axis=1)[:, :-1]
 
     def _add(self, row: int) -> None:
         area = self.areas[self.home[row]]
@@ -131,12 +158,26 @@ class Ladder:
         paper = self.design.balances_exactly
         if paper and area.ceiling == 0:
             area.export_prices.prices.append(0)
+        blocker, blockers = 1, {}  # by price, the largest indivisible bid above it
+        for price, level in reversed(area.levels.items()):
+            blockers[price], cheaper = blocker, level.supply - level.mw
+            for row in level.rows:
+                if (
+                    self.indivisible[row]
+                    and self.mw[row] > 1
+                    and cheaper >= max(1, area.need, area.ceiling - self.mw[row] + 1)
+                ):
+                    area.blockable.append(row)
+                    blocker = max(blocker, self.mw[row])
         forced = 0  # MW that any price at this level must accept
         for price, level in area.levels.items():
             if level.supply - level.mw < area.need <= level.supply:
                 area.floor = price
             if price and forced < area.need <= level.supply:
                 area.import_prices.prices.append(price)
-            if level.supply >= max(area.ceiling, 1) and not (paper and forced >= area.ceiling):
+            if level.supply >= max(1, area.need, area.ceiling - blockers[price] + 1) and not (
+                paper and forced >= area.ceiling
+            ):
                 area.export_prices.prices.append(price)
-            forced += sum(self.mw[row] for row in level.divisible_rows if row not in self.optional)
+            if not self.design.may_curtail:
+                forced += sum(self.mw[row] for row in level.divisible_rows if row not in self.optional)

@@ -4,19 +4,20 @@ The rules fix the awards, but not which of them cover whose demand. A model says
 in the literal formulations, and with `cover` in the cooperation's compact one. Results must show those very values.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
-from pyomo.core import ConstraintList, Integers, VarList, quicksum
+from pyomo.core import Block, ConstraintList, Integers, VarList
+from pyomo.core.base.var import VarData
 
+from fcr_opt.clearing.milp.engine import MilpEngine
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.solvers.backend import Bounds
 from fcr_opt.market.outcome import Outcome, Routing, Transfer
 
-Values = list[tuple[Any, int]]
+Values = list[tuple[VarData, int]]
 
 
-def keep_whole(model: Any, stage: Any) -> None:
+def keep_whole(model: ClearingModel, stage: Block) -> None:
     """Hold the routing to whole MW. Integer twins on `stage` leave the modeller's domains and bounds untouched."""
     stage.whole, stage.is_whole = VarList(domain=Integers), ConstraintList()
     if model.formulation == "literal":
@@ -29,27 +30,30 @@ def keep_whole(model: Any, stage: Any) -> None:
         stage.is_whole.add(twin == variable)
 
 
-def settle_routing(
-    model: Any, stage: Any, outcome: Outcome, solve: Callable[[Any, Bounds], bool], minimise: Callable[[Any], Any]
-) -> Outcome:
-    """With prices and awards held: the usual routing if the model allows it, and else the nearest that it does."""
+def settle_routing(engine: MilpEngine, stage: Block, outcome: Outcome, held: Bounds) -> Outcome:
+    """With prices and awards `held`: the usual routing if the model allows it, and else the nearest that it does."""
+    model = engine.model
     usual = _usual_values(model, outcome)
-    bounds = [(variable, mw, mw) for group in usual for variable, mw in group]
-    if not bounds or solve(quicksum(stage.whole.values()), bounds):
+    if engine.least([], [*held, *((variable, mw, mw) for group in usual for variable, mw in group)]):
         return outcome
 
-    stage.distance = VarList(bounds=(0, None))
+    stage.distance, stage.measures = VarList(domain=Integers, bounds=(0, None)), ConstraintList()
+    goals = []
     for group in filter(None, usual):
         distances = [stage.distance.add() for _ in group]
         for distance, (variable, mw) in zip(distances, group, strict=True):
-            stage.held.add(distance >= variable - mw)
-            stage.held.add(distance >= mw - variable)
-        minimise(total := quicksum(distances))
-        stage.held.add(total <= sum(abs(round(variable.value) - mw) for variable, mw in group) + 0.5)
+            stage.measures.add(distance >= variable - mw)
+            stage.measures.add(distance >= mw - variable)
+        goals.append([(distance, 1) for distance in distances])
+    engine.reopen()
+    for goal in goals:
+        if engine.least(goal, held) is None:
+            raise engine.failure("it lost its own solution while routing the transfers")
+        engine.hold(goal)
     return replace(outcome, routing=_read_routing(model, outcome))
 
 
-def _usual_values(model: Any, outcome: Outcome) -> list[Values]:
+def _usual_values(model: ClearingModel, outcome: Outcome) -> list[Values]:
     """The routing's variables, each with its value in the usual routing. The first group counts for more."""
     areas, names = model.ladder.areas, list(model.ladder.areas)
     unserved = {s: mw - (areas[s].core - areas[s].need) for s, mw in zip(names, outcome.block_shortfall, strict=True)}
@@ -66,7 +70,7 @@ def _usual_values(model: Any, outcome: Outcome) -> list[Values]:
     return [[(model.cover[s], mw) for s, mw in cover.items()]]
 
 
-def _read_routing(model: Any, outcome: Outcome) -> Routing:
+def _read_routing(model: ClearingModel, outcome: Outcome) -> Routing:
     areas, names = model.ladder.areas, list(model.ladder.areas)
     if model.formulation != "literal":
         return Routing(outcome.route([round(model.cover[s].value) for s in names]), outcome.block_shortfall)

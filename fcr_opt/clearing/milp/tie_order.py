@@ -1,46 +1,43 @@
-"""Solving a model that a modeller may have changed: the solver alone follows the whole tie order."""
+"""Solving a model with caps or a modeller's constraints: the solver alone follows the whole tie order."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import Block, ConstraintList, Objective, Var, quicksum
+from pyomo.core import Block, ConstraintList, NonNegativeIntegers, Var
 
-from fcr_opt.clearing.milp.engine import MilpEngine, read_outcome
+from fcr_opt.clearing.milp.engine import MilpEngine
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.milp.routing import keep_whole, settle_routing
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.clearing.solvers.backend import Bounds, Status
-from fcr_opt.clearing.solvers.registry import open_backend
+from fcr_opt.clearing.solvers.backend import Bound, Limit, Sum
 from fcr_opt.errors import InputError
+from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.rule_checker import require_admissible
 
-_HALF = 0.5  # room for rounding in rows whose two sides are whole numbers
 
-
-def clear_constrained(model: Any, design: Design, settings: SolverSettings) -> Outcome:
+def clear_constrained(model: ClearingModel, design: Design, settings: SolverSettings) -> Outcome:
     """The model is left as it was given, with its variables at the answer."""
     _require_sound_fixings(model)
-    stage = Block()
-    model.add_component(unique_component_name(model, "tie_order"), stage)
+    model.add_component(unique_component_name(model, "tie_order"), stage := Block())
     try:
         keep_whole(model, stage)
+        stage.exports, stage.exported = Var(list(model.ladder.areas), domain=NonNegativeIntegers), ConstraintList()
+        for s, area in model.ladder.areas.items():
+            stage.exported.add(stage.exports[s] >= model.volume[s] - area.demand)
         engine = MilpEngine(model, design, settings)
-        found, _ = engine.decide_prices(model.ladder.auction, [])
-        model.payment.deactivate()
-        try:
-            outcome = _settle_ties(model, stage, engine, design, settings, found)
-        finally:
-            model.payment.activate()
+        found = engine.decide_prices(model.ladder.auction, [])
+        outcome = _TieBreak(engine, stage, found).settle()
     finally:
         model.del_component(stage)
     if outcome.payment != found.payment:
         raise engine.failure("settling the ties changed the payment")
-    return require_admissible(outcome)
+    return require_admissible(replace(outcome, design=design))
 
 
-def _require_sound_fixings(model: Any) -> None:
+def _require_sound_fixings(model: ClearingModel) -> None:
     """A solver sees a fixed variable as a constant, and so would not hold it to its own bounds and domain."""
     for variable in model.component_data_objects(Var):
         if variable.fixed:
@@ -51,47 +48,81 @@ def _require_sound_fixings(model: Any) -> None:
                 raise InputError(f"{variable.name} is fixed at {value}, but must be a whole number")
 
 
-def _settle_ties(
-    model: Any, stage: Any, engine: MilpEngine, design: Design, settings: SolverSettings, found: Outcome
-) -> Outcome:
-    """With the prices held, minimise each criterion of the tie order in turn, and then hold it too."""
-    ladder, auction = model.ladder, found.auction
-    bounds = _held_prices(model, found)
-    stage.held, stage.goal = ConstraintList(), Objective(expr=0)
+class _TieBreak:
+    """With the prices held, minimise each criterion of the tie order in turn, and then hold it too.
 
-    def solve(goal: Any, also: Bounds = ()) -> bool:
-        stage.goal.set_value(goal)
-        return engine.run(open_backend(settings.solver, model), [*bounds, *also], strict=True).status == Status.OPTIMAL
+    `free` are the rows whose awards are still open. The others are fixed in `bounds`.
+    """
 
-    def minimise(goal: Any) -> Outcome:
-        if not solve(goal):
-            raise engine.failure("it lost its own solution while settling the ties")
-        return read_outcome(model)
+    def __init__(self, engine: MilpEngine, stage: Block, found: Outcome) -> None:
+        self.engine, self.model, self.stage, self.outcome = engine, engine.model, stage, found
+        self.bids = found.auction.bids
+        self.bounds = [] if engine.design.pays_as_bid else _held_prices(self.model, found)
+        self.free = np.flatnonzero(self.bids.mw).tolist()
 
-    own_price = found.zone_prices[auction.bids.zone]
-    optional = np.array(ladder.indivisible, dtype=bool) & (auction.bids.price < own_price)
-    free = np.flatnonzero((optional | (auction.bids.price == own_price)) & (auction.bids.mw > 0)).tolist()
-    outcome = found
-    for weights in (own_price, auction.bids.price, np.ones_like(own_price), design.tie_ranks(auction.bids)):
-        if weights[free].any():
-            goal = quicksum([int(weights[row]) * model.award[row] for row in free])
-            outcome = outcome if weights is own_price else minimise(goal)
-            stage.held.add(goal <= int(weights[free] @ outcome.awards[free]) + _HALF)
+    def settle(self) -> Outcome:
+        design, bids = self.engine.design, self.bids
+        if not design.pays_as_bid:
+            own_price = self.outcome.zone_prices[bids.zone]
+            optional = design.whole_bids(bids) | design.may_curtail
+            self._keep_free((bids.price == own_price) | (optional & (bids.price < own_price)))
+            self._hold(own_price)
+        if design.minimises_cost:
+            self._hold(bids.price)
+        else:
+            self._minimise(self._weighted(bids.price))
+        self._fix_what_cannot_move()
+        if self.free:
+            self._minimise(self._weighted(np.ones_like(bids.mw)))
+            self._minimise(self._weighted(design.tie_ranks(bids)))
+            self._minimise([(exports, 1) for exports in self.stage.exports.values()])
+        while self.free:
+            if self.outcome.awards[row := self.free[0]] < bids.mw[row]:
+                self._solve([(self.model.award[row], -1)])
+            self._keep_free(np.arange(len(bids)) > row)
+        return settle_routing(self.engine, self.stage, self.outcome, self.bounds)
 
-    stage.exports = Var(model.blocks, bounds=(0, None))
-    for s, area in ladder.areas.items():
-        stage.held.add(stage.exports[s] >= model.volume[s] - area.demand)
-    outcome = minimise(exchange := quicksum(stage.exports.values()))
-    stage.held.add(exchange <= int(np.maximum(0, outcome.block_mw - auction.blocks.demand).sum()) + _HALF)
+    def _weighted(self, weights: Ints) -> Sum:
+        return [(self.model.award[row], int(weights[row])) for row in self.free if weights[row]]
 
-    for row in free:
-        if outcome.awards[row] < ladder.mw[row]:
-            outcome = minimise(-model.award[row])
-        bounds.append((model.award[row], int(outcome.awards[row]), int(outcome.awards[row])))
-    return settle_routing(model, stage, outcome, solve, minimise)
+    def _hold(self, weights: Ints) -> None:
+        self.engine.held.append(
+            Limit(self._weighted(weights), int(weights[self.free] @ self.outcome.awards[self.free]))
+        )
+
+    def _solve(self, goal: Sum) -> None:
+        if (outcome := self.engine.least(goal, self.bounds)) is None:
+            raise self.engine.failure("it lost its own solution while settling the ties")
+        self.outcome = outcome
+
+    def _minimise(self, goal: Sum) -> None:
+        if goal:
+            self._solve(goal)
+            self.engine.hold(goal)
+
+    def _keep_free(self, stays: np.ndarray) -> None:
+        """Fix all other awards as they are."""
+        awards = self.outcome.awards.tolist()
+        self.bounds += [(self.model.award[row], awards[row], awards[row]) for row in self.free if not stays[row]]
+        self.free = [row for row in self.free if stays[row]]
+
+    def _fix_what_cannot_move(self) -> None:
+        """Push all awards that are empty or full away from there, until those left have no way to go.
+
+        A full book has hundreds of them and few ties, so this saves a solve for each.
+        """
+        before = self.outcome.awards
+        away = np.select([before == 0, before == self.bids.mw], [-1, 1], 0)
+        while goal := self._weighted(away):
+            self._solve(goal)
+            moved = (self.outcome.awards != before) & (away != 0)
+            if not moved.any():
+                break
+            away[moved] = 0
+        self._keep_free(away == 0)
 
 
-def _held_prices(model: Any, outcome: Outcome) -> list[tuple[Any, int, int]]:
+def _held_prices(model: ClearingModel, outcome: Outcome) -> list[Bound]:
     common = outcome.cross_border_price
     own = dict(zip(model.blocks, outcome.block_prices.tolist(), strict=True))
     values = [(binary, common >= price) for price, binary in model.reaches.items()]

@@ -10,7 +10,13 @@ from fcr_opt.errors import InputError
 if TYPE_CHECKING:
     from pyomo.core.base.var import VarData
 
-Bounds = Sequence[tuple["VarData", int, int]]
+HALF = 0.5  # room for rounding between two sides that are whole numbers
+CENTS = 100  # solvers see money in cents, so that the least difference that matters is far above their tolerances
+
+Sum = Sequence[tuple["VarData", int]]
+"""Variables, each with its weight."""
+Bound = tuple["VarData", int, int]
+Bounds = Sequence[Bound]
 """Variables with a lower and an upper bound each, which narrow the model's own for one solve."""
 Ranges = dict[int, tuple["VarData", float, float]]
 
@@ -29,8 +35,30 @@ class Status(StrEnum):
     FAILED = "failed"
 
 
+class Limit(NamedTuple):
+    """A sum of whole numbers, and the most that it may be."""
+
+    terms: Sum
+    most: int
+
+
+class Demands(NamedTuple):
+    """What one solve asks for beyond the model."""
+
+    bounds: Bounds = ()
+    limits: Sequence[Limit] = ()
+    goal: Sum | None = None  # in place of the model's objective
+    cutoff: float | None = None  # a solver may call the model infeasible if nothing is better than this
+
+
+NO_DEMANDS = Demands()
+
+
 class Run(NamedTuple):
-    """One solve. The objective, its proven bound and the nodes are None where the solver gives none."""
+    """One solve. The objective, its proven bound and the nodes are None where the solver gives none.
+
+    The model's own objective is given in cents.
+    """
 
     status: Status
     objective: float | None = None
@@ -38,11 +66,20 @@ class Run(NamedTuple):
     nodes: int | None = None
     detail: str = ""
 
+    @property
+    def proven(self) -> float:
+        return next((value for value in (self.bound, self.objective) if value is not None), float("nan"))
+
+    def proves(self, whole_number: int) -> bool:
+        return abs(whole_number - self.proven) < HALF
+
 
 class Backend(Protocol):
     """A solver tied to one model as it stood when the backend was made. It runs on one thread."""
 
-    def solve(self, bounds: Bounds = (), seconds: float | None = None, gap: float = 0.0, strict: bool = False) -> Run:
+    def solve(
+        self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
+    ) -> Run:
         """Minimise. Only an optimal run loads values into the model.
 
         `strict` asks for the tightest tolerances and no presolve, at whatever cost in time.

@@ -15,10 +15,9 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.core import ConcreteModel
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from fcr_opt.clearing.solvers.backend import PYOMO_LOCK, Bounds, Run, Status, narrowed
+from fcr_opt.clearing.solvers.backend import CENTS, HALF, NO_DEMANDS, PYOMO_LOCK, Demands, Run, Status, Sum, narrowed
 from fcr_opt.errors import InputError, SolverError
 
-_SCALE = 100  # euros to cents, so that the smallest difference that matters is far above the tolerances
 OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
     "threads": 1,
@@ -31,6 +30,7 @@ _STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
     highspy.HighsModelStatus.kUnboundedOrInfeasible: Status.INFEASIBLE,  # every objective here is bounded
+    highspy.HighsModelStatus.kObjectiveBound: Status.INFEASIBLE,
     highspy.HighsModelStatus.kTimeLimit: Status.TIME_LIMIT,
 }
 
@@ -53,10 +53,12 @@ class Highs:
         self._integer = np.array([variable.is_integer() for variable in form.columns], dtype=np.int32)
         sense, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
         self._row_bounds = np.where(sense <= 0, rhs, -np.inf), np.where(sense >= 0, rhs, np.inf)
-        self._cost = np.round(form.c.toarray()[0] * _SCALE, 6)
+        self._cost = np.round(form.c.toarray()[0] * CENTS, 6)
 
-    def solve(self, bounds: Bounds = (), seconds: float | None = None, gap: float = 0.0, strict: bool = False) -> Run:
-        ranges = narrowed(bounds)
+    def solve(
+        self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
+    ) -> Run:
+        ranges = narrowed(demands.bounds)
         if self._form is None or ranges is None:
             return Run(Status.INFEASIBLE)
         lower, upper = self._lower.copy(), self._upper.copy()
@@ -68,20 +70,27 @@ class Highs:
         options = {
             **OPTIONS,
             "mip_rel_gap": float(gap),
+            "objective_bound": np.inf if demands.cutoff is None else demands.cutoff,
             "time_limit": np.inf if seconds is None else float(seconds),
         }
         for name, value in (options | _STRICT if strict else options).items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise SolverError(f"HiGHS {highs.version()} refuses the option {name} = {value!r}")
-        matrix = self._form.A
+        matrix, cost, offset = self._form.A, self._cost, float(self._form.c_offset[0]) * CENTS
+        if demands.goal is not None:
+            cost, offset = self._dense(demands.goal)
         passed = highs.passModel(
             matrix.shape[1], matrix.shape[0], matrix.nnz,
             int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
-            float(self._form.c_offset[0]) * _SCALE, self._cost, lower, upper, *self._row_bounds,
+            offset, cost, lower, upper, *self._row_bounds,
             matrix.indptr, matrix.indices, matrix.data, self._integer,
         )  # fmt: skip
         if passed == highspy.HighsStatus.kError:
             return Run(Status.FAILED, detail="HiGHS refused the model")
+        for terms, most in demands.limits:
+            weights, constant = self._dense(terms)
+            columns = np.flatnonzero(weights).astype(np.int32)
+            highs.addRow(-np.inf, most - constant + HALF, len(columns), columns, weights[columns])
         with _own_thread_pool(), _interruptible(highs):
             highs.run()
 
@@ -89,9 +98,19 @@ class Highs:
         if status == Status.OPTIMAL:
             for variable, value in zip(self._form.columns, highs.getSolution().col_value, strict=True):
                 variable.set_value(value, skip_validation=True)
-        values = (info.objective_function_value, info.mip_dual_bound)
-        objective, bound = (value / _SCALE if np.isfinite(value) else None for value in values)
+        values = (info.objective_function_value, info.mip_dual_bound if self._integer.any() else np.nan)
+        objective, bound = (value if np.isfinite(value) else None for value in values)
         return Run(status, objective, bound, info.mip_node_count, highs.modelStatusToString(highs.getModelStatus()))
+
+    def _dense(self, terms: Sum) -> tuple[np.ndarray, float]:
+        """A weight for each column, and what the other variables add: those that are fixed or in no row."""
+        weights, constant = np.zeros(len(self._cost)), 0.0
+        for variable, weight in terms:
+            if id(variable) in self._position:
+                weights[self._position[id(variable)]] += weight
+            else:
+                constant += weight * (variable.value or 0)
+        return weights, constant
 
 
 @contextmanager

@@ -9,11 +9,24 @@ from functools import cache
 
 import pyomo.environ  # noqa: F401 (registers the solvers)
 from pyomo.common.log import LoggingIntercept
+from pyomo.common.modeling import unique_component_name
 from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
-from pyomo.core import ConcreteModel, Objective, value
+from pyomo.core import Block, ConcreteModel, ConstraintList, Objective, Var, quicksum, value
 from pyomo.opt import OptSolver, SolverFactory
 
-from fcr_opt.clearing.solvers.backend import PYOMO_LOCK, Bounds, NotInstalled, Ranges, Run, Status, narrowed
+from fcr_opt.clearing.solvers.backend import (
+    CENTS,
+    HALF,
+    NO_DEMANDS,
+    PYOMO_LOCK,
+    Demands,
+    NotInstalled,
+    Ranges,
+    Run,
+    Status,
+    Sum,
+    narrowed,
+)
 from fcr_opt.errors import InputError, hint, note
 
 SolverOptions = dict[str, int | float | str]
@@ -76,16 +89,25 @@ class PyomoSolver:
         if not self._modern and self._name not in _OPTIONS:
             note(f"solver {solver} keeps its own gap, threads and time limit, as their option names are not known")
 
-    def solve(self, bounds: Bounds = (), seconds: float | None = None, gap: float = 0.0, strict: bool = False) -> Run:
-        ranges = narrowed(bounds)
+    def solve(
+        self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
+    ) -> Run:
+        ranges = narrowed(demands.bounds)
         if ranges is None:
             return Run(Status.INFEASIBLE)
         options = dict(_STRICT.get(self._name, {})) if strict else {}
-        with PYOMO_LOCK, _bounded(ranges), LoggingIntercept(level=logging.ERROR + 1, module="pyomo"):
+        with (
+            PYOMO_LOCK,
+            _bounded(ranges),
+            _demanding(self._model, demands),
+            LoggingIntercept(level=logging.ERROR + 1, module="pyomo"),
+        ):
             try:
-                return (self._solve_modern if self._modern else self._solve_legacy)(seconds, gap, options)
+                run = (self._solve_modern if self._modern else self._solve_legacy)(seconds, gap, options)
             except Exception as error:  # each solver's interface fails in its own way
                 return Run(Status.FAILED, detail=f"{type(error).__name__}: {error}"[:300])
+        scale = CENTS if demands.goal is None else 1
+        return run._replace(objective=run.objective and run.objective * scale, bound=run.bound and run.bound * scale)
 
     def _solve_modern(self, seconds: float | None, gap: float, options: SolverOptions) -> Run:
         results = ModernFactory(self._name).solve(
@@ -139,6 +161,33 @@ def _from_glpk_log(run: Run, log: str) -> Run:
 
 def _finite(number: object) -> float | None:
     return float(number) if isinstance(number, int | float) and abs(number) < 1e20 else None
+
+
+@contextmanager
+def _demanding(model: ConcreteModel, demands: Demands) -> Iterator[None]:
+    """The model with the limits as rows, and with the goal as its objective."""
+    if demands.goal is None and not demands.limits:
+        yield
+        return
+    model.add_component(unique_component_name(model, "demands"), extra := Block())
+    replaced = [] if demands.goal is None else list(model.component_data_objects(Objective, active=True))
+    extra.limits, extra.zero = ConstraintList(), Var(bounds=(0, 0))  # so that no sum is a plain number
+
+    def total(terms: Sum) -> object:
+        return quicksum([weight * variable for variable, weight in terms]) + extra.zero
+
+    try:
+        for terms, most in demands.limits:
+            extra.limits.add((None, total(terms), most + HALF))
+        for objective in replaced:
+            objective.deactivate()
+        if demands.goal is not None:
+            extra.goal = Objective(expr=total(demands.goal))
+        yield
+    finally:
+        model.del_component(extra)
+        for objective in replaced:
+            objective.activate()
 
 
 @contextmanager

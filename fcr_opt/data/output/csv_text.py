@@ -24,9 +24,8 @@ def _cells(column: "pd.Series") -> list[str]:
     if column.dtype == object:  # may mix values that are equal but read differently, as 1 and True
         return ["" if missing else _cell(value) for value, missing in zip(column, column.isna(), strict=True)]
     codes, values = column.factorize()
-    if column.dtype.kind == "M":
-        values = values.astype(str)
-    return np.array([*map(_cell, values.tolist()), ""], dtype=object)[codes].tolist()
+    distinct = values.astype(str) if column.dtype.kind == "M" else values
+    return np.array([*map(_cell, distinct.tolist()), ""], dtype=object)[codes].tolist()
 
 
 def _cell(value: object) -> str:

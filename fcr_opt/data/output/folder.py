@@ -70,7 +70,8 @@ class Folder:
 
     def _is_input(self, name: str) -> bool:
         target = self.path / name
-        return target.exists() and any(path.exists() and target.samefile(path) for path in self._inputs)
+        with self._failing("write", target):
+            return target.exists() and any(path.exists() and target.samefile(path) for path in self._inputs)
 
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:

@@ -16,15 +16,23 @@ def conclusion(result: "Clearing") -> list[str]:
     summary, first = result.summary, result.outcomes[0]
     auctions = count_auctions(len(summary), any(outcome.auction.synthetic for outcome in result.outcomes))
     lines = [
-        f"Under the {first.rules} rules, {auctions} {'buys' if len(summary) == 1 else 'buy'} "
+        f"Under {first.design}, {auctions} {'buys' if len(summary) == 1 else 'buy'} "
         f"{summary['awarded_mw'].sum():,} MW for {summary['payment'].sum():,.2f} EUR, "
         f"with a congestion rent of {summary['congestion_rent'].sum():,.2f} EUR."
     ]
-    if len(summary) == 1:
+    if first.design.pays_as_bid:
+        lines.append("Each bid is paid its own price. A zone's price is the dearest accepted bid of its block.")
+    elif len(summary) == 1:
         if first.cross_border_price or first.block_mw[first.block_prices == 0].any():
             lines.append(f"The cross-border price is {first.cross_border_price / 100:,.2f} EUR/MW.")
         else:
             lines.append("No bid sets a cross-border price, so it is given as 0.")
+    if "payment_change" in summary:
+        what = "the caps" if first.design.caps and not first.design.constraints else "your constraints"
+        lines.append(
+            f"Without {what} the payment is {summary['unconstrained_payment'].sum():,.2f} EUR, "
+            f"so they change it by {summary['payment_change'].sum():+,.2f} EUR."
+        )
     if short := int((summary["status"] == "shortfall").sum()):
         lines.append(f"Supply falls {summary['shortfall_mw'].sum():,} MW short, in {count(short, 'auction')}.")
     return lines

@@ -61,9 +61,9 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 def _measure(trial: Trial) -> Json:
     """Solving includes handing the model to the solver. Only the payment is minimised; ties are left open."""
+    from fcr_opt.clearing.milp.build import assemble
     from fcr_opt.clearing.milp.engine import read_outcome
     from fcr_opt.clearing.milp.ladder import Ladder
-    from fcr_opt.clearing.milp.model import assemble
     from fcr_opt.clearing.solvers.backend import Status
     from fcr_opt.clearing.solvers.registry import open_backend, solver_version
     from fcr_opt.market.rule_checker import violations
@@ -86,7 +86,7 @@ def _measure(trial: Trial) -> Json:
         "detail": "" if run.status == Status.OPTIMAL else run.detail,
     }
     if run.objective is not None and run.bound is not None:
-        record["gap"] = abs(run.objective - run.bound) / max(abs(run.objective), 0.01)
+        record["gap"] = abs(run.objective - run.bound) / max(abs(run.objective), 1)
     if run.status == Status.OPTIMAL:
         outcome = read_outcome(model)
         record.setdefault("gap", 0.0)

@@ -8,12 +8,13 @@ import dataclasses
 import datetime
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from fcr_opt.market.auction import Bids
-from fcr_opt.market.design import Design
+from fcr_opt.market.design import PAPER, Design
 from fcr_opt.options import Options
 from fcr_opt.studies.execution.own_code import is_ours
 
@@ -23,6 +24,7 @@ _LEARNER_MODULES = {
 }  # fmt: skip
 _LEARNER_KEYWORDS = {"gamma": "gamma", "solver": "step_solver", "shift": "shift", "discount": "discount"}
 _LATER_COLUMNS = {"technology", "estimated"}  # of bids; a technology changes no result of a job that resumes
+_OLD_RULE = "cleared without the blocked bid of the cooperation's rule 4"
 _NEVER_RESUMED = {
     "study": "cannot tell all kinds of change apart",
     "bench": "holds timings of an earlier release",
@@ -78,6 +80,8 @@ def _parts(value: object) -> Iterable[object]:
         return f"fcr_opt.learning.{_LEARNER_MODULES[value.__name__]}", value.__name__
     if getattr(value, "at_least_cost", False):
         raise _Unsafe("told learners the results of bids below cost that were never submitted")
+    if getattr(value, "auctions", None):  # a backtest that clears again
+        raise _Unsafe(_OLD_RULE)
     if isinstance(value, Bids) and value.estimated.any():
         raise _Unsafe("cannot tell estimated bids from observed ones")
     if not dataclasses.is_dataclass(value) or isinstance(value, type):
@@ -89,6 +93,8 @@ def _with_one_settings(fields: list[tuple[str, object]]) -> list[tuple[str, obje
     """A design and the solver settings after it were one record."""
     for position, (_, design) in enumerate(fields):
         if isinstance(design, Design):
+            if design != replace(PAPER, ties_to=design.ties_to, ties_against=design.ties_against):
+                raise _Unsafe(_OLD_RULE if design.keeps_bids_whole else "had other inputs or options")
             both = dict(_changed_fields(design) + _changed_fields(fields[position + 1][1]))
             settings = sorted(both.items(), key=lambda item: item[0] != "rules")
             return [*fields[:position], ("settings", settings), *fields[position + 2 :]]

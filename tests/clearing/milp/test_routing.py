@@ -83,7 +83,7 @@ def test_a_modellers_own_components_are_kept_and_hold_their_values():
 @pytest.mark.parametrize(
     ("variable", "index", "value", "complaint"),
     [
-        ("transfer", ("FR", "BE"), 2.5, "infeasible.*whole MW"),
+        ("transfer", ("FR", "BE"), 2.5, "(?s)infeasible.*whole MW"),
         ("transfer", ("BE", "FR"), -1, "outside its bounds"),
         ("award", 5, 14.5, r"award\[5\] is fixed at 14.5"),
     ],
@@ -97,7 +97,7 @@ def test_a_value_that_no_result_could_show_is_refused(variable, index, value, co
 
 
 @pytest.mark.parametrize(
-    ("option", "flag"), [({"time_limit": 5}, "--time-limit"), ({"formulation": "literal"}, "--form")]
+    ("option", "flag"), [({"time_limit": 5}, "time_limit="), ({"formulation": "literal"}, "formulation=")]
 )
 def test_an_option_that_the_fast_engine_cannot_use_is_noted(option, flag):
     (note,) = fcr_opt.clear(example(), engine="fast", **option).notes

@@ -337,16 +337,7 @@ def test_an_own_learner_resumes_only_while_it_is_the_same(tmp_path, computed):
 
 # Folders of the first release
 
-RESUMED = {
-    "simulate",
-    "backtest",
-    "backtest-reclear",
-    "verify",
-    "verify-cooperation",
-    "thresholds",
-    "replay",
-    "replay-paper",
-}
+RESUMED = {"simulate", "backtest", "verify", "thresholds", "replay-paper"}
 
 
 @pytest.mark.slow

@@ -1,0 +1,83 @@
+"""What caps and a modeller's constraints did, against the same auctions without them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fcr_opt.clearing.engines import clear_auction, clear_model, quickest_engine
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.market.outcome import Outcome
+
+if TYPE_CHECKING:
+    from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+
+_MOST_TRIED_ALONE = 8
+_TIGHT = 1e-6
+
+
+def unconstrained(outcome: Outcome) -> Outcome:
+    design = outcome.design.unconstrained()
+    return clear_auction(outcome.auction, design, quickest_engine(outcome.auction, design))
+
+
+def same(one: Outcome, other: Outcome) -> bool:
+    return (
+        one.cross_border_price == other.cross_border_price
+        and np.array_equal(one.block_prices, other.block_prices)
+        and np.array_equal(one.awards, other.awards)
+        and one.routing == other.routing
+    )
+
+
+def effects(outcomes: Sequence[Outcome], plain: Sequence[Outcome], what: str) -> list[str]:
+    """Sentences on what `what`, such as "the caps", cost, where they did not bind, and what surplus they force."""
+    pairs = list(zip(outcomes, plain, strict=True))
+    changed = [pair for pair in pairs if not same(*pair)]
+    if not changed:
+        return [f"{what} are not binding: the result is the same without them"]
+    paid, before = (sum(outcome.payment for outcome in side) / 100 for side in (outcomes, plain))
+    cost = sum(one.cost_at_bid_prices - other.cost_at_bid_prices for one, other in changed) / 100
+    share = f" ({(paid - before) / before:+.1%})" if before else ""
+    sentences = [
+        f"{what} change the payment by {paid - before:+,.2f} EUR{share}, from {before:,.2f} without them to "
+        f"{paid:,.2f}, and the cost at bid prices by {cost:+,.2f} EUR"
+    ]
+    if len(changed) < len(pairs):
+        sentences.append(f"{what} are not binding in {len(pairs) - len(changed):,} of {len(pairs):,} auctions")
+    if more := [one for one, other in changed if one.awards.sum() > max(other.awards.sum(), one.auction.demand)]:
+        worst = max(more, key=lambda outcome: outcome.awards.sum() - outcome.auction.demand)
+        where = f" in {len(more):,} auctions, most in {worst.auction.name}" * (len(pairs) > 1)
+        sentences.append(
+            f"{what} force over-procurement{where}: {worst.awards.sum():,} MW are bought for a demand of "
+            f"{worst.auction.demand:,} MW. A floor that should give a block its own price is a core share: "
+            "lower its import limit in the zones table"
+        )
+    return sentences
+
+
+def idle_constraints(model: "ClearingModel", outcome: Outcome, solver: SolverSettings) -> list[str]:
+    """Of a solved model's several constraints, those that have room and without which the result is the same."""
+    from pyomo.core import Var
+
+    from fcr_opt.clearing.milp.wishes import own_constraints
+
+    families = own_constraints(model)
+    if not 1 < len(families) <= _MOST_TRIED_ALONE:
+        return []
+    rows = {family.name: [row for row in family.values() if row.active] for family in families}
+    loose = [name for name in rows if all(row.slack() > _TIGHT for row in rows[name])]
+    values = [(variable, variable.value) for variable in model.component_data_objects(Var)]
+    idle = []
+    for name in loose:
+        try:
+            for row in rows[name]:
+                row.deactivate()
+            if same(clear_model(model, outcome.design, solver), outcome):
+                idle.append(f"your constraint `{name}` is not binding: the result is the same without it")
+        finally:
+            for row in rows[name]:
+                row.activate()
+    for variable, value in values:
+        variable.set_value(value, skip_validation=True)
+    return idle

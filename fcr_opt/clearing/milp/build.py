@@ -1,0 +1,81 @@
+"""Putting the clearing model together for a design."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from pyomo.core import Expression
+
+from fcr_opt.clearing.milp.ladder import Ladder
+from fcr_opt.clearing.milp.model import cooperation_rules, data, objective, paper_rules, prices, volumes
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.errors import InputError
+from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import TIES, Design
+from fcr_opt.options import Only, Without, door, option
+
+
+@door
+def build_model(
+    auction: Auction,
+    design: Annotated[Design, Without(*TIES)],
+    solver: Annotated[SolverSettings, Only("formulation")],
+) -> ClearingModel:
+    """The auction as a Pyomo model whose optimum is the payment in euros. `solve_model` solves it.
+
+    Constraints may be added in between, on `award[row]` (MW, rows counted from 0), `volume[block]`,
+    `net_position[block]`, `price[block]` and `cross_border_price` (EUR/MW), or any other variable.
+    `model.awarded(zone=..., provider=..., technology=...)` is the MW of a group of bids. Every component has
+    its `doc`, and the model can be cloned and pickled.
+
+    Args:
+        auction: One auction, such as `fcr_opt.read(...)[0]`.
+
+    Example:
+        >>> import fcr_opt
+        >>> model = fcr_opt.build_model(fcr_opt.generate()[0])
+        >>> model.demand["BE"], model.core_share["BE"], model.whole_or_nothing.doc
+        (86, 26, 'Rule 1: an indivisible bid is accepted whole or not at all.')
+    """
+    if not isinstance(auction, Auction):
+        raise InputError("build_model takes one auction, such as fcr_opt.read(...)[0]")
+    design.review([auction])
+    return modellers_model(auction, design, solver.formulation)
+
+
+def modellers_model(auction: Auction, design: Design, formulation: str) -> ClearingModel:
+    """The model with all that a modeller may want to refer to, and with the design's own constraints added."""
+    model = assemble(Ladder(auction, replace(design, constraints=None)), formulation, for_modeller=True)
+    if design.constraints is not None:
+        try:
+            returned = design.constraints(model)
+        except Exception as error:
+            raise InputError(
+                f"auction {auction.name!r}: your {option('constraints')} raised {type(error).__name__}: {error}"
+            ) from error
+        if returned is not None and returned is not model:
+            raise InputError(f"{option('constraints')} must add its constraints to the model, and return nothing")
+    return model
+
+
+def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False) -> ClearingModel:
+    """The literal formulation always has prices as variables, as the paper does."""
+    design = ladder.design
+    model = ClearingModel(name=f"fcr_{design.rules}_{formulation}")
+    model.auction, model.ladder, model.formulation = ladder.auction, ladder, formulation
+    model.rule_families, model.unmatched, model.for_modeller = [], [], for_modeller
+    data.add_market(model)
+    volumes.add(model)
+    if design.pays_as_bid:
+        objective.add_as_bid(model)
+    else:
+        data.add_price_levels(model)
+        prices.add(model)
+        objective.add_marginal(model)
+        (paper_rules if design.balances_exactly else cooperation_rules).add(model)
+        if for_modeller or formulation == "literal":
+            prices.add_in_euros(model)
+    if for_modeller:
+        data.add_groups(model)
+        model.cost_at_bid_prices = Expression(expr=objective.cost_at_bid_prices(model), doc="EUR")
+    return model

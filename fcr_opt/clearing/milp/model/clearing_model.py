@@ -1,0 +1,52 @@
+"""The class of the clearing model: what it holds, and how a modeller picks bids from it."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import numpy as np
+from pyomo.core import ConcreteModel, Constraint, Set
+from pyomo.core.expr import LinearExpression, MonomialTermExpression, NumericValue, RelationalExpression
+
+from fcr_opt.clearing.milp.ladder import Ladder
+from fcr_opt.market.auction import Auction
+
+Term: TypeAlias = "NumericValue | int"
+Row: TypeAlias = "RelationalExpression"
+Names = str | Iterable[str] | None
+
+
+class ClearingModel(ConcreteModel):
+    """One auction as a Pyomo model. `model.pprint()` shows every component with its `doc`."""
+
+    auction: Auction
+    ladder: Ladder  # the auction as the model reads it
+    formulation: str
+    for_modeller: bool  # it may be given constraints
+    rule_families: list[Constraint]  # any other constraint is the modeller's
+    unmatched: list[str]  # selections that found no bid
+
+    def select(self, zone: Names = None, provider: Names = None, technology: Names = None) -> list[int]:
+        """The rows of the bids that match all that is given. Each is a name or a list of names."""
+        bids, zones = self.ladder.auction.bids, np.array([each.name for each in self.ladder.auction.zones], object)
+        columns = {"zone": (zone, zones[bids.zone]), "provider": (provider, bids.provider)}
+        columns["technology"] = technology, bids.technology
+        chosen, words = np.ones(len(bids), bool), []
+        for label, (names, column) in columns.items():
+            if names is not None:
+                listed = [names] if isinstance(names, str) else list(names)
+                chosen &= np.array([name in listed for name in column], bool)
+                words.append(f"{label} {' or '.join(map(repr, listed))}")
+        if not chosen.any():
+            self.unmatched.append(" and ".join(words))
+        return np.flatnonzero(chosen).tolist()
+
+    def awarded(self, zone: Names = None, provider: Names = None, technology: Names = None) -> LinearExpression:
+        """The MW awarded to the bids that `select` gives. It is an expression even where there are none."""
+        awards = [self.award[row] for row in self.select(zone, provider, technology)]
+        return LinearExpression(awards or [MonomialTermExpression((0, self.volume[self.blocks.first()]))])
+
+    def add_rows(self, rule: Callable[..., Row], *index: Set) -> None:
+        """Add the constraint family that has the rule's name. It exists even where it has no rows."""
+        family = Constraint(*index, rule=rule, doc=" ".join((rule.__doc__ or "").partition("\n\n")[0].split()))
+        self.add_component(rule.__name__, family)
+        self.rule_families.append(family)

@@ -1,0 +1,77 @@
+"""The auction as sets and parameters. Parameters cannot be changed: edit the auction, and build again."""
+
+from collections.abc import Iterable, Mapping
+
+from pyomo.core import Param, Set
+
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+
+
+def _param(index: Set, values: Iterable[object], doc: str) -> Param:
+    return Param(index, initialize=dict(zip(index, values, strict=True)), doc=doc)
+
+
+def add_market(m: ClearingModel) -> None:
+    ladder, areas = m.ladder, m.ladder.areas.values()
+    m.blocks = Set(initialize=list(ladder.areas), doc="The price areas: zones, or pools of zones")
+    m.demand = _param(m.blocks, (area.demand for area in areas), "MW")
+    m.import_limit = _param(m.blocks, (area.import_limit for area in areas), "MW")
+    m.export_limit = _param(m.blocks, (area.ceiling - area.demand for area in areas), "MW")
+    m.core_share = _param(m.blocks, (area.core for area in areas), "MW that the block must buy at home")
+    m.ceiling = _param(m.blocks, (area.ceiling for area in areas), "Demand plus export limit, in MW")
+    m.offered = _param(m.blocks, (area.supply for area in areas), "MW of all the block's bids")
+    m.need = _param(m.blocks, (area.need for area in areas), "The core share, or all that is offered if that is less")
+    m.target = Param(initialize=ladder.target, doc="MW to cover in all: the demand, less any shortfall")
+
+    m.bids = Set(initialize=range(len(ladder.mw)), dimen=1, doc="The bids, by their rows counted from 0")
+    m.bid_price = _param(m.bids, (cents / 100 for cents in ladder.price), "EUR/MW")
+    m.bid_mw = _param(m.bids, ladder.mw, "MW offered")
+    whole = [row for row, whole in enumerate(ladder.indivisible) if whole and ladder.mw[row]]
+    m.indivisible_bids = Set(initialize=whole, dimen=1, doc="The bids that are taken whole or not at all")
+
+    m.caps = Set(initialize=list(ladder.caps), dimen=1, doc="The caps that could bind, by name")
+    m.cap_mw = _param(m.caps, (cap.max_mw for cap in ladder.caps.values()), "The most that a cap's bids are awarded")
+    rows = {name: cap.bids.nonzero()[0].tolist() for name, cap in ladder.caps.items()}
+    m.bids_under_cap = Set(m.caps, initialize=rows, dimen=1, doc="The bids that a cap covers")
+
+
+def add_price_levels(m: ClearingModel) -> None:
+    """Prices index the sets in whole cents."""
+    ladder, areas = m.ladder, m.ladder.areas.items()
+
+    def pairs(prices: Mapping[str, Iterable[int]], doc: str) -> Set:
+        return Set(initialize=[(s, price) for s in prices for price in prices[s]], dimen=2, doc=doc)
+
+    m.floor = _param(m.blocks, (area.floor for _, area in areas), "No lower price brings in the need, in cents")
+    m.levels = pairs({s: area.levels for s, area in areas}, "Each block with each price of its bids, in cents")
+    m.import_levels = pairs({s: a.import_prices.prices for s, a in areas}, "Where a block could be import-limited")
+    m.export_levels = pairs({s: a.export_prices.prices for s, a in areas}, "Where a block could be export-limited")
+    prices = ladder.common_prices.prices
+    m.common_levels = Set(initialize=prices, doc="The possible cross-border prices, in cents")
+    m.common_steps = Set(initialize=prices[1:], dimen=1, doc="The possible cross-border prices above 0, in cents")
+
+
+def add_groups(m: ClearingModel) -> None:
+    """The bids by block, zone, provider and technology. No rule uses these; they are for a modeller."""
+    auction = m.ladder.auction
+    zones = [zone.name for zone in auction.zones]
+    homes = [zones[z] for z in auction.bids.zone]
+
+    def group(index: Set, labels: Iterable[str], doc: str) -> Set:
+        rows: dict[str, list[int]] = {name: [] for name in index}
+        for row, label in enumerate(labels):
+            rows.get(label, []).append(row)
+        return Set(index, initialize=rows, dimen=1, doc=doc)
+
+    def named(labels: Iterable[str], doc: str) -> Set:
+        return Set(initialize=[label for label in dict.fromkeys(labels) if label], dimen=1, doc=doc)
+
+    m.zones = Set(initialize=zones, doc="The zones")
+    m.zone_demand = _param(m.zones, (zone.demand for zone in auction.zones), "MW")
+    m.total_demand = Param(initialize=auction.demand, doc="MW, in all zones together")
+    m.providers = named(auction.bids.provider, "The providers that the bids name")
+    m.technologies = named(auction.bids.technology, "The technologies that the bids name")
+    m.bids_in_block = group(m.blocks, m.ladder.home, "Each block's bids")
+    m.bids_in_zone = group(m.zones, homes, "Each zone's bids")
+    m.bids_of_provider = group(m.providers, auction.bids.provider, "Each provider's bids")
+    m.bids_of_technology = group(m.technologies, auction.bids.technology, "Each technology's bids")

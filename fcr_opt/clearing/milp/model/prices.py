@@ -1,0 +1,144 @@
+"""Prices, and what they mean for the awards: rule 3 of docs/rules.md, and the states of rule 4.
+
+Prices are chosen by ladders of ordered binaries, so they enter the objective but no row that decides anything.
+"""
+
+from itertools import pairwise
+
+from pyomo.core import Binary, Constraint, Set, Var, quicksum
+
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
+from fcr_opt.clearing.milp.model.terms import (
+    at_least,
+    at_most,
+    common_reaches,
+    exporter_at_most,
+    exporter_is,
+    importer_at_least,
+    importer_is,
+    is_exporter,
+)
+
+
+def add(m: ClearingModel) -> None:
+    m.reaches = Var(m.common_steps, domain=Binary, doc="The cross-border price is this or more")
+    m.coupled = Var(m.blocks, domain=Binary, doc="The block has the cross-border price")
+    m.importer_at_least = Var(m.import_levels, domain=Binary, doc="The block is import-limited at this price or more")
+    m.exporter_at_most = Var(m.export_levels, domain=Binary, doc="The block is export-limited at this price or less")
+    m.add_rows(one_state, m.blocks)
+    m.add_rows(price_reaches_floor, m.blocks)
+    m.add_rows(importer_above_common, m.import_levels)
+    m.add_rows(exporter_below_common, m.export_levels)
+    for rule in (none_above_price, none_above_export_price, all_below_price, all_below_import_price):
+        m.add_rows(rule, m.levels)
+    m.add_rows(enough_on_offer)
+
+
+def one_state(m: ClearingModel, s: str) -> Row:
+    """Rule 4: a block is coupled, import-limited or export-limited."""
+    return m.coupled[s] + importer_at_least(m, s, 0) + is_exporter(m, s) == 1
+
+
+def price_reaches_floor(m: ClearingModel, s: str) -> Row:
+    """A block's price is high enough to bring in its core share."""
+    if not m.floor[s]:
+        return Constraint.Skip
+    return common_reaches(m, m.floor[s]) + importer_at_least(m, s, m.floor[s]) >= 1
+
+
+def importer_above_common(m: ClearingModel, s: str, price: int) -> Row:
+    """Rule 4: an import-limited price lies above the cross-border price."""
+    return importer_is(m, s, price) + common_reaches(m, price) <= 1
+
+
+def exporter_below_common(m: ClearingModel, s: str, price: int) -> Row:
+    """Rule 4: an export-limited price lies below the cross-border price."""
+    return exporter_is(m, s, price) <= common_reaches(m, price + 1)
+
+
+def none_above_price(m: ClearingModel, s: str, price: int) -> Row:
+    """Rule 3: a bid is accepted only if the cross-border price or its block's import price reaches it."""
+    if price <= m.floor[s]:
+        return Constraint.Skip
+    level = m.ladder.areas[s].levels[price]
+    awards = [m.award[row] for row in level.rows]
+    return at_most(awards, level.mw, common_reaches(m, price), importer_at_least(m, s, price))
+
+
+def none_above_export_price(m: ClearingModel, s: str, price: int) -> Row:
+    """Rule 3: an export-limited block accepts no bid above its own price."""
+    area = m.ladder.areas[s]
+    if area.export_prices.at_or_below(price - 1) is None:
+        return Constraint.Skip
+    level = area.levels[price]
+    return at_most([m.award[row] for row in level.rows], level.mw, 1, minus=exporter_at_most(m, s, price - 1))
+
+
+def all_below_price(m: ClearingModel, s: str, price: int) -> Row:
+    """Rule 3: a divisible bid below the cross-border price is accepted in full, unless its block is cheaper still."""
+    if price >= m.ladder.common_prices.prices[-1] or not (filled := _to_fill(m, s, price)):
+        return Constraint.Skip
+    exceeded, capped = common_reaches(m, price + 1), exporter_at_most(m, s, price)
+    return at_least(filled, m.ladder.areas[s].levels[price].divisible_mw, exceeded, minus=capped)
+
+
+def all_below_import_price(m: ClearingModel, s: str, price: int) -> Row:
+    """Rule 3: a divisible bid below its block's import price is accepted in full."""
+    area = m.ladder.areas[s]
+    if area.import_prices.at_or_above(price + 1) is None or not (filled := _to_fill(m, s, price)):
+        return Constraint.Skip
+    return at_least(filled, area.levels[price].divisible_mw, importer_at_least(m, s, price + 1))
+
+
+def _to_fill(m: ClearingModel, s: str, price: int) -> list[Term]:
+    """What must add up to a level's divisible MW once the price is above it; nothing if no row need say so."""
+    ladder = m.ladder
+    rows = ladder.areas[s].levels[price].divisible_rows
+    if ladder.design.may_curtail or all(map(ladder.is_sure, rows)):
+        return []
+    return [m.award[row] for row in rows] + [m.withdrawn[row] for row in rows if row in ladder.optional]
+
+
+def enough_on_offer(m: ClearingModel) -> Row:
+    """Enough is on offer at the chosen cross-border price.
+
+    Whole-numbered solutions obey this anyway. It stops the relaxation from mixing a price that is too low
+    with one that is far too high, which would cost the solver seconds of cutting planes on a full book.
+    """
+    cover = m.ladder.cover_on_offer
+    gains = zip(m.reaches.values(), pairwise(cover), strict=True)
+    steps = [(now - before) * reaches for reaches, (before, now) in gains if now > before]
+    return quicksum(steps) >= cover[-1] - cover[0] if steps else Constraint.Skip
+
+
+def add_in_euros(m: ClearingModel) -> None:
+    """Prices as plain variables, for a modeller's constraints. Results are read from the binaries."""
+    m.cross_border_price = Var(bounds=(0, _top(m)), doc="EUR/MW")
+    m.price = Var(m.blocks, bounds=(0, _top(m)), doc="Each block's price, in EUR/MW")
+    m.product_sides = Set(initialize=(1, 2, 3, 4), doc="The four rows that make a product with a binary linear")
+    m.add_rows(common_price_is_ladder)
+    m.add_rows(price_is_common_or_local, m.blocks, m.product_sides)
+
+
+def _top(m: ClearingModel) -> int:
+    return m.ladder.common_prices.prices[-1] // 100 + 1
+
+
+def common_price_is_ladder(m: ClearingModel) -> Row:
+    """The cross-border price is the sum of the steps that it reaches."""
+    steps = [(price - below) / 100 * m.reaches[price] for below, price in pairwise(m.common_levels)]
+    return quicksum(steps) == m.cross_border_price
+
+
+def price_is_common_or_local(m: ClearingModel, s: str, side: int) -> Row:
+    """A block's price is the cross-border price if it is coupled, and else its local price."""
+    area = m.ladder.areas[s]
+    local = [price / 100 * importer_is(m, s, price) for price in area.import_prices.prices]
+    local += [price / 100 * exporter_is(m, s, price) for price in area.export_prices.prices]
+    rest = m.price[s] - quicksum(local)  # the cross-border price if coupled, and else 0
+    return (
+        rest >= 0,
+        rest <= _top(m) * m.coupled[s],
+        rest <= m.cross_border_price,
+        rest >= m.cross_border_price - _top(m) * (1 - m.coupled[s]),
+    )[side - 1]

@@ -1,0 +1,93 @@
+"""Awards and volumes: rules 1, 2 and 6 of docs/rules.md, and the caps. Pay-as-bid needs no more than these."""
+
+import numpy as np
+from pyomo.core import Binary, Expression, NonNegativeIntegers, Set, Var, quicksum
+
+from fcr_opt.clearing.milp.model import transfers
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
+from fcr_opt.market.outcome import Outcome
+
+
+def add(m: ClearingModel) -> None:
+    ladder = m.ladder
+    ranges = {row: (mw if ladder.is_sure(row) else 0, mw) for row, mw in enumerate(ladder.mw)}
+    m.award = Var(m.bids, domain=NonNegativeIntegers, bounds=ranges, doc="MW accepted of each bid")
+    m.volume = Var(m.blocks, bounds={s: (0, m.offered[s]) for s in m.blocks}, doc="MW accepted in each block")
+    m.add_rows(volume_is_awards, m.blocks)
+    m.add_rows(within_cap, m.caps)
+    if ladder.optional:
+        m.optional_bids = Set(initialize=sorted(ladder.optional), doc="Bids that may be withdrawn between solves")
+        m.withdrawn = Var(m.optional_bids, bounds=(0, None), doc="MW withdrawn")
+        m.add_rows(award_within_offer, m.optional_bids)
+    if ladder.design.keeps_bids_whole:
+        m.taken = Var(m.indivisible_bids, domain=Binary, doc="The indivisible bid is accepted")
+        m.add_rows(whole_or_nothing, m.indivisible_bids)
+    if not ladder.design.balances_exactly:
+        m.cover = Var(m.blocks, bounds=(0, None), doc="The part of a block's volume that meets someone's demand")
+        m.add_rows(cover_within_volume, m.blocks)
+
+    if m.formulation == "literal":
+        transfers.add(m)
+    elif ladder.design.balances_exactly:  # net positions within the limits that add up to 0 can always be routed
+        m.add_rows(volume_within_limits, m.blocks)
+        m.add_rows(demand_is_met)
+    else:
+        m.add_rows(cover_within_limits, m.blocks)
+        m.add_rows(demand_is_covered)
+    m.net_position = Expression(m.blocks, initialize=_net_positions(m), doc="Award plus shortfall less demand, in MW")
+
+
+def volume_is_awards(m: ClearingModel, s: str) -> Row:
+    """A block's volume is the sum of its awards."""
+    return quicksum([m.award[row] for level in m.ladder.areas[s].levels.values() for row in level.rows]) == m.volume[s]
+
+
+def within_cap(m: ClearingModel, cap: str) -> Row:
+    """The awards of a cap's bids add up to no more than it allows."""
+    return quicksum([m.award[row] for row in m.bids_under_cap[cap]]) <= m.cap_mw[cap]
+
+
+def award_within_offer(m: ClearingModel, row: int) -> Row:
+    """MW that are withdrawn are not awarded."""
+    return m.award[row] + m.withdrawn[row] <= m.bid_mw[row]
+
+
+def whole_or_nothing(m: ClearingModel, row: int) -> Row:
+    """Rule 1: an indivisible bid is accepted whole or not at all."""
+    return m.award[row] == m.bid_mw[row] * m.taken[row]
+
+
+def cover_within_volume(m: ClearingModel, s: str) -> Row:
+    """Rule 2: only MW that are bought cover demand."""
+    return m.cover[s] <= m.volume[s]
+
+
+def cover_within_limits(m: ClearingModel, s: str) -> Row:
+    """Rule 2: a block buys its core share, and its MW count up to its ceiling."""
+    return m.need[s], m.cover[s], m.ceiling[s]
+
+
+def demand_is_covered(m: ClearingModel) -> Row:
+    """Rules 2 and 6: the MW that count cover the demand, or as much of it as is offered."""
+    return quicksum(m.cover.values()) == m.target
+
+
+def volume_within_limits(m: ClearingModel, s: str) -> Row:
+    """A block buys at least its core share and at most its ceiling."""
+    return m.need[s], m.volume[s], m.ceiling[s]
+
+
+def demand_is_met(m: ClearingModel) -> Row:
+    """Exactly the demand is bought, or as much of it as is offered."""
+    return quicksum(m.volume.values()) == m.target
+
+
+def _net_positions(m: ClearingModel) -> dict[str, Term]:
+    ladder = m.ladder
+    short = {s: m.core_share[s] - m.need[s] for s in m.blocks}
+    if m.formulation == "literal":
+        short = {s: mw + m.unserved[s] for s, mw in short.items()}
+    elif ladder.target < ladder.wanted:  # every MW that counts is then bought, so the shares are known beforehand
+        everything = Outcome(ladder.auction, ladder.design, 0, np.zeros(len(short), np.int64), ladder.auction.bids.mw)
+        short = dict(zip(short, everything.block_shortfall, strict=True))
+    return {s: m.volume[s] + short[s] - m.demand[s] for s in m.blocks}

@@ -1,0 +1,45 @@
+"""Caps: upper bounds on the awards of groups of bids."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fcr_opt.market.auction import Auction, Flags
+
+
+class CapRow(NamedTuple):
+    """A row of a caps table. It covers the bids that match all its filled cells; "" matches everything."""
+
+    name: str  # rows of one name are one cap, and have one `max_mw` in any one auction
+    max_mw: int
+    zone: str = ""
+    provider: str = ""
+    technology: str = ""
+    auction: str = ""
+
+
+class Cap(NamedTuple):
+    """One cap in one auction."""
+
+    name: str
+    max_mw: int
+    bids: Flags  # for each bid, whether it counts
+
+
+@dataclass(frozen=True)
+class Caps:
+    rows: tuple[CapRow, ...]
+
+    def of(self, auction: Auction) -> list[Cap]:
+        """The caps that apply in this auction."""
+        bids, caps = auction.bids, dict[str, Cap]()
+        for row in self.rows:
+            if row.auction not in ("", auction.name):
+                continue
+            covered = np.array([row.zone in ("", zone.name) for zone in auction.zones])[bids.zone]
+            for wanted, column in ((row.provider, bids.provider), (row.technology, bids.technology)):
+                if wanted:
+                    covered &= column == wanted
+            caps[row.name] = Cap(row.name, row.max_mw, covered | caps[row.name].bids if row.name in caps else covered)
+        return list(caps.values())
