@@ -26,8 +26,8 @@ from fcr_opt.market.auction import Zone
 from fcr_opt.market.design import COOPERATION
 
 MOST_ERROR = {0.97: 0.7, 0.9: 0.65}  # times that of an unchanged price
-HEADER = """| books | cut | error | unchanged | ratio | price covered | zone prices | payment | total payment (band) |
-|---|---|---|---|---|---|---|---|---|"""
+HEADER = """| books | cut | error | unchanged | ratio | price in band | zone prices | payment | total | extrapolated |
+|---|---|---|---|---|---|---|---|---|---|"""
 
 
 def clear(auction):
@@ -43,16 +43,29 @@ def cut_to_awards(auction, share):
     return cut_book(auction, share, whole_bids=False)
 
 
+def cut_in_germany(auction, share):
+    lowered = cut_book(auction, share).zones
+    zones = tuple(low if zone.name == "DE" else zone for low, zone in zip(lowered, auction.zones, strict=True))
+    return cut_book(replace(auction, zones=zones), 1)
+
+
+def cut_without_core_shares(auction, share):
+    zones = tuple(zone._replace(import_limit=zone.demand) for zone in auction.zones)
+    return cut_book(replace(auction, zones=zones), share)
+
+
 def score(label, history, share, scored=slice(None), cut=cut_book, alone=False):
     """Print a row, and return the ratio of errors and the share of prices covered."""
     cuts = [cut(auction, share) for auction in history]
     estimates = [Estimate.of([book]) for book in cuts] if alone else [Estimate.of(cuts)]
     books = [book for estimate in estimates for book in estimate.books][scored]
     truths = [clear(auction) for auction in history[scored]]
-    figures = [
-        Figures.of(*(clear(replace(each, zones=truth.auction.zones)) for each in book.completions()))
+    outcomes = [
+        [clear(replace(each, zones=truth.auction.zones)) for each in book.completions()]
         for book, truth in zip(books, truths, strict=True)
     ]
+    figures = [Figures.of(*three) for three in outcomes]
+    beyond = np.mean([book.reach(three[1]) > 1 for book, three in zip(books, outcomes, strict=True)])
     price, zones, payment = (Band.stacked([each[column] for each in figures]) for column in range(3))
     true, paid = np.array([(truth.cross_border_price, truth.payment) for truth in truths]).T
     error = np.abs(price.central - true).mean() / 100
@@ -62,7 +75,8 @@ def score(label, history, share, scored=slice(None), cut=cut_book, alone=False):
     covered = price.covers(true).mean()
     print(
         f"| {label} | {share:.0%} | {error:.1f} | {unchanged:.1f} | {error / unchanged:.2f} | {covered:.0%} "
-        f"| {in_zones:.0%} | {payment.covers(paid).mean():.0%} | {total:+.1%} ({low:+.0%} to {high:+.0%}) |",
+        f"| {in_zones:.0%} | {payment.covers(paid).mean():.0%} | {total:+.1%} ({low:+.0%} to {high:+.0%}) "
+        f"| {beyond:.0%} |",
         flush=True,
     )
     return error / unchanged, covered
@@ -105,6 +119,8 @@ def main():
         score("real, limits cut too", history[month], share, cut=cut_with_limits)
         score("real, marginal bid cut", history[month], share, cut=cut_to_awards)
         score("real, each auction alone", history[month], share, alone=True)
+        score("real, Germany alone cut", history[month], share, cut=cut_in_germany)
+        score("real, core shares dropped too", history[month], share, cut=cut_without_core_shares)
         score("synthetic", fcr_opt.generate(60, seed=1).auctions, share)
     if not tuning:
         cleared = fcr_opt.clear(fcr_opt.complete(dataset).dataset, engine="fast").zones

@@ -22,8 +22,8 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.results import Json
 
 CUTS = (0.99, 0.97, 0.9)  # of demand
-LEAST_AUCTIONS = 30
-"""With fewer, the bands are the defaults."""
+FEW_AUCTIONS = 30
+"""Up to so many, the bands are the defaults. At twice as many, the defaults still count for a quarter."""
 
 DEFAULT_SPREAD = Spread(Stretch(0.7, -0.15), Stretch(1.1, -0.05), Stretch(1.8, 0.25))
 """Between the fits to the real auctions of January and February 2022, estimated singly and a day at a time."""
@@ -78,8 +78,8 @@ class Calibration:
             )
         else:
             source = (
-                f"the 80% bands are defaults from the real auctions of early 2022, and may not suit this market: "
-                f"calibrating takes {LEAST_AUCTIONS} auctions whose price moves with demand"
+                "the 80% bands are defaults from the real auctions of early 2022, and may not suit this market: "
+                f"calibrating takes over {FEW_AUCTIONS} auctions whose price moves with demand"
             )
         return [source, *map(str, self.trials)]
 
@@ -138,8 +138,9 @@ def calibrate(history: Sequence[Outcome], seed: int, progress: Progress | None =
         measured.append(_comparable_rises(tests[-1]))
     rises, half = np.array(measured), len(history) // 2
     spread = held_out = other_held_out = DEFAULT_SPREAD
-    if np.count_nonzero(rises[..., 0].max(axis=0) > 0) >= LEAST_AUCTIONS:
-        spread, held_out, other_held_out = map(fit_spread, (rises, rises[:, half:], rises[:, :half]))
+    if (usable := np.count_nonzero(rises[..., 0].max(axis=0) > 0)) > FEW_AUCTIONS:
+        fits = map(fit_spread, (rises, rises[:, half:], rises[:, :half]))
+        spread, held_out, other_held_out = (_towards_default(fit, (FEW_AUCTIONS / usable) ** 2) for fit in fits)
 
     trials, errors, reaches = [], [], [(0.0, 0.0)]
     for number, (share, cases) in enumerate(zip(CUTS, tests, strict=True)):
@@ -187,6 +188,12 @@ def fit_spread(rises: Floats) -> Spread:
     """Quantile regressions of the true rise on the predicted one, which are the last axis."""
     raw, true = rises[rises[..., 0] > 0].T
     return Spread(*(_fit_stretch(raw, true, quantile) for quantile in _QUANTILES)) if len(raw) else DEFAULT_SPREAD
+
+
+def _towards_default(fit: Spread, weight: float) -> Spread:
+    return Spread(
+        *(Stretch(*row) for row in ((1 - weight) * np.array(fit) + weight * np.array(DEFAULT_SPREAD)).tolist())
+    )
 
 
 def _fit_stretch(raw: Floats, true: Floats, quantile: float) -> Stretch:

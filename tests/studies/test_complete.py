@@ -64,6 +64,23 @@ def published(**prices):
     return Dataset((auction,), {"test": Published("test", None, "", prices, 900)})
 
 
+def test_a_blocked_bid_is_inferred_where_a_price_needs_one():
+    result = fcr_opt.complete(published(A=500, B=900))
+    inferred = result.bids.query("estimated and indivisible")
+    assert inferred[["zone", "price", "mw"]].to_numpy().tolist() == [["A", 9, 25]]
+    assert result.misses["explained"].tolist() == [True]
+    assert fcr_opt.clear(result).zones[["price", "awarded_mw"]].to_numpy().tolist() == [[5, 28], [9, 12]]
+    assert fcr_opt.complete(published(A=900, B=900)).misses.empty
+
+
+def test_the_real_books_once_completed_give_every_published_price(quarter):
+    days = quarter["2022-01-23":"2022-01-24"] + quarter["2022-03-22":"2022-03-24"]
+    result = fcr_opt.complete(days)
+    assert result.misses["explained"].tolist() == [True] * 4
+    for row in fcr_opt.clear(result, engine="fast").zones.itertuples():
+        assert round(100 * row.price) == days.published[row.auction].prices[row.zone]
+
+
 def test_a_miss_that_nothing_explains_is_named():
     result = fcr_opt.complete(published(A=400, B=900))
     assert result.misses[["differing_zones", "explained"]].to_numpy().tolist() == [["A", False]]

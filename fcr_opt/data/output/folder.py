@@ -145,7 +145,7 @@ def read_record(folder: Path) -> Record:
             report = [name for name in tables if not name.startswith("index_")]  # those are `export`'s
             return Record(tables, report + [f.name for f in folder.iterdir() if _VERSION_1_REPORT.fullmatch(f.name)])
         if version == _FORMAT_VERSION:
-            return Record(tables, [str(name) for name in stored["report"]], tuple(stored.get("data", ())))
+            return Record(tables, [str(name) for name in stored["report"]], tuple(map(str, stored.get("data", ()))))
     except FileNotFoundError:
         return Record({}, [])
     except (OSError, ValueError, KeyError, TypeError):

@@ -24,7 +24,7 @@ def conclusion(result: "Completion") -> list[str]:
     ]
     if len(result.misses):
         lines.append(
-            f"The given bids miss a published price in {count(len(result.misses), 'auction')}. An inferred bid "
-            f"explains {result.misses['explained'].sum():,} of them. It comes from the answer, so it tests no rule."
+            f"The given bids miss a published price in {count(len(result.misses), 'auction')}. Inferred bids "
+            f"explain {result.misses['explained'].sum():,} of them; they come from the answers, and so test no rule."
         )
     return lines + [f"{line[0].upper()}{line[1:]}." for line in estimate.calibration.lines()]
