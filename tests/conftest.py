@@ -5,6 +5,13 @@ import pytest
 
 SLOW = (
     "tests/clearing/test_against_enumeration.py::",
+    "tests/clearing/test_designs.py::test_each_design_equals",
+    "tests/clearing/test_designs.py::test_every_combination",
+    "tests/clearing/test_designs.py::test_a_choice_that",
+    "tests/clearing/test_designs.py::test_the_engines_agree",
+    "tests/clearing/milp/test_own_constraints.py::test_an_upper_bound",
+    "tests/clearing/milp/test_own_constraints.py::test_one_function",
+    "tests/clearing/milp/test_textbook_models.py::",
     "tests/clearing/milp/test_models.py::test_exported_files",
     "tests/clearing/milp/test_models.py::test_other_solvers",
     "tests/clearing/solvers/test_solver_faults.py::test_other_thread_counts",

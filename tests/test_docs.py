@@ -75,7 +75,12 @@ def test_study_files(tmp_path, text, _):
     ("script", "expected"),
     [
         ("examples/belgian_supply.py", "new supply (mw=50)"),
-        ("models/paper_clearing/extend.py", "DE -> BE"),
+        (
+            "models/paper_clearing/extend.py",
+            "before: 1,800 EUR, FR -> BE 20 MW\nwith 4 MW from FR to BE at most: 5,000",
+        ),
+        ("models/paper_clearing/textbook.py", "payment 1,335.00 EUR, awards [50, 25, 15]"),
+        ("models/cooperation_clearing/textbook.py", "payment 660.00 EUR, awards [8, 3, 0]"),
         ("models/cooperation_clearing/extend.py", "11 MW for 660 EUR\nwithout surplus: 10 MW for 850 EUR"),
     ],
 )

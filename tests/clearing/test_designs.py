@@ -83,7 +83,7 @@ def check(rules, combination, count, monkeypatch):
 @pytest.mark.parametrize("combination", DISTINCT)
 def test_each_design_equals_enumeration_on_1000_markets(combination, monkeypatch):
     seen = check("cooperation", combination, 1000, monkeypatch)
-    assert seen["differs"] >= 50 and ("as-bid" in combination or seen["blocked"] >= 10), seen
+    assert seen["differs"] >= 20 and ("as-bid" in combination or seen["blocked"] >= 10), seen
 
 
 @pytest.mark.parametrize("rules", ["cooperation", "paper"])

@@ -131,9 +131,10 @@ def test_the_pages_in_models_name_every_variable_and_row(rules):
     pages = (ROOT / "models/README.md").read_text() + (ROOT / f"models/{rules}_clearing/README.md").read_text()
     auction = fcr_opt.generate(indivisible_share=0.6)[0]
     for formulation in FORMULATIONS:
-        model = fcr_opt.build_model(auction, rules, formulation)
+        model = fcr_opt.build_model(auction, rules, formulation, objective="cost")
         names = [
-            part.name for part in model.component_objects((pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression))
+            part.name
+            for part in model.component_objects((pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param))
         ]
         assert len(names) > 25
         assert [name for name in names if not re.search(rf"`{name}\b", pages)] == []
