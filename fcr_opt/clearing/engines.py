@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from fcr_opt.clearing.exact.engine import FastEngine, obstacle
 from fcr_opt.clearing.settings import FAST, MILP, SolverSettings
 from fcr_opt.clearing.solvers.backend import PYOMO_LOCK
-from fcr_opt.errors import note
+from fcr_opt.errors import Infeasible, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
 
-def clear_auction(auction: Auction, design: Design, solver: SolverSettings = FAST) -> Outcome:
+def clear_auction(auction: Auction, design: Design, solver: SolverSettings = FAST, explain: bool = True) -> Outcome:
+    """Without `explain`, an `Infeasible` names no cause, which saves many solver runs."""
     if not solver.uses_milp:
         return FastEngine(auction, design).clear()
 
@@ -29,12 +30,14 @@ def clear_auction(auction: Auction, design: Design, solver: SolverSettings = FAS
             model = modellers_model(auction, design, solver.formulation)
             for selection in model.unmatched:
                 note(f"in some or all auctions no bid matches {selection}")
-            return clear_model(model, design, solver)
+            return clear_model(model, design, solver, explain)
         model = assemble(Ladder(auction, design), solver.formulation)
-        return clear_model(model, design, solver) if model.ladder.caps else MilpEngine(model, design, solver).clear()
+        if model.ladder.caps:
+            return clear_model(model, design, solver, explain)
+        return MilpEngine(model, design, solver).clear()
 
 
-def clear_model(model: "ClearingModel", design: Design, solver: SolverSettings) -> Outcome:
+def clear_model(model: "ClearingModel", design: Design, solver: SolverSettings, explain: bool = True) -> Outcome:
     """Solve a model that may have caps or a modeller's constraints. If it is infeasible, the error says why."""
     from fcr_opt.clearing.milp.conflicts import diagnose
     from fcr_opt.clearing.milp.engine import NoOutcome
@@ -43,7 +46,7 @@ def clear_model(model: "ClearingModel", design: Design, solver: SolverSettings) 
     try:
         return clear_constrained(model, design, solver)
     except NoOutcome:
-        raise diagnose(model, solver) from None
+        raise diagnose(model, solver) if explain else Infeasible("the model is infeasible") from None
 
 
 def quickest_engine(auction: Auction, design: Design) -> SolverSettings:

@@ -8,7 +8,7 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import switch, takes
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.clearing import conclusion
+from fcr_opt.report.summaries.clearing import conclusion, idle_columns
 
 if TYPE_CHECKING:
     from fcr_opt import Clearing
@@ -34,14 +34,15 @@ def clear(details: bool, **given: object) -> None:
 def show(result: "Clearing", details: bool = False, tables: tuple[str, ...] = _TABLES) -> None:
     say("\n".join(conclusion(result)) + "\n")
     if len(result.outcomes) > 1:
-        print_table(result.summary, "Auctions (EUR/MW and EUR)")
+        summary = result.summary.drop(columns=idle_columns(result), errors="ignore")
+        print_table(summary, "Auctions (EUR/MW and EUR)", narrow="payment_change" in summary)
         if not details:
             prices = result.zones.pivot(index="auction", columns="zone", values="price")
             ordered = prices.loc[result.summary["auction"], result.zones["zone"].unique()]
             print_table(ordered.reset_index(allow_duplicates=True), "Prices (EUR/MW); --details prints the rest")
             return
     for name in tables:
-        table = getattr(result, name)
+        table = getattr(result, name).drop(columns=idle_columns(result), errors="ignore")
         if len(table) and (details or name == "zones" or len(table) <= _MOST_ROWS):
             print_table(table.drop(columns="auction") if len(result.outcomes) == 1 else table, name.capitalize())
         elif len(table):

@@ -24,4 +24,5 @@ def export(json: bool, **given: object) -> None:
     if json:
         print_json({"files": files.to_dict("records")})
     else:
-        print_table(files, f"Models in {given['out']}; each one's optimum is its payment in EUR", rows=40)
+        optimum = "cost at bid prices" if given["objective"] == "cost" else "payment"
+        print_table(files, f"Models in {given['out']}; each one's optimum is its {optimum} in EUR", rows=40)

@@ -68,6 +68,7 @@ DESIGN = (
     flag("objective", str, "payment", "payment|cost", "Minimise the payment, or the cost at bid prices."),
     flag("pricing", str, "marginal", "marginal|pay-as-bid", "One price for each block, or each bid its own."),
     switch("curtail", "Let a divisible bid below the price be cut or skipped."),
+    flag("caps", Path | None, None, "FILE", "A table of max_mw by zone, provider or technology. Implies --curtail."),
 )
 TIES = (
     flag("ties_to", str | None, None, "PROVIDER", "This provider wins every tie."),

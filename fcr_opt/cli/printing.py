@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import textwrap
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -53,16 +54,25 @@ def print_json(document: Json) -> None:
     _write(json.dumps(document, allow_nan=False), sys.stdout)
 
 
-def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None) -> None:
-    """Print a table without its index, never wrapping or cutting a cell; at most `rows` rows if given."""
+def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None, narrow: bool = False) -> None:
+    """Print a table without its index, never wrapping or cutting a cell; at most `rows` rows if given.
+
+    A `narrow` table breaks its headers over several lines.
+    """
     from fcr_opt.report.cells import format_table
 
     headers, numeric, cells = format_table(table if rows is None else table.head(rows))
-    widths = [max(map(len, column)) for column in zip(headers, *cells, strict=True)]
+    top = [headers]
+    if narrow:
+        room = [max(map(len, [*header.split(), *column])) for header, *column in zip(headers, *cells, strict=True)]
+        broken = [textwrap.wrap(header, width) for header, width in zip(headers, room, strict=True)]
+        depth = max(map(len, broken))
+        top = [list(line) for line in zip(*([""] * (depth - len(parts)) + parts for parts in broken), strict=True)]
+    widths = [max(map(len, column)) for column in zip(*top, *cells, strict=True)]
     pads = [str.rjust if right else str.ljust for right in numeric]
     lines = [
         "  ".join(pad(text, width) for pad, text, width in zip(pads, row, widths, strict=True)).rstrip()
-        for row in (headers, ["-" * width for width in widths], *cells)
+        for row in (*top, ["-" * width for width in widths], *cells)
     ]
     if len(cells) < len(table):
         lines.append(f"... and {len(table) - len(cells):,} more rows; --out or --json gives them all")

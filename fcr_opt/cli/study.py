@@ -13,6 +13,8 @@ from fcr_opt.report.summaries.study import conclusion, headline_columns
 if TYPE_CHECKING:
     from fcr_opt import Study
 
+_WHOLE_EUROS_FROM = 100_000
+
 
 @takes(argument("plan", Path, REQUIRED, "STUDY.toml", "The base and its scenarios."), *flags.RUNNING)
 def study(**given: object) -> None:
@@ -22,4 +24,8 @@ def study(**given: object) -> None:
 
 def show(result: "Study") -> None:
     say("\n".join([result.title, "", *conclusion(result), ""]))
-    print_table(result.summary[headline_columns(result)], "Scenarios (EUR/MW and EUR)")
+    table = result.summary[headline_columns(result)]
+    sums = [name for name in ("base_payment", "payment", "payment_change") if name in table]
+    if table["payment"].max() >= _WHOLE_EUROS_FROM:
+        table = table.assign(**{name: table[name].round().astype("Int64") for name in sums})
+    print_table(table, "Scenarios (EUR/MW and EUR)", narrow=True)

@@ -1,4 +1,4 @@
-"""Telling the five kinds of table apart by their headers."""
+"""Telling the kinds of table apart by their headers."""
 
 import difflib
 import re
@@ -11,6 +11,7 @@ from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, some
 from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError
+from fcr_opt.market.caps import SELECTORS
 
 HEADER_ROWS = 100
 """The header is looked for in this many rows from the top."""
@@ -19,6 +20,7 @@ HEADER_ROWS = 100
 class Kind(Enum):
     BIDS = "bids table"
     ZONES = "zones table"
+    CAPS = "caps table"
     BID_LIST = "regelleistung.net bid list"
     DEMANDS = "regelleistung.net demand file"
     RESULTS = "regelleistung.net results file"
@@ -47,11 +49,13 @@ _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
         **{n: (n, f"{n} (MW)") for n in ("demand", "import_limit", "export_limit", "transfer_limit")},
         **{name: (name,) for name in ("block", "auction", "date", "product", "accepted_only", "synthetic")},
     },
+    Kind.CAPS: {"max_mw": ("max_mw",), **{name: (name,) for name in (*SELECTORS, "name")}},
 }
 _REQUIRED = {
     **{kind: layout.required for kind, layout in _PUBLISHED.items()},
     Kind.BIDS: ("zone", "price", "mw"),
     Kind.ZONES: ("zone", "demand", "import_limit", "export_limit"),
+    Kind.CAPS: ("max_mw",),
 }
 _KEYS = {
     kind: {squash(title): key for key, titles in columns.items() for title in titles}
@@ -110,8 +114,13 @@ class Header:
     def nearest(cls, cells: Sequence[object], row: int) -> "Header":
         """The kind that these titles fit, or come closest to."""
         titles = tuple(cell.strip() if isinstance(cell, str) else "" for cell in cells[: limits.MAX_COLUMNS])
-        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in Kind)
-        return max(readings, key=Header.fit)
+        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in Kind if kind is not Kind.CAPS)
+        best = max(readings, key=Header.fit)
+        if best.missing() and not {"price", "demand"} & set(best.keys):  # caps need one title, so they come last
+            caps = cls(Kind.CAPS, row, titles, _keys(Kind.CAPS, titles))
+            if not caps.missing() and not any(_NUMBER.fullmatch(str(cell).strip()) for cell in cells):
+                return caps
+        return best
 
     def fit(self) -> tuple[bool, int]:
         return not self.missing(), len(set(self.keys) - {None})

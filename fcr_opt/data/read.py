@@ -187,7 +187,12 @@ class _Found:
             self.context.skip(f"skipped {len(more):,} more unrecognised files in {path}", *more)
 
     def _add_tables(self, tables: list[Table], named: bool) -> None:
-        for table in tables:
+        caps = [table.label for table in tables if table.kind is Kind.CAPS]
+        if caps and len(caps) == len(tables):
+            raise Unrecognised(f"{caps[0]}: this is a caps table, which counts only when given with {option('caps')}")
+        if caps:
+            self.context.skip(f"skipped caps tables, which count only when given with {option('caps')}", *caps)
+        for table in (table for table in tables if table.kind is not Kind.CAPS):
             self.labels.append(table.label)
             table.note_unread(self.context)
             for section in table.sections():

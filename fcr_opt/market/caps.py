@@ -7,6 +7,8 @@ import numpy as np
 
 from fcr_opt.market.auction import Auction, Flags
 
+SELECTORS = ("zone", "provider", "technology", "auction")
+
 
 class CapRow(NamedTuple):
     """A row of a caps table. It covers the bids that match all its filled cells; "" matches everything."""

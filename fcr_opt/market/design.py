@@ -1,7 +1,9 @@
 """A market design: the rules by which an auction clears. Other code asks it what they mean, and never tests a name."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from fcr_opt.market.auction import Auction, Bids, Flags, Ints
 from fcr_opt.market.caps import Cap, Caps
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Options, option
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 RULES = ("cooperation", "paper")
 OBJECTIVES = ("payment", "cost")
@@ -26,7 +31,7 @@ class Design(Options):
         objective: What is minimised: the "payment", or the "cost" at bid prices and then the payment.
         pricing: "marginal" pays a block's accepted bids one price. "pay-as-bid" pays each its own.
         curtail: A divisible bid below the price may be cut or skipped. Nearly any upper bound on awards needs this.
-        caps: A table of `max_mw` by `zone`, `provider`, `technology`, `auction` or `name`. It implies `curtail`.
+        caps: A file or DataFrame of `max_mw` by `zone`, `provider`, `technology` or `auction`. It implies `curtail`.
         constraints: A function that is given each auction's Pyomo model, and adds constraints of your own to it.
         ties_to: A provider who wins every tie.
         ties_against: A provider who loses every tie.
@@ -37,7 +42,7 @@ class Design(Options):
     objective: str = "payment"
     pricing: str = "marginal"
     curtail: bool = False
-    caps: Caps | None = None
+    caps: Union[str, os.PathLike[str], "DataFrame", Caps, None] = None  # `with_caps_read` makes it a `Caps`
     constraints: Callable[..., object] | None = None
     ties_to: str | None = None
     ties_against: str | None = None
@@ -120,10 +125,15 @@ class Design(Options):
         }
         return "_".join([self.rules, *(word for word, made in choices.items() if made)])
 
+    @property
+    def read_caps(self) -> Caps:
+        """The caps as a value, with no rows if there are none."""
+        assert self.caps is None or isinstance(self.caps, Caps), "the caps have not been read"
+        return self.caps or Caps(())
+
     def caps_of(self, auction: Auction) -> list[Cap]:
         """The caps that could bind in this auction: those whose bids offer more than they allow."""
-        caps = self.caps.of(auction) if self.caps else []
-        return [cap for cap in caps if auction.bids.mw[cap.bids].sum() > cap.max_mw]
+        return [cap for cap in self.read_caps.of(auction) if auction.bids.mw[cap.bids].sum() > cap.max_mw]
 
     def whole_bids(self, bids: Bids) -> Flags:
         """For each bid, whether it is taken whole or not at all."""

@@ -110,7 +110,7 @@ def _awards(blocks: list[_Block], curtail: bool) -> Iterator[str]:
 def _caps(outcome: Outcome) -> Iterator[str]:
     auction, bids = outcome.auction, outcome.auction.bids
     covered: dict[tuple[str, int], set[int]] = {}
-    for cap in outcome.design.caps.rows if outcome.design.caps else ():
+    for cap in outcome.design.read_caps.rows:
         if cap.auction in ("", auction.name):
             covered.setdefault((cap.name, cap.max_mw), set()).update(
                 row

@@ -11,7 +11,9 @@ from fcr_opt.clearing.analysis.constraint_effects import effects, idle_constrain
 from fcr_opt.clearing.engines import clear_auction, clear_model
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import TIES, Design
@@ -67,6 +69,7 @@ def clear(
         1   FR    9.5          50  export-limited
     """
     dataset = require_auctions(read(data, zones, **read_options))
+    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
     notes = [*dataset.notes, *solver.review(), *design.review(dataset)]
     outcomes = clear_all(dataset.auctions, design, solver, runner, notes)
     plain = tuple(map(unconstrained, outcomes)) if design.is_constrained else None

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.output.folder import Folder, safe_names
 from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import Progress, choose
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.options import Only, Without, door
@@ -54,6 +56,7 @@ def export(
 
     choose("format", format, ("lp", "mps"))
     dataset = require_auctions(read(data, zones, **read_options))
+    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
     design.review(dataset)
     folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"
     files = [f"{stem}_{kind}.{format}" for stem in safe_names(auction.name for auction in dataset)]

@@ -12,7 +12,9 @@ from tests.markets import EXAMPLE, command, command_json, python
 def test_clear_prints_tables_or_json(capsys):
     code, out, _ = command(capsys, "clear", *EXAMPLE)
     assert code == 0
-    assert ["BE", "60.00", "20", "10", "-10", "0", "import-limited"] in [line.split() for line in out.splitlines()]
+    assert ["BE", "60.00", "20", "10", "-10", "0", "import-limited", "600.00"] in [
+        line.split() for line in out.splitlines()
+    ]
     assert all(title in out for title in ("Transfers", "Providers", "Awards", "congestion rent of 505.00"))
     assert command_json(capsys, "clear", *EXAMPLE, "--engine", "fast") == command_json(capsys, "clear", *EXAMPLE)
 

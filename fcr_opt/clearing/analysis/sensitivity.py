@@ -1,18 +1,46 @@
 """What could change a clearing: the rejected bids that a published book lacks, and one more MW of a limit."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.exact.merit_order import lowest_prices, requirement
+from fcr_opt.clearing.settings import MILP
 from fcr_opt.compiled import compiled
+from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Bids, Flags, Ints
+from fcr_opt.market.outcome import Outcome
 
 UNKNOWN = np.iinfo(np.int64).min
 _IMPORT, _EXPORT = 0, 1
 
 
+def needs_tail(outcome: Outcome, tail: Bids) -> bool:
+    """Whether supply beyond the book could change a result that caps or constraints shaped, by clearing again.
+
+    The hidden bids belong to no provider and no technology, so only a cap on a zone or on all bids holds them back.
+    """
+    if not len(tail):
+        return False
+    auction, blocks = outcome.auction, outcome.auction.blocks
+    enough = replace(tail, mw=np.minimum(tail.mw, blocks.ceiling[blocks.of_zone[tail.zone]]))
+    try:
+        other = clear_auction(auction.with_bids(auction.bids + enough), outcome.design, MILP, False)
+    except Infeasible:  # the book falls short, and the caps forbid making that up
+        return True
+    before, after = (
+        (o.payment, o.cost_at_bid_prices, o.block_prices.tolist(), o.block_shortfall) for o in (outcome, other)
+    )
+    return before != after
+
+
 class Sensitivity:
-    """`tail` is the most supply that may hide behind the engine's book, at the lowest prices that it can have."""
+    """`tail` is the most supply that may hide behind the engine's book, at the lowest prices that it can have.
+
+    It serves every design that the fast engine clears: between divisible bids, all of them accept the merit order.
+    """
 
     def __init__(self, engine: FastEngine, tail: Bids) -> None:
         bids, blocks = engine.auction.bids, engine.auction.blocks
@@ -35,8 +63,12 @@ class Sensitivity:
         engine, auction = self._engine, self._engine.auction
         core, ceiling = auction.blocks.core.copy(), auction.blocks.ceiling.copy()
         worth = np.zeros((len(prices), 4), np.int64)
-        found = _limits_to_try(*self._book, core, ceiling, auction.bids.indivisible, engine.lumpy, common, prices)
-        for s, side, binds in found.tolist():
+        if engine.design.may_curtail or engine.design.minimises_cost:  # the shortcut rests on the plain rule 3
+            found = [(s, side, True) for s in range(len(core)) for side in (_IMPORT, _EXPORT) if side or core[s]]
+        else:
+            whole = auction.bids.indivisible
+            found = _limits_to_try(*self._book, core, ceiling, whole, engine.lumpy, common, prices).tolist()
+        for s, side, binds in found:
             limit, step = (core, -1) if side == _IMPORT else (ceiling, 1)
             limit[s] += step
             if binds and self.lower_prices(core, ceiling) is not None:

@@ -18,7 +18,7 @@ _PRICE_UNIT = re.compile(r"(?:in)?(?:euro?)?(?:(?:per)?mw)?")  # squashed, which
 _MW_UNIT = re.compile(r"(?:(?:in)?mw)?")
 _UNITS = {
     "price": _PRICE_UNIT,
-    **dict.fromkeys(("mw", "demand", "import_limit", "export_limit", "transfer_limit"), _MW_UNIT),
+    **dict.fromkeys(("mw", "max_mw", "demand", "import_limit", "export_limit", "transfer_limit"), _MW_UNIT),
 }
 _DIGIT = re.compile(r"\d")
 
@@ -29,7 +29,8 @@ def without_units(table: Table, context: Context) -> Table:
         return table
     first = {key: values[codes[0]] for key, (values, codes) in table.columns.items()}
     units = {key: value for key, value in first.items() if key in _UNITS and not is_blank(value)}
-    nameless = is_blank(first["zone"]) or squash(str(first["zone"])) in (squash(table.header.title("zone")), "unit", "")
+    zone = first.get("zone", "")
+    nameless = is_blank(zone) or squash(str(zone)) in (squash(table.header.title("zone")), "unit", "")
     if not units or not nameless or any(map(_has_number, units.values())):
         return table
     for key, unit in units.items():

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.clearing import prices_plot
 from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
-from fcr_opt.report.summaries.clearing import conclusion, title
+from fcr_opt.report.summaries.clearing import conclusion, idle_columns, title
 
 if TYPE_CHECKING:
     from fcr_opt.clearing.result import Clearing
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 def clearing_page(result: "Clearing") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
     first, several = result.outcomes[0], len(result.outcomes) > 1
+    as_bid = first.design.pays_as_bid
 
     def show(name: str, caption: str) -> None:
         table = getattr(result, name)
@@ -21,14 +22,15 @@ def clearing_page(result: "Clearing") -> Page:
             f"cleared_{name}",
             table,
             caption,
-            hide=() if several else ("auction",),
+            hide=[column for column in idle_columns(result) + ["auction"] * (not several) if column in table],
             rows=24 if name == "zones" else 12,
         )
 
     if several:
         page.heading("Auctions")
         show("summary", "Prices in EUR/MW, sums in EUR.")
-        page.figure("prices", prices_plot(result), "The cross-border price, and each zone's where it differs.")
+        price = "mean price paid" if as_bid else "cross-border price"
+        page.figure("prices", prices_plot(result), f"The {price}, and each zone's where it differs.")
     else:
         page.attach("cleared_summary", result.summary)
     page.heading("Zones")

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fcr_opt.errors import Infeasible
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
 from fcr_opt.report.plots.study import duration_plot, sweep_plot
-from fcr_opt.report.summaries.study import by_effect, conclusion, headline_columns, title
+from fcr_opt.report.summaries.study import by_effect, conclusion, headline_columns, left_out, title
 
 if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study
@@ -21,7 +22,7 @@ def study_page(result: "Study") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
     page.heading("Scenarios against the base")
     columns = headline_columns(result)
-    partial = result.summary["beyond_book"].any()
+    partial = left_out(result).any()
     same = " Rows cover different auctions: compare each with its own base columns, not with another row." * int(
         partial
     )
@@ -44,7 +45,7 @@ def study_page(result: "Study") -> Page:
             f"sweep_{number}",
             sweep_plot(result, sweep),
             "Each point is against the base over the same auctions. A cross marks a point that leaves out "
-            "auctions beyond the published book, and so does not compare with its neighbours."
+            "auctions beyond the published book or without an outcome, and so does not compare with its neighbours."
             if partial
             else "Payment and prices along the sweep.",
         )
@@ -66,12 +67,7 @@ def study_page(result: "Study") -> Page:
         "Within a panel, the base and the scenarios cover the same auctions." + some,
     )
 
-    page.heading("Merit order")
-    moved = result.auctions[result.auctions["scenario"] != names[0]]["payment_change"].abs().dropna()
-    row = result.auctions.iloc[int(moved.idxmax()) if len(moved) else 0]
-    outcomes = {name: result._outcome(name, row["auction"]) for name in dict.fromkeys((names[0], row["scenario"]))}
-    page.text(f"Auction {row['auction']}" + (", where a scenario moves the payment most." if len(moved) else "."))
-    page.figure("merit_order", merit_order_plot(outcomes), CAPTION)
+    _merit_order(page, result, names[0])
 
     page.heading("Zones and their limits")
     zones = result.zone_summary
@@ -102,6 +98,18 @@ def study_page(result: "Study") -> Page:
     if sweeps:
         page.attach("sweeps", result.sweeps)
     return page
+
+
+def _merit_order(page: Page, result: "Study", base: str) -> None:
+    moved = result.auctions[result.auctions["scenario"] != base]["payment_change"].abs().dropna()
+    row = result.auctions.iloc[moved.index[int(moved.argmax())] if len(moved) else 0]
+    try:
+        outcomes = {name: result._outcome(name, row["auction"]) for name in dict.fromkeys((base, row["scenario"]))}
+    except Infeasible:  # the base itself has no outcome to draw, and a note says why
+        return
+    page.heading("Merit order")
+    page.text(f"Auction {row['auction']}" + (", where a scenario moves the payment most." if len(moved) else "."))
+    page.figure("merit_order", merit_order_plot(outcomes), CAPTION)
 
 
 def _table(page: Page, name: str, table: pd.DataFrame, shown: list[str], caption: str, rows: int = 60) -> None:

@@ -40,21 +40,27 @@ def plot(result: "Clearing") -> "Figure":
 
 
 def prices_plot(result: "Clearing") -> "Figure":
-    """Coupled zones share the cross-border price, so a zone is drawn only where its own price differs."""
+    """Coupled zones share the cross-border price, so a zone is drawn only where its own price differs.
+
+    Under pay-as-bid the line is the mean price paid in the whole auction, and a dot that in a zone.
+    """
     figure, (axis,) = panels(height=4)
-    auctions = result.summary[["auction", "cross_border_price"]].assign(
-        position=range(1, len(result.outcomes) + 1), date=_times(result)
-    )
+    summary, as_bid = result.summary, result.outcomes[0].design.pays_as_bid
+    common = summary["payment"] / summary["awarded_mw"] if as_bid else summary["cross_border_price"]
+    auctions = summary[["auction"]].assign(common=common, position=range(1, len(summary) + 1), date=_times(result))
     time, auctions = along_time(axis, auctions.sort_values("date", kind="stable"), "position", "auction, in order")
     if auctions["date"].notna().all():
         axis.set_xlabel(f"{auctions['date'].min().date()} to {auctions['date'].max().date()}")
     elif len(auctions) <= _MOST_NAMED:
         axis.set_xticks(time, [plain(name, 24) for name in auctions["auction"]], rotation=20, ha="right")
     few = len(time) < 100
-    axis.plot(time, auctions["cross_border_price"], color=INK, lw=1, marker="." * few, label="cross-border price")
+    line = "mean price paid" if as_bid else "cross-border price"
+    axis.plot(time, auctions["common"], color=INK, lw=1, marker="." * few, label=line)
 
     zones = result.zones.merge(auctions.assign(time=time), on="auction")
-    apart = zones[zones["price"] != zones["cross_border_price"]]
+    if as_bid:
+        zones = zones.assign(price=zones["payment"] / zones["awarded_mw"]).dropna(subset="price")
+    apart = zones[zones["price"] != zones["common"]]
     names = list(apart["zone"].value_counts().index)
     named = names if len(names) <= len(COLOURS) else names[: len(COLOURS) - 1]
     groups = [(plain(name), apart["zone"] == name) for name in named]

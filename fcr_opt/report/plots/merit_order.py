@@ -46,8 +46,20 @@ def _draw(axis: "Axes", outcome: Outcome, block: int, label: str, position: int)
     tint, width = colour(position), 1.2 if position else 1.8
     steps = np.concatenate([own.price[:1], own.price]) / 100
     axis.step(np.append(0, own.mw.cumsum())[: len(steps)], steps, where="pre", label=plain(label), color=tint, lw=width)
+    if outcome.design.may_curtail:
+        _draw_accepted(axis, outcome, block, tint)
     axis.axvline(blocks.core[block], color=tint, linestyle=":", linewidth=1.2)
     axis.axvline(blocks.ceiling[block], color=tint, linestyle="--", linewidth=1)
     price = outcome.block_prices[block] / 100
     axis.plot(outcome.block_mw[block], price, "o", markersize=5 if position else 8, clip_on=False, zorder=3, color=tint)
     return max(int(own.mw.sum()), min(blocks.ceiling[block], 10 * blocks.demand[block])), price
+
+
+def _draw_accepted(axis: "Axes", outcome: Outcome, block: int, tint: str) -> None:
+    """Where bids may be skipped, the dot need not lie on the supply curve. It ends the curve of accepted bids."""
+    bids = outcome.auction.bids
+    rows = np.flatnonzero((outcome.auction.blocks.of_zone[bids.zone] == block) & (outcome.awards > 0))
+    if len(rows := rows[np.argsort(bids.price[rows], kind="stable")]):
+        mw, prices = np.append(0, outcome.awards[rows].cumsum()), bids.price[np.append(rows[0], rows)] / 100
+        label = "accepted bids, paid as bid" if outcome.design.pays_as_bid else "accepted bids"
+        axis.fill_between(mw, prices, step="pre", color=tint, alpha=0.2, lw=0, label=label)

@@ -16,6 +16,7 @@ from fcr_opt.report.plots.style import (
     titled,
 )
 from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.summaries.study import left_out, price_column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +26,11 @@ if TYPE_CHECKING:
 
 _MOST_BARS = 30
 _PARTIAL = "leaves out auctions beyond the published book"
+_PRICES = {"mean_cross_border_price": "cross-border price", "mean_price_paid": "price paid"}
+
+
+def _partial_label(result: "Study") -> str:
+    return "leaves out auctions that have no figures" if result.summary["infeasible"].any() else _PARTIAL
 
 
 def plot(result: "Study") -> "Figure":
@@ -40,15 +46,17 @@ def plot(result: "Study") -> "Figure":
 
 def _changes_plot(result: "Study") -> "Figure":
     rows = result.summary.iloc[1 : 1 + _MOST_BARS]
-    partial, places = rows["beyond_book"].to_numpy() > 0, np.arange(len(rows))
+    missing, price = left_out(result)[rows.index], price_column(result)
+    partial, places = missing.to_numpy() > 0, np.arange(len(rows))
     figure, axes = panels(2, height=1.8 + 0.4 * len(rows), sharey=True)
     series = (
         ("payment_change", "payment, change in EUR", "+,.0f"),
-        ("mean_cross_border_price_change", "mean cross-border price, change in EUR/MW", "+,.2f"),
+        (f"{price}_change", f"mean {_PRICES[price]}, change in EUR/MW", "+,.2f"),
     )
     for axis, (column, label, form) in zip(axes, series, strict=True):
         values = rows[column].to_numpy(dtype=float)
-        for own, hatch, tint, name in ((~partial, "", colour(0), None), (partial, "//", colour(5), _PARTIAL)):
+        kinds = (~partial, "", colour(0), None), (partial, "//", colour(5), _partial_label(result))
+        for own, hatch, tint, name in kinds:
             if own.any():
                 widths = np.nan_to_num(values[own])
                 bars = axis.barh(places[own], widths, 0.6, color=tint, hatch=hatch, edgecolor="white", label=name)
@@ -62,7 +70,7 @@ def _changes_plot(result: "Study") -> "Figure":
         axis.set_xlabel(label)
     covered = [
         f"\n{compared:,} of {count(compared + beyond, 'auction')}" if beyond else ""
-        for compared, beyond in zip(rows["compared"], rows["beyond_book"], strict=True)
+        for compared, beyond in zip(rows["compared"], missing, strict=True)
     ]
     axes[0].set_yticks(places, [plain(name) + part for name, part in zip(rows["scenario"], covered, strict=True)])
     axes[0].set_ylim(len(rows) - 0.4, -0.6)
@@ -83,12 +91,12 @@ def sweep_plot(result: "Study", sweep: pd.DataFrame) -> "Figure":
     along = along.map(lambda value: plain(str(value), 14) if isinstance(value, str | bool) else value)
     rest = sweep[sweep["parameter"] != first]
     lines = (rest["parameter"] + "=" + rest["value"].astype(str)).groupby(rest["scenario"]).agg(", ".join)
-    summary = result.summary.set_index("scenario")
+    summary, price = result.summary.assign(left_out=left_out(result)).set_index("scenario"), price_column(result)
     zone = _most_moved(result, list(along.index), 1)[0]
     prices = result.zone_summary[result.zone_summary["zone"] == zone].set_index("scenario")["mean_price_change"]
     series = {
         "payment, % against the base": summary["payment_change_pct"],
-        "cross-border price, change in EUR/MW": summary["mean_cross_border_price_change"],
+        f"{_PRICES[price]}, change in EUR/MW": summary[f"{price}_change"],
         f"{plain(zone, 12)} price, change in EUR/MW": prices,
     }
     figure, axes = panels(3)
@@ -97,12 +105,12 @@ def sweep_plot(result: "Study", sweep: pd.DataFrame) -> "Figure":
             x, y = points.to_numpy(), values.reindex(points.index).to_numpy(dtype=float)
             name = plain(str(label)) if label and position < 9 else None
             axis.plot(list(x), y, "o-", markersize=4, color=colour(position), label=name)
-            partial = summary.loc[points.index, "beyond_book"].to_numpy() > 0
+            partial = summary.loc[points.index, "left_out"].to_numpy() > 0
             axis.plot(list(x[partial]), y[partial], "x", markersize=10, color=colour(position))
         axis.set_title(title, fontsize=10)
         axis.set_xlabel(plain(first))
-    if summary.loc[along.index, "beyond_book"].any():
-        axes[0].plot([], [], "x", markersize=10, color=INK, label=_PARTIAL)
+    if summary.loc[along.index, "left_out"].any():
+        axes[0].plot([], [], "x", markersize=10, color=INK, label=_partial_label(result))
     legend_below(figure)
     return figure
 
@@ -114,8 +122,12 @@ def duration_plot(result: "Study", scenarios: list[str]) -> "Figure":
     for name in scenarios[1:] or scenarios:
         by_auctions.setdefault(tuple(compared.loc[compared["scenario"] == name, "auction"]), []).append(name)
     sources = [("cross-border price", result.auctions, "cross_border_price")]
+    if as_bid := bool(result._as_bid.any()):
+        sources = [("mean price paid", result.auctions, "mean_price_paid")]
     for zone in _most_moved(result, scenarios, 2):
-        sources.append((plain(zone, 24), result.zones[result.zones["zone"] == zone], "price"))
+        sources.append(
+            (plain(zone, 24) + ", highest price paid" * as_bid, result.zones[result.zones["zone"] == zone], "price")
+        )
     height = 3.2 if len(by_auctions) == 1 else 2.5
     figure, axes = panels(len(sources) * len(by_auctions), len(sources), height)
     total = result.auctions["auction"].nunique()

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from fcr_opt.report.summaries.phrases import count, count_auctions
 
 if TYPE_CHECKING:
+    from pandas import Series
+
     from fcr_opt.studies.whatif.result import Study
 
 
@@ -14,11 +16,23 @@ def title(result: "Study") -> str:
 
 def conclusion(result: "Study") -> list[str]:
     base, scenarios = result.summary.iloc[0], result.summary.iloc[1:]
-    auctions = base["compared"] + base["beyond_book"]
+    auctions = len(result._plan.dataset)
     paid = f", which pays {base['payment']:,.0f} EUR" if base["compared"] == auctions else ""
     lines = [
         f"{count(len(scenarios), 'scenario')} against a base of {count_auctions(auctions, result.synthetic)}{paid}."
     ]
+    if base["design"] != f"the {base['rules']} rules":
+        lines.append(f"The base clears under {base['design']}.")
+    if result._as_bid.any():
+        lines.append(
+            "Bids are held fixed. Paid as bid, providers would ask more, so the comparison favours pay-as-bid. "
+            "It has no cross-border price, and a zone's price is the dearest accepted bid of its block."
+        )
+    if (infeasible := result.summary["infeasible"]).any():
+        lines.append(
+            f"No outcome: caps or constraints cannot be met in up to {count(infeasible.max(), 'auction')} of "
+            f"{count((infeasible > 0).sum(), 'scenario')}. The figures leave those auctions out; the notes say why."
+        )
     if len(flagged := scenarios[scenarios["beyond_book"] > 0]):
         lines.append(
             f"Beyond the published book: in {count(len(flagged), 'scenario')}, up to "
@@ -33,23 +47,38 @@ def conclusion(result: "Study") -> list[str]:
         over = f" over {count(row.compared, 'auction')}, in which the base pays {row.base_payment:,.0f} EUR"
         over *= bool(row.compared < auctions)
         short = f" Shortfall changes by {row.shortfall_mw_change:+,} MW." if row.shortfall_mw_change else ""
+        if result._as_bid.any() and row.mean_price_paid > 0:
+            short += (
+                f" The mean price paid is {row.mean_price_paid:,.2f} EUR/MW, against {row.base_mean_price_paid:,.2f}."
+            )
         lines.append(f"“{row.scenario}” changes the payment by {row.payment_change:+,.0f} EUR{share}{over}.{short}")
     if result.cross_checked:
         lines.append(f"The MILP confirmed {count(result.cross_checked, 'clearing')}.")
     return lines
 
 
+def left_out(result: "Study") -> "Series[int]":
+    """For each scenario, the number of auctions that it or the base has no figures for."""
+    return len(result._plan.dataset) - result.summary["compared"]
+
+
+def price_column(result: "Study") -> str:
+    """The summary's price that every scenario has."""
+    return "mean_price_paid" if result._as_bid.any() else "mean_cross_border_price"
+
+
 def by_effect(result: "Study") -> list[str]:
     """The columns to rank scenarios by. Sums over different auctions do not compare, so the share comes first."""
-    return ["payment_change_pct", "payment_change"] if result.summary["beyond_book"].any() else ["payment_change"]
+    return ["payment_change_pct", "payment_change"] if left_out(result).any() else ["payment_change"]
 
 
 def headline_columns(result: "Study") -> list[str]:
     """The columns of a study's summary that fit a screen."""
-    caveats = [name for name in ("beyond_book", "uses_assumed_tail", "shortfall_mw") if result.summary[name].any()]
-    levels = ["mean_cross_border_price", "payment"]
-    if "beyond_book" in caveats:  # the rows cover different auctions, so each needs its own base
-        levels = ["base_mean_cross_border_price", "mean_cross_border_price", "base_payment", "payment"]
+    flags = ("beyond_book", "infeasible", "uses_assumed_tail", "shortfall_mw")
+    caveats, price = [name for name in flags if result.summary[name].any()], price_column(result)
+    levels = [price, "payment"]
+    if left_out(result).any():  # the rows cover different auctions, so each needs its own base
+        levels = [f"base_{price}", price, "base_payment", "payment"]
         if "shortfall_mw" in caveats:
             caveats.insert(-1, "base_shortfall_mw")
     return ["scenario", "compared", *caveats, *levels, "payment_change", "payment_change_pct"]

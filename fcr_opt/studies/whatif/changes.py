@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.errors import InputError
+from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Bids, Flags, Ints, Zone
+from fcr_opt.market.limit_formulas import formula_zones
 
 _MILLION = 10**6
 _Amounts = TypeVar("_Amounts", int, Ints)
@@ -39,11 +40,12 @@ class Adjustment(NamedTuple):
 
 @dataclass(frozen=True)
 class SetLimit:
-    """A change of demand keeps the core share and the export limit, in MW."""
+    """A change of demand keeps the core share and the export limit in MW, unless they follow the formulas."""
 
     quantity: str  # "demand", "core_share", "import_limit" or "export_limit"
     zones: tuple[str, ...]
     adjust: Adjustment
+    by_formulas: bool = False
 
     def apply(self, draft: Draft) -> Draft:
         return draft._replace(zones=_set_limits(self, draft.zones))
@@ -64,7 +66,13 @@ class SetLimit:
 
 @lru_cache(maxsize=4096)  # a history has the same zones for months on end
 def _set_limits(change: SetLimit, zones: tuple[Zone, ...]) -> tuple[Zone, ...]:
-    return tuple(change.changed(zone) if not change.zones or zone.name in change.zones else zone for zone in zones)
+    named = [zone for zone in zones if not change.zones or zone.name in change.zones]
+    new = {zone.name: zone for zone in zones} | {zone.name: change.changed(zone) for zone in named}
+    for block in {zone.block or zone.name for zone in named if change.by_formulas}:
+        demands = {zone.name: zone.demand for zone in new.values() if (zone.block or zone.name) == block}
+        for zone in formula_zones(demands, pool_denmark=False, pools=[list(demands)]):
+            new[zone.name] = zone._replace(block=new[zone.name].block)
+    return tuple(new.values())
 
 
 @dataclass(frozen=True)
@@ -127,6 +135,7 @@ class AddBids:
     count: int
     indivisible: bool
     provider: str
+    technology: str = ""
 
     def apply(self, draft: Draft) -> Draft:
         return Draft(draft.zones, draft.bids + _new_bids(self, tuple(draft.positions(self.zones))), draft.tail)
@@ -135,7 +144,8 @@ class AddBids:
 @lru_cache(maxsize=128)
 def _new_bids(change: AddBids, positions: tuple[int, ...]) -> Bids:
     homes = positions * change.count
-    return Bids.of(homes, [change.price] * len(homes), change.mw, change.indivisible, change.provider)
+    prices = [change.price] * len(homes)
+    return Bids.of(homes, prices, change.mw, change.indivisible, change.provider, change.technology or None)
 
 
 @dataclass(frozen=True)
@@ -181,6 +191,32 @@ class ScaleBids:
 
 
 @dataclass(frozen=True)
+class RemoveMw:
+    """`mw` leave each zone's selected bids. A bid that loses only some stays, smaller, even if it is indivisible."""
+
+    select: Selection
+    mw: int
+    which: str  # "cheapest", "dearest" or "pro_rata"
+
+    def apply(self, draft: Draft) -> Draft:
+        bids, chosen = draft.bids, np.flatnonzero(self.select.of(draft))
+        mw = bids.mw.copy()
+        in_order = chosen[np.argsort(bids.price[chosen], kind="stable")][:: -1 if self.which == "dearest" else 1]
+        for zone in draft.positions(self.select.zones):
+            rows = in_order[bids.zone[in_order] == zone]
+            curve, offered = bids.mw[rows].cumsum(), int(bids.mw[rows].sum())
+            if offered < self.mw:
+                name = draft.zones[zone].name
+                note(f"in some or all auctions {name} has less than the {self.mw:,} MW to remove, and loses it all")
+            if self.which == "pro_rata" and offered > self.mw:
+                gone = (2 * curve * self.mw + offered) // (2 * offered)
+            else:
+                gone = np.minimum(curve, self.mw)
+            mw[rows] -= np.diff(gone, prepend=0)
+        return draft._replace(bids=replace(bids, mw=mw))
+
+
+@dataclass(frozen=True)
 class RepriceBids:
     """Prices stop at 0. Hidden bids are repriced too, so the tail keeps the least that they could ask."""
 
@@ -217,5 +253,6 @@ class MakeDivisible:
 
 
 Change = (
-    SetLimit | Island | Pool | AddZone | RemoveZone | AddBids | ScaleBids | RepriceBids | WithdrawBids | MakeDivisible
-)
+    SetLimit | Island | Pool | AddZone | RemoveZone | AddBids | ScaleBids | RemoveMw | RepriceBids | WithdrawBids
+    | MakeDivisible
+)  # fmt: skip

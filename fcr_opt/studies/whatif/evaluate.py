@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.clearing.analysis.rejected_bids import tail_floors
-from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
+from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity, needs_tail
 from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.exact.engine import FastEngine
+from fcr_opt.clearing.exact.engine import FastEngine, obstacle
 from fcr_opt.clearing.settings import MILP
-from fcr_opt.errors import InputError, RuleViolation
-from fcr_opt.market.auction import Auction, Bids
+from fcr_opt.errors import Infeasible, InputError, RuleViolation
+from fcr_opt.market.auction import Auction, Bids, Ints
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.whatif.changes import Draft
@@ -22,7 +23,7 @@ from fcr_opt.studies.whatif.scenarios import Scenario
 ASSUMED = "assumed tail"  # the provider of the bids that a [[tail]] adds
 AUCTION_COLUMNS = (
     "scenario", "auction", "beyond_book", "assumed_mw", "cross_border_price", "payment", "cost_at_bid_prices",
-    "congestion_rent", "awarded_mw", "shortfall_mw",
+    "congestion_rent", "awarded_mw", "shortfall_mw", "no_outcome", "by_milp", "confirmed",
 )  # fmt: skip
 ZONE_COLUMNS = (
     "scenario", "auction", "zone", "price", "price_at_least", "awarded_mw", "net_position_mw", "shortfall_mw",
@@ -34,11 +35,20 @@ _NO_BIDS = Bids.of([], [], [])
 @dataclass(frozen=True)
 class Batch:
     auctions: Sequence[tuple[int, Auction]]
-    scenarios: Sequence[Scenario]
+    scenarios: Sequence[tuple[int, Scenario]]
     tail: Sequence[TailStep]
     zones: Sequence[str]  # every name, as numbered in the results
     engine: str
     cross_checks: Sequence[tuple[int, int]]  # (scenario, auction)
+
+
+class _Cleared(NamedTuple):
+    """One clearing. The arrays run over its blocks."""
+
+    outcome: Outcome | None  # None if the caps or constraints allow none
+    beyond_book: bool
+    at_least: Ints
+    worth: Ints
 
 
 def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
@@ -49,28 +59,32 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
     net: list[int] = []
     for a, base in batch.auctions:
         draft = base_draft(base, batch.tail)
-        for k, scenario in enumerate(batch.scenarios):
+        for k, scenario in batch.scenarios:
             auction, tail = changed(base, draft, scenario)
-            engine = FastEngine(auction, scenario.design)
-            outcome = engine.clear()
-            if batch.engine == "milp" or (k, a) in batch.cross_checks:
-                outcome = _confirmed(outcome, scenario)
-            common, prices = outcome.cross_border_price, outcome.block_prices
-            cost, payment = outcome.cost_at_bid_prices, outcome.payment
-            sensitivity = Sensitivity(engine, tail)
-            lowest = sensitivity.lower_prices(auction.blocks.core, auction.blocks.ceiling)
-            if lowest is None:
-                by_block.append((prices, prices, sensitivity.worth_of_limits(common, prices, cost, payment)))
-            else:
-                by_block.append((prices, lowest, np.full((len(prices), 4), UNKNOWN)))
-            by_zone.append((auction.blocks.of_zone, outcome.zone_mw))
+            # A cap that the book cannot reach may still hold back the bids behind it.
+            by_milp = bool(obstacle(auction, scenario.design) or (len(tail) and scenario.design.is_constrained))
+            confirm = not by_milp and (batch.engine == "milp" or (k, a) in batch.cross_checks)
+            outcome, beyond, at_least, worth = (
+                _by_milp(auction, tail, scenario) if by_milp else _by_fast_engine(auction, tail, scenario, confirm)
+            )
             names += [zone.name for zone in auction.zones]
+            if outcome is None:
+                nothing = [0] * len(auction.zones)
+                by_block.append((np.zeros_like(at_least), at_least, worth))
+                by_zone.append((auction.blocks.of_zone, np.array(nothing)))
+                short += nothing
+                net += nothing
+                auction_rows.append((k, a, beyond, 0, 0, 0, 0, 0, 0, 0, True, by_milp, confirm))
+                continue
+            by_block.append((outcome.block_prices, at_least, worth))
+            by_zone.append((auction.blocks.of_zone, outcome.zone_mw))
             short += outcome.zone_shortfall
             net += outcome.net_positions
             assumed = int(outcome.awards[auction.bids.provider == ASSUMED].sum()) if batch.tail else 0
             auction_rows.append(
-                (k, a, lowest is not None, assumed, common, payment, cost, outcome.congestion_rent,
-                 sum(outcome.zone_mw.tolist()), sum(outcome.zone_shortfall))
+                (k, a, beyond, assumed, outcome.cross_border_price, outcome.payment, outcome.cost_at_bid_prices,
+                 outcome.congestion_rent, sum(outcome.zone_mw.tolist()), sum(outcome.zone_shortfall),
+                 False, by_milp, confirm)
             )  # fmt: skip
     auctions = np.array(auction_rows, dtype=np.int64)
     # The blocks' figures are spread over their zones once for the batch, not once for each clearing.
@@ -81,6 +95,36 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
     number = {name: position for position, name in enumerate(batch.zones)}
     columns = auctions[parent, :2], [number[name] for name in names], price, at_least, mw, net, short, worth
     return {"auctions": auctions, "zones": np.column_stack(columns)}
+
+
+def _by_fast_engine(auction: Auction, tail: Bids, scenario: Scenario, confirm: bool) -> _Cleared:
+    engine = FastEngine(auction, scenario.design)
+    outcome = _confirmed(engine.clear(), scenario) if confirm else engine.clear()
+    prices, sensitivity = outcome.block_prices, Sensitivity(engine, tail)
+    lowest = sensitivity.lower_prices(auction.blocks.core, auction.blocks.ceiling)
+    if lowest is None:
+        result = outcome.cross_border_price, prices, outcome.cost_at_bid_prices, outcome.payment
+        return _Cleared(outcome, False, prices, sensitivity.worth_of_limits(*result))
+    worth = np.full((len(prices), 4), UNKNOWN)
+    # A marginal price is no bound on the dearest accepted bid.
+    return _Cleared(outcome, True, worth[:, 0] if scenario.design.pays_as_bid else lowest, worth)
+
+
+def _by_milp(auction: Auction, tail: Bids, scenario: Scenario) -> _Cleared:
+    """The limits' worth stays unknown, since each limit would take a solver run of its own."""
+    design, worth = scenario.design, np.full((len(auction.blocks), 4), UNKNOWN)
+    try:
+        outcome = clear_auction(auction, design, MILP, False)
+        if design.is_constrained:
+            beyond = needs_tail(outcome, tail)
+        else:
+            limits_now = auction.blocks.core, auction.blocks.ceiling
+            beyond = Sensitivity(FastEngine(auction, design), tail).lower_prices(*limits_now) is not None
+    except Infeasible:
+        return _Cleared(None, auction.accepted_only, worth[:, 0], worth)
+    except InputError as error:
+        raise InputError(f"scenario {scenario.name!r}, {error}") from error.__cause__
+    return _Cleared(outcome, beyond, worth[:, 0] if beyond else outcome.block_prices, worth)
 
 
 def base_draft(auction: Auction, steps: Sequence[TailStep]) -> Draft:

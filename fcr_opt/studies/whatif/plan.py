@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.clearing.settings import ENGINES
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import read, require_auctions
+from fcr_opt.data.user_tables.caps import names_in
 from fcr_opt.errors import InputError, require_path
 from fcr_opt.market.dataset import Dataset
-from fcr_opt.market.design import RULES
 from fcr_opt.market.generator import MAX_DAYS, generate
 from fcr_opt.options import spelt_as
+from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
 from fcr_opt.studies.whatif.keys import Keys
 from fcr_opt.studies.whatif.scenarios import Scenario, read_scenarios
 
@@ -49,7 +51,7 @@ class Plan:
 def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
     """Paths in a file are relative to that file, and in a dict to the working directory."""
     file = None if isinstance(source, Mapping) else require_path("a study that is not a dict", source)
-    known = ("format_version", "title", "rules", "engine", "cross_check", "seed", "base", "tail", "scenario")
+    known = ("format_version", "title", *DESIGN_KEYS, "engine", "cross_check", "seed", "base", "tail", "scenario")
     table = _load(file) if file else source
     place = str(file or "the study")
     version = table.get("format_version", FORMAT_VERSION)  # type: ignore[union-attr]
@@ -63,12 +65,13 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
         keys.get("cross_check", int, 6),
         keys.get("seed", int, 0),
     )
-    rules = keys.choice("rules", RULES, "cooperation")
-
-    dataset = _read_base(keys, file.parent if file else Path())
+    folder = file.parent if file else Path()
+    dataset, read_options = _read_base(keys, folder)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))
-    providers = sorted({name for auction in dataset for name in auction.bids.provider.tolist()} - {""})
-    scenarios = read_scenarios(keys, rules, zones, providers)
+    designs = DesignReader(folder, read_options)
+    scenarios = read_scenarios(keys, designs, names_in(dataset) | {"zone": zones})
+    for caps in designs.tables.values():
+        dataset = replace(dataset, sources=(*dataset.sources, *caps.sources), notes=(*dataset.notes, *caps.notes))
     rows = len(scenarios) * sum(len(auction.zones) for auction in dataset)
     if rows > limits.MAX_STUDY_ROWS:
         raise keys.error(f"scenarios × auctions × zones come to {rows:,}; the limit is {limits.MAX_STUDY_ROWS:,}")
@@ -95,7 +98,7 @@ def _load(file: Path) -> dict[str, object]:
         raise InputError(f"{file} is not valid TOML: {error}") from None
 
 
-def _read_base(study: Keys, folder: Path) -> Dataset:
+def _read_base(study: Keys, folder: Path) -> tuple[Dataset, ReadOptions]:
     base = Keys(study.table["base"], f"{study.place}, base", ("generator", "data", "zones", *_READ_KEYS))
     data: Any = base.table[base.one_of("data", "generator")]
     if "generator" in base:
@@ -120,7 +123,8 @@ def _read_base(study: Keys, folder: Path) -> Dataset:
     }
     try:
         with spelt_as("study"):
-            return require_auctions(read(located(data), located(base.table.get("zones")), **options))
+            dataset = require_auctions(read(located(data), located(base.table.get("zones")), **options))
+            return dataset, ReadOptions(**options)  # type: ignore[arg-type]
     except InputError as error:
         raise base.error(str(error)) from None
 

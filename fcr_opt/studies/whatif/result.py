@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
-from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.market.auction import Ints
+from fcr_opt.clearing.engines import clear_auction, quickest_engine
+from fcr_opt.market.auction import Flags, Ints
 from fcr_opt.market.outcome import STATES, Outcome
 from fcr_opt.results import Json, Result, records
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
@@ -28,6 +28,7 @@ class Study(Result):
     """The result of `study`. Prices are in EUR/MW, sums of money in EUR, and each `_change` is against the base.
 
     Where a scenario needs MW beyond a published book, `beyond_book` is true and the figures are missing.
+    So they are where `infeasible` is true: caps or constraints allow no outcome, though the book is a whole one.
     """
 
     _plan: Plan
@@ -52,7 +53,13 @@ class Study(Result):
         """One of the study's clearings in full, for plotting."""
         chosen = next(each for each in self._plan.scenarios if each.name == scenario)
         base = next(each for each in self._plan.dataset if each.name == auction)
-        return clear_auction(changed(base, base_draft(base, self._plan.tail), chosen)[0], chosen.design)
+        made, _ = changed(base, base_draft(base, self._plan.tail), chosen)
+        return clear_auction(made, chosen.design, quickest_engine(made, chosen.design))
+
+    @cached_property
+    def _as_bid(self) -> Flags:
+        """For each scenario, whether it pays as bid, and so has no cross-border price."""
+        return np.array([scenario.design.pays_as_bid for scenario in self._plan.scenarios])
 
     @property
     def sources(self) -> tuple[Path, ...]:
@@ -63,12 +70,18 @@ class Study(Result):
         """One row per scenario and auction."""
         table = pd.DataFrame(self._auction_rows, columns=AUCTION_COLUMNS)
         table["beyond_book"] = table["beyond_book"].astype(bool)
+        infeasible = table["no_outcome"].astype(bool) & ~table["beyond_book"]
+        table = table.drop(columns=["no_outcome", "by_milp", "confirmed"])
         table.insert(7, "provider_surplus", table["payment"] - table["cost_at_bid_prices"])
         figures = table.columns[4:]
-        table[figures] = table[figures].mask(table["beyond_book"], axis=0)
+        table[figures] = table[figures].mask(table["beyond_book"] | infeasible, axis=0)
+        table["cross_border_price"] = table["cross_border_price"].mask(self._as_bid[table["scenario"]])
         base = table[table["scenario"] == 0].set_index("auction").loc[table["auction"]]
         for name in ["cross_border_price", *_MONEY, "shortfall_mw"]:
             table[f"{name}_change"] = table[name] - base[name].to_numpy()
+        table["awarded_mw_change"] = table["awarded_mw"] - base["awarded_mw"].to_numpy()
+        table["mean_price_paid"] = table["payment"] / table["awarded_mw"].replace(0, np.nan)
+        table["infeasible"] = infeasible
         return self._labelled(table)
 
     @cached_property
@@ -81,13 +94,17 @@ class Study(Result):
         parent = self._auction_rows[table["scenario"] * len(self._plan.dataset) + table["auction"]]
         beyond, common = parent[:, 2].astype(bool), parent[:, 4]
         table.insert(3, "beyond_book", beyond)
-        table["state"] = _named(np.where(beyond, -1, np.sign(table["price"] - common) + 1), STATES)
+        missing = beyond | parent[:, AUCTION_COLUMNS.index("no_outcome")].astype(bool)
+        state = np.where(self._as_bid[table["scenario"]], len(STATES), np.sign(table["price"] - common) + 1)
+        table["state"] = _named(np.where(missing, -1, state), [*STATES, *["pay-as-bid"] * int(self._as_bid.any())])
+        table["price_at_least"] = table["price_at_least"].mask(table["price_at_least"] == UNKNOWN)
         for name in ("price", *ZONE_COLUMNS[5:]):
-            table[name] = table[name].mask(beyond | (table[name] == UNKNOWN))
+            table[name] = table[name].mask(missing | (table[name] == UNKNOWN))
         base = np.full((len(self._plan.dataset), len(self._zone_names)), np.nan)
         first = table[table["scenario"] == 0]
         base[first["auction"], first["zone"]] = first["price"]
         table.insert(5, "price_change", table["price"] - base[table["auction"], table["zone"]])
+        table["infeasible"] = missing & ~beyond
         table["zone"] = _named(table["zone"], self._zone_names)
         return self._labelled(table)
 
@@ -98,14 +115,14 @@ class Study(Result):
         money = [
             name
             for name in table.columns
-            if name not in ("scenario", "auction", "zone", "state", "beyond_book") and "_mw" not in name
+            if name not in ("scenario", "auction", "zone", "state", "beyond_book", "infeasible") and "_mw" not in name
         ]
         table[money] = table[money] / 100
         return table
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """One row per scenario: sums over the `compared` auctions, which the book answers for it and the base.
+        """One row per scenario: sums over the `compared` auctions, which have figures for it and the base.
 
         Each `base_` column is the base's figure over those same auctions.
         """
@@ -130,6 +147,12 @@ class Study(Result):
         summary[f"base_{price}"] = summary[price] - summary[f"{price}_change"]
         for name in (*_MONEY, "shortfall_mw"):
             summary[f"base_{name}"] = (summary[name] - summary[f"{name}_change"]).round(2)
+        mw, more_mw = (known[name].sum(min_count=1) for name in ("awarded_mw", "awarded_mw_change"))
+        summary["mean_price_paid"] = summary["payment"] / mw.replace(0, np.nan)
+        summary["base_mean_price_paid"] = summary["base_payment"] / (mw - more_mw).replace(0, np.nan)
+        summary["mean_price_paid_change"] = summary["mean_price_paid"] - summary["base_mean_price_paid"]
+        summary["infeasible"] = every["infeasible"].sum()
+        summary["design"] = [str(scenario.design) for scenario in self._plan.scenarios]
         whole = dict.fromkeys(("shortfall_mw", "shortfall_mw_change", "base_shortfall_mw"), "Int64")
         return summary.reset_index().astype({"scenario": object, **whole})
 
@@ -145,6 +168,7 @@ class Study(Result):
         figures = table[["price", "price_change", "awarded_mw", "shortfall_mw", *ZONE_COLUMNS[8:]]].add_prefix("mean_")
         for side in ("import", "export"):
             figures[f"{side}_limited_pct"] = 100.0 * (table["state"] == f"{side}-limited")
+            figures.loc[table["state"] == "pay-as-bid", f"{side}_limited_pct"] = np.nan
         scenario, auction, zone = self._zone_rows[:, :3].T
         compared = self.auctions["payment_change"].notna().to_numpy()[scenario * len(self._plan.dataset) + auction]
         figures.loc[~compared] = np.nan

@@ -6,17 +6,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fcr_opt.data.context import some
 from fcr_opt.errors import InputError, note
-from fcr_opt.market.auction import Ints
+from fcr_opt.market.design import Design
 from fcr_opt.options import door
 from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.whatif.caveats import caveats
 from fcr_opt.studies.whatif.changes import AddZone
-from fcr_opt.studies.whatif.evaluate import Batch, evaluate
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, Batch, evaluate
 from fcr_opt.studies.whatif.plan import Plan, read_plan
 from fcr_opt.studies.whatif.result import Study
 
 _CLEARINGS_PER_TASK = {"fast": 1000, "milp": 20}
+_SOLVED_PER_TASK = 4
+_DESIGN_ADVICE = "Caps, constraints and the least cost as objective need the MILP; more jobs share that work"
 _ADVICE = (
     "The MILP, which cross-checks some clearings, can take minutes on a book with many indivisible bids; "
     'with engine = "fast" and cross_check = 0 the fast engine gives the same result alone'
@@ -29,7 +31,8 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
 
     Args:
         plan: A study file, or a dict with the same keys. In a dict, the base's `data` and `zones` may also
-            be DataFrames or anything else that `read` takes.
+            be DataFrames or anything else that `read` takes, `caps` may be a DataFrame, and `constraints` a
+            function of the model, as in `clear`.
 
     Returns:
         A `Study`. `summary` has a row per `scenario`, with its `payment` and `payment_change` against the base in
@@ -52,50 +55,43 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
     for design in dict.fromkeys(scenario.design for scenario in scenarios):
         notes += design.review(dataset)
 
-    total = len(scenarios) * len(dataset)
-    sample = np.random.default_rng(checked.seed).choice(total, min(total, checked.cross_check), replace=False)
-    cross_checks = defaultdict(list)
-    for k, a in (divmod(position, len(dataset)) for position in sample.tolist()):
-        cross_checks[a].append((k, a))
     added = (change.zone.name for s in scenarios for change in s.changes if isinstance(change, AddZone))
     zones = tuple(dict.fromkeys([*(zone.name for auction in dataset for zone in auction.zones), *added]))
-    groups = batches(list(enumerate(dataset)), max(1, _CLEARINGS_PER_TASK[checked.engine] // len(scenarios)))
-    tasks = [
-        Batch(
-            group,
-            scenarios,
-            checked.tail,
-            zones,
-            checked.engine,
-            [pair for a, _ in group for pair in cross_checks[a]],
-        )
-        for group in groups
-    ]
-    sizes = (len(group) * len(scenarios) for group in groups)
-    advice = _ADVICE if checked.engine == "milp" or len(sample) else ""
+    tasks = _tasks(checked, zones)
+    sizes = (len(task.auctions) * len(task.scenarios) for task in tasks)
+    advice = _ADVICE if checked.engine == "milp" or checked.cross_check else ""
+    if any(_may_need_milp(scenario.design) for scenario in scenarios):
+        advice = _DESIGN_ADVICE
     results = runner.run("study", evaluate, tasks, sizes=sizes, advice=advice)
 
     unsorted = (np.concatenate([result[name] for result in results]) for name in ("auctions", "zones"))
     auction_rows, zone_rows = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in unsorted)
-    notes += map(note, _caveats(checked, auction_rows))
-    confirmed = total if checked.engine == "milp" else len(sample)
+    notes += [text for result in results for text in result["notes"].tolist()]
+    notes += map(note, caveats(checked, auction_rows))
+    confirmed = int(auction_rows[:, AUCTION_COLUMNS.index("confirmed")].sum())
     return Study(checked, auction_rows, zone_rows, zones, confirmed, tuple(dict.fromkeys(notes)))
 
 
-def _caveats(plan: Plan, rows: Ints) -> list[str]:
-    caveats = []
-    results = rows[:, 2:].reshape(len(plan.scenarios), -1)
-    if idle := [s.name for s, own in zip(plan.scenarios[1:], results[1:], strict=True) if (own == results[0]).all()]:
-        caveats.append(
-            f"no auction's result differs from the base in {some(map(repr, idle), 3)}; do the changes match any bid?"
-        )
-    if beyond := np.count_nonzero(rows[:, 2]):
-        caveats.append(
-            f"{beyond:,} of {len(rows):,} clearings need MW beyond the published book, which lacks rejected bids. "
-            f"They are flagged and left out; {'a longer' if plan.tail else 'a'} [[tail]] can stand in for those bids"
-        )
-    if assumed := np.count_nonzero(rows[:, 3]):
-        caveats.append(
-            f"{assumed:,} of {len(rows):,} clearings accept bids of the assumed tail, and rest on that assumption"
-        )
-    return caveats
+def _may_need_milp(design: Design) -> bool:
+    return design.is_constrained or (design.minimises_cost and design.keeps_bids_whole and not design.pays_as_bid)
+
+
+def _tasks(plan: Plan, zones: tuple[str, ...]) -> list[Batch]:
+    """Scenarios that may need the MILP get small tasks of their own. Each scenario's auctions stay in order."""
+    auctions, numbered = list(enumerate(plan.dataset)), list(enumerate(plan.scenarios))
+    quick = [item for item in numbered if not _may_need_milp(item[1].design)]
+    slow = [item for item in numbered if _may_need_milp(item[1].design)]
+
+    checkable = [k for k, _ in quick] or [k for k, _ in slow]
+    total = len(checkable) * len(auctions)
+    sample = np.random.default_rng(plan.seed).choice(total, min(total, plan.cross_check), replace=False)
+    cross_checks = defaultdict(list)
+    for position, a in (divmod(drawn, len(auctions)) for drawn in sample.tolist()):
+        cross_checks[a].append((checkable[position], a))
+
+    return [
+        Batch(group, scenarios, plan.tail, zones, plan.engine, [pair for a, _ in group for pair in cross_checks[a]])
+        for members, size in ((quick, _CLEARINGS_PER_TASK[plan.engine]), (slow, _SOLVED_PER_TASK))
+        for scenarios in batches(members, size)
+        for group in batches(auctions, size // len(scenarios))
+    ]

@@ -1,7 +1,7 @@
 """From a study's `[[scenario]]` tables to scenarios, with their sweeps spelt out."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
@@ -9,9 +9,10 @@ from itertools import product
 from fcr_opt import limits
 from fcr_opt.errors import hint
 from fcr_opt.market.auction import Zone
-from fcr_opt.market.design import RULES, Design
+from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.studies.whatif import changes
 from fcr_opt.studies.whatif.changes import Change
+from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
 from fcr_opt.studies.whatif.keys import Keys
 
 BASE = "base"
@@ -22,11 +23,13 @@ _SELECT = ("zone", "provider", "min_price", "max_price", "indivisible")
 _LIMITS = ("demand", "core_share", "import_limit", "export_limit")
 _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {  # by type, the required and the optional keys
     **dict.fromkeys(_LIMITS, ((), ("zone", *_ADJUST))),
+    "demand": ((), ("zone", *_ADJUST, "limits")),
     **dict.fromkeys(("island", "pool", "remove_zone"), (("zone",), ())),
     "add_zone": (("zone", "demand"), ("import_limit", "export_limit", "transfer_limit", "block")),
-    "add_bids": (("zone", "price", "mw"), ("count", "indivisible", "provider")),
+    "add_bids": (("zone", "price", "mw"), ("count", "indivisible", "provider", "technology")),
     "scale_bids": (("scale",), _SELECT),
     "reprice_bids": ((), (*_SELECT, *_ADJUST)),
+    "remove_mw": (("zone", "mw", "which"), _SELECT[1:]),
     "withdraw_bids": ((), _SELECT),
     "make_divisible": ((), _SELECT),
 }
@@ -41,11 +44,12 @@ class Scenario:
     parameters: Mapping[str, Swept] = field(default_factory=dict)
 
 
-def read_scenarios(study: Keys, rules: str, zones: list[str], providers: list[str]) -> list[Scenario]:
-    """The base first, then each scenario. `zones` and `providers` are those of the base."""
-    scenarios = {BASE: Scenario(BASE, Design(rules))}
+def read_scenarios(study: Keys, designs: DesignReader, names: Mapping[str, list[str]]) -> list[Scenario]:
+    """The base first, then each scenario. `names` has the base's zones, providers, technologies and auctions."""
+    base = designs.read(study, COOPERATION, names)
+    scenarios = {BASE: Scenario(BASE, base)}
     for number, table in enumerate(study.get("scenario", list, []), start=1):
-        keys = Keys(table, f"{study.place}, scenario {number}", ("name", "rules", "changes", "sweep"), ["name"])
+        keys = Keys(table, f"{study.place}, scenario {number}", ("name", *DESIGN_KEYS, "changes", "sweep"), ["name"])
         family, tables = keys.get("name", str), keys.get("changes", list, [])
         if not 0 < len(family) <= limits.MAX_NAME_LENGTH or len(tables) > _MOST_CHANGES:
             raise keys.error(
@@ -53,22 +57,36 @@ def read_scenarios(study: Keys, rules: str, zones: list[str], providers: list[st
             )
         keys.place = f"{study.place}, scenario {family!r}"
         for values in _sweep(keys, room=limits.MAX_SCENARIOS + 1 - len(scenarios)):
-            name = family + (f" ({', '.join(f'{k}={v}' for k, v in values.items())})" if values else "")
+            shown = {key: _label(value, table["sweep"][key]) for key, value in values.items()}
+            name = family + (f" ({', '.join(f'{k}={v}' for k, v in shown.items())})" if shown else "")
             if name in scenarios:
                 raise keys.error(f"the name {name!r} is taken")
             unused = set(values)
-            own_rules = Keys(_filled({"rules": table.get("rules", rules)}, values, unused, keys), keys.place, ["rules"])
-            known = _Known(list(zones), list(providers))
+            choices = {key: table[key] for key in DESIGN_KEYS if key in table}
+            if isinstance(choices.get("caps"), list | tuple):
+                choices["caps"] = [_filled(row, values, unused, keys) for row in choices["caps"]]
+            own = Keys(_filled(choices, values, unused, keys), keys.place, DESIGN_KEYS)
+            known = _Known(list(names["zone"]), list(names["provider"]), list(names["technology"]))
             steps = tuple(
                 _read_change(_filled(change, values, unused, keys), f"{keys.place}, change {position}", known)
                 for position, change in enumerate(tables, start=1)
             )
-            scenarios[name] = Scenario(name, Design(own_rules.choice("rules", RULES)), steps, family, values)
+            now = {**names, "zone": known.zones, "provider": known.providers, "technology": known.technologies}
+            scenarios[name] = Scenario(name, designs.read(own, base, now), steps, family, shown)
             if unused:
                 raise keys.error(f'the sweep over {min(unused)!r} is not used; write "${min(unused)}" as a value')
     if len(scenarios) == 1:
         raise study.error("there is no [[scenario]]")
     return list(scenarios.values())
+
+
+def _label(value: Swept, axis: Sequence[object]) -> Swept:
+    """A swept function goes by its name, or where that does not tell it apart by its place in the list."""
+    if not callable(value):
+        return value
+    name = getattr(value, "__name__", "")
+    unique = name.isidentifier() and sum(getattr(other, "__name__", "") == name for other in axis) == 1
+    return name if unique else list(axis).index(value) + 1
 
 
 def _sweep(keys: Keys, room: int) -> Iterator[dict[str, Swept]]:
@@ -89,7 +107,8 @@ def _sweep(keys: Keys, room: int) -> Iterator[dict[str, Swept]]:
             values = [int(point) if point.denominator == 1 else float(point) for point in points]
         elif isinstance(values, range) or hasattr(values, "tolist"):
             values = list(values[: room + 1]) if isinstance(values, range) else values.tolist()
-        if not isinstance(values, list | tuple) or not values or not all(isinstance(v, Swept) for v in values):
+        listed = isinstance(values, list | tuple) and values
+        if not listed or not all(isinstance(v, Swept) or callable(v) for v in values):
             raise sweep.error(f"{name} must be a list of values, or {{from, to, step}}")
         axes[name] = values
     if math.prod(map(len, axes.values())) > room:
@@ -117,6 +136,7 @@ class _Known:
 
     zones: list[str]
     providers: list[str]
+    technologies: list[str]
 
 
 def _read_change(table: object, place: str, known: _Known) -> Change:
@@ -128,7 +148,8 @@ def _read_change(table: object, place: str, known: _Known) -> Change:
         return changes.AddZone(_new_zone(keys, known))
     zones = keys.existing("zone", known.zones)
     if kind in _LIMITS:
-        return changes.SetLimit(kind, zones, _adjustment(keys, keys.mw))
+        follow = keys.choice("limits", ("fixed", "formulas"), "fixed") == "formulas"
+        return changes.SetLimit(kind, zones, _adjustment(keys, keys.mw), follow)
     if kind == "island":
         return changes.Island(zones)
     if kind == "pool":
@@ -141,9 +162,9 @@ def _read_change(table: object, place: str, known: _Known) -> Change:
     if kind == "add_bids":
         known.providers.append(provider := keys.get("provider", str, ""))
         count = keys.get("count", int, 1, high=limits.MAX_BIDS)
-        return changes.AddBids(
-            zones, keys.cents("price"), keys.mw("mw"), count, keys.get("indivisible", bool, False), provider
-        )
+        known.technologies.append(technology := keys.get("technology", str, ""))
+        whole = keys.get("indivisible", bool, False)
+        return changes.AddBids(zones, keys.cents("price"), keys.mw("mw"), count, whole, provider, technology)
 
     prices = keys.cents("min_price", 0), keys.cents("max_price", limits.MAX_PRICE_CENTS)
     if prices[0] > prices[1]:
@@ -153,6 +174,8 @@ def _read_change(table: object, place: str, known: _Known) -> Change:
     )
     if kind == "scale_bids":
         return changes.ScaleBids(select, _adjustment(keys, keys.mw))
+    if kind == "remove_mw":
+        return changes.RemoveMw(select, keys.mw("mw"), keys.choice("which", ("cheapest", "dearest", "pro_rata")))
     if kind == "reprice_bids":
         return changes.RepriceBids(select, _adjustment(keys, keys.cents))
     return changes.WithdrawBids(select) if kind == "withdraw_bids" else changes.MakeDivisible(select)

@@ -1,0 +1,84 @@
+"""What a reader of a study's figures must be told."""
+
+import numpy as np
+
+from fcr_opt.clearing.engines import clear_auction, quickest_engine
+from fcr_opt.data.context import some
+from fcr_opt.errors import Infeasible
+from fcr_opt.market.auction import Ints
+from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.design import COOPERATION
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, base_draft, changed
+from fcr_opt.studies.whatif.plan import Plan
+
+_MOST_EXPLAINED = 3  # scenarios; finding a cause takes many solver runs
+
+
+def caveats(plan: Plan, rows: Ints) -> list[str]:
+    """`rows` are those of AUCTION_COLUMNS, by scenario and then by auction."""
+    column = dict(zip(AUCTION_COLUMNS, rows.T, strict=True))
+    found = _missed_prices(plan.dataset)
+    results = rows[:, 2 : AUCTION_COLUMNS.index("by_milp")].reshape(len(plan.scenarios), -1)
+    if idle := [s for s, own in zip(plan.scenarios[1:], results[1:], strict=True) if (own == results[0]).all()]:
+        doubt = "; do the changes match any bid?" * any(s.changes or s.design == plan.scenarios[0].design for s in idle)
+        found.append(f"no auction's result differs from the base in {some((repr(s.name) for s in idle), 3)}{doubt}")
+    if beyond := np.count_nonzero(column["beyond_book"]):
+        found.append(
+            f"{beyond:,} of {len(rows):,} clearings need MW beyond the published book, which lacks rejected bids. "
+            f"They are flagged and left out; {'a longer' if plan.tail else 'a'} [[tail]] can stand in for those bids"
+        )
+    if assumed := np.count_nonzero(column["assumed_mw"]):
+        found.append(
+            f"{assumed:,} of {len(rows):,} clearings accept bids of the assumed tail, and rest on that assumption"
+        )
+    if len(solved := column["scenario"][column["by_milp"] > 0]):
+        names = some((repr(plan.scenarios[k].name) for k in np.unique(solved)), 3)
+        found.append(
+            f"the fast engine is not exact for {len(solved):,} of {len(rows):,} clearings, in {names}, so the MILP "
+            "cleared them alone. Their limits' worth is left empty; a scenario with one more MW of a limit gives it"
+        )
+    return found + _causes(plan, column["no_outcome"].reshape(len(plan.scenarios), -1))
+
+
+def _causes(plan: Plan, no_outcome: Ints) -> list[str]:
+    """For the first few scenarios in which an auction has no outcome, why the first such auction has none."""
+    found = []
+    affected = np.flatnonzero(no_outcome.any(axis=1)).tolist()
+    for k in affected[:_MOST_EXPLAINED]:
+        scenario, base = plan.scenarios[k], plan.dataset[int(no_outcome[k].argmax())]
+        auction, _ = changed(base, base_draft(base, plan.tail), scenario)
+        try:
+            clear_auction(auction, scenario.design, quickest_engine(auction, scenario.design))
+        except Infeasible as cause:
+            found.append(
+                f"{scenario.name!r} has no outcome in {no_outcome[k].sum():,} of {len(plan.dataset):,} auctions, "
+                f"which are flagged and left out. The first is {cause}"
+            )
+    if others := affected[_MOST_EXPLAINED:]:
+        names = some((repr(plan.scenarios[k].name) for k in others), 3)
+        found.append(f"auctions without an outcome are flagged and left out in {names} too")
+    return found
+
+
+def _missed_prices(dataset: Dataset) -> list[str]:
+    """A note if the unchanged books, under the real rules, do not give the prices that were paid."""
+    if dataset.own_limits:
+        return []
+    compared = [a for a in dataset if a.name in dataset.published and a.name not in dataset.edited]
+    misses = []
+    for auction in compared:
+        paid = dataset.published[auction.name].prices
+        cleared = zip(auction.zones, clear_auction(auction, COOPERATION).zone_prices.tolist(), strict=True)
+        gaps = [(abs(price - paid[z.name]), z.name, price, paid[z.name]) for z, price in cleared if z.name in paid]
+        if gaps and max(gaps)[0]:
+            misses.append((*max(gaps), auction.name))
+    cases = (
+        f"{name} ({zone} {price / 100:,.2f} against {published / 100:,.2f})"
+        for _, zone, price, published, name in sorted(misses, reverse=True)
+    )
+    text = (
+        f"in {len(misses):,} of {len(compared):,} auctions the base's bids do not clear at the published prices. "
+        f"Furthest off first, in EUR/MW: {some(cases)}. The figures for these auctions follow the bids, and may be "
+        "off by as much"
+    )
+    return [text] if misses else []
