@@ -41,6 +41,8 @@ def test_every_form_and_every_door_gives_the_same_awards(tmp_path, capsys):
         ("auction,max_mw\nauctoin,5\n", "did you mean 'auction'"),
         ("name,zone,max_mw\nx,FR,5\nx,DE,6\n", "row 3: the cap 'x' has max_mw 6 here and 5 in .*row 2"),
         ("name,auction,max_mw\nx,auction,5\nx,,6\n", "row 3: the cap 'x'"),
+        ("name,zone,max_mw\nx,FR,5\nX,DE,5\n", "row 3: the name 'X' differs from 'x' only in case"),
+        ("name,zone,max_mw\n,FR,5\n,DE,6\nTotal,,11\n", "row 4, .* is the sum of the rows above"),
         ("zone,max_mw\nFR,2.5\n", "row 2, column 'max_mw'.* whole number"),
         ("zone,max_mw\nFR,-1\n", "row 2, column 'max_mw'"),
         ("zone,max_mw\nFR,\n", "row 2, column 'max_mw'"),

@@ -10,6 +10,7 @@ from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import own_key
 from fcr_opt.data.table import NO_VALUE, Table
+from fcr_opt.data.user_tables.double_counting import says_total
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.caps import SELECTORS, CapRow, Caps
@@ -26,7 +27,12 @@ def cap_rows(table: Table, context: Context) -> list[PlacedRow]:
         return []
     most = Quantities(table, ["max_mw"], context).mw(table, "max_mw").tolist()
     names, *selectors = (words.texts(table, key, optional=True).tolist() for key in ("name", *SELECTORS))
-    return [(table.place(row), CapRow(*cells)) for row, cells in enumerate(zip(names, most, *selectors, strict=True))]
+    rows = [CapRow(*cells) for cells in zip(names, most, *selectors, strict=True)]
+    last, sums = rows[-1], len(rows) > 2 and rows[-1].max_mw == sum(most[:-1])
+    if sums and last == CapRow(last.name, last.max_mw) and (not last.name or says_total(last.name)):
+        cause = "is the sum of the rows above, and would cap all bids; remove the row, or name it 'all bids'"
+        raise table.error(len(rows) - 1, "max_mw", cause)
+    return [(table.place(number), row) for number, row in enumerate(rows)]
 
 
 def _refuse_unread_selectors(table: Table) -> None:
@@ -58,6 +64,7 @@ def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]
     known = {key: dict.fromkeys(names) for key, names in known.items()}
     taken = {row.name for _, row in rows}
     stated: dict[str, dict[str, tuple[str, int]]] = {}  # by name and auction, the first place and its MW
+    spellings: dict[str, str] = {}
     checked = []
     for number, (place, given) in enumerate(rows, start=1):
         row = given._replace(**{key: _selected(place, key, getattr(given, key), known[key]) for key in SELECTORS})  # type: ignore[arg-type]
@@ -67,6 +74,8 @@ def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]
                 name += f" ({number})"
             taken.add(name)
             row = row._replace(name=name)
+        elif (twin := spellings.setdefault(row.name.casefold(), row.name)) != row.name:
+            raise InputError(f"{place}: the name {row.name!r} differs from {twin!r} only in case; spell them alike")
         earlier = stated.setdefault(row.name, {})
         overlapping = [earlier[a] for a in (("", row.auction) if row.auction else earlier) if a in earlier]
         for other_place, other_mw in overlapping:

@@ -152,3 +152,30 @@ def test_limits_that_follow_the_formulas():
     # 611 + 20 MW, of which 30% are 189.3; and 95 MW, of which 30% are 28.5. France is not named.
     assert (blocks.demand.tolist(), blocks.core.tolist()) == ([631, 489, 95], [190, 488, 29])
     assert (blocks.ceiling - blocks.demand).tolist() == [189, 2, 100]
+
+
+@pytest.mark.slow
+def test_a_constrained_sweep_is_shared_among_jobs_and_resumed(tmp_path):
+    def at_most(mw):
+        return lambda model: model.add_component("mine", pyo.Constraint(expr=model.awarded(provider="P") <= mw))
+
+    def run(bounds, **options):
+        scenario = {"name": "P", "constraints": "$f", "sweep": {"f": list(map(at_most, bounds))}}
+        return fcr_opt.study({"base": {"data": BOOK}, "curtail": True, "scenario": [scenario]}, **options)
+
+    steps = []
+    result = run([8, 7, 6, 5, 4], jobs=2, out=tmp_path, progress=lambda done, _: steps.append(done))
+    assert result.summary["payment"].fillna(0).tolist() == [600, 600, 600, 610, 610, 0] and len(set(steps)) == 4
+    assert run([8, 7, 6, 5, 4], out=tmp_path).summary.equals(result.summary)
+    other = run([4, 5, 6, 7, 8], out=tmp_path)  # other functions under the same names are not taken for the stored ones
+    assert other.summary["payment"].fillna(0).tolist() == [600, 0, 610, 610, 600, 600]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("top", [{"caps": [{"max_mw": 1}]}, {"pricing": "pay-as-bid"}])
+def test_the_report_of_a_base_without_an_outcome_or_a_cross_border_price(top, tmp_path):
+    result = study(BOOK, {"name": "cap", "caps": [{"max_mw": "$mw"}], "sweep": {"mw": [2, 10]}}, **top)
+    fcr_opt.write_report(result, tmp_path)
+    result.to_excel(tmp_path / "study.xlsx")
+    assert result.plot().axes and "No outcome" in (tmp_path / "report.html").read_text("utf-8")
+    assert result.to_json()["scenarios"][0]["mean_cross_border_price"] is None
