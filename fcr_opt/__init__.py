@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from fcr_opt.studies.replay import Replay, replay
     from fcr_opt.studies.simulation.run import Simulation, simulate
     from fcr_opt.studies.thresholds import Thresholds, thresholds
-    from fcr_opt.studies.verify import Verification, verify
+    from fcr_opt.studies.verify.result import Verification
+    from fcr_opt.studies.verify.run import verify
     from fcr_opt.studies.whatif.result import Study
     from fcr_opt.studies.whatif.run import study
 
@@ -61,7 +62,8 @@ _HOMES = {
     "studies.replay": ("Replay", "replay"),
     "studies.simulation.run": ("Simulation", "simulate"),
     "studies.thresholds": ("Thresholds", "thresholds"),
-    "studies.verify": ("Verification", "verify"),
+    "studies.verify.result": ("Verification",),
+    "studies.verify.run": ("verify",),
     "studies.whatif.result": ("Study",),
     "studies.whatif.run": ("study",),
 }

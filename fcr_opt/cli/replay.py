@@ -1,5 +1,6 @@
 """`fcr-opt replay`."""
 
+from textwrap import fill, indent
 from typing import TYPE_CHECKING
 
 import fcr_opt
@@ -12,6 +13,8 @@ from fcr_opt.report.summaries.replay import conclusion
 if TYPE_CHECKING:
     from fcr_opt import Replay
 
+_MOST_MISSES = 40
+
 
 @takes(flags.DATA, flags.RULES, *flags.SOLVING, *flags.READING_PUBLISHED, *flags.RUNNING)
 def replay(**given: object) -> None:
@@ -22,4 +25,8 @@ def replay(**given: object) -> None:
 def show(result: "Replay") -> None:
     if len(result.mismatches):
         print_table(result.mismatches, "Mismatches (EUR/MW)")
+        for miss in result.misses.head(_MOST_MISSES).itertuples():
+            say(f"{miss.auction} differs in {miss.differing_zones}\n{indent(fill(str(miss.why), 76), '  ')}")
+        more = len(result.misses) - _MOST_MISSES
+        say(f"... and {more:,} more; --out or --json gives them all\n" if more > 0 else "")
     say("\n".join(conclusion(result)))

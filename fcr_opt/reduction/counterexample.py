@@ -2,85 +2,124 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from fcr_opt.clearing.settings import FAST
+from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
+from fcr_opt.market.caps import Caps
+from fcr_opt.reduction.premises import Premise, failing_premises
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.theorem import Claim
 from fcr_opt.reduction.uniform import NEVER, Sale
 from fcr_opt.results import Json
 
-_MOST_TRIALS = 20_000
+_MOST_TRIALS = 20_000  # with the fast engine; one that needs the MILP counts for many
 
 
 @dataclass(frozen=True, eq=False)
 class Counterexample:
     """A market and a bid for which the uniform auction against β gives another price or allocation."""
 
+    claim: Claim
     seat: Seat
     bid: Ints
     theta: Ints
     actual: Sale
     predicted: Sale
     minimal: bool = False
+    origin: "Counterexample | None" = None  # the violation that this one was shrunk from
 
     @property
     def costs_money(self) -> bool:
-        return self.actual.revenue != self.predicted.revenue
+        return self.claim.revenue(self.bid, self.actual) != self.claim.revenue(self.bid, self.predicted)
 
     @property
     def auction(self) -> Auction:
         """The market with the principal's bids in it."""
         return self.seat.offering(*np.unique(self.bid, return_counts=True))
 
+    @cached_property
+    def causes(self) -> tuple[Premise, ...]:
+        """The premises each of which, once restored, removes the violation; if none does alone, all that fail."""
+        failing, needed = failing_premises(self.claim.design, [self.seat.others]), []
+        for premise in failing:
+            design, others = premise.restored(self.claim.design, self.seat.others)
+            if not examine(replace(self.claim, design=design), replace(self.seat, others=others), self.bid):
+                needed.append(premise)
+        return tuple(needed) or failing
+
     def to_json(self) -> Json:
         from fcr_opt.market.tables import auction_tables
 
-        bids, zones = auction_tables([self.auction])
-        sales = {"market": self.actual, "uniform_auction": self.predicted}
+        auction, origin = self.auction, self.origin or self
+        bids, zones = auction_tables([auction])
+        caps = (row for row in self.claim.design.read_caps.rows for cap in Caps((row,)).of(auction) if cap.bids.any())
         return {
-            "zone": self.seat.others.zones[self.seat.zone].name,
+            **self._results(),
             "provider": self.seat.label,
-            "bid": (self.bid / 100).tolist(),
             "thresholds": [None if cents == NEVER else cents / 100 for cents in self.theta.tolist()],
-            **{name: {"mw": sale.mw, "price": sale.price / 100} for name, sale in sales.items()},
             "minimal": self.minimal,
             "zones": zones.to_dict("records"),
             "bids": bids.to_dict("records"),
+            "caps": [{key: cell for key, cell in row._asdict().items() if key != "auction"} for row in caps],
+            "failed_premises": [premise.name for premise in self.causes],
+            "origin": {"auction": origin.seat.others.name, **origin._results()},
+        }
+
+    def _results(self) -> Json:
+        sales = {"market": self.actual, "uniform_auction": self.predicted}
+        return {
+            "zone": self.seat.others.zones[self.seat.zone].name,
+            "bid": (self.bid / 100).tolist(),
+            **{
+                name: {"mw": sale.mw, "price": sale.price / 100, "revenue": self.claim.revenue(self.bid, sale) / 100}
+                for name, sale in sales.items()
+            },
         }
 
 
 def examine(claim: Claim, seat: Seat, bid: Ints) -> Counterexample | None:
-    theta = claim.thresholds(seat, len(bid))
-    actual, predicted = claim.actual(seat, bid), claim.predicted(theta, bid)
-    return None if actual == predicted else Counterexample(seat, bid, theta, actual, predicted)
+    """None if the mechanisms agree, or if caps or constraints leave the market without an outcome."""
+    try:
+        theta = claim.thresholds(seat, len(bid))
+        actual, predicted = claim.actual(seat, bid), claim.predicted(theta, bid)
+    except Infeasible:
+        return None
+    return None if actual == predicted else Counterexample(claim, seat, bid, theta, actual, predicted)
 
 
-def shrink(claim: Claim, found: Counterexample) -> Counterexample:
-    """Simplify with the fast engine, recomputing β each time, and confirm with the claim's own engine.
+def shrink(found: Counterexample) -> Counterexample:
+    """Simplify with the quickest engine, recomputing β each time, and confirm with the claim's own engine.
 
-    A violation that costs money stays one, rather than dwindling to a tie at price 0.
+    A violation that costs money stays one, rather than dwindling to a tie at price 0. A modeller's constraints may
+    name any bid or zone, so their market stays as it is.
     """
-    quick = replace(claim, solver=FAST)
-    bids = found.seat.others.bids
-    nameless = Bids.of(bids.zone, bids.price, bids.mw, bids.indivisible)
-    best = replace(found, seat=Seat(Auction("counterexample", found.seat.others.zones, nameless), found.seat.zone))
+    claim, others = found.claim, found.seat.others
+    if claim.design.constraints is not None:
+        return found
+    quick, best = replace(claim, solver=FAST), found
+    if claim.design.caps is None:  # which select by the names
+        nameless = Bids.of(others.bids.zone, others.bids.price, others.bids.mw, others.bids.indivisible)
+        best = replace(found, seat=Seat(Auction("counterexample", others.zones, nameless), found.seat.zone))
     trials, position, since_gain = 0, 0, 0
     moves = (_fewer_units, _fewer_zones, _fewer_bids, _smaller_zones, _smaller_bids, _rounder_prices)
     while since_gain < len(moves) and trials < _MOST_TRIALS:
         since_gain += 1
         for seat, bid in moves[position](best.seat, best.bid):
-            trials += 1
+            trials += 50 + 10 * (len(seat.others.bids) + len(bid)) if quick.engine_for(seat).uses_milp else 1
             smaller = examine(quick, seat, bid)
             if smaller and (smaller.costs_money or not found.costs_money):
                 best, since_gain = smaller, 0
                 break
+            if trials >= _MOST_TRIALS:
+                break
         else:
             position = (position + 1) % len(moves)
     confirmed = examine(claim, best.seat, best.bid)
-    return replace(confirmed, minimal=trials < _MOST_TRIALS) if confirmed else found
+    return replace(confirmed, minimal=trials < _MOST_TRIALS, origin=found) if confirmed else found
 
 
 Trials = Iterator[tuple[Seat, Ints]]
@@ -89,7 +128,7 @@ Trials = Iterator[tuple[Seat, Ints]]
 def _changed(seat: Seat, zones: list[Zone] | None = None, bids: Bids | None = None, zone: int | None = None) -> Seat:
     others = seat.others
     auction = Auction(others.name, tuple(zones or others.zones), others.bids if bids is None else bids)
-    return Seat(auction, seat.zone if zone is None else zone)
+    return Seat(auction, seat.zone if zone is None else zone, seat.label)
 
 
 def _halvings(number: int) -> Iterator[int]:

@@ -1,18 +1,22 @@
 """Putting the theorem to the test on one market: the whole market against the uniform auction."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from fcr_opt import limits
+from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import close, direct_thresholds
 from fcr_opt.reduction.principal import Seat
-from fcr_opt.reduction.uniform import Sale, uniform_sale
+from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
 
 KINDS = ("given bid", "random", "at a threshold", "a cent below", "a cent above", "moved", "monotonicity")
 _GIVEN, _RANDOM, _AT, _BELOW, _ABOVE, _MOVED, LEMMA = range(len(KINDS))
@@ -21,7 +25,11 @@ _MOST_UNITS_PROBED = 25
 
 @dataclass(frozen=True)
 class Claim:
-    """The theorem as it is tested: under which rules, with β by which method, and who gets the ties."""
+    """The theorem as it is tested: under which rules, with β by which method, and who gets the ties.
+
+    Pay-as-bid has no uniform price. There the claim is that the thresholds decide which MW sell, each at its own bid,
+    and a sale's price is the principal's dearest accepted bid.
+    """
 
     design: Design
     solver: SolverSettings
@@ -29,20 +37,61 @@ class Claim:
     price_cap: int
     wins_ties: bool = True
 
+    def engine_for(self, seat: Seat) -> SolverSettings:
+        """The claim's own, or the MILP where the fast engine cannot clear every bid of the principal."""
+        if self.solver.uses_milp:
+            return self.solver
+        return quickest_engine(seat.offering([0], [limits.MAX_MW]), self.design)
+
     def thresholds(self, seat: Seat, mw: int) -> Ints:
         """The `mw` + 1 thresholds that a principal with `mw` MW faces."""
         if self.method == "direct":
             theta = direct_thresholds(seat, mw + 1, self.price_cap)
+        elif self.design.is_constrained:
+            theta = self._constrained_thresholds(seat, mw + 1)
         else:
-            theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.design, self.solver).theta
+            theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.design, self.engine_for(seat)).theta
         return close(seat, theta, self.price_cap)
 
+    def _constrained_thresholds(self, seat: Seat, units: int) -> Ints:
+        """Bisection that builds a model for each test profile, since caps and constraints are tied to a book's rows."""
+
+        def refused(m: int, alpha: int) -> bool:
+            profile = np.repeat([0, alpha, self.price_cap], [m - 1, 1, max(seat.size, units) - m])
+            return self._sale(seat, profile, True).mw < m
+
+        theta, top = np.full(units, NEVER), self.price_cap
+        opposing = np.unique(np.append(seat.others.bids.price, 0))
+        for unit in range(units):
+            refuses = partial(refused, unit + 1)
+            if refuses(top):
+                prices = [*opposing[opposing < top].tolist(), top]
+                first = bisect_left(prices, True, hi=len(prices) - 1, key=refuses)
+                if not first:
+                    break
+                top, between = prices[first - 1], range(prices[first - 1] + 1, prices[first])
+                if between and not refuses(between[0]):
+                    top += bisect_left(between, True, key=refuses)
+            theta[unit] = top
+        return theta
+
     def actual(self, seat: Seat, bid: Ints) -> Sale:
-        return seat.sell(bid, self.design, self.solver, self.wins_ties)
+        return self._priced(bid, self._sale(seat, bid, self.wins_ties))
+
+    def _sale(self, seat: Seat, bid: Ints, wins_ties: bool) -> Sale:
+        auction, design = seat.offering(*np.unique(bid, return_counts=True)), seat.favouring(self.design, wins_ties)
+        solver = self.solver if self.solver.uses_milp else quickest_engine(auction, design)
+        return seat.sale(clear_auction(auction, design, solver, explain=False))
 
     def predicted(self, theta: Ints, bid: Ints) -> Sale:
         # A pivotal unit has no rival, so it cannot lose a tie at the cap.
-        return uniform_sale(bid, (theta + (theta == self.price_cap))[::-1], self.wins_ties)
+        return self._priced(bid, uniform_sale(bid, (theta + (theta == self.price_cap))[::-1], self.wins_ties))
+
+    def _priced(self, bid: Ints, sale: Sale) -> Sale:
+        return Sale(sale.mw, int(bid[: sale.mw].max(initial=0))) if self.design.pays_as_bid else sale
+
+    def revenue(self, bid: Ints, sale: Sale) -> int:
+        return int(bid[: sale.mw].sum()) if self.design.pays_as_bid else sale.revenue
 
 
 class Check(NamedTuple):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.replay import Replay
     from fcr_opt.studies.simulation.run import Simulation
     from fcr_opt.studies.thresholds import Thresholds
-    from fcr_opt.studies.verify import Verification
+    from fcr_opt.studies.verify.result import Verification
     from fcr_opt.studies.whatif.result import Study
 
 Tables = dict[str, pd.DataFrame]
@@ -31,7 +31,7 @@ def of_clearing(result: "Clearing") -> Tables:
 
 
 def of_replay(result: "Replay") -> Tables:
-    return _named(result, "mismatches", "prices")
+    return _named(result, "misses", "mismatches", "prices")
 
 
 def of_thresholds(result: "Thresholds") -> Tables:
@@ -39,9 +39,11 @@ def of_thresholds(result: "Thresholds") -> Tables:
 
 
 def of_verification(result: "Verification") -> Tables:
-    tables = _named(result, "summary", "checks")
-    if example := result.counterexample:
-        tables |= {f"counterexample_{name}": pd.DataFrame(example[name]) for name in ("zones", "bids")}
+    tables = _named(result, "designs", "summary", "checks")
+    if result._shown and result._shown.counterexample:
+        example = result._shown.counterexample.to_json()
+        parts = (name for name in ("zones", "bids", "caps") if example[name])
+        tables |= {f"counterexample_{name}": pd.DataFrame(example[name]) for name in parts}
     return tables
 
 

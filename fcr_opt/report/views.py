@@ -136,7 +136,7 @@ _register(
     "Verification",
     ResultView(
         verification_summary,
-        main_table=lambda result: result.summary,
+        main_table=lambda result: result.designs,
         sheets=tables.of_verification,
         figure=verification_plots.plot,
         page=verification_page,

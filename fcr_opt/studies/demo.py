@@ -11,7 +11,8 @@ from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import backtest
 from fcr_opt.studies.clear import clear
 from fcr_opt.studies.thresholds import Thresholds, thresholds
-from fcr_opt.studies.verify import Verification, verify
+from fcr_opt.studies.verify.result import Verification
+from fcr_opt.studies.verify.run import verify
 
 Step = TypeVar("Step", bound=Result)
 

@@ -6,11 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
+from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import FAST, SolverSettings
 from fcr_opt.data.read import Data, read, require_auctions
 from fcr_opt.errors import InputError, note
-from fcr_opt.market.design import PAPER, Design
+from fcr_opt.estimation.blocked import explain_miss
+from fcr_opt.market.auction import Auction
+from fcr_opt.market.dataset import Published
+from fcr_opt.market.design import COOPERATION, PAPER, Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.options import Only, door
 from fcr_opt.results import Json, Result
@@ -27,8 +31,19 @@ class _Comparison(NamedTuple):
     published: Mapping[str, int]
 
     @property
+    def differing_zones(self) -> list[str]:
+        return [zone for zone, cents in self.published.items() if self.prices.get(zone) != cents]
+
+    @property
     def exact(self) -> bool:
-        return all(self.prices.get(zone) == cents for zone, cents in self.published.items())
+        return not self.differing_zones
+
+
+class _Cause(NamedTuple):
+    """Why an auction misses. It is found from the published answer, so it has no part in the score."""
+
+    why: str
+    inferred_bids: tuple[Json, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +51,7 @@ class Replay(Result):
     """The result of `replay`. An auction is exact when every published zone price is met to the cent."""
 
     _comparisons: tuple[_Comparison, ...]
+    _causes: Mapping[str, _Cause]  # by auction, for each miss
     merit_order_exact: int  # the score with every bid treated as divisible
     rules: str
     engine: str
@@ -68,6 +84,16 @@ class Replay(Result):
     def mismatches(self) -> "DataFrame":
         return self.prices[self.prices["difference"] != 0].reset_index(drop=True)
 
+    @cached_property
+    def misses(self) -> "DataFrame":
+        """One row per auction that is not exact, with the rejected bid that would explain it, if there is one."""
+        rows = (
+            (each.auction, ", ".join(each.differing_zones), bool(cause.inferred_bids), cause.why)
+            for each in self._comparisons
+            if (cause := self._causes.get(each.auction))
+        )
+        return frame(rows, "auction differing_zones inferred why")
+
     def to_json(self) -> Json:
         return {
             "auctions": self.auctions,
@@ -83,6 +109,16 @@ class Replay(Result):
                     "published": {zone: cents / 100 for zone, cents in each.published.items()},
                 }
                 for each in self._comparisons
+            ],
+            "misses": [
+                {
+                    "auction": each.auction,
+                    "differing_zones": each.differing_zones,
+                    "why": cause.why,
+                    "inferred_bids": list(cause.inferred_bids),
+                }
+                for each in self._comparisons
+                if (cause := self._causes.get(each.auction))
             ],
         }
 
@@ -103,7 +139,8 @@ def replay(
 
     Returns:
         A `Replay`. `exact` counts the auctions that match to the cent. `prices` and `mismatches` have the columns
-        `auction`, `zone`, `price`, `published` and `difference`, in EUR/MW.
+        `auction`, `zone`, `price`, `published` and `difference`, in EUR/MW. `misses` says of each auction that
+        misses which zones differ, and why.
 
     Example:
         >>> import pandas as pd
@@ -132,4 +169,26 @@ def replay(
     ours = tuple(map(compare, clear_all(auctions, design, solver, runner)))
     merit_order = map(compare, clear_all(auctions, PAPER, FAST, Runner()))
     plain = sum(each.exact for each in merit_order)
-    return Replay(ours, plain, design.rules, solver.engine, tuple(notes), dataset.sources)
+    causes = {
+        auction.name: _cause(
+            auction, dataset.published[auction.name], dataset.own_limits or auction.name in dataset.edited
+        )
+        for auction, each in zip(auctions, ours, strict=True)
+        if not each.exact
+    }
+    return Replay(ours, causes, plain, design.rules, solver.engine, tuple(notes), dataset.sources)
+
+
+def _cause(auction: Auction, published: Published, edited: bool) -> _Cause:
+    if edited:
+        return _Cause("the bids or limits are not the published ones, so no bid is inferred")
+    miss = explain_miss(clear_auction(auction, COOPERATION), published)
+    if miss is None:
+        return _Cause("only the paper's rules miss; the cooperation's give the published prices")
+    if miss.inferred is None:
+        return _Cause(miss.why)
+    bids = zip(miss.inferred.zone.tolist(), miss.inferred.price.tolist(), miss.inferred.mw.tolist(), strict=True)
+    marks = {"indivisible": True, "estimated": True}
+    return _Cause(
+        miss.why, tuple({"zone": auction.zones[z].name, "price": p / 100, "mw": mw} | marks for z, p, mw in bids)
+    )

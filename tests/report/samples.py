@@ -42,6 +42,7 @@ JOBS = {
     "nothing to sell": lambda: fcr_opt.thresholds(market([("A", 0, 0, 0), ("B", 3, 1, 1)], []), zone="A"),
     "theorem holds": lambda: fcr_opt.verify(ONE, zone=NASTY),
     "theorem fails": lambda: fcr_opt.verify(ONE, zone=NASTY, rules="cooperation"),
+    "theorem in a study": lambda: fcr_opt.verify({"base": {"data": TWO}, "scenario": [MORE]}, zone=NASTY),
     "simulation": lambda: fcr_opt.simulate({NASTY: "truthful"}, rounds=20, runs=2),
     "backtest": lambda: fcr_opt.backtest(_history(), zone="FR", costs=[10], learners={NASTY: "leader"}),
     "advice": lambda: fcr_opt.advise(_history(), zone="FR", costs=[10], learner="leader"),

@@ -3,9 +3,10 @@ from dataclasses import replace
 import pytest
 
 import fcr_opt
+from fcr_opt.market.dataset import Dataset, Published
 from tests.data.regelleistung.tender_samples import accepted, bids, overview, pooled_blocks, separate_blocks
 from tests.data.samples import DAY, PRODUCT, csv_text, platform_xlsx, save, xlsx_bytes
-from tests.markets import example
+from tests.markets import example, market
 
 MISSES = ["2022-01-23/NEGPOS_12_16", "2022-01-24/NEGPOS_04_08", "2022-03-22/NEGPOS_00_04", "2022-03-24/NEGPOS_00_04"]
 
@@ -65,6 +66,9 @@ def test_the_first_quarter_of_2022(quarter, engine):
     assert (result.auctions, result.exact, result.merit_order_exact) == (540, 536, 531)
     assert result.mismatches["auction"].tolist() == MISSES
     assert set(result.mismatches["zone"]) == {"DE"}
+    assert result.misses[["auction", "differing_zones", "inferred"]].to_numpy().tolist() == [
+        [name, "DE", True] for name in MISSES
+    ]
 
 
 @pytest.mark.parametrize("engine", ["milp", "fast"])
@@ -88,6 +92,24 @@ def test_a_real_shortfall_and_a_real_over_procurement(quarter):
     assert (short.summary["awarded_mw"][0], denmark.tolist()) == (1418, [5, 2, -15])
     over = fcr_opt.clear(quarter, start="2022-03-17", end="2022-03-17", product="20_24").summary
     assert (over["awarded_mw"][0], over["cross_border_price"][0]) == (1421, 64.48)
+
+
+def test_a_miss_names_its_zones_and_the_bid_that_explains_it_and_stays_a_miss():
+    def replayed(auction, rules="cooperation", **prices):
+        answer = Published("test", None, "", prices)
+        result = fcr_opt.replay(Dataset((auction,), {"test": answer}), engine="fast", rules=rules)
+        assert result.exact == 0
+        return result.to_json()["misses"][0]
+
+    # A sells 15 MW under a ceiling of 20, and is paid 10 while B gets 50.
+    auction = market([("A", 10, 10, 10), ("B", 20, 20, 20)], [("A", 10, 15), ("B", 50, 15)], accepted_only=True)
+    miss = replayed(auction, A=1000, B=5000)
+    blocked = {"zone": "A", "price": 50, "mw": 25, "indivisible": True, "estimated": True}
+    assert (miss["differing_zones"], miss["inferred_bids"]) == (["A"], [blocked]) and "25 MW at 50.00" in miss["why"]
+    miss = replayed(auction, A=5001, B=5001)
+    assert (miss["differing_zones"], miss["inferred_bids"]) == (["A", "B"], []) and "unexplained" in miss["why"]
+    lumpy = market([("A", 3, 0, 0)], [("A", 10, 2, True), ("A", 11, 2, True), ("A", 12, 1)])
+    assert "the cooperation's give the published prices" in replayed(lumpy, "paper", A=1200)["why"]
 
 
 def test_without_published_prices_there_is_nothing_to_replay():

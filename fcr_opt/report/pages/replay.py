@@ -14,6 +14,9 @@ def replay_page(result: "Replay") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
     page.heading("Mismatches")
     page.table("mismatches", result.mismatches, "Prices in EUR/MW.")
+    if len(result.misses):
+        page.heading("Why they miss")
+        page.table("misses", result.misses, "An inferred bid's real size and price are unknown. Prices in EUR/MW.")
     page.heading("All prices")
     page.figure("replay", prices_plot(result), "Re-cleared against published zone prices, which are in replay.csv.")
     page.attach("replay", result.prices)

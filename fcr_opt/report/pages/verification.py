@@ -1,39 +1,76 @@
 """The page for a check of the theorem."""
 
+import shlex
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fcr_opt.market.design import Design
 from fcr_opt.report.pages.page import Page
-from fcr_opt.report.plots.verification import revenues_plot
-from fcr_opt.report.summaries.verification import conclusion, title
+from fcr_opt.report.plots.verification import counterexample_plot, revenues_plot
+from fcr_opt.report.summaries.verification import conclusion, is_study, title
 
 if TYPE_CHECKING:
-    from fcr_opt.studies.verify import Verification
+    from fcr_opt.reduction.counterexample import Counterexample
+    from fcr_opt.studies.verify.result import Verification
 
 
 def verification_page(result: "Verification") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
-    page.table("verification", result.summary, "Errors are absolute, in EUR and EUR/MW, over the checks that fail.")
+    page.table(
+        "designs",
+        result.designs,
+        "Errors are absolute, in EUR, over the checks that fail; the last is all errors over all revenue. "
+        "The counted rows decide the exit code.",
+        hide=("rules",) if is_study(result) else ("rules", "scenario"),
+    )
     page.figure(
         "revenues",
         revenues_plot(result),
         "The principal's revenue in the two mechanisms. The theorem puts every point on the diagonal.",
     )
+    page.heading("The counted checks, by kind of bid")
+    page.table("verification", result.summary, "Errors are absolute, in EUR and EUR/MW, over the checks that fail.")
     page.attach("violations", result.checks[~result.checks["holds"]])
-    if example := result.counterexample:
-        page.heading("Counterexample")
-        page.table("counterexample_zones", pd.DataFrame(example["zones"]), "The zones.", hide=("auction",))
-        page.table(
-            "counterexample_bids",
-            pd.DataFrame(example["bids"]),
-            "The bids, with the principal's.",
-            hide=("auction",),
-        )
-        shown = ", ".join("never sells" if price is None else f"{price:,.2f}" for price in example["thresholds"][:20])
-        page.text(f"The principal's thresholds are {shown}. To clear this market:")
-        page.text(
-            f"fcr-opt clear counterexample_bids.csv --zones counterexample_zones.csv --rules {result.rules} "
-            f"--ties-{'to' if result.ties == 'for' else 'against'} {example['provider']}"
-        )
+    if result._shown and result._shown.counterexample:
+        _add_counterexample(page, result._shown.counterexample)
     return page
+
+
+def _add_counterexample(page: Page, found: "Counterexample") -> None:
+    example, design = found.to_json(), found.claim.design
+    page.heading(f"A counterexample under {design}")
+    page.figure("counterexample", counterexample_plot(found), "The principal's bid and thresholds, and both results.")
+    cases = {example["origin"]["auction"]: example["origin"]} | ({"shrunk": example} if found.origin else {})
+    results = [
+        {"market": name, "mechanism": mechanism, **case[key]}
+        for name, case in cases.items()
+        for key, mechanism in (("market", "whole market"), ("uniform_auction", "against the thresholds"))
+    ]
+    page.table("counterexample_results", pd.DataFrame(results), "The principal's price in EUR/MW and revenue in EUR.")
+    page.table("counterexample_zones", pd.DataFrame(example["zones"]), "The zones.", hide=("auction",))
+    page.table(
+        "counterexample_bids", pd.DataFrame(example["bids"]), "The bids, with the principal's.", hide=("auction",)
+    )
+    if example["caps"]:
+        page.table("counterexample_caps", pd.DataFrame(example["caps"]), "The caps.")
+    shown = ", ".join("never sells" if price is None else f"{price:,.2f}" for price in example["thresholds"][:20])
+    page.text(f"The principal's thresholds are {shown}.")
+    if design.constraints is None:
+        page.text("To clear this market:")
+        page.text(
+            f"fcr-opt clear counterexample_bids.csv --zones counterexample_zones.csv "
+            f"{_flags(design, bool(example['caps']))} "
+            f"--ties-{'to' if found.claim.wins_ties else 'against'} {shlex.quote(example['provider'])}"
+        )
+
+
+def _flags(design: Design, has_caps: bool) -> str:
+    flags = {
+        f"--rules {design.rules}": True,
+        f"--objective {design.objective}": design.objective != Design.objective,
+        f"--pricing {design.pricing}": design.pays_as_bid,
+        "--curtail": design.unconstrained().curtail and not has_caps,
+        "--caps counterexample_caps.csv": has_caps,
+    }
+    return " ".join(flag for flag, given in flags.items() if given)

@@ -3,73 +3,94 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from fcr_opt.report.plots.style import (
-    INK,
-    colour,
-    legend_below,
-    panels,
-    plain,
-    titled,
-)
-from fcr_opt.report.summaries.phrases import count, count_auctions
+from fcr_opt.reduction.uniform import NEVER
+from fcr_opt.report.plots.style import INK, colour, legend_below, panels, plain, titled
+from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.summaries.verification import conclusion, is_study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from fcr_opt.studies.verify import Verification
+    from fcr_opt.reduction.counterexample import Counterexample
+    from fcr_opt.studies.verify.findings import Finding
+    from fcr_opt.studies.verify.result import Verification
 
 
 _MOST_POINTS = 20_000  # distinct ones, of each kind
 
 
 def plot(result: "Verification") -> "Figure":
-    figure, axes = panels(2 if result.counterexample else 1, height=4.2)
-    _draw_revenues(axes[0], result.checks)
-    if result.counterexample:
-        _draw_counterexample(axes[1], result)
+    groups, example = _groups(result), result._shown and result._shown.counterexample
+    figure, axes = panels(len(groups) + bool(example), height=4.4)
+    for axis, (name, findings) in zip(axes, groups.items(), strict=False):
+        _draw_revenues(axis, name, findings)
+    if example:
+        _draw_counterexample(
+            axes[-1], example, f"a counterexample in {plain(example.auction.zones[example.seat.zone].name, 16)}"
+        )
     legend_below(figure)
-    verdict = f"fails in {result.violations:,} of" if result.violations else "holds in all"
-    checks = f"{count(result.checked, 'check')} on {count_auctions(result.markets, result.synthetic)}"
-    return titled(figure, f"Under the {result.rules} rules, the reduction {verdict} {checks}")
+    return titled(figure, conclusion(result)[0])
 
 
 def revenues_plot(result: "Verification") -> "Figure":
-    figure, (axis,) = panels(height=4)
-    _draw_revenues(axis, result.checks)
+    groups = _groups(result)
+    figure, axes = panels(len(groups), height=4)
+    for axis, (name, findings) in zip(axes, groups.items(), strict=True):
+        _draw_revenues(axis, name, findings)
     legend_below(figure)
     return figure
 
 
-def _draw_revenues(axis: "Axes", checks: pd.DataFrame) -> None:
-    for holds, style, label in ((True, ".", "holds"), (False, "x", "fails")):
-        points = checks.loc[checks["holds"] == holds]
-        revenues = pd.DataFrame(
-            {"x": points["sold_mw"] * points["price"], "y": points["predicted_mw"] * points["predicted_price"]}
-        ).drop_duplicates()
-        revenues = revenues.iloc[:: 1 + len(revenues) // _MOST_POINTS]
-        axis.plot(revenues["x"], revenues["y"], style, ms=5, label=f"{label} ({count(len(points), 'check')})")
-    top = (checks["sold_mw"] * checks["price"]).max()
+def counterexample_plot(example: "Counterexample") -> "Figure":
+    """In the auction that it came from, and shrunk."""
+    origin = example.origin or example
+    figure, axes = panels(1 + bool(example.origin), height=4)
+    _draw_counterexample(axes[0], origin, plain(origin.seat.others.name))
+    if example.origin:
+        _draw_counterexample(axes[1], example, "shrunk")
+    legend_below(figure)
+    return figure
+
+
+def _groups(result: "Verification") -> dict[str, tuple["Finding", ...]]:
+    groups = {"each scenario's own rules": result._counted, "the other rule set": result._beside}
+    return {
+        name if is_study(result) else f"{findings[0].subject.claim.design.rules} rules": findings
+        for name, findings in groups.items()
+        if findings
+    }
+
+
+def _draw_revenues(axis: "Axes", name: str, findings: tuple["Finding", ...]) -> None:
+    revenues = np.concatenate([finding.revenues for finding in findings]) / 100
+    missed = np.concatenate([finding.missed for finding in findings])
+    for rows, style, label in ((~missed, ".", "holds"), (missed, "x", "fails")):
+        points = np.unique(revenues[rows], axis=0)
+        axis.plot(*points[:: 1 + len(points) // _MOST_POINTS].T, style, ms=5, label=label)
+    top = revenues.max(initial=0)
     axis.plot([0, top], [0, top], color=INK, lw=0.6, zorder=1, label="equal revenue")
     axis.set(xscale="symlog", yscale="symlog")
-    axis.set(xlabel="revenue in the whole market, EUR", ylabel="in the uniform auction, EUR")
+    for side in (axis.xaxis, axis.yaxis):
+        side.get_major_locator().set_params(numticks=5)  # type: ignore[call-arg]
+    axis.set(xlabel="revenue in the whole market, EUR", ylabel="against the thresholds, EUR")
+    axis.set_title(f"{name}\n{missed.sum():,} of {count(len(missed), 'check')} fail", fontsize=10)
 
 
-def _draw_counterexample(axis: "Axes", result: "Verification") -> None:
-    example = result.counterexample or {}
-    sales = {"whole market": example["market"], "uniform auction": example["uniform_auction"]}
-    thresholds = np.array(example["thresholds"], dtype=float)
-    top = 1.3 * max(0.01, *example["bid"], *(sale["price"] for sale in sales.values()))
-    edges = np.arange(len(thresholds) + 1)
-    label = "thresholds" + ", cut off at the top" * bool((thresholds > top).any())
-    axis.stairs(thresholds.clip(max=top), edges, baseline=None, lw=3, color=colour(5), label=label)
-    axis.stairs(example["bid"], baseline=None, lw=1.2, ls="--", color=INK, label="bid")
-    for position, (name, sale) in enumerate(sales.items(), start=2):
-        label = f"{name}: {sale['mw']:,} MW at {sale['price']:,.2f}"
-        marker, tint = "o" if position == 2 else "*", colour(position)
-        axis.plot(sale["mw"], sale["price"], marker, ms=12, color=tint, clip_on=False, zorder=3, label=label)
+def _draw_counterexample(axis: "Axes", example: "Counterexample", title: str) -> None:
+    sales = {"whole market": example.actual, "against the thresholds": example.predicted}
+    thresholds = np.where(example.theta == NEVER, np.nan, example.theta / 100)
+    top = (
+        1.3
+        * max(1, example.bid[min(example.actual.mw, len(example.bid) - 1)], *(s.price for s in sales.values()))
+        / 100
+    )
+    axis.stairs(thresholds.clip(max=top), baseline=None, lw=3, color=colour(5), label="thresholds, cut off at the top")
+    axis.stairs((example.bid / 100).clip(max=top), baseline=None, lw=1.2, ls="--", color=INK, label="bid")
+    for (name, sale), marker, tint in zip(sales.items(), "o*", (colour(2), colour(3)), strict=True):
+        axis.plot(sale.mw, sale.price / 100, marker, ms=12, color=tint, clip_on=False, zorder=3, label=name)
     axis.set(xlabel="the principal's MW", ylabel="EUR/MW", ylim=(0, 1.02 * top))
-    axis.locator_params(axis="x", integer=True)
-    axis.set_title(f"A counterexample in zone {plain(example['zone'], 24)}", fontsize=10)
+    axis.locator_params(axis="x", integer=True, nbins=5)
+    said = [f"{sale.mw:,} MW at {sale.price / 100:,.2f}" for sale in sales.values()]
+    axis.set_title(f"{title}\n{said[0]}, not {said[1]}", fontsize=10)

@@ -13,9 +13,15 @@ def title(result: "Replay") -> str:
 
 
 def conclusion(result: "Replay") -> list[str]:
-    return [
+    lines = [
         f"{result.exact:,} of {count(result.auctions, 'auction')} match every published price to the cent "
         f"({result.rules} rules, {result.engine} engine).",
         f"Plain merit order, with every bid divisible, matches {result.merit_order_exact:,}.",
         "Only accepted bids are published, so replay is a weak test of the rules.",
     ]
+    if len(result.misses):
+        lines.append(
+            f"An inferred bid explains {result.misses['inferred'].sum():,} of the {len(result.misses):,} that miss. "
+            "Such a bid comes from the published answer and was never seen, so it has no part in the score."
+        )
+    return lines

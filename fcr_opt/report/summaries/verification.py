@@ -3,34 +3,103 @@
 from typing import TYPE_CHECKING
 
 from fcr_opt.report.summaries.phrases import count, count_auctions, method
+from fcr_opt.results import Json
 
 if TYPE_CHECKING:
-    from fcr_opt.studies.verify import Verification
+    from pandas import DataFrame
+
+    from fcr_opt.studies.verify.findings import Finding
+    from fcr_opt.studies.verify.result import Verification
 
 
 def title(result: "Verification") -> str:
     return "The reduction theorem, checked"
 
 
+def is_study(result: "Verification") -> bool:
+    return len(result._counted) > 1
+
+
 def conclusion(result: "Verification") -> list[str]:
+    """The first line is the whole verdict, with both rule sets in it."""
+    verdict = _of_scenarios(result) if is_study(result) else _of_rule_sets(result)
+    premises = dict.fromkeys(premise for finding in result._findings for premise in finding.premises)
+    shown = _of_counterexample(result._shown, is_study(result)) if result._shown else []
+    return [*verdict, *(f'Premise "{premise.name}" does not apply. {premise}' for premise in premises), *shown]
+
+
+def headline_table(result: "Verification") -> "DataFrame":
+    """`designs`, narrow enough for a terminal."""
+    short = {"mean_revenue_error": "mean_eur", "max_revenue_error": "max_eur", "violations": "misses"}
+    names = ["scenario"] * is_study(result) + ["rules", "counted", "checked", *list(short)[::-1]]
+    return result.designs[names].rename(columns=short)
+
+
+def _of_rule_sets(result: "Verification") -> list[str]:
+    verdicts, sizes = [], []
+    for finding, row in zip(result._findings, result.designs.to_dict("records"), strict=True):
+        what = "the reduction of the MW sold" if finding.subject.claim.design.pays_as_bid else "the reduction"
+        checks = count(row["checked"], "check")
+        if row["violations"]:
+            verdict = f"fails in {row['violations']:,} ({row['violations_pct']:.2f}%) of {checks}"
+            sizes.append(
+                f"When it fails under the {row['rules']} rules, the principal's revenue is off by "
+                f"{row['mean_revenue_error']:,.2f} EUR on average and by {row['max_revenue_error']:,.2f} EUR at most."
+            )
+        else:
+            verdict = f"holds in all {checks}" if row["checked"] else "could not be checked"
+        verdicts.append(f"Under {row['design']}, {what} {verdict}.")
     scope = (
-        f"{count(result.checked, 'check')} on {count_auctions(result.markets, result.synthetic)} "
-        f"({result.rules} rules, {result.engine} engine, β by {method(result.method)})"
+        f"The checks are on {count_auctions(result.markets, result.synthetic)}, and include the monotonicity lemma "
+        f"({result.rules} rules: {result.engine} engine, β by {method(result.method)})."
     )
-    if not result.violations:
-        return [f"The reduction and the monotonicity lemma hold in all {scope}."]
-    overall = result.summary.iloc[-1]
-    lines = [
-        f"The reduction fails in {result.violations:,} ({overall['violations_pct']:.2f}%) of {scope}.",
-        f"When it fails, the principal's revenue is off by {overall['mean_revenue_error']:,.2f} EUR on average "
-        f"and by {overall['max_revenue_error']:,.2f} EUR at most.",
-    ]
-    if example := result.counterexample:
-        market, uniform = (
-            f"{example[k]['mw']} MW at {example[k]['price']:,.2f}" for k in ("market", "uniform_auction")
-        )
+    if not result._beside and not result._counted[0].subject.claim.design.keeps_bids_whole:
+        scope += " The real auction has indivisible bids, which these checks leave out."
+    return [" ".join(verdicts), *sizes, scope]
+
+
+def _of_scenarios(result: "Verification") -> list[str]:
+    designs = result.designs
+    own, other = designs[designs["counted"]], designs[~designs["counted"]]
+    line = (
+        f"Under each scenario's own design, the reduction fails in {(own['violations'] > 0).sum():,} of "
+        f"{count(len(own), 'scenario')}, the base included: "
+        f"in {result.violations:,} of {count(result.checked, 'check')}."
+    )
+    if len(other):
+        line += f" With the rule set swapped, it fails in {(other['violations'] > 0).sum():,} of {len(other):,}."
+    lines = [line]
+    if result.violations:
+        worst = own.nlargest(1, "max_revenue_error").iloc[0]
         lines.append(
-            f"In the {'minimal ' * example['minimal']}counterexample, the principal in {example['zone']} sells "
-            f"{market}, where the uniform auction says {uniform}."
+            f"The largest error in revenue is {worst['max_revenue_error']:,.2f} EUR, in {worst['scenario']!r}."
         )
     return lines
+
+
+def _of_counterexample(finding: "Finding", name_scenario: bool) -> list[str]:
+    assert finding.counterexample is not None
+    example, causes = finding.counterexample.to_json(), finding.counterexample.causes
+    origin, design = example["origin"], finding.subject.claim.design
+    where = f" of scenario {finding.subject.scenario!r}" * name_scenario
+    lines = [
+        f"A counterexample under {design} comes from {origin['auction']}{where}, where the principal in "
+        f"{origin['zone']} {_both(origin, design.pays_as_bid)}."
+    ]
+    if finding.counterexample.origin:
+        size = f"{count(len(example['zones']), 'zone')} and {count(len(example['bids']), 'bid')}"
+        minimal = ", none of which can be made simpler" * example["minimal"]
+        lines.append(f"Shrunk to {size}{minimal}, it {_both(example, design.pays_as_bid)}.")
+    if not causes:
+        return [*lines, "Every premise of the theorem applies to it, so this is a fault in fcr-opt or in the proof."]
+    return [*lines, f"The premise that it breaks: {'; '.join(premise.name for premise in causes)}."]
+
+
+def _both(example: Json, pays_as_bid: bool) -> str:
+    market, reduced = (sale_in_words(example[name], pays_as_bid) for name in ("market", "uniform_auction"))
+    return f"sells {market}, while the {'thresholds say' if pays_as_bid else 'uniform auction says'} {reduced}"
+
+
+def sale_in_words(sale: Json, pays_as_bid: bool) -> str:
+    price = "" if pays_as_bid else f" at {sale['price']:,.2f}"
+    return f"{sale['mw']:,} MW{price} for {sale['revenue']:,.2f} EUR"

@@ -1,0 +1,79 @@
+"""What the theorem assumes of a market, and which of that a design or a book gives up."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import PAPER, Design
+
+
+class Premise(NamedTuple):
+    name: str
+    assumes: str  # follows "the theorem assumes that"
+    instead: str  # follows "here"
+    fails: Callable[[Design, Auction], bool]
+    restored: Callable[[Design, Auction], tuple[Design, Auction]]
+
+    def __str__(self) -> str:
+        return f"The theorem assumes that {self.assumes}; here {self.instead}."
+
+
+def _all_divisible(auction: Auction) -> Auction:
+    return auction.with_bids(replace(auction.bids, indivisible=np.zeros(len(auction.bids), np.bool_)))
+
+
+PREMISES = (
+    Premise(
+        "divisible bids",
+        "each MW is offered by itself",
+        "an indivisible bid is taken whole or skipped, and more than the demand may be bought",
+        lambda design, auction: bool(design.whole_bids(auction.bids).any()),
+        lambda design, auction: (design, _all_divisible(auction)),
+    ),
+    Premise(
+        "exact balance",
+        "exactly the demand is bought",
+        "a block with no demand and no export limit may have to buy 1 MW",
+        lambda design, auction: not (design.balances_exactly or design.may_curtail or auction.blocks.ceiling.all()),
+        lambda design, auction: (
+            design if auction.bids.indivisible.any() else replace(design, rules=PAPER.rules),
+            auction,
+        ),
+    ),
+    Premise(
+        "one price",
+        "a zone's accepted bids are all paid one price",
+        "each is paid its own, so only the MW sold can follow the thresholds",
+        lambda design, _: design.pays_as_bid,
+        lambda design, auction: (replace(design, pricing=PAPER.pricing), auction),
+    ),
+    Premise(
+        "least payment",
+        "the payment is minimised",
+        "the cost at bid prices is",
+        lambda design, _: design.minimises_cost and not design.pays_as_bid,
+        lambda design, auction: (replace(design, objective=PAPER.objective), auction),
+    ),
+    Premise(
+        "no curtailing",
+        "a bid below the price is accepted in full",
+        "it may be cut",
+        lambda design, _: design.curtail and design.caps is None and not design.pays_as_bid,
+        lambda design, auction: (replace(design, curtail=False), auction),
+    ),
+    Premise(
+        "no caps",
+        "only import and export limits hold a cheap bid back, and that they give its zone a price of its own",
+        "a cap or a constraint holds bids back, and makes no local price",
+        lambda design, _: design.is_constrained,
+        lambda design, auction: (design.unconstrained(), auction),
+    ),
+)
+
+
+def failing_premises(design: Design, auctions: Sequence[Auction]) -> tuple[Premise, ...]:
+    """Those that fail in at least one of the auctions. The conclusion may hold without them."""
+    return tuple(premise for premise in PREMISES if any(premise.fails(design, auction) for auction in auctions))

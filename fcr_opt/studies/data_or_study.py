@@ -1,0 +1,56 @@
+"""For jobs that take either data and a design, or a study with its scenarios."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.errors import InputError
+from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.design import Design
+from fcr_opt.options import option
+from fcr_opt.studies.whatif.plan import TailStep, read_plan
+from fcr_opt.studies.whatif.scenarios import BASE, Scenario
+
+DataOrStudy = Data | Mapping[str, object]
+
+
+class Scenarios(NamedTuple):
+    """Plain data is a base without further scenarios."""
+
+    dataset: Dataset
+    scenarios: tuple[Scenario, ...]
+    tail: tuple[TailStep, ...] = ()
+
+
+def read_scenarios_of(
+    data: DataOrStudy, zones: Zones, design: Design, usual: Design, read_options: Mapping[str, Any]
+) -> Scenarios:
+    """A study is a dict, or a file named *.toml. It brings its own designs, so `design` must be the `usual` one."""
+    study = _study_in(data)
+    if study is None:
+        dataset = require_auctions(read(data, zones, **read_options))  # type: ignore[arg-type]
+        design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))
+        return Scenarios(dataset, (Scenario(BASE, design),))
+    given = [name for name, value in {"zones": zones, **read_options}.items() if value is not None]
+    for name, value in vars(design).items():
+        default = getattr(usual, name)
+        given += [name] * (value is not None if default is None else value != default)
+    if given:
+        raise InputError(f"a study names its own data and designs, so {option(given[0])} belongs in the study")
+    plan = read_plan(study)
+    return Scenarios(plan.dataset, plan.scenarios, plan.tail)
+
+
+def _study_in(data: object) -> Path | Mapping[str, object] | None:
+    if isinstance(data, Mapping):
+        return data
+    items = data if isinstance(data, list | tuple) else [data]
+    files = [Path(item) for item in items if isinstance(item, str | os.PathLike)]
+    studies = [file for file in files if file.suffix.lower() == ".toml"]
+    if studies and len(items) > 1:
+        raise InputError(f"{studies[0]} is a study, which names its own data; give it alone")
+    return studies[0] if studies else None
