@@ -19,7 +19,7 @@ from fcr_opt.errors import FcrWarning
 from fcr_opt.studies.backtest.run import backtest
 
 PRINCIPALS = (("FR", 10, 10, 40), ("FR", 50, 10, 40), ("BE", 10, 20, 80), ("DE", 50, 20, 80))
-LEARNERS = ("bob", "exp3", "bob-plus", "hedge", "leader", "auto")
+LEARNERS = ("bob", "exp3", "bob-adaptive", "bob-plus", "hedge", "leader", "auto")
 PERIODS = (("2020-07-01", "2021-12-31"), ("2024-01-01", "2024-12-31"), ("2025-01-01", "2026-05-31"))
 
 
@@ -28,9 +28,11 @@ def bidder(zone, mw, low, high):
     return f"{zone}, {mw} MW, {low} to {high}", {"zone": zone, "costs": np.linspace(low, high, mw).round(2)}
 
 
-def shares(label, result):
-    totals = result.totals.set_index("learner")
-    others = totals["pct_of_truthful"].drop(index="truthful")
+def shares(label, run):
+    totals = run(learners=LEARNERS).totals.set_index("learner")
+    bandit = run(learners="auto", feedback="bandit").totals.set_index("learner")["pct_of_truthful"]["auto"]
+    others = totals["pct_of_truthful"].drop(index="truthful").tolist()
+    others.insert(len(LEARNERS), bandit)
     return [label, f"{totals['profit']['truthful']:,.0f}", *(f"{share:.1f}%" for share in others)]
 
 
@@ -70,17 +72,17 @@ def main():
     results = read([Path(arguments.data, name) for name in ("history", "2022-q1")])
     on_bids = partial(backtest, quarter, runs=arguments.runs, jobs=arguments.jobs)
     on_prices = partial(backtest, results, price_taker=True, runs=arguments.runs, jobs=arguments.jobs)
-    columns = ["at cost, EUR", *(f"`{name}`" for name in LEARNERS), "best fixed", "clairvoyant"]
+    columns = ["at cost, EUR", *(f"`{name}`" for name in LEARNERS), "bandit `auto`", "best fixed", "clairvoyant"]
     bidders = [bidder(*given) for given in PRINCIPALS]
     french = bidders[0][1]
 
     table(
         ["principal, costs", *columns],
-        (shares(label, on_bids(**who, learners=LEARNERS)) for label, who in bidders),
+        (shares(label, partial(on_bids, **who)) for label, who in bidders),
     )
     table(
         [f"price taker: {bidders[0][0]}", *columns],
-        (shares(f"{a} to {b}", on_prices(**french, learners=LEARNERS, start=a, end=b)) for a, b in PERIODS),
+        (shares(f"{a} to {b}", partial(on_prices, **french, start=a, end=b)) for a, b in PERIODS),
     )
     table(
         ["principal, costs", "learner", "on thresholds", "re-cleared", "change", "auctions that differ"],

@@ -100,7 +100,9 @@ QUESTION = (
 NEWCOMER = (ZONE.replace(default=REQUIRED), COSTS.replace(default=REQUIRED))
 
 # Learning
-LEARNERS = flag("learners", str, REQUIRED, "A,B", "Any of truthful, bob, exp3, bob-plus, hedge, leader, auto.")
+LEARNERS = flag(
+    "learners", str, REQUIRED, "A,B", "Any of truthful, bob, exp3, bob-plus, bob-adaptive, hedge, leader, auto."
+)
 RUNS = flag("runs", int, 10, "N", "Monte Carlo runs of each learner.")
 DISCOUNT = flag("discount", float, 1.0, None, "The weight leader gives an auction one round older.")
 LEARNING = (

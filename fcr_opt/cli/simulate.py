@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 @takes(
     flags.LEARNERS,
-    flag("environment", str, "uniform", "NAME", "uniform, gap, switching or adversarial."),
+    flag(
+        "environment", str, "uniform", "NAME", "uniform, gap, switching, adversarial, cliff, late-cliff or price-taker."
+    ),
     flag("units", int | None, None, "MW", "The principal's MW; 4 unless --costs says."),
     flag("step", float, 0.1, None, "The spacing of the price grid from 0 to 1."),
     flag("costs", str | None, None, "COSTS", "One per unit; by default from 0.1 to 0.4."),

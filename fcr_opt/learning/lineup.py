@@ -10,6 +10,7 @@ from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
 from fcr_opt.learning.learners.auto import Auto
 from fcr_opt.learning.learners.bob import Bob, BobSettings
+from fcr_opt.learning.learners.bob_adaptive import BobAdaptive
 from fcr_opt.learning.learners.bob_plus import BobPlus
 from fcr_opt.learning.learners.exp3 import Exp3, Hedge
 from fcr_opt.learning.learners.leader import Leader, LeaderSettings
@@ -22,6 +23,7 @@ LEARNERS: dict[str, Factory] = {
     "bob": Bob,
     "exp3": Exp3,
     "bob-plus": BobPlus,
+    "bob-adaptive": BobAdaptive,
     "hedge": Hedge,
     "leader": Leader,
     "auto": Auto,

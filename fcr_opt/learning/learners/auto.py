@@ -17,7 +17,7 @@ _DISCOUNT = 0.995  # a round counts half after 140 more
 _SPIKE = 3.0  # an auction priced above this multiple of the recent level counts as if it were at it
 _LEVEL_ROUNDS = 30
 _HEDGE_DOUBT = 2.0  # more standard errors, fading; hedge's early bids are so wild that luck puts it ahead
-_TOLERATED = 0.002  # under bandit feedback: the recent loss, as a share of profit, that bob-plus may run
+_BANDIT_ALLOWANCE = 0.004  # under bandit feedback: the share of profit that bob-plus may spend on exploring
 
 
 class Auto:
@@ -26,8 +26,8 @@ class Auto:
     With full feedback every member bids in the shadow and is scored on the revealed thresholds. A score
     is the discounted gain less one standard error, so `truthful` holds until another is clearly ahead.
 
-    With bandit feedback only the bid played can be judged, and trying a member costs money. The choice
-    is then between `bob-plus` and, for as long as its recent record shows a loss, `truthful`.
+    With bandit feedback only the bid played can be judged, and trying a member costs money. The one
+    member is then `bob-plus`, which falls back on its costs by itself, with a smaller allowance.
     """
 
     feedbacks = ("full", "bandit")
@@ -35,9 +35,10 @@ class Auto:
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         self.costs = setting.costs
         self.full = setting.feedback == "full"
-        self.members: dict[str, Learner] = {"truthful": Truthful(setting, rng)}
+        self.members: dict[str, Learner]
         if self.full:
-            self.members |= {
+            self.members = {
+                "truthful": Truthful(setting, rng),
                 "markup": Markup(setting),
                 "blurred leader": Leader(setting, rng, LeaderSettings(discount=0.997), blur=0.4),
                 "leader": Leader(setting, rng),
@@ -45,20 +46,17 @@ class Auto:
                 "hedge": Hedge(setting, rng),
             }
         else:
-            self.members["bob-plus"] = self.bob_plus = BobPlus(setting, rng)
+            self.members = {"bob-plus": BobPlus(setting, rng, _BANDIT_ALLOWANCE)}
         self._doubt = np.array([_HEDGE_DOUBT * (name == "hedge") for name in self.members])
-        self.picked = "truthful"
+        self.picked = next(iter(self.members))
         self._gain = np.zeros(len(self.members))
         self._variance = np.zeros(len(self.members))
         self._rounds = 0
-        self._tolerated = _TOLERATED
-        self._level = self._credit = 0.0
+        self._level = 0.0
 
     def choose(self) -> Ints:
         if not self.full:
-            self.picked = "bob-plus" if self._credit >= 0 else "truthful"
-            self._bids = [self.members[self.picked].choose()]
-            return self._bids[0]
+            return self.members[self.picked].choose()
         self._bids = [member.choose() for member in self.members.values()]
         best = int((self._gain - (1 + self._doubt) * np.sqrt(self._variance)).argmax())
         self.picked = list(self.members)[best]
@@ -66,18 +64,9 @@ class Auto:
 
     def observe(self, feedback: Feedback) -> None:
         if feedback.thresholds is None:
-            self._observe_bandit(feedback)
+            self.members[self.picked].observe(feedback)
         else:
             self._observe_full(feedback.thresholds)
-
-    def _observe_bandit(self, feedback: Feedback) -> None:
-        self.members[self.picked].observe(feedback)
-        gain = self.bob_plus.gain if self.picked == "bob-plus" else 0
-        profit = feedback.sold * feedback.price - int(self.costs[: feedback.sold].sum())
-        self._credit = _DISCOUNT * self._credit + gain + self._tolerated * profit
-        if self.picked == "truthful" and feedback.sold and feedback.price == self.costs[feedback.sold - 1]:
-            self._credit = 0.0  # a bid at cost has set the price, so a higher one would have earned more
-            self._tolerated = min(1.0, 2 * self._tolerated)
 
     def _observe_full(self, thresholds: Ints) -> None:
         self._rounds += 1

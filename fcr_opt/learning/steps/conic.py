@@ -66,8 +66,11 @@ class StepModel:
         return self.offset + (self.edges @ self.below.value.ravel()).reshape(self.offset.shape)
 
 
-def build_model(floor: Ints, prices: int, gamma: float) -> StepModel:
-    """The step for units whose lowest columns are `floor`, on a grid of `prices` prices."""
+def build_model(floor: Ints, prices: int, gamma: float, barrier: Table | None = None) -> StepModel:
+    """The step for units whose lowest columns are `floor`, on a grid of `prices` prices.
+
+    With a `barrier` it is the step of `bob-adaptive`; see models/bob_adaptive_step.
+    """
     import cvxpy as cp
 
     units, top = len(floor), prices - 1
@@ -83,7 +86,10 @@ def build_model(floor: Ints, prices: int, gamma: float) -> StepModel:
     cell_loss = cp.Parameter(units * top, name="cell_loss")
     cells = cp.vec(below, order="C")
     x = edges[varying] @ cells + offset.ravel()[varying]
-    regulariser = -cp.sum(cp.sqrt(x)) - gamma * cp.sum(cp.entr(1 - x))  # its domain keeps x in [0, 1]
+    if barrier is None:  # either regulariser's domain keeps x in [0, 1]
+        regulariser = -cp.sum(cp.sqrt(x)) - gamma * cp.sum(cp.entr(1 - x))
+    else:
+        regulariser = barrier.ravel()[varying] @ (x - cp.log(x) + gamma * (x - cp.entr(1 - x)))
     nothing_below_floor = [] if allowed.all() else [cells[np.flatnonzero(~allowed)] == 0]
     objective = cp.Minimize(cell_loss @ cells + regulariser)
     return StepModel(below, cell_loss, objective, nothing_below_floor, edges, offset)

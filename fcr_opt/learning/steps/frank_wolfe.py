@@ -63,7 +63,7 @@ def _iterate(x: Table, loss: Table, rate: float, gamma: float, floor: Ints, tole
     """Take at least one and at most `allowed` pairwise steps, and return their number."""
     units, prices = x.shape[1] - 1, x.shape[2]
     gradient = np.zeros_like(x)
-    evaluate(x, loss, rate, gamma, gradient, np.zeros_like(x))
+    evaluate(x, loss, rate, gamma, gradient, np.zeros_like(x), None)
     downhill = -gradient
     flat, linear, slope, opposite = x.ravel(), rate * loss.ravel(), gradient.ravel(), downhill.ravel()
     mean = (slope * flat).sum()

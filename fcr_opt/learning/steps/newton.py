@@ -19,12 +19,15 @@ _MAX_ITERATIONS = 60
 class Newton(StepSolver):
     """Stops after a step that changes no probability by more than the share `tolerance` of itself.
 
-    Convergence is quadratic by then, so the error left is about the square of that.
+    Convergence is quadratic by then, so the error left is about the square of that. The owner of a
+    `barrier` may change it in place between steps.
     """
 
-    def __init__(self, floor: Ints, prices: int, gamma: float, tolerance: float = 1e-3) -> None:
+    def __init__(
+        self, floor: Ints, prices: int, gamma: float, tolerance: float = 1e-3, barrier: Table | None = None
+    ) -> None:
         super().__init__(floor, prices, gamma)
-        self.tolerance = tolerance
+        self.tolerance, self.barrier = tolerance, barrier
         width = min(len(floor), prices - 1)
         cells = len(floor) * (prices - 1) + width  # padded, so that the last rows need no special case
         self._tables = tuple(np.zeros_like(self.x) for _ in range(4))
@@ -37,7 +40,7 @@ class Newton(StepSolver):
         return self.x
 
     def _descend(self, loss: Table, rate: float) -> int:
-        return _minimise(self.x, loss, rate, self.gamma, self.tolerance, *self._tables, *self._system)
+        return _minimise(self.x, loss, rate, self.gamma, self.barrier, self.tolerance, *self._tables, *self._system)
 
     def _follow_path(self, loss: Table, rate: float) -> None:
         """When the last solution is too far off, start afresh and double the rate up to its value."""
@@ -56,6 +59,7 @@ def _minimise(
     loss: Table,
     rate: float,
     gamma: float,
+    barrier: Table | None,
     tolerance: float,
     gradient: Table,
     curvature: Table,
@@ -67,7 +71,7 @@ def _minimise(
 ) -> int:
     """Move x to the minimiser. Returns the number of iterations, or -1 on failure."""
     here, start, step, slope = x.ravel(), origin.ravel(), change.ravel(), gradient.ravel()
-    value = evaluate(x, loss, rate, gamma, gradient, curvature)
+    value = evaluate(x, loss, rate, gamma, gradient, curvature, barrier)
     for iteration in range(1, _MAX_ITERATIONS + 1):
         _direction(x, gradient, curvature, change, band, ground, force)
         largest = descent = noise = 0.0
@@ -85,12 +89,14 @@ def _minimise(
             for i in range(len(here)):
                 if step[i] >= 0.0:
                     here[i] = start[i] + length * step[i]
-                else:  # follow -1 / sqrt(x), the main term of the gradient, and so never reach 0
+                elif barrier is not None:  # follow -1 / x, the main term of the gradient, and so never reach 0
+                    here[i] = start[i] / min(1.0 - length * step[i] / start[i], 900.0)
+                else:  # likewise -1 / sqrt(x)
                     here[i] = start[i] / min(1.0 - 0.5 * length * step[i] / start[i], 30.0) ** 2
             push_flow(x)
             if largest <= tolerance:
                 return iteration
-            reached = evaluate(x, loss, rate, gamma, gradient, curvature)
+            reached = evaluate(x, loss, rate, gamma, gradient, curvature, barrier)
             # A short step is safe by the curvature alone, and may gain less than rounding can show.
             if length * largest <= 0.25 or reached <= value + 1e-4 * length * descent:
                 break

@@ -2,6 +2,9 @@
 
 Psi(x) is the sum over edges of -sqrt(x) + gamma * (1 - x) * log(1 - x). Edges that no allowed bid takes,
 or that all take, are constants and take no part.
+
+With a `barrier`, a weight for each edge, the step is that of `bob-adaptive`: Psi(x) is then the sum of
+barrier * (x - log(x) + gamma * (x + (1 - x) * log(1 - x))).
 """
 
 import math
@@ -16,6 +19,8 @@ from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, best_path, empty_tabl
 class StepSolver(ABC):
     """Solves one step after another, each from the last solution. `floor` is each unit's lowest column."""
 
+    barrier: Table | None = None
+
     def __init__(self, floor: Ints, prices: int, gamma: float) -> None:
         self.floor = floor
         self.gamma = float(gamma)
@@ -28,12 +33,12 @@ class StepSolver(ABC):
 
     def value(self, loss: Table, rate: float) -> float:
         """The objective at the current point."""
-        return evaluate(self.x, loss, rate, self.gamma, np.zeros_like(self.x), np.zeros_like(self.x))
+        return evaluate(self.x, loss, rate, self.gamma, np.zeros_like(self.x), np.zeros_like(self.x), self.barrier)
 
     def gap(self, loss: Table, rate: float) -> float:
         """The duality gap at the current point: a bound on how far `value` is above the minimum."""
         gradient = np.zeros_like(self.x)
-        evaluate(self.x, loss, rate, self.gamma, gradient, np.zeros_like(self.x))
+        evaluate(self.x, loss, rate, self.gamma, gradient, np.zeros_like(self.x), self.barrier)
         return float(np.vdot(gradient, self.x) + best_path(-gradient, self.floor, 0.0)[1])
 
 
@@ -52,7 +57,9 @@ def interior(floor: Ints, prices: int) -> Table:
 
 
 @compiled(error_model="numpy")
-def evaluate(x: Table, loss: Table, rate: float, gamma: float, gradient: Table, curvature: Table) -> float:
+def evaluate(
+    x: Table, loss: Table, rate: float, gamma: float, gradient: Table, curvature: Table, barrier: Table | None
+) -> float:
     """The objective at x. Its first and second derivatives go to `gradient` and `curvature`.
 
     Every path takes one edge out of each diagonal k + j, so 1 - x of a likely edge is the sum of the
@@ -71,11 +78,18 @@ def evaluate(x: Table, loss: Table, rate: float, gamma: float, gradient: Table, 
             for j in range(prices):
                 share = x[kind, k, j]
                 rest = 1.0 - share if share <= 0.75 else others[k + j]
-                if share > 0.0 and rest > 0.0:
-                    root, logarithm, linear = math.sqrt(share), math.log(rest), rate * loss[kind, k, j]
+                if not (share > 0.0 and rest > 0.0):
+                    gradient[kind, k, j] = curvature[kind, k, j] = 0.0
+                    continue
+                logarithm, linear = math.log(rest), rate * loss[kind, k, j]
+                if barrier is None:
+                    root = math.sqrt(share)
                     value += linear * share - root + gamma * rest * logarithm
                     gradient[kind, k, j] = linear - 0.5 / root - gamma * (logarithm + 1.0)
                     curvature[kind, k, j] = 0.25 / (share * root) + gamma / rest
                 else:
-                    gradient[kind, k, j] = curvature[kind, k, j] = 0.0
+                    weight = barrier[kind, k, j]
+                    value += linear * share + weight * (share - math.log(share) + gamma * (share + rest * logarithm))
+                    gradient[kind, k, j] = linear - weight * (rest / share + gamma * logarithm)
+                    curvature[kind, k, j] = weight * (1.0 / (share * share) + gamma / rest)
     return value

@@ -12,6 +12,9 @@ _ENVIRONMENTS = {
     "gap": "at 0.7 nine times in ten, and else at 0.2",
     "switching": "in four spells, dear and cheap in turn",
     "adversarial": "all at 0.6 or all at 1, in an order built against following the leader",
+    "cliff": "at 0.5, but with the dearest at 0.9 seven times in ten, and else at 0.6",
+    "late-cliff": "at 0.5, but with the dearest at 1 after a fifth of the rounds",
+    "price-taker": "all at one price from 0.2 to 0.8, which no bid can move",
 }
 
 

@@ -18,10 +18,8 @@ from fcr_opt.market.design import PAPER, Design
 from fcr_opt.options import Options
 from fcr_opt.studies.execution.own_code import is_ours
 
-_LEARNER_MODULES = {
-    "Truthful": "truthful", "Bob": "bob", "Exp3": "exp3", "Hedge": "exp3", "BobPlus": "bob_plus", "Leader": "leader",
-    "Auto": "auto",
-}  # fmt: skip
+_LEARNER_MODULES = {"Truthful": "truthful", "Bob": "bob", "Exp3": "exp3", "Hedge": "exp3", "Leader": "leader"}
+_CORRECTED_LEARNERS = {"BobPlus", "Auto"}
 _LEARNER_KEYWORDS = {"gamma": "gamma", "solver": "step_solver", "shift": "shift", "discount": "discount"}
 _LATER_COLUMNS = {"technology", "estimated"}  # of bids; a technology changes no result of a job that resumes
 _OLD_RULE = "cleared without the blocked bid of the cooperation's rule 4"
@@ -76,6 +74,8 @@ def _parts(value: object) -> Iterable[object]:
         return value.func, value.args, {old: given[name] for old, name in _LEARNER_KEYWORDS.items() if name in given}
     if not is_ours(value):
         raise _Unsafe("knows your own learner by its name alone")
+    if isinstance(value, type) and value.__name__ in _CORRECTED_LEARNERS:
+        raise _Unsafe("may hold runs of a bob-plus or auto that could stop learning")
     if isinstance(value, type) and value.__name__ in _LEARNER_MODULES:
         return f"fcr_opt.learning.{_LEARNER_MODULES[value.__name__]}", value.__name__
     if getattr(value, "at_least_cost", False):

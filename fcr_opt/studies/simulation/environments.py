@@ -2,6 +2,7 @@
 
 In every round the K opposing bids are independent draws from that round's regime, a distribution on
 the price grid. Sorted from the dearest down they are the thresholds; the one after the last is 0.
+In `Scenarios` the thresholds are drawn together instead, as one of a few curves.
 """
 
 from collections.abc import Callable
@@ -53,7 +54,7 @@ class Environment:
             lifted = np.cumsum(table[GAP], axis=1) - table[GAP]  # the gap edges left of each node
             of_unit = table[UNIT, :-1] + lifted[:-1] - lifted[1:]
             rounds = self.schedule == number
-            result[rounds] = of_unit[np.arange(len(self.costs)), bids[rounds]].sum(axis=1)
+            result[rounds] = of_unit[np.arange(len(self.costs)), bids[rounds]].sum(axis=1) + table[GAP, -1].sum()
         return result
 
     def best_fixed(self, horizons: Ints) -> tuple[Ints, NDArray[np.float64]]:
@@ -64,9 +65,32 @@ class Environment:
         return np.array([bid for bid, _ in best]), np.array([total for _, total in best])
 
 
+@dataclass(frozen=True, eq=False)
+class Scenarios(Environment):
+    """An environment whose regimes are distributions on the rows of `curves`."""
+
+    curves: Ints  # each row n + 1 thresholds
+
+    def draw(self, rng: np.random.Generator) -> Ints:
+        drawn = np.empty(len(self.schedule), dtype=np.int64)
+        for number, regime in enumerate(self.regimes):
+            rounds = np.flatnonzero(self.schedule == number)
+            drawn[rounds] = rng.choice(len(self.curves), len(rounds), p=regime)
+        return self.curves[drawn]
+
+    def expected_weights(self) -> list[Table]:
+        tables = np.array([weights(curve, np.arange(TOP + 1), self.costs) for curve in self.curves])
+        return list(np.tensordot(self.regimes, tables, 1))
+
+
+def _nearest(grid: Ints, price: int) -> int:
+    """The column of the nearest grid price; of two, the lower."""
+    return int(np.abs(grid - price).argmin())
+
+
 def _between(grid: Ints, low: int, high: int) -> NDArray[np.float64]:
     """Uniform on the grid prices nearest to a range."""
-    first, last = (int(np.abs(grid - price).argmin()) for price in (low, high))
+    first, last = _nearest(grid, low), _nearest(grid, high)
     regime = np.zeros(len(grid))
     regime[first : last + 1] = 1 / (last + 1 - first)
     return regime
@@ -107,9 +131,36 @@ def adversarial(grid: Ints, costs: Ints, rounds: int) -> Environment:
     return Environment(grid, costs, regimes, schedule)
 
 
+def _ledge(grid: Ints, units: int, share: float, price: int) -> Ints:
+    """Thresholds at `price` for a share of the units, rounded down but at least one, and then at 0.5."""
+    high = np.arange(units + 1) < max(1, int(share * units))
+    return np.where(high, grid[_nearest(grid, price)], grid[_nearest(grid, 50)])
+
+
+def cliff(grid: Ints, costs: Ints, rounds: int) -> Environment:
+    """Selling everything pays 0.5. Three quarters would mostly fetch 0.9, and else half would fetch 0.6."""
+    curves = np.array([_ledge(grid, len(costs), 0.75, 90), _ledge(grid, len(costs), 0.5, 60)])
+    return Scenarios(grid, costs, np.array([[0.7, 0.3]]), np.zeros(rounds, dtype=np.int64), curves)
+
+
+def late_cliff(grid: Ints, costs: Ints, rounds: int) -> Environment:
+    """Flat at 0.5 for a fifth of the rounds. Then three quarters would fetch 1, unseen by a bid that sells all."""
+    curves = np.array([_ledge(grid, len(costs), 0.75, price) for price in (50, TOP)])
+    return Scenarios(grid, costs, np.eye(2), (np.arange(rounds) >= rounds // 5).astype(np.int64), curves)
+
+
+def price_taker(grid: Ints, costs: Ints, rounds: int) -> Environment:
+    """All thresholds at one price, uniform from 0.2 to 0.8, so that bidding at cost is best."""
+    curves = np.repeat(grid[:, None], len(costs) + 1, axis=1)
+    return Scenarios(grid, costs, _between(grid, 20, 80)[None], np.zeros(rounds, dtype=np.int64), curves)
+
+
 ENVIRONMENTS: dict[str, Callable[[Ints, Ints, int], Environment]] = {
     "uniform": uniform,
     "gap": gap,
     "switching": switching,
     "adversarial": adversarial,
+    "cliff": cliff,
+    "late-cliff": late_cliff,
+    "price-taker": price_taker,
 }

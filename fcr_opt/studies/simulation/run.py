@@ -89,7 +89,8 @@ def simulate(
 
     Args:
         learners: Names such as "bob,exp3", your own learner classes, or a mapping from labels to either.
-        environment: "uniform" (the paper's), "gap", "switching" or "adversarial".
+        environment: "uniform" (the paper's), "gap", "switching", "adversarial", "cliff", "late-cliff" or
+            "price-taker".
         units: The principal's MW, which is also the number of opposing bids. 4 unless `costs` says more.
         step: The spacing of the price grid, in whole cents that divide 1 EUR.
         costs: One per unit, from 0 to 1. By default they rise evenly from 0.1 to 0.4.
@@ -110,7 +111,8 @@ def simulate(
     require_range(
         f"{option('rounds')}, for {setting.units:,} units,", rounds, 1, limits.MAX_UNIT_ROUNDS // setting.units
     )
-    world = ENVIRONMENTS[choose("environment", environment, ENVIRONMENTS)](setting.grid, setting.costs, rounds)
+    environment = choose("environment", str(environment).replace(" ", "-").replace("_", "-"), ENVIRONMENTS)
+    world = ENVIRONMENTS[environment](setting.grid, setting.costs, rounds)
     horizons = np.unique(np.rint([np.linspace(1, rounds, 101), np.geomspace(1, rounds, 101)])).astype(np.int64)
     best_bids, best = world.best_fixed(horizons)
 

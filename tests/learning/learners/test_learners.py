@@ -112,10 +112,10 @@ def test_a_seed_fixes_a_run_and_a_spike_does_no_harm(name):
     history[40] = -1
     first, again, other = (run(name, history, seed=seed).bids for seed in (1, 1, 2))
     assert np.array_equal(first, again)
-    if name in ("bob", "exp3", "hedge", "truthful", "leader"):
+    if name in ("bob", "bob-adaptive", "exp3", "hedge", "truthful", "leader"):
         assert np.array_equal(first, other) == (name in ("truthful", "leader"))
     history[[0, 30]] = 330_000
-    if name in ("bob", "exp3", "hedge"):  # above the grid, the height of a price teaches nothing
+    if name in ("bob", "bob-adaptive", "exp3", "hedge"):  # above the grid, the height of a price teaches nothing
         assert np.array_equal(first, run(name, history, seed=1).bids)
     else:
         assert (first >= COSTS).all() and np.median(first[-10:, 0]) < 5000
@@ -156,7 +156,7 @@ def test_auto_leaves_truthful_when_it_pays_and_adapts_when_the_market_shifts():
     assert sum(lost[-200:]) < sum(lost[300:500]) / 3
 
 
-def test_auto_on_bandit_feedback_falls_back_on_truthful_after_losses():
+def test_auto_on_bandit_feedback_spends_less_on_exploring_than_bob_plus():
     history = market(1500, 0, level=3000)
     truthful = profit("truthful", history).sum()
     assert profit("bob-plus", history).sum() < profit("auto", history, feedback="bandit").sum() < truthful

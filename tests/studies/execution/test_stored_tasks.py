@@ -367,6 +367,13 @@ def test_a_first_release_folder_of_other_inputs_is_kept_and_not_resumed(capsys, 
         fcr_opt.simulate("bob,exp3", rounds=30, runs=2, seed=5, out=out)
 
 
+@pytest.mark.parametrize("learner", ["bob-plus", "auto"])
+def test_a_first_release_folder_is_not_resumed_for_a_corrected_learner(learner, tmp_path):
+    out = shutil.copytree(RELEASE_1 / "simulate", tmp_path / "out")
+    with pytest.warns(fcr_opt.FcrWarning, match="could stop learning"):
+        fcr_opt.simulate(learner, rounds=30, runs=2, seed=4, out=out)
+
+
 def test_a_first_release_folder_is_not_resumed_for_estimated_bids(tmp_path, computed):
     out = shutil.copytree(RELEASE_1 / "thresholds", tmp_path / "out")
     marked = [a.with_bids(replace(a.bids, estimated=np.arange(len(a.bids)) == 0)) for a in fcr_opt.generate()]

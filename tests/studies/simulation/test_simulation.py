@@ -42,6 +42,16 @@ def test_with_other_costs_bob_plus_beats_bob_threefold(costs):
     assert 3 * regret["bob-plus"] < regret["bob"]
 
 
+@pytest.mark.parametrize(
+    ("given", "name", "regret"),
+    [("cliff", "cliff", 74), ("late cliff", "late-cliff", 106), ("price_taker", "price-taker", 0)],
+)
+def test_what_bidding_at_cost_misses_on_a_cliff(given, name, regret):
+    """Cost earns 1 a round on both cliffs. The best bids earn 0.7 * 2.1 + 0.3 * 0.9, and 0.8 * 2.4 + 0.2 * 0.7."""
+    result = simulate("truthful", environment=given, rounds=100, runs=1)
+    assert result.environment == name and result.table["regret"][0] == pytest.approx(regret)
+
+
 def test_the_adversary_defeats_the_leader_but_not_auto():
     table = simulate("leader,auto", environment="adversarial", rounds=3000, runs=1).table
     assert table["exponent"][0] > 0.95
@@ -85,7 +95,7 @@ def test_the_growth_exponent_of_known_curves():
 
 @pytest.mark.parametrize("options", [{"rounds": 1}, {"step": 1, "costs": "1"}, {"units": 30, "step": 0.01}])
 def test_edge_sizes_give_valid_json(options):
-    learners = "truthful,bob,exp3,bob-plus,hedge,leader,auto"
+    learners = "truthful,bob,exp3,bob-plus,bob-adaptive,hedge,leader,auto"
     document = simulate(learners, **{"rounds": 12, "runs": 1} | options).to_json()
     assert json.loads(json.dumps(document, allow_nan=False)) == document
     assert all(row["regret"] > -1e-9 for row in document["learners"].values())
