@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from fcr_opt.studies.clear import clear, solve_model
     from fcr_opt.studies.complete import Completion, complete
     from fcr_opt.studies.demo import Demo, demo
+    from fcr_opt.studies.explain.result import Explanation
+    from fcr_opt.studies.explain.run import explain
     from fcr_opt.studies.export import export
     from fcr_opt.studies.replay import Replay, replay
     from fcr_opt.studies.simulation.run import Simulation, simulate
@@ -58,6 +60,8 @@ _HOMES = {
     "studies.clear": ("clear", "solve_model"),
     "studies.complete": ("Completion", "complete"),
     "studies.demo": ("Demo", "demo"),
+    "studies.explain.result": ("Explanation",),
+    "studies.explain.run": ("explain",),
     "studies.export": ("export",),
     "studies.replay": ("Replay", "replay"),
     "studies.simulation.run": ("Simulation", "simulate"),
@@ -69,11 +73,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Completion", "Dataset", "Demo", "FcrError", "FcrWarning",
-    "Feedback", "Fetched", "Infeasible",
+    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Completion", "Dataset", "Demo", "Explanation",
+    "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible",
     "InputError", "Learner", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError",
     "Study", "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear",
-    "complete", "demo", "export", "fetch", "generate", "read", "replay", "simulate", "solve_model", "study",
+    "complete", "demo", "explain", "export", "fetch", "generate", "read", "replay", "simulate", "solve_model", "study",
     "thresholds", "uniform_auction", "verify", "write_report",
 ]  # fmt: skip
 

@@ -23,6 +23,8 @@ MAX_MW = 100_000  # one bid, one demand, one limit, and the total demand
 MAX_PRICE_CENTS = 100_000_000
 MAX_DP_STEPS = 10**10  # the dynamic programmes for indivisible bids
 MAX_DP_CELLS = 5 * 10**7  # their largest table, at 8 bytes a cell
+MAX_SKIPPED_COSTED = 3  # skipped bids for which `explain` solves a MILP without being asked
+MAX_INDIVISIBLE_COSTED = 50  # in a book with more indivisible bids, it does so only for named ones
 
 # One run
 MAX_AUCTIONS = 200_000

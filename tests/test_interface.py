@@ -22,7 +22,7 @@ from fcr_opt.studies.execution.runner import Runner
 from tests.markets import EXAMPLE, ROOT, command, example
 
 PINNED = ROOT / "tests/interface.json"
-NAMED_BY_DATA = {"zones", "providers", "prices", "published", "products", "learners", "parameters"}
+NAMED_BY_DATA = {"states", "zones", "providers", "prices", "published", "products", "learners", "parameters"}
 
 
 def signature(function):
@@ -57,6 +57,7 @@ def results():
     scenario = {"name": "s", "sweep": {"x": [1]}, "changes": [{"type": "demand", "add": "$x"}]}
     return {
         "clear": fcr_opt.clear(example()),
+        "explain": fcr_opt.explain(example()),
         "replay": fcr_opt.replay(Dataset(history.auctions[:1], {answer.name: answer})),
         "thresholds": fcr_opt.thresholds(example(), zone="FR", bid=[1]),
         "verify": fcr_opt.verify(rules="cooperation", markets=60),
@@ -100,6 +101,9 @@ def test_nothing_pinned_is_gone_and_nothing_new_is_unpinned(current):
         ("json clear", ".auctions[].auction .auctions[].status .auctions[].cross_border_price .auctions[].payment"),
         ("json clear", ".auctions[].zones.*.price .auctions[].zones.*.awarded_mw .auctions[].zones.*.state"),
         ("json clear", ".auctions[].zones.*.net_position_mw .auctions[].zones.*.shortfall_mw .auctions[].awards"),
+        ("json explain", ".auctions[].auction .auctions[].zones.*.price .auctions[].zones.*.state"),
+        ("json explain", ".auctions[].zones.*.setter .auctions[].zones.*.why"),
+        ("json explain", ".auctions[].bids[].reason .auctions[].bids[].sells_up_to"),
         ("json replay", ".auctions .exact .results[].auction .results[].prices.* .results[].published.*"),
         ("json thresholds", ".auctions[].auction .auctions[].thresholds .auctions[].beta"),
         ("json verify", ".checked .violations .counterexample"),

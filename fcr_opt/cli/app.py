@@ -17,7 +17,7 @@ from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
 from fcr_opt.options import spelt_as
 
 COMMANDS = (
-    "demo", "clear", "replay", "thresholds", "verify", "simulate", "backtest", "advise", "study", "export",
+    "demo", "clear", "explain", "replay", "thresholds", "verify", "simulate", "backtest", "advise", "study", "export",
     "complete", "bench", "fetch",
 )  # fmt: skip
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.bench.run import Benchmark
     from fcr_opt.studies.complete import Completion
     from fcr_opt.studies.demo import Demo
+    from fcr_opt.studies.explain.result import Explanation
     from fcr_opt.studies.replay import Replay
     from fcr_opt.studies.simulation.run import Simulation
     from fcr_opt.studies.thresholds import Thresholds
@@ -28,6 +29,14 @@ def zones_or_auctions(result: "Clearing") -> pd.DataFrame:
 
 def of_clearing(result: "Clearing") -> Tables:
     return _named(result, "summary", "zones", "awards", "providers", "transfers")
+
+
+def reasons_or_states(result: "Explanation") -> pd.DataFrame:
+    return result.states if len(result.outcomes) > 1 else result.zones[["zone", "price", "state", "why"]]
+
+
+def of_explanation(result: "Explanation") -> Tables:
+    return _named(result, "summary", "zones", "bids", "states", "setters")
 
 
 def of_replay(result: "Replay") -> Tables:

@@ -22,6 +22,7 @@ from fcr_opt.report.pages.benchmark import benchmark_page
 from fcr_opt.report.pages.clearing import clearing_page
 from fcr_opt.report.pages.completion import completion_page
 from fcr_opt.report.pages.demo import demo_page
+from fcr_opt.report.pages.explanation import explanation_page
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.pages.replay import replay_page
 from fcr_opt.report.pages.simulation import simulation_page
@@ -33,6 +34,7 @@ from fcr_opt.report.plots import backtest as backtest_plots
 from fcr_opt.report.plots import benchmark as benchmark_plots
 from fcr_opt.report.plots import clearing as clearing_plots
 from fcr_opt.report.plots import completion as completion_plots
+from fcr_opt.report.plots import explanation as explanation_plots
 from fcr_opt.report.plots import replay as replay_plots
 from fcr_opt.report.plots import simulation as simulation_plots
 from fcr_opt.report.plots import study as study_plots
@@ -44,6 +46,7 @@ from fcr_opt.report.summaries import benchmark as benchmark_summary
 from fcr_opt.report.summaries import clearing as clearing_summary
 from fcr_opt.report.summaries import completion as completion_summary
 from fcr_opt.report.summaries import demo as demo_summary
+from fcr_opt.report.summaries import explanation as explanation_summary
 from fcr_opt.report.summaries import replay as replay_summary
 from fcr_opt.report.summaries import simulation as simulation_summary
 from fcr_opt.report.summaries import study as study_summary
@@ -110,6 +113,16 @@ _register(
         sheets=tables.of_clearing,
         figure=clearing_plots.plot,
         page=clearing_page,
+    ),
+)
+_register(
+    "Explanation",
+    ResultView(
+        explanation_summary,
+        main_table=tables.reasons_or_states,
+        sheets=tables.of_explanation,
+        figure=explanation_plots.plot,
+        page=explanation_page,
     ),
 )
 _register(

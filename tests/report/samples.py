@@ -34,6 +34,10 @@ JOBS = {
     "one auction": lambda: fcr_opt.clear(TWO[0], engine="fast"),
     "two auctions": lambda: fcr_opt.clear(TWO, engine="fast"),
     "history": lambda: fcr_opt.clear(fcr_opt.generate(days=3), engine="fast"),
+    "explanation": lambda: fcr_opt.explain(TWO[0]),
+    "explained history": lambda: fcr_opt.explain(TWO),
+    "explained pay-as-bid": lambda: fcr_opt.explain(TWO, pricing="pay-as-bid"),
+    "nothing to explain": lambda: fcr_opt.explain(market([("A", 3, 1, 1)], [])),
     "replay": lambda: fcr_opt.replay(
         Dataset((ONE,), {"test": Published("test", None, "", {NASTY: 1, "_B": 900})}), engine="fast"
     ),

@@ -1,0 +1,115 @@
+"""Why each bid was accepted, cut or rejected."""
+
+from fcr_opt.clearing.explanation.facts import Facts, Kind
+from fcr_opt.clearing.explanation.wording import euros
+from fcr_opt.market.outcome import Outcome
+
+
+def bid_reason(facts: Facts, row: int) -> str:
+    award, mw = facts.outcome.awards[row], facts.bids.mw[row]
+    verdict = "Rejected" if not award else "Accepted" if award == mw else f"Cut to {award:,} of {mw:,} MW"
+    estimate = " This bid is an estimate." * bool(facts.bids.estimated[row])
+    return f"{verdict}: {_CAUSES[facts.kinds[row]](facts, row)}.{estimate}"
+
+
+def cost_of_taking(outcome: Outcome, forced: Outcome | None) -> str:
+    """`forced` is the best outcome that accepts a skipped bid, if there is one."""
+    if forced is None:
+        return "No outcome that obeys the rules accepts it."
+    changes = [("payment", outcome.payment, forced.payment)]
+    if not outcome.design.pays_as_bid and outcome.design.minimises_cost:
+        changes.insert(0, ("cost at bid prices", outcome.cost_at_bid_prices, forced.cost_at_bid_prices))
+    for what, actual, with_it in changes:
+        if with_it != actual:
+            return f"Taking it would raise the {what} by {euros(with_it - actual)} EUR, to {euros(with_it)} EUR."
+    return "Taking it would leave the payment as it is, and loses on the tie order."
+
+
+def selling_price(cents: int | None) -> str:
+    if cents is None:
+        return "It would not have sold at any lower price."
+    return f"To sell, it had to come down to {euros(cents)}."
+
+
+def _asks(facts: Facts, row: int) -> str:
+    price, block_price = facts.bids.price[row], facts.block_price[row]
+    what = "the dearest accepted bid of its block" if facts.outcome.design.pays_as_bid else "the price"
+    if price == block_price:
+        return f"it asks {euros(price)}, " + (f"as much as {what}" if facts.outcome.design.pays_as_bid else "the price")
+    return f"it asks {euros(price)}, {'less' if price < block_price else 'more'} than {what} ({euros(block_price)})"
+
+
+def _enough(facts: Facts, row: int) -> str:
+    """Why no more of the bid is wanted."""
+    s, rest = facts.block[row], "the rest" if facts.outcome.awards[row] else "it"
+    if facts.outcome.block_mw[s] >= facts.blocks.ceiling[s]:
+        return f"its block's ceiling of {facts.blocks.ceiling[s]:,} MW is reached without {rest}"
+    if facts.side(s) > 0:
+        return f"its block's core share of {facts.blocks.core[s]:,} MW is met without {rest}"
+    servable = " that it may serve" * any(facts.outcome.block_shortfall)
+    return f"the demand{servable} is covered without {rest}"
+
+
+def _accepted(facts: Facts, row: int) -> str:
+    s = facts.block[row]
+    if facts.outcome.block_mw[s] < facts.blocks.core[s]:
+        return f"its block is short of its core share of {facts.blocks.core[s]:,} MW, and takes every bid"
+    if facts.outcome.design.pays_as_bid:
+        return f"it is part of the cheapest cover of the demand, and is paid its own {euros(facts.bids.price[row])}"
+    return _asks(facts, row) + ", which it sets" * (row in facts.setters)
+
+
+def _at_the_price(facts: Facts, row: int) -> str:
+    if row in facts.setters:
+        role = "is its block's dearest accepted bid" if facts.outcome.design.pays_as_bid else "sets the price"
+        return f"it {role} at {euros(facts.bids.price[row])}, and {_enough(facts, row)}"
+    return f"{_asks(facts, row)}, but {_enough(facts, row)}"
+
+
+def _too_dear(facts: Facts, row: int) -> str:
+    outcome, s = facts.outcome, facts.block[row]
+    if outcome.design.pays_as_bid:
+        return f"it asks {euros(facts.bids.price[row])}, and {_enough(facts, row)}, for no more money"
+    if facts.bids.price[row] > outcome.cross_border_price:
+        return _asks(facts, row)
+    limit = "reached" if outcome.block_mw[s] >= facts.blocks.ceiling[s] else "blocking another bid"
+    return (
+        f"{_asks(facts, row)}. The cross-border price of {euros(outcome.cross_border_price)} does not apply, "
+        f"since its block's ceiling of {facts.blocks.ceiling[s]:,} MW is {limit}"
+    )
+
+
+def _blocked(facts: Facts, row: int) -> str:
+    s = facts.block[row]
+    return (
+        f"it asks no more than the cross-border price ({euros(facts.outcome.cross_border_price)}), but its "
+        f"{facts.bids.mw[row]:,} MW are indivisible, and its block's ceiling leaves room for "
+        f"{facts.blocks.ceiling[s] - facts.outcome.block_mw[s]:,} MW"
+    )
+
+
+def _skipped(facts: Facts, row: int) -> str:
+    return f"{_asks(facts, row)}, but its {facts.bids.mw[row]:,} MW are indivisible, and it is skipped"
+
+
+def _capped(facts: Facts, row: int) -> str:
+    cap = facts.full_cap(row)
+    assert cap is not None
+    return f"the cap {cap.name!r} allows {cap.max_mw:,} MW, and its bids are awarded {facts.capped_mw(cap):,} MW"
+
+
+def _curtailed(facts: Facts, row: int) -> str:
+    return f"{_asks(facts, row)}, but this design may curtail a cheap bid, and {_enough(facts, row)}"
+
+
+_CAUSES = {
+    Kind.ACCEPTED: _accepted,
+    Kind.CUT: _at_the_price,
+    Kind.NOT_NEEDED: _at_the_price,
+    Kind.TOO_DEAR: _too_dear,
+    Kind.BLOCKED: _blocked,
+    Kind.SKIPPED: _skipped,
+    Kind.CAPPED: _capped,
+    Kind.CURTAILED: _curtailed,
+    Kind.EMPTY: lambda facts, row: "it offers 0 MW",
+}

@@ -1,0 +1,87 @@
+"""`fcr-opt explain`."""
+
+import textwrap
+from functools import partial
+from typing import TYPE_CHECKING
+
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import flag, switch, takes
+from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
+from fcr_opt.errors import choose
+from fcr_opt.report.summaries import explanation as summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fcr_opt import Explanation
+
+_WIDTH = 80
+_MOST_BIDS = 12
+_MOST_SETTERS = 12
+
+
+@takes(
+    flags.DATA,
+    flag("zone", str | None, None, "ZONE", "Print the reasons for this zone alone."),
+    flag("bid", list[int] | None, None, "ROW", "Explain this bid in full; rows count from 0. Repeatable."),
+    flag("provider", str | None, None, "NAME", "Explain this provider's bids in full."),
+    switch("details", "Print the reason for every bid, and for every price of a history."),
+    *flags.DESIGN,
+    *flags.TIES,
+    *(each for each in flags.SOLVING if each is not flags.ENGINE),
+    *flags.READING,
+    *flags.RUNNING,
+)
+def explain(zone: str | None, details: bool, **given: object) -> None:
+    """Say why each zone has its price, and why each bid sold or not."""
+
+    def job(**options: object) -> "Explanation":
+        result: Explanation = fcr_opt.explain(**options)
+        if zone is not None:
+            choose("zone", zone, list(result.states["zone"]))
+        return result
+
+    named = bool(given["bid"]) or given["provider"] is not None
+    run_job(job, "clearing", given, partial(show, zone=zone, details=details, named=named), resumable=False)
+
+
+def show(result: "Explanation", zone: str | None, details: bool, named: bool) -> None:
+    several = len(result.outcomes) > 1
+    _paragraph(" ".join(summary.conclusion(result)))
+    say()
+    zones = result.zones if zone is None else result.zones[result.zones["zone"] == zone]
+    if several:
+        print_table(summary.states(result), "What set prices: auctions by state, and prices in EUR/MW")
+        print_table(summary.setters(result), "Who set prices: the setting bids, counted", _MOST_SETTERS)
+    if several and not details:
+        say("The highest prices; --zone, --from, --to and --product narrow them")
+        zones = summary.dearest(zones)
+    for row in zones.itertuples():
+        _paragraph(f"{f'{row.auction}  ' * several}{row.zone}  {row.price:,.2f} EUR/MW, {row.state}", str(row.why))
+    if details or named or not several:
+        bids = result.bids if zone is None else result.bids[(result.bids["zone"] == zone) | result.bids["named"]]
+        _show_bids(bids, several, details, named)
+
+
+def _show_bids(bids: "pd.DataFrame", several: bool, details: bool, named: bool) -> None:
+    if not len(bids):
+        return
+    say()
+    _paragraph(f"Bids, by their rows counted from 0: {summary.kinds(bids)}.")
+    if details or (len(bids) <= _MOST_BIDS and not named):
+        shown = bids
+    else:
+        shown = bids[bids["named"]] if named else summary.notable(bids).head(_MOST_BIDS)
+    for row in shown.itertuples():
+        place, owner = f"{row.auction}  " * several, f", from {row.provider}" * bool(row.provider)
+        _paragraph(f"{place}bid {row.bid}  {row.zone}, {row.mw:,} MW at {row.price:,.2f}{owner}", str(row.reason))
+    if len(shown) < len(bids):
+        say("--bid ROW, --details, --json or --out gives the other bids.")
+
+
+def _paragraph(head: str, body: str = "") -> None:
+    say("\n".join(textwrap.wrap(head, _WIDTH, break_on_hyphens=False)))
+    if body:
+        say(textwrap.fill(body, _WIDTH, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False))

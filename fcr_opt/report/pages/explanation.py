@@ -1,0 +1,64 @@
+"""The page for explained auctions."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from fcr_opt.report.pages.page import Page
+from fcr_opt.report.plots import explanation as plots
+from fcr_opt.report.summaries import explanation as summary
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.explain.result import Explanation
+
+_MOST_BIDS = 30
+
+
+def explanation_page(result: "Explanation") -> Page:
+    page = Page(summary.title(result), summary.conclusion(result), result.notes)
+    page.attach("explained_summary", result.summary)
+    page.attach("explained_zones", result.zones)
+    (_history if len(result.outcomes) > 1 else _one_auction)(page, result)
+    return page
+
+
+def _one_auction(page: Page, result: "Explanation") -> None:
+    page.figure("merit_order", plots.setters_plot(result.outcomes[0]), plots.SETTERS_CAPTION)
+    page.heading("Zones")
+    _prices(page, result.zones, dated=False)
+    page.heading("Bids")
+    bids = result.bids
+    page.attach("explained_bids", bids)
+    page.text(
+        f"{summary.kinds(bids) or 'None'}. A bid's number is its row, counted from 0. All are in explained_bids.csv."
+    )
+    chosen = pd.concat([bids[bids["named"]], summary.notable(bids)]).drop_duplicates("bid")
+    for row in (bids if len(bids) <= _MOST_BIDS else chosen.head(_MOST_BIDS)).itertuples():
+        page.text(f"Bid {row.bid}, {row.zone}, {row.mw:,} MW at {row.price:,.2f} EUR/MW. {row.reason}")
+
+
+def _history(page: Page, result: "Explanation") -> None:
+    page.figure("price_setting", plots.history_plot(result), plots.HISTORY_CAPTION)
+    page.heading("What set prices")
+    page.table(
+        "explained_states",
+        result.states,
+        "Auctions by state. An import-limited zone is dearer than the cross-border price because of its core share, "
+        "and an export-limited one cheaper because of its ceiling. Prices in EUR/MW.",
+        hide=[name for name in result.states.columns if name not in summary.states(result)],
+    )
+    page.heading("Who set prices")
+    page.table(
+        "explained_setters",
+        result.setters,
+        "How many cross-border and local prices these bids set, and how many of the setting bids were indivisible.",
+        hide=[name for name in result.setters.columns if name not in summary.setters(result)],
+    )
+    page.heading("The highest prices")
+    _prices(page, summary.dearest(result.zones), dated=True)
+    page.text("The reason for every price is in explained_zones.csv.")
+
+
+def _prices(page: Page, zones: pd.DataFrame, dated: bool) -> None:
+    for row in zones.itertuples():
+        page.text(f"{f'{row.auction}, ' * dated}{row.zone}: {row.price:,.2f} EUR/MW, {row.state}. {row.why}")

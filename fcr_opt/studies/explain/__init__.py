@@ -1,0 +1,3 @@
+"""Explaining the prices and awards of one auction, or of a history."""
+
+__all__: list[str] = []

@@ -1,0 +1,188 @@
+"""Explained auctions as tables in euros."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fcr_opt.clearing.explanation.facts import Facts
+from fcr_opt.clearing.explanation.wording import euros
+from fcr_opt.clearing.explanation.zone_sentences import auction_why, block_why
+from fcr_opt.clearing.result import frame
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.market.design import Design
+from fcr_opt.market.outcome import STATES, Outcome
+from fcr_opt.market.tables import auction_tables
+from fcr_opt.results import Json, Result, records, records_by
+from fcr_opt.studies.execution.heartbeat import heartbeat
+from fcr_opt.studies.explain.bids import NOT_COMPUTED, BidAnswer, explain_bids
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class _ZoneAnswer(NamedTuple):
+    zone: str
+    price: float
+    state: str
+    setter: int | None
+    estimated: bool
+    published: float | None
+    why: str
+
+
+def is_real(design: Design) -> bool:
+    """Whether the design is the one under which the published prices came about."""
+    return design.keeps_bids_whole and not (design.minimises_cost or design.may_curtail)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(Result):
+    """The result of `explain`. Prices are in EUR/MW, sums in EUR, and a bid is its row, counted from 0 in its auction.
+
+    For a history, `bids` is worked out when it is first used, which `to_json` and `to_excel` do too.
+    """
+
+    outcomes: tuple[Outcome, ...]
+    _published: Mapping[str, Mapping[str, int]]
+    _named: tuple[frozenset[int], ...]  # by auction
+    _milp: SolverSettings
+    notes: tuple[str, ...] = ()
+    sources: tuple[Path, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Explanation({len(self.outcomes)} auctions, {self.outcomes[0].design})"
+
+    @cached_property
+    def summary(self) -> "DataFrame":
+        """One row per auction, with the bid that sets its cross-border price."""
+        rows = (
+            (o.auction.name, o.cross_border_euros, o.payment / 100, facts.common_setter, auction_why(facts))
+            for o, facts in zip(self.outcomes, self._facts, strict=True)
+        )
+        table = frame(rows, "auction cross_border_price payment setter why")
+        return table.astype({"cross_border_price": float, "setter": "Int64"})
+
+    @cached_property
+    def zones(self) -> "DataFrame":
+        """One row per auction and zone. `estimated` says that the auction accepts estimated bids."""
+        rows = ((facts.outcome.auction.name, *answer) for facts in self._facts for answer in self._zone_answers(facts))
+        table = frame(rows, " ".join(["auction", *_ZoneAnswer._fields]))
+        return table.astype({"setter": "Int64", "published": float})
+
+    @cached_property
+    def bids(self) -> "DataFrame":
+        """One row per bid, in input order. `search` is "found", "never" or "not computed" for a bid with no award."""
+        table, _ = auction_tables(outcome.auction for outcome in self.outcomes)
+        table.insert(1, "bid", np.concatenate([np.arange(len(outcome.awards)) for outcome in self.outcomes]))
+        table["awarded_mw"] = np.concatenate([outcome.awards for outcome in self.outcomes])
+        table["named"] = [row in named for o, named in self._with_named() for row in range(len(o.awards))]
+        answers = frame((answer for each in self._bid_answers for answer in each), " ".join(BidAnswer._fields))
+        return table.join(answers.astype({"sells_up_to": float, "payment_if_taken": float}))
+
+    @cached_property
+    def states(self) -> "DataFrame":
+        """One row per zone: in how many auctions it was in each state, and its mean and highest price."""
+        by_zone = self.zones.groupby("zone", sort=False)
+        table = by_zone["price"].agg(auctions="size", mean_price="mean", highest_price="max")
+        for place, state in enumerate(STATES[1:] + STATES[:1], start=1):
+            table.insert(
+                place, state.replace("-", "_"), (self.zones["state"] == state).groupby(self.zones["zone"]).sum()
+            )
+        return table.reset_index()
+
+    @cached_property
+    def setters(self) -> "DataFrame":
+        """Who set prices, most often first: by the zone, provider and technology of the setting bid.
+
+        `cross_border` counts the cross-border prices that such bids set, and `local` the blocks' own prices.
+        `indivisible` and `estimated` count the setting bids of that kind among both.
+        """
+        rows = (
+            (
+                facts.outcome.auction.zones[facts.bids.zone[row]].name, facts.bids.provider[row],
+                facts.bids.technology[row], row == facts.common_setter, row != facts.common_setter,
+                facts.whole[row], facts.bids.estimated[row],
+            )
+            for facts in self._facts
+            for row in dict.fromkeys(facts.setters)
+            if row is not None
+        )  # fmt: skip
+        table = frame(rows, "zone provider technology cross_border local indivisible estimated")
+        counts = table.groupby(["zone", "provider", "technology"], sort=False).sum().astype(int)
+        return counts.iloc[
+            np.argsort(-(counts["cross_border"] + counts["local"]).to_numpy(), kind="stable")
+        ].reset_index()
+
+    def to_json(self) -> Json:
+        design = self.outcomes[0].design
+        auctions = zip(records(self.summary), self._facts, self._bid_answers, strict=True)
+        return {
+            **{name: getattr(design, name) for name in ("rules", "objective", "pricing")},
+            "curtail": bool(design.may_curtail),
+            "synthetic": any(outcome.auction.synthetic for outcome in self.outcomes),
+            "notes": list(self.notes),
+            "states": records_by("zone", self.states),
+            "setters": records(self.setters),
+            "auctions": [
+                summary
+                | {
+                    "accepted_only": facts.outcome.auction.accepted_only,
+                    "zones": {answer.zone: _without_name(answer) for answer in self._zone_answers(facts)},
+                    "bids": list(map(_bid_json, facts.outcome.awards.tolist(), answers)),
+                }
+                for summary, facts, answers in auctions
+            ],
+        }
+
+    @cached_property
+    def _facts(self) -> list[Facts]:
+        return list(map(Facts, self.outcomes))
+
+    def _with_named(self) -> Iterator[tuple[Outcome, frozenset[int]]]:
+        return zip(self.outcomes, self._named, strict=True)
+
+    @cached_property
+    def _bid_answers(self) -> list[list[BidAnswer]]:
+        answers = []
+        with heartbeat("explain", None):
+            for facts, named in zip(self._facts, self._named, strict=True):
+                answers.append(explain_bids(facts, named, self._milp))
+        return answers
+
+    def _zone_answers(self, facts: Facts) -> Iterator[_ZoneAnswer]:
+        outcome, auction = facts.outcome, facts.outcome.auction
+        published, estimated = self._published.get(auction.name, {}), bool(outcome.estimated_mw)
+        columns = auction.zones, auction.blocks.of_zone.tolist(), outcome.zone_prices.tolist(), outcome.zone_states
+        for zone, s, price, state in zip(*columns, strict=True):
+            why, real = block_why(facts, s), published.get(zone.name)
+            why += " The auction accepts estimated bids, so this price is an estimate." * estimated
+            if real is not None and real != price:
+                why += f" The published price is {euros(real)}, " + _why_it_differs(outcome)
+            yield _ZoneAnswer(
+                zone.name, price / 100, state, facts.setters[s], estimated, None if real is None else real / 100, why
+            )
+
+
+def _why_it_differs(outcome: Outcome) -> str:
+    if not is_real(outcome.design):
+        return "under the real rules."
+    return "which these bids do not reproduce" + "; it may rest on a rejected bid" * outcome.auction.accepted_only + "."
+
+
+def _without_name(answer: _ZoneAnswer) -> Json:
+    return {name: value for name, value in answer._asdict().items() if name != "zone"}
+
+
+def _bid_json(award: int, answer: BidAnswer) -> Json:
+    """A search that was not made is said in words, since null means that the bid sells at no price."""
+    return {
+        "awarded_mw": award,
+        "kind": answer.kind,
+        "reason": answer.reason,
+        "sells_up_to": NOT_COMPUTED if answer.search == NOT_COMPUTED else answer.sells_up_to,
+        "payment_if_taken": answer.payment_if_taken,
+    }

@@ -1,0 +1,132 @@
+"""Clearing auctions in order to explain them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated
+
+import numpy as np
+
+from fcr_opt.clearing.exact.engine import obstacle
+from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.errors import InputError, note, require_range
+from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import Design
+from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.provider import require_provider
+from fcr_opt.options import Without, door, option
+from fcr_opt.studies.clear import clear_all
+from fcr_opt.studies.execution.runner import Runner
+from fcr_opt.studies.explain.result import Explanation, is_real
+
+
+@door
+def explain(
+    data: Data,
+    zones: Zones = None,
+    *,
+    bid: int | Sequence[int] = (),
+    provider: str | None = None,
+    design: Annotated[Design, Without("constraints")],
+    solver: Annotated[SolverSettings, Without("engine")],
+    runner: Annotated[Runner, Without("out")],
+    **read_options: object,
+) -> Explanation:
+    """Say why each zone has its price, and why each bid was accepted, cut or rejected.
+
+    The fast engine is used wherever it is exact, and the MILP elsewhere.
+
+    Args:
+        data, zones, read_options: As for `read`: files, folders, DataFrames or auctions.
+        bid: Name these bids of a single auction, by their rows counted from 0. Where only the MILP can clear the
+            design, `sells_up_to` is computed for named bids alone.
+        provider: Name all the bids of this provider.
+
+    Returns:
+        An `Explanation`. Its `zones` table has `price` (EUR/MW), `state`, `setter` and `why`. `bids` has `reason`
+        and, for a bid with no award, `sells_up_to`: the highest price below its own at which it would have sold.
+        `states` and `setters` count what and who set the prices.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"zone": "A", "price": [10, 66, 85], "mw": [8, 2, 3], "indivisible": [0, 0, 1]})
+        >>> zones = pd.DataFrame({"zone": ["A"], "demand": [10], "transfer_limit": [9]})
+        >>> fcr_opt.explain(bids, zones).bids["reason"][2]
+        'Rejected: it asks 85.00, more than the price (66.00). To sell, it had to come down to 60.00.'
+    """
+    dataset = require_auctions(read(data, zones, **read_options))
+    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
+    named = _named_rows(dataset.auctions, bid, provider)
+    notes = [*dataset.notes, *design.review(dataset)]
+    causes = {auction.name: cause for auction in dataset if (cause := obstacle(auction, design))}
+    cleared: dict[Auction, Outcome] = {}
+    for settings in (FAST, solver):
+        if part := [auction for auction in dataset if (auction.name in causes) == settings.uses_milp]:
+            cleared |= zip(part, clear_all(part, design, settings, runner, notes), strict=True)
+    outcomes = tuple(cleared[auction] for auction in dataset)
+    if causes:
+        notes.append(
+            note(
+                f"only the MILP can clear {_share(len(causes), outcomes)}, under {next(iter(causes.values()))}; there, "
+                f"sells_up_to is computed only for the bids that {option('bid')} or {option('provider')} names"
+            )
+        )
+    published = {name: answers.prices for name, answers in dataset.published.items() if answers.prices}
+    notes += _published_notes(outcomes, published)
+    result = Explanation(outcomes, published, named, solver, tuple(notes), dataset.sources)
+    if len(outcomes) == 1:
+        result.bids  # noqa: B018  # so that a solver's error is raised by this call
+    return result
+
+
+def _named_rows(
+    auctions: Sequence[Auction], bid: int | Sequence[int], provider: str | None
+) -> tuple[frozenset[int], ...]:
+    rows = list(bid) if isinstance(bid, Iterable) and not isinstance(bid, str) else [bid]
+    if rows and len(auctions) > 1:
+        raise InputError(
+            f"{option('bid')} names rows of one auction, but there are {len(auctions):,}; choose one with "
+            f"{option('start')}, {option('end')} and {option('product')}, or name bids with {option('provider')}"
+        )
+    if rows and not len(auctions[0].bids):
+        raise InputError(f"{option('bid')} names a bid, but auction {auctions[0].name!r} has none")
+    for row in rows:
+        require_range(f"{option('bid')}, a row counted from 0,", row, 0, len(auctions[0].bids) - 1)
+    if provider is None:
+        return (frozenset(rows),) * len(auctions)
+    require_provider(auctions, provider)
+    return tuple(frozenset(rows + np.flatnonzero(each.bids.provider == provider).tolist()) for each in auctions)
+
+
+def _share(count: int, outcomes: Sequence[Outcome]) -> str:
+    return "this auction" if len(outcomes) == 1 else f"{count:,} of {len(outcomes):,} auctions"
+
+
+def _published_notes(outcomes: Sequence[Outcome], published: Mapping[str, Mapping[str, int]]) -> list[str]:
+    notes = []
+    if partial := sum(outcome.auction.accepted_only for outcome in outcomes):
+        notes.append(
+            note(
+                f"rejected bids are not published, so they are absent from {_share(partial, outcomes)}, and every "
+                "reason and sells_up_to rests on the published bids alone"
+            )
+        )
+    differing = [
+        outcome.auction.name
+        for outcome in outcomes
+        if any(
+            published.get(outcome.auction.name, {}).get(zone.name, price) != price
+            for zone, price in zip(outcome.auction.zones, outcome.zone_prices.tolist(), strict=True)
+        )
+    ]
+    if differing and is_real(outcomes[0].design):
+        first = f", first {differing[0]}" * (len(outcomes) > 1)
+        notes.append(
+            note(
+                f"the re-cleared prices differ from the published ones in {_share(len(differing), outcomes)}{first}; "
+                "it is the re-cleared prices that are explained"
+            )
+        )
+    return notes
