@@ -43,5 +43,10 @@ MAX_RUNS = 10_000  # Monte Carlo runs of one learner
 MAX_UNIT_ROUNDS = 10_000_000  # one run's rounds times the principal's MW
 MAX_STUDY_CELLS = 100_000_000  # numbers that a simulation or backtest keeps across all its runs
 
+# A provider's own tables
+MAX_PROVIDER_ROWS = 500_000  # of costs, or of own bids
+MAX_FEATURES = 50  # other columns of a costs table
+MAX_FEATURE_LAG = 366  # days
+
 PRICE_CAP_CENTS = 9_999_999
 """The default highest price a principal may bid, and so the threshold of a pivotal unit."""

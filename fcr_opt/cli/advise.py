@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 @takes(
     flags.DATA,
-    *flags.NEWCOMER,
+    *flags.PROVIDER,
+    flag("date", str | None, None, "DAY", "The delivery day, as YYYY-MM-DD; by default the day after the history."),
     flag("learner", str, "auto", "NAME", "The learner that advises."),
     *flags.TERMS,
     flags.RUNS,
@@ -24,13 +25,19 @@ if TYPE_CHECKING:
     *flags.RUNNING,
 )
 def advise(**given: object) -> None:
-    """Recommend bids for the day after the history ends, never below cost."""
+    """Recommend a day's bids, with their chances of selling and a band for each price."""
     run_job(fcr_opt.advise, "backtesting", given, show, resumable=False)  # it is rerun daily, in one folder
 
 
 def show(advice: "Advice") -> None:
-    from fcr_opt.report.summaries.advice import conclusion, title
+    from fcr_opt.report.summaries.advice import conclusion, expectation, title
 
-    print_table(advice.bids.drop(columns="date"), title(advice) + "\n")
+    several = len(advice.backtest.zones) > 1
+    print_table(advice.bids.drop(columns=["date"] if several else ["date", "zone"]), title(advice) + "\n")
+    outlook = advice.outlook.drop(columns=["mw"] if several else ["mw", "zone"])
+    outlook.columns = outlook.columns.str.removeprefix("expected_")
+    print_table(outlook, "Estimates: the price's 80% band in EUR/MW, and the expected MW sold and EUR")
+    if len(advice.track_record):
+        print_table(advice.track_record, "How such estimates held on earlier days")
     print_table(advice.gains, "Gain over bidding at cost in the backtest, in EUR")
-    say("\n".join(conclusion(advice)))
+    say("\n".join([*expectation(advice), *conclusion(advice)]))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @takes(
     flags.DATA,
-    *flags.NEWCOMER,
+    *flags.PROVIDER,
     flags.LEARNERS,
     *flags.TERMS,
     switch("at_least_cost", "Raise bids below cost to the cost."),

@@ -97,7 +97,11 @@ QUESTION = (
     flag("method", str | None, None, "bisection|direct", "By default direct, where the rules allow it."),
     PRICE_CAP,
 )
-NEWCOMER = (ZONE.replace(default=REQUIRED), COSTS.replace(default=REQUIRED))
+PROVIDER = (
+    flag("zone", str | None, None, "ZONE", "Your zone, unless the costs table or the own bids name it."),
+    flag("costs", str, REQUIRED, "COSTS|FILE", "Cost per MW, as 20@10,30@35, or a table of mw and cost by date."),
+    flag("own_bids", Path | None, None, "FILE", "The bids that you really made: date, product, zone, price, mw."),
+)
 
 # Learning
 LEARNERS = flag(
@@ -120,6 +124,7 @@ TERMS = (
     PRICE_CAP.replace(default=limits.PRICE_CAP_CENTS / 100),
     flag("grid_prices", int, 40, "N", "The number of prices on the learners' grid."),
     flag("grid_top", float | None, None, "EUR/MW", "The grid's top price; by default 250, or twice the highest cost."),
+    flag("feature_lag", int, 0, "DAYS", "Give learners the costs table's features of this many days earlier."),
 )
 
 # Running and output

@@ -16,11 +16,15 @@ from fcr_opt.market.caps import SELECTORS
 HEADER_ROWS = 100
 """The header is looked for in this many rows from the top."""
 
+FEATURE = "feature "
+"""Before its title, the key of any other column of a costs table."""
+
 
 class Kind(Enum):
     BIDS = "bids table"
     ZONES = "zones table"
     CAPS = "caps table"
+    COSTS = "costs table"
     BID_LIST = "regelleistung.net bid list"
     DEMANDS = "regelleistung.net demand file"
     RESULTS = "regelleistung.net results file"
@@ -50,12 +54,18 @@ _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
         **{name: (name,) for name in ("block", "auction", "date", "product", "accepted_only", "synthetic")},
     },
     Kind.CAPS: {"max_mw": ("max_mw",), **{name: (name,) for name in (*SELECTORS, "name")}},
+    Kind.COSTS: {
+        "mw": ("mw",),
+        "cost": ("cost", "costs", "cost (EUR/MW)", "cost (EUR)", "cost (€/MW)", "marginal cost", "kosten"),
+        **{name: (name,) for name in ("date", "product", "zone")},
+    },
 }
 _REQUIRED = {
     **{kind: layout.required for kind, layout in _PUBLISHED.items()},
     Kind.BIDS: ("zone", "price", "mw"),
     Kind.ZONES: ("zone", "demand", "import_limit", "export_limit"),
     Kind.CAPS: ("max_mw",),
+    Kind.COSTS: ("mw", "cost"),
 }
 _KEYS = {
     kind: {squash(title): key for key, titles in columns.items() for title in titles}
@@ -90,7 +100,10 @@ def _keys(kind: Kind, titles: tuple[str, ...]) -> tuple[str | None, ...]:
         return keys
     absent = _TITLES[kind].keys() - set(keys)
     others = (other if other in absent else None for other in map(_other_key, titles))
-    return tuple(key or other for key, other in zip(keys, others, strict=True))
+    keys = tuple(key or other for key, other in zip(keys, others, strict=True))
+    if kind is Kind.COSTS:
+        return tuple(key or (FEATURE + title if title else None) for key, title in zip(keys, titles, strict=True))
+    return keys
 
 
 def _key(kind: Kind, title: str) -> str | None:
@@ -111,10 +124,12 @@ class Header:
     above: tuple[tuple[int, str], ...] = ()  # the number and text of each row above that is not empty
 
     @classmethod
-    def nearest(cls, cells: Sequence[object], row: int) -> "Header":
-        """The kind that these titles fit, or come closest to."""
+    def nearest(cls, cells: Sequence[object], row: int, expected: Kind | None = None) -> "Header":
+        """The kind that these titles fit, or come closest to. A costs table may have any others, so it is asked for."""
         titles = tuple(cell.strip() if isinstance(cell, str) else "" for cell in cells[: limits.MAX_COLUMNS])
-        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in Kind if kind is not Kind.CAPS)
+        if expected:
+            return cls(expected, row, titles, _keys(expected, titles))
+        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in Kind if kind not in (Kind.CAPS, Kind.COSTS))
         best = max(readings, key=Header.fit)
         if best.missing() and not {"price", "demand"} & set(best.keys):  # caps need one title, so they come last
             caps = cls(Kind.CAPS, row, titles, _keys(Kind.CAPS, titles))
@@ -123,7 +138,7 @@ class Header:
         return best
 
     def fit(self) -> tuple[bool, int]:
-        return not self.missing(), len(set(self.keys) - {None})
+        return not self.missing(), len({key for key in self.keys if key and not key.startswith(FEATURE)})
 
     def missing(self) -> list[str]:
         have = set(filter(None, self.keys))
@@ -154,14 +169,14 @@ class Header:
         return listed
 
 
-def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]]) -> Header:
+def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]], expected: Kind | None = None) -> Header:
     """The first of these numbered rows that is a complete header. It is the last one drawn from `rows`."""
     best, best_rank = None, (-1, -1)
     passed: dict[int, str] = {}
     for number, cells in rows:
         if not any(cell != "" for cell in cells):
             continue
-        header = Header.nearest(cells, number)
+        header = Header.nearest(cells, number, expected)
         if not header.missing():
             _check(label, header, len(cells))
             return replace(header, above=tuple((row, text) for row, text in passed.items() if text and row < number))
@@ -172,7 +187,7 @@ def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]]) -> Hea
         raise EmptyFile(label)
     place = f"{label}, row {best.row}" if best.row else label
     found = some((repr(title[:60]) for title in best.titles if title), 12) or "no titles"
-    if not best.fit()[1]:
+    if not (best.fit()[1] or expected):
         raise Unrecognised(
             f"{place}: found no known header, only {found}. A bids table has the columns zone, price and "
             "mw; a zones table has zone, demand and limits; regelleistung.net files keep their own titles"

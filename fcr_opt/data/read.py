@@ -134,11 +134,26 @@ def refuse_without_data(**options: object) -> None:
         raise InputError(f"without {option('data')} the markets are generated, and there is no option {given[0]!r}")
 
 
-def read_tables(source: Source, context: Context) -> list[Table]:
+def read_tables(source: Source, context: Context, expected: Kind | None = None) -> list[Table]:
     """The tables in one file."""
     if source.is_workbook():
-        return read_workbook(source.data, source.label, context)
-    return [read_text(source.data, source.label, context)]
+        return read_workbook(source.data, source.label, context, expected)
+    return [read_text(source.data, source.label, context, expected)]
+
+
+def named_tables(
+    given: object, keyword: str, context: Context, expected: Kind | None = None
+) -> tuple[list[Table], tuple[Path, ...]]:
+    """The tables in the one file or DataFrame that an option names, and that file."""
+    if is_frame(given):
+        return [read_frame(given, f"the {keyword.replace('_', ' ')} DataFrame", expected)], ()
+    if not isinstance(given, str | os.PathLike) or not os.fspath(given):
+        raise InputError(f"{option(keyword)} must be a file or a DataFrame, not {given!r:.60}")
+    path = Path(os.path.expanduser(given))  # noqa: PTH111 - pathlib raises on Excel's "~$" files
+    if os.path.isdir(path):  # noqa: PTH112 - pathlib raises on a name that is too long
+        raise InputError(f"{path} is a folder; {option(keyword)} takes one file")
+    files = sources(path, context)
+    return [table for source in files for table in read_tables(source, context, expected)], (path.absolute(),)
 
 
 def _narrowed(dataset: Dataset, zones: Zones, selection: Selection) -> Dataset:

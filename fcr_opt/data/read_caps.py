@@ -1,24 +1,19 @@
 """The one place where a design's `caps` turn from a file or DataFrame into a value."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.data.context import EVERYTHING, Context, EmptyFile, ReadOptions, Unrecognised
-from fcr_opt.data.formats.files import sources
-from fcr_opt.data.formats.frames import is_frame, read_frame
 from fcr_opt.data.layouts import Kind
-from fcr_opt.data.read import read_tables
-from fcr_opt.data.table import Table
+from fcr_opt.data.read import named_tables
 from fcr_opt.data.user_tables.caps import PlacedRow, cap_rows, checked_caps, names_in
 from fcr_opt.data.user_tables.extra_rows import without_units
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.caps import SELECTORS, Caps
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import Design
-from fcr_opt.options import option
 
 _COLUMNS = f"A caps table has the column max_mw, and any of {', '.join(SELECTORS)} and name"
 
@@ -52,7 +47,7 @@ def with_caps_read(
 def read_caps_table(given: object, options: ReadOptions = EVERYTHING) -> CapsTable:
     context = Context(options)
     try:
-        tables, files = _tables(given, context)
+        tables, files = named_tables(given, "caps", context)
     except EmptyFile:
         raise
     except Unrecognised as refusal:
@@ -73,14 +68,3 @@ def read_caps_table(given: object, options: ReadOptions = EVERYTHING) -> CapsTab
     if not rows:
         raise InputError(f"{caps[0].label} has a header but no caps")
     return CapsTable(rows, files, tuple(map(note, context.notes())))
-
-
-def _tables(given: object, context: Context) -> tuple[list[Table], tuple[Path, ...]]:
-    if is_frame(given):
-        return [read_frame(given, "the caps DataFrame")], ()
-    if not isinstance(given, str | os.PathLike) or not os.fspath(given):
-        raise InputError(f"{option('caps')} must be a file or a DataFrame, not {given!r:.60}. {_COLUMNS}")
-    path = Path(os.path.expanduser(given))  # noqa: PTH111 - pathlib raises on Excel's "~$" files
-    if os.path.isdir(path):  # noqa: PTH112 - pathlib raises on a name that is too long
-        raise InputError(f"{path} is a folder; {option('caps')} takes one file")
-    return [table for source in sources(path, context) for table in read_tables(source, context)], (path.absolute(),)

@@ -5,7 +5,7 @@ different prices, so each spelling is parsed once, with every check, and NumPy s
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -91,13 +91,14 @@ class Table:
     def row_name(self, number: int) -> str:
         return f"row {number}" if self.index is None else f"row with index {self.index[number]}"
 
-    def note_unread(self, context: Context) -> None:
-        """Name the rows and columns of the file that this table leaves out."""
+    def note_unread(self, context: Context, expected: Collection[str] = ()) -> None:
+        """Name the rows and columns of the file that this table leaves out, but for the `expected` titles."""
+        ignored = self.header.ignored() if self.kind.is_own else []
         unread = {
             "rows above the header are not read": [f"row {row} ({shown(text)})" for row, text in self.header.above],
             "columns without a title are not used": [f"column {number}" for number in self.untitled],
             "skipped rows that have values only in unused columns": list(map(self.row_name, self.remarks)),
-            "these columns are not used": self.header.ignored() if self.kind.is_own else [],
+            "these columns are not used": [title for title in ignored if title not in map(repr, expected)],
         }
         for text, cases in unread.items():
             if cases:

@@ -64,6 +64,12 @@ def estimate_tails(outcomes: Sequence[Outcome], seed: int) -> list[Tail]:
     return tails
 
 
+def latest_tails(outcomes: Sequence[Outcome], count: int, seed: int) -> list[Tail]:
+    """The tails of the last `count` books, from those and the neighbours before them."""
+    near = outcomes[-count - _NEIGHBOURS :]
+    return _tails_among(near, list(map(_floors, near)), range(len(near) - count, len(near)), seed)
+
+
 def _floors(outcome: Outcome) -> Ints:
     """By zone: its block's price, or the block's dearest bid if that is higher."""
     bids, of_zone = outcome.auction.bids, outcome.auction.blocks.of_zone

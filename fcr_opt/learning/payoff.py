@@ -1,9 +1,14 @@
 """What bids earn against thresholds, and the two benchmarks that hindsight gives. Money is in cents."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcr_opt.compiled import compiled
 from fcr_opt.learning.paths import Ints
+from fcr_opt.limits import MAX_PRICE_CENTS
+
+ABSENT = MAX_PRICE_CENTS + 1
+"""In a table of bids or costs with a row for each auction, the price of a MW that is not there. It never sells."""
 
 
 @compiled
@@ -32,13 +37,15 @@ def settle_all(bids: Ints, history: Ints) -> tuple[Ints, Ints]:
 
 
 def profits(sold: Ints, price: Ints, costs: Ints) -> Ints:
-    """The profit of each outcome."""
+    """The profit of each outcome. The costs are one curve, or a row for each outcome."""
+    if costs.ndim == 2:
+        return sold * price - (costs * (np.arange(costs.shape[1]) < sold[:, None])).sum(axis=1)
     return sold * price - np.concatenate([[0], np.cumsum(costs)])[sold]
 
 
 def clairvoyant(history: Ints, costs: Ints) -> Ints:
     """The most that any bid earns in each auction: the best k units, all bid at the k-th threshold."""
-    selling = history[:, :-1] * np.arange(1, len(costs) + 1) - np.cumsum(costs)
+    selling = history[:, :-1] * np.arange(1, costs.shape[-1] + 1) - np.cumsum(costs, axis=-1)
     return selling.max(axis=1, initial=0)
 
 
@@ -66,7 +73,47 @@ def best_fixed_bid(history: Ints, costs: Ints) -> Ints:
         best = np.maximum.accumulate(now[::-1])[::-1]
         offers.append(np.packbits(now == best))
         ahead = best - lifted
-    bid = np.empty(units, dtype=np.int64)
+    return _first_offers(offers, grid)
+
+
+def best_fixed_markup(history: Ints, costs: Ints, cap: int) -> Ints:
+    """The amount for each MW that earns most when added to its cost in every auction. `costs` has a row for each.
+
+    No mark-up is negative, and no auction's bid may fall: a mark-up may lie below the one before by at most the
+    least step between the two costs. With costs that never change, this is the best fixed bid less the costs.
+
+    Up to a constant, a bid's profit is a sum over its units k = 1, 2, ... of
+    k * (min(θ_k, b_k) - min(θ_k+1, b_k)), plus θ_k - c_k if b_k <= θ_k. Each term rises with b_k until that passes
+    a threshold, so only mark-ups that meet a threshold need trying. A bid above the cap is submitted at the cap.
+    """
+    there, units = costs < ABSENT, costs.shape[1]
+    steps = np.where(there[:, 1:], np.diff(costs, axis=1), ABSENT).min(axis=0, initial=ABSENT)
+    base = np.concatenate([[0], np.cumsum(np.where(steps < ABSENT, steps, 0))])  # base + mark-up must not fall
+    room = history[:, :-1] - costs
+    grid = np.unique(np.concatenate([(room + base)[room >= 0], base]))
+    offers, ahead = [], np.zeros(len(grid), dtype=np.int64)
+    for k in range(units - 1, -1, -1):
+        markup, rows = grid - base[k], there[:, k]
+        own, following = room[rows, k], history[rows, k + 1] - costs[rows, k]
+        now = ahead + (k + 1) * (_split(own, markup)[0] - _split(following, markup)[0])
+        now += _split(own[history[rows, k] < cap], markup)[1]
+        now[markup < 0] = np.iinfo(np.int64).min
+        ahead = np.maximum.accumulate(now[::-1])[::-1]
+        offers.append(np.packbits(now == ahead))
+    return _first_offers(offers, grid) - base
+
+
+def _split(values: Ints, grid: Ints) -> tuple[Ints, Ints]:
+    """For each q of the grid: the sum of min(value, q), and the sum of the values that reach q."""
+    ordered = np.sort(values)
+    first = np.searchsorted(ordered, grid)
+    below = np.concatenate([[0], np.cumsum(ordered)])[first]
+    return below + (len(ordered) - first) * grid, ordered.sum() - below
+
+
+def _first_offers(offers: list[NDArray[np.uint8]], grid: Ints) -> Ints:
+    """The lowest rising prices among each unit's best ones. Those are packed as bits, the last unit's first."""
+    bid = np.empty(len(offers), dtype=np.int64)
     column = 0
     for k, offer in enumerate(reversed(offers)):
         column += int(np.unpackbits(offer)[column:].argmax())

@@ -1,6 +1,7 @@
 """One learner against a history, strictly in order: it bids before it hears anything of that auction."""
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,10 +12,7 @@ from fcr_opt.errors import InputError, note
 from fcr_opt.learning.lineup import Entrant
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import settle
-from fcr_opt.learning.protocol import Feedback, Setting
-
-Settlement = Callable[[int, Ints], tuple[int, int]]
-"""Gives the MW sold and the price, for a round's number and a bid."""
+from fcr_opt.learning.protocol import Conditions, Features, Feedback, Setting
 
 
 class Run(NamedTuple):
@@ -29,56 +27,80 @@ def generator(seed: np.random.SeedSequence, *labels: object) -> np.random.Genera
     return np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=tuple(digest[:16])))
 
 
-def play(
-    entrant: Entrant,
-    setting: Setting,
-    history: Ints,
-    rng: np.random.Generator,
-    settlement: Settlement | None = None,
-) -> Run:
-    """Play every row of thresholds. Bids are settled against those unless `settlement` is given."""
-    learner = entrant.build(setting, rng)
-    full = entrant.feedback == "full"
+class Bidder:
+    """A learner at work. Its bids are checked, and it hears only what its feedback allows."""
+
+    def __init__(self, entrant: Entrant, setting: Setting, rng: np.random.Generator) -> None:
+        self.entrant, self.setting = entrant, setting
+        self._learner = entrant.build(setting, rng)
+        self.reads_conditions = _takes_conditions(self._learner.choose)
+        self._full = entrant.feedback == "full"
+        self._round, self._units = 0, setting.units
+        self._may_raise_quietly = entrant.feedback != "bandit"
+
+    def offer(self, costs: Ints, features: Features) -> Ints:
+        """The bid to submit. Unless the learner `reads_conditions`, the costs must be those of its setting."""
+        name, cap = self.entrant.name, self.setting.cap
+        self._round, self._units = self._round + 1, len(costs)
+        if self.reads_conditions:
+            own_copy = Conditions(costs.copy(), dict(features))
+            chosen = self._learner.choose(conditions=own_copy)  # type: ignore[call-arg]
+        else:
+            chosen = self._learner.choose()
+        if type(chosen) is not np.ndarray or chosen.dtype.kind != "i" or chosen.shape != costs.shape:
+            chosen = _as_cents(chosen, name, len(costs))
+        bid = chosen.astype(np.int64)
+        if not _allowed(bid, cap):
+            raise InputError(
+                f"learner {name!r}, round {self._round}: a bid's prices must not fall, and must be from 0 "
+                f"to {cap:,} cents, not {np.array2string(bid, threshold=12)}"
+            )
+        if self.setting.at_least_cost and (bid < costs).any():
+            np.maximum(bid, costs, out=bid)
+            if not self._may_raise_quietly:
+                self._may_raise_quietly = True
+                note(
+                    f"learner {name!r} chose prices below cost. They were raised to cost, and it heard the results "
+                    "of the raised bids; a learner that credits a result to its own choice should heed "
+                    "setting.at_least_cost"
+                )
+        return bid
+
+    def hear(self, sold: int, price: int, thresholds: Ints) -> None:
+        """The result of the last offer. The thresholds may run past its MW."""
+        # A copy, since a view of the row would lead to the whole history.
+        self._learner.observe(Feedback(sold, price, thresholds[: self._units + 1].copy() if self._full else None))
+
+
+def play(entrant: Entrant, setting: Setting, history: Ints, rng: np.random.Generator) -> Run:
+    """Play every row of thresholds, with the costs of the setting."""
+    bidder = Bidder(entrant, setting, rng)
     bids = np.empty((len(history) + 1, setting.units), dtype=np.int64)
     sold, price = np.empty((2, len(history)), dtype=np.int64)
-    raised = False
-    for t, bid in enumerate(bids):
-        chosen = learner.choose()
-        if type(chosen) is not np.ndarray or chosen.dtype.kind != "i" or chosen.shape != bid.shape:
-            chosen = _as_cents(chosen, entrant.name, setting)
-        bid[:] = chosen
-        if not _allowed(bid, setting.cap):
-            raise InputError(
-                f"learner {entrant.name!r}, round {t + 1}: a bid's prices must not fall, and must be from 0 "
-                f"to {setting.cap:,} cents, not {np.array2string(bid, threshold=12)}"
-            )
-        if setting.at_least_cost and (bid < setting.costs).any():
-            np.maximum(bid, setting.costs, out=bid)
-            raised = True
-        if t < len(history):
-            thresholds = history[t]
-            outcome = settlement(t, bid) if settlement else settle(bid, thresholds)
-            sold[t], price[t] = outcome
-            # A copy, since a view of the row would lead to the whole history.
-            learner.observe(Feedback(outcome[0], outcome[1], thresholds.copy() if full else None))
-    if raised and entrant.feedback == "bandit":
-        note(
-            f"learner {entrant.name!r} chose prices below cost. They were raised to cost, and it heard the results "
-            "of the raised bids; a learner that credits a result to its own choice should heed setting.at_least_cost"
-        )
+    for t, thresholds in enumerate(history):
+        bids[t] = bid = bidder.offer(setting.costs, {})
+        mw, cents = settle(bid, thresholds)
+        sold[t], price[t] = mw, cents
+        bidder.hear(mw, cents, thresholds)
+    bids[-1] = bidder.offer(setting.costs, {})
     return Run(bids, sold, price)
 
 
-def _as_cents(chosen: object, name: str, setting: Setting) -> Ints:
+def _takes_conditions(choose: Callable[..., object]) -> bool:
+    try:
+        return "conditions" in inspect.signature(choose).parameters
+    except (TypeError, ValueError):  # built in, and so without a signature
+        return False
+
+
+def _as_cents(chosen: object, name: str, units: int) -> Ints:
     try:
         prices = np.asarray(chosen, dtype=float)
-        usable = prices.shape == (setting.units,) and bool(((abs(prices) < 2**53) & (prices % 1 == 0)).all())
+        usable = prices.shape == (units,) and bool(((abs(prices) < 2**53) & (prices % 1 == 0)).all())
     except (TypeError, ValueError):
         usable = False
     if not usable:
-        raise InputError(
-            f"learner {name!r} must bid {setting.units} prices in whole cents, one per MW, not {chosen!r:.80}"
-        )
+        raise InputError(f"learner {name!r} must bid {units} prices in whole cents, one per MW, not {chosen!r:.80}")
     return prices.astype(np.int64)
 
 

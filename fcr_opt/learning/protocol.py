@@ -1,6 +1,6 @@
 """What a learner knows, and the two calls it answers. Prices are integer cents."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -51,6 +51,16 @@ class Setting:
         return len(self.costs)
 
 
+Features = Mapping[str, float | str | None]
+
+
+class Conditions(NamedTuple):
+    """What is known of one auction before the bid, for a learner that asks."""
+
+    costs: Ints  # one per MW that it has in this auction, never falling
+    features: Features  # the costs table's other columns, by title
+
+
 class Feedback(NamedTuple):
     """What one auction reveals."""
 
@@ -64,6 +74,9 @@ class Learner(Protocol):
 
     `feedbacks`: the kinds it can use, preferred first; `("bandit",)` if absent.
     `deterministic`: True if it never draws from `rng`, so that one run stands for all.
+
+    Written as `choose(self, conditions)`, it is told each auction's costs and features, and bids for those MW.
+    Otherwise its costs stay those of its setting, and its mark-ups are carried over: see `markups.py`.
     """
 
     def choose(self) -> Ints:

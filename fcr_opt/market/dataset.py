@@ -37,6 +37,8 @@ class Published:
     cross_border_price: int | None = None
     tender: int = 1  # 2 where the only tender of the day was the second
     second_tender: bool = False  # a second tender was held beside the main one, and is left out
+    # The zone, price, MW and award of each listed bid that was not taken whole; None if the list has no awards.
+    cut_bids: tuple[tuple[str, int, int, int], ...] | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         prices = [*self.prices.items(), ("cross-border", self.cross_border_price)]

@@ -1,7 +1,10 @@
 """The one provider whose view a job takes. The paper calls it the principal."""
 
-from collections.abc import Iterable
+import datetime
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, hint, require_range
@@ -16,13 +19,59 @@ class Provider:
     zone: str | None  # None where the name tells it
     name: str | None = None
     mw: int | None = None  # None for as much as its block can be awarded
-    costs: Ints | None = None  # in cents, one for each MW
 
     def __post_init__(self) -> None:
-        if self.costs is not None:
-            object.__setattr__(self, "mw", len(self.costs))
-        elif self.mw is not None:
+        if self.mw is not None:
             require_range(option("units"), self.mw, 1, limits.MAX_MW)
+
+
+Features = Mapping[str, float | str | None]
+"""A costs table's other columns by title: numbers, text, or None for an empty cell."""
+
+
+@dataclass(frozen=True, eq=False)
+class Capacity:
+    """What a provider has for one auction in one zone, and what else it knows before it bids."""
+
+    costs: Ints  # in cents, one for each MW that it has, never falling
+    features: Features
+
+
+class Scope(NamedTuple):
+    """The auctions that some costs are for. None means every day, or every product."""
+
+    zone: str
+    date: datetime.date | None = None
+    product: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A provider's MW and costs by zone, day and product."""
+
+    entries: Mapping[Scope, Capacity]
+    features: tuple[str, ...] = ()
+
+    @cached_property
+    def zones(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(scope.zone for scope in self.entries))
+
+    def at(self, zone: str, date: datetime.date | None, product: str | None) -> Capacity | None:
+        """The most specific entry: for that day and product, that day, that product, or every auction."""
+        scopes = (Scope(zone, day, name) for day in (date, None) for name in (product, None))
+        return next((self.entries[scope] for scope in scopes if scope in self.entries), None)
+
+
+class OwnBid(NamedTuple):
+    """A bid that the provider really submitted."""
+
+    place: str  # its file and row
+    date: datetime.date
+    product: str | None
+    zone: str
+    price: int  # cents per MW
+    mw: int
+    indivisible: bool
 
 
 def require_provider(auctions: Iterable[Auction], provider: str) -> None:

@@ -1,13 +1,11 @@
 """All thresholds under the paper's rules from one merge: what each of the principal's MW would displace."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fcr_opt.clearing.analysis.rejected_bids import with_cheapest_tail
 from fcr_opt.compiled import compiled
 from fcr_opt.limits import PRICE_CAP_CENTS
-from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import PAPER
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.uniform import NEVER
@@ -81,10 +79,8 @@ def close(seat: Seat, theta: Ints, price_cap: int) -> Ints:
     return theta
 
 
-def newcomer_thresholds(auctions: Sequence[Auction], zone: str, mw: int, price_cap: int = PRICE_CAP_CENTS) -> Ints:
-    """A row of `mw` + 1 thresholds for each auction: all that a newcomer with `mw` MW faces there."""
-    table = np.empty((len(auctions), mw + 1), np.int64)
-    for row, auction in enumerate(auctions):
-        seat = Seat.take(auction, zone)
-        table[row] = close(seat, direct_thresholds(seat, mw + 1, price_cap), price_cap)
-    return table
+def padded_thresholds(seat: Seat, mw: int, width: int, price_cap: int = PRICE_CAP_CENTS) -> Ints:
+    """`width` + 1 thresholds, of which the first `mw` + 1 are all that a principal with `mw` MW faces."""
+    theta = direct_thresholds(seat, width + 1, price_cap)
+    theta[mw:] = np.minimum(theta[mw:], close(seat, theta[: mw + 1], price_cap)[-1])
+    return theta

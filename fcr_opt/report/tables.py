@@ -61,11 +61,13 @@ def of_simulation(result: "Simulation") -> Tables:
 
 
 def of_backtest(result: "Backtest") -> Tables:
-    return _named(result, "totals", "table", "products", "curves", "outcomes")
+    own = ["own_bids"] * (result.own_bids is not None)
+    return _named(result, "totals", "table", "products", "curves", "outcomes", *own)
 
 
 def of_advice(advice: "Advice") -> Tables:
-    return _named(advice, "bids", "gains") | _within("backtest", of_backtest(advice.backtest))
+    own = _named(advice, "bids", "gains", "outlook", "track_record", "past_bands")
+    return own | _within("backtest", of_backtest(advice.backtest))
 
 
 def of_study(result: "Study") -> Tables:

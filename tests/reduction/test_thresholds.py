@@ -10,7 +10,7 @@ from fcr_opt.limits import PRICE_CAP_CENTS as CAP
 from fcr_opt.market.design import COOPERATION, PAPER
 from fcr_opt.market.tiny_markets import tiny_market
 from fcr_opt.reduction.bisection import bisect_thresholds
-from fcr_opt.reduction.direct import direct_thresholds, lowest_thresholds, newcomer_thresholds
+from fcr_opt.reduction.direct import direct_thresholds, lowest_thresholds, padded_thresholds
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.uniform import NEVER, uniform_sale
 from tests.enumeration import enumerate_best
@@ -110,7 +110,7 @@ def test_a_provider_with_pivotal_units_and_units_that_never_sell():
 
 def test_a_principal_too_small_to_end_a_shortfall_is_not_paid_the_cap():
     auction = market([("A", 9, 0, 0)], [("A", 30, 4)])
-    (theta,) = newcomer_thresholds([auction], "A", 2)
+    theta = padded_thresholds(Seat.take(auction, "A"), 2, 2)
     assert theta.tolist() == [CAP, CAP, 3000]
     assert uniform_sale([0, 100], theta[::-1]) == Seat.take(auction, "A").sell([0, 100], PAPER, MILP) == (2, 3000)
 

@@ -80,6 +80,11 @@ class Quantities:
         """A column of whole MW. Where it is optional, a cell without a value gives MISSING."""
         return table.convert(key, functools.partial(_whole, self._marks[key], 1, optional), np.int64)
 
+    def numbers(self, table: Table, key: str) -> list[float]:
+        """A column of any numbers."""
+        parse = functools.partial(_number, mark=self._marks[key], scale=1)
+        return np.array(table.parse(key, parse, 0.0))[table.columns[key].codes].tolist()
+
 
 def _whole(mark: str, scale: int, optional: bool, value: object) -> int:
     if type(value) is float:

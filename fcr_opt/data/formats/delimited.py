@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from fcr_opt import limits
 from fcr_opt.data.context import Context
 from fcr_opt.data.formats.encodings import to_utf8
-from fcr_opt.data.layouts import HEADER_ROWS, Header, find_header
+from fcr_opt.data.layouts import HEADER_ROWS, Header, Kind, find_header
 from fcr_opt.data.table import Table, TableBuilder, shown
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags
@@ -32,10 +32,10 @@ _HEAD_BYTES = 2**18
 _BATCH_ROWS = 500
 
 
-def read_text(data: bytes, label: str, context: Context) -> Table:
+def read_text(data: bytes, label: str, context: Context, expected: Kind | None = None) -> Table:
     """The table in a text file."""
     data = to_utf8(data, label, context)
-    header, separator, start = _find_header(data, label)
+    header, separator, start = _find_header(data, label, expected)
     _check_size(data, label, header, separator)
     builder = TableBuilder(label, header)
     if len(data) >= PANDAS_FROM_BYTES:
@@ -44,7 +44,7 @@ def read_text(data: bytes, label: str, context: Context) -> Table:
     return builder.finish(header.row + 1, from_text=True)
 
 
-def _find_header(data: bytes, label: str) -> tuple[Header, str, int]:
+def _find_header(data: bytes, label: str, expected: Kind | None) -> tuple[Header, str, int]:
     """The header, the separator that reveals it, and the offset of the first row below it."""
     raw = list(itertools.islice(io.BytesIO(data[:_HEAD_BYTES]), HEADER_ROWS))
     lines = [line.decode(errors="replace") for line in raw]
@@ -64,7 +64,7 @@ def _find_header(data: bytes, label: str) -> tuple[Header, str, int]:
                 tried = separator, first + reader.line_num
                 yield first + 1, cells
 
-    header = find_header(label, candidates())
+    header = find_header(label, candidates(), expected)
     separator, line_count = tried
     start = sum(map(len, raw[:line_count]))
     if start < len(data) and data[start - 1] != 10:

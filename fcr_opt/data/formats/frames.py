@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.data.layouts import find_header
+from fcr_opt.data.layouts import Kind, find_header
 from fcr_opt.data.table import Column, Table, TableBuilder, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags
@@ -21,13 +21,13 @@ def is_frame(value: object) -> TypeGuard["DataFrame"]:
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
-def read_frame(frame: "DataFrame", label: str) -> Table:
+def read_frame(frame: "DataFrame", label: str, expected: Kind | None = None) -> Table:
     """The table in a DataFrame. Named index levels count as columns."""
     if len(frame) > limits.MAX_ROWS:
         raise InputError(f"{label} has {len(frame):,} rows; the limit is {limits.MAX_ROWS:,}")
     levels = [n for n, name in enumerate(frame.index.names) if name is not None and name not in frame.columns]
     titles = [str(title) for title in (*frame.columns, *(frame.index.names[n] for n in levels))]
-    builder = TableBuilder(label, find_header(label, [(0, titles)]))
+    builder = TableBuilder(label, find_header(label, [(0, titles)], expected))
 
     def cells(position: int) -> "Series | Index":
         level = position - frame.shape[1]

@@ -13,7 +13,7 @@ from fcr_opt import limits
 from fcr_opt.data.context import Context, EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised
 from fcr_opt.data.formats.files import refusing_damage
 from fcr_opt.data.formats.sheet_scan import SheetScan, check_shared_text, delivery_span, scan_sheet
-from fcr_opt.data.layouts import HEADER_ROWS, find_header
+from fcr_opt.data.layouts import HEADER_ROWS, Kind, find_header
 from fcr_opt.data.table import Table, TableBuilder
 from fcr_opt.errors import InputError
 
@@ -25,7 +25,7 @@ _INDEX_BYTES = 2**24
 _ATTRIBUTE = re.compile(r"""\s(?:\w{1,30}:)?(\w{1,30})\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 
 
-def read_workbook(data: bytes, label: str, context: Context) -> list[Table]:
+def read_workbook(data: bytes, label: str, context: Context, expected: Kind | None = None) -> list[Table]:
     """The tables on a workbook's visible sheets. A note names each other sheet, unless it is empty."""
     with refusing_damage(label), zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = _sheet_parts(archive, label)
@@ -45,7 +45,7 @@ def read_workbook(data: bytes, label: str, context: Context) -> list[Table]:
         with refusing_damage(label):
             scan = scans[name]
         try:
-            tables.append(_read_sheet(cells, scan, place))
+            tables.append(_read_sheet(cells, scan, place, expected))
         except EmptyFile:
             continue
         except Unrecognised as refusal:
@@ -131,13 +131,13 @@ def _scan(archive: zipfile.ZipFile, parts: dict[str, str], label: str) -> dict[s
     return scans
 
 
-def _read_sheet(sheet: "CalamineSheet", scan: SheetScan, label: str) -> Table:
+def _read_sheet(sheet: "CalamineSheet", scan: SheetScan, label: str, expected: Kind | None) -> Table:
     if sheet.start is None:
         raise EmptyFile(label)
     rows = _rows(sheet, sheet.start[1], scan, label)
     top = sheet.start[0]
     try:
-        header = find_header(label, enumerate(itertools.islice(rows, top, top + HEADER_ROWS), top + 1))
+        header = find_header(label, enumerate(itertools.islice(rows, top, top + HEADER_ROWS), top + 1), expected)
     except MissingPublishedColumn:
         if sheet.height == 1:  # a day without data has no countries to make columns for
             raise EmptyFile(label) from None

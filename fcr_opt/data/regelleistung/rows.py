@@ -71,7 +71,7 @@ class Book:
     mw: Ints
     indivisible: Flags
     settlement: Ints  # MISSING where the list has none
-    allocated: Ints  # likewise; for checks only
+    allocated: Ints  # likewise; an answer, which no clearing sees
 
     def sorted_bids(self, *, settled: bool) -> list[tuple]:
         columns = [self.price, self.mw, self.indivisible, *[self.settlement] * settled]
@@ -88,6 +88,15 @@ class Book:
         for code, price in sorted(set(pairs)):
             prices.setdefault(self.countries[code], set()).update({price} - {MISSING})
         return prices
+
+    def cut_bids(self, rows: Flags) -> tuple[tuple[str, int, int, int], ...] | None:
+        """The country, price, MW and award of those rows that were not taken whole; None if awards are missing."""
+        if (self.allocated[rows] == MISSING).any() or not self.allocated[rows].any():
+            return None
+        return tuple(
+            (self.countries[self.country[row]], int(self.price[row]), int(self.mw[row]), int(self.allocated[row]))
+            for row in np.flatnonzero(rows & (self.allocated < self.mw))
+        )
 
     @property
     def settled(self) -> bool:

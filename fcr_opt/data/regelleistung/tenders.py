@@ -24,7 +24,7 @@ def assemble(
     for slot in sorted(files.books.keys() | files.results.keys()):
         demands, results = files.demands.get(slot, {}), files.results.get(slot, {})
         main = _main_round(demands, results)
-        book = files.books.get(slot)
+        book, cut_bids = files.books.get(slot), None
         bidding = book.bidding() if book else set()
         demand, result = (
             without_sums(slot, rounds[main], bidding, context) if main in rounds else None
@@ -44,6 +44,7 @@ def assemble(
                 tender = _tender(slot, book, in_main, published, result, later[0] + later[1])
                 check(tender, context, own_zones=own_zones is not None)
             prices = prices or _settlement_prices(book, in_main, zones)
+            cut_bids = book.cut_bids(in_main)
             if main > 1:
                 context.note("the only tender of the day was the second, and it is the one read", slot.date)
         elif files.books:
@@ -51,7 +52,7 @@ def assemble(
         if prices:
             cross_border = result.values.get("cross_border") if result else None
             ordered = dict(sorted(prices.items()))
-            answers[slot.name] = Published(slot.name, *slot, ordered, cross_border, main, second_tender)
+            answers[slot.name] = Published(slot.name, *slot, ordered, cross_border, main, second_tender, cut_bids)
         elif result and not book:
             context.note("the results have no prices for", slot.date)
     if files.books:

@@ -73,7 +73,7 @@ def auction_keys(table: Table, default: str, context: Context) -> tuple[list[Key
     if columns == ["auction"]:
         return list(map(Key.of, labels)), label_of
     days = delivery_days(table, "date", (), context) if "date" in columns else absent
-    products, product_of = _products(table, context) if "product" in columns else ([None], absent)
+    products, product_of = product_names(table, context) if "product" in columns else ([None], absent)
     combined = (days * len(labels) + label_of) * len(products) + product_of
     _, first_rows, combination_of = np.unique(combined, return_index=True, return_inverse=True)
     _check_count(len(first_rows), table)
@@ -92,7 +92,7 @@ def labels_suffice(keys: Iterable[Key]) -> bool:
     return len({key.label or key.name for key in distinct}) == len(distinct)
 
 
-def _products(table: Table, context: Context) -> tuple[list[str], Ints]:
+def product_names(table: Table, context: Context) -> tuple[list[str], Ints]:
     """FCR products in their standard spelling, and any others as they are written."""
     spelled, product_of = words.names(table, "product")
     _check_count(len(spelled), table)

@@ -17,7 +17,7 @@ from fcr_opt.market.auction import Flags
 _PRICE_UNIT = re.compile(r"(?:in)?(?:euro?)?(?:(?:per)?mw)?")  # squashed, which drops the euro sign
 _MW_UNIT = re.compile(r"(?:(?:in)?mw)?")
 _UNITS = {
-    "price": _PRICE_UNIT,
+    **dict.fromkeys(("price", "cost"), _PRICE_UNIT),
     **dict.fromkeys(("mw", "max_mw", "demand", "import_limit", "export_limit", "transfer_limit"), _MW_UNIT),
 }
 _DIGIT = re.compile(r"\d")
@@ -34,9 +34,9 @@ def without_units(table: Table, context: Context) -> Table:
     if not units or not nameless or any(map(_has_number, units.values())):
         return table
     for key, unit in units.items():
-        euros = key != "price" or "€" in unit or "eur" in unit.lower() or not unit.strip(" -–")
+        euros = _UNITS[key] is not _PRICE_UNIT or "€" in unit or "eur" in unit.lower() or not unit.strip(" -–")
         if not (euros and _UNITS[key].fullmatch(squash(unit))):
-            wanted = "EUR/MW" if key == "price" else "MW"
+            wanted = "EUR/MW" if _UNITS[key] is _PRICE_UNIT else "MW"
             raise table.error(0, key, f"is neither a number nor the unit {wanted}; give this column in {wanted}")
     context.skip(f"{table.label}: skipped a row of units", table.row_name(table.rows[0]))
     return table.take(slice(1, None))

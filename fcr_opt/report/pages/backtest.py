@@ -12,6 +12,12 @@ from fcr_opt.report.summaries.backtest import conclusion, describe, title
 if TYPE_CHECKING:
     from fcr_opt.studies.backtest.result import Backtest
 
+_MARKUP = " The best fixed mark-up adds one amount to each MW's cost in all of a product's auctions."
+_ESTIMATED = (
+    " All but as-bid are estimates: profit low and profit high are for the same bids with every auction's rejected"
+    " bids at an end of their 80% band."
+)
+
 
 def backtest_page(result: "Backtest") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
@@ -20,8 +26,10 @@ def backtest_page(result: "Backtest") -> Page:
     page.table(
         "profit",
         result.totals,
-        f"EUR over all products, as the mean of {result.runs:,} runs. Regret is the best fixed bid's profit "
-        "less the learner's; low and high are its 2.5% and 97.5% quantiles over the runs. truthful bids at cost.",
+        f"EUR over all products, as the mean of {result.runs:,} runs. Regret is the {result.benchmark}'s profit "
+        "less the learner's; low and high are its 2.5% and 97.5% quantiles over the runs. truthful bids at cost."
+        + _MARKUP * (not result.costs)
+        + _ESTIMATED * result.estimated,
     )
     page.table(
         "products",
@@ -32,6 +40,17 @@ def backtest_page(result: "Backtest") -> Page:
     page.table("profit_by_product", profit_by_product(result), "Each learner's mean profit in EUR.")
     page.attach("learners_by_product", result.table)
 
+    if len(result.zones) > 1:
+        by_zone = result.outcomes.groupby(["learner", "zone"], sort=False)[["sold_mw", "revenue", "profit"]].sum()
+        page.table("profit_by_zone", by_zone.reset_index(), "Each learner's first run, with money in EUR.")
+    if result.own_bids is not None:
+        page.heading("Own bids")
+        counts = result.own_bids.groupby("status").agg(
+            bids=("mw", "size"), mw=("mw", "sum"), awarded_mw=("awarded_mw", "sum"), revenue=("revenue", "sum")
+        )
+        page.table("own_bids_by_status", counts.reset_index(), "Revenue is in EUR, and own_bids.csv has every bid.")
+        page.attach("own_bids", result.own_bids)
+
     page.heading("Regret")
     if len(result.products) > MOST_PRODUCTS:
         page.text(f"The plots show the first {MOST_PRODUCTS} of the {len(result.products):,} products.")
@@ -39,7 +58,7 @@ def backtest_page(result: "Backtest") -> Page:
     page.figure(
         "regret",
         regret_plot(result.curves, names, names),
-        "Profit lost so far against each product's best fixed bid: the mean and the 2.5–97.5% band of the runs.",
+        f"Profit lost so far against each product's {result.benchmark}: the mean and the 2.5–97.5% band of the runs.",
     )
     regrets = result.totals.iloc[:-2].set_index("learner")["regret"]
     close = [name for name in names if regrets[name] - regrets["truthful"] < 0.2 * regrets.max()]
@@ -53,7 +72,7 @@ def backtest_page(result: "Backtest") -> Page:
             outcomes = result.outcomes[result.outcomes["learner"] == name]
             page.figure(
                 f"bids_{position}",
-                bids_plot(outcomes, name, position, result.costs),
+                bids_plot(outcomes, name, position),
                 f"The range of {name}'s bids in its first run, and the highest price at which a first MW sells.",
             )
     page.attach("outcomes", result.outcomes)

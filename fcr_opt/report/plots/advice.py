@@ -1,16 +1,19 @@
-"""The advised bids beside the costs."""
+"""The advised bids beside the costs and the likely price, and how earlier estimates held."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fcr_opt.report.plots.backtest import by_product_and_zone
 from fcr_opt.report.plots.style import (
     INK,
     MOST_PRODUCTS,
+    along_time,
+    colour,
     first_of,
     legend_below,
     panels,
-    plain,
+    price_scale,
     titled,
 )
 from fcr_opt.report.summaries.advice import title
@@ -20,25 +23,72 @@ if TYPE_CHECKING:
 
     from fcr_opt.studies.backtest.advise import Advice
 
+_DAYS_SHOWN = 90
+_BAND = "estimated price: 80% band"
+
 
 def plot(advice: "Advice") -> "Figure":
-    return titled(bid_plot(advice), title(advice) + first_of(MOST_PRODUCTS, len(advice.gains), "products"))
+    count = advice.bids.groupby(["product", "zone"]).ngroups
+    return titled(bid_plot(advice), title(advice) + first_of(MOST_PRODUCTS, count, "products"))
 
 
 def bid_plot(advice: "Advice") -> "Figure":
-    products = list(advice.bids.groupby("product", sort=False))[:MOST_PRODUCTS]
-    figure, axes = panels(len(products), height=2.4 if len(products) > 1 else 3.6, sharex=True, sharey=True)
-    costs = advice.backtest.costs
-    for axis, (product, blocks) in zip(axes, products, strict=True):
-        edges = np.append(0, blocks["mw"].cumsum())
-        axis.stairs(blocks["price"], edges, baseline=None, lw=2, label="advised bid")
+    shown = by_product_and_zone(advice.bids)
+    figure, axes = panels(len(shown), height=2.6 if len(shown) > 1 else 3.6, sharex=True, sharey=True)
+    bands = {(row[0], row[1]): row[2:5] for row in advice.outlook.itertuples(index=False)}
+    for axis, (label, blocks) in zip(axes, shown, strict=True):
+        product, zone = blocks.iloc[0][["product", "zone"]]
+        edges, costs = np.append(0, blocks["mw"].cumsum()), advice.costs(product, zone)
+        low, median, high = bands[product, zone]
+        axis.axhspan(low, high, color=colour(4), alpha=0.2, lw=0, label=_BAND)
+        axis.axhline(median, color=colour(4), ls=":", label="estimated median")
+        axis.stairs(blocks["price"], edges, baseline=None, color=colour(0), lw=2, label="advised bid and its chance")
         axis.stairs(costs, np.arange(len(costs) + 1), baseline=None, color=INK, ls="--", lw=0.9, label="cost")
-        axis.set_title(plain(str(product)), fontsize=10)
+        for middle, mw, price, chance in zip(
+            edges[1:] - blocks["mw"] / 2, *(blocks[c] for c in ("mw", "price", "chance")), strict=True
+        ):
+            if mw >= edges[-1] / 7:
+                axis.annotate(f"{chance:.0%}", (middle, price), (0, 3), textcoords="offset points", ha="center", size=8)
+        axis.set_title(label, fontsize=10)
         axis.locator_params(axis="x", nbins=6, integer=True)
-    axes[0].set_ylim(bottom=0)
+    axes[0].set_ylim(0, 1.08 * axes[0].get_ylim()[1])
     for axis in axes[::3]:
         axis.set_ylabel("EUR/MW")
     for axis in axes[-3:]:
         axis.set_xlabel("MW")
+    legend_below(figure)
+    return figure
+
+
+def bands_plot(advice: "Advice") -> "Figure":
+    past = advice.past_bands
+    past = past[past["date"] > past["date"].max() - np.timedelta64(_DAYS_SHOWN, "D")]
+    shown = by_product_and_zone(past.assign(day=past.groupby(["product", "zone"]).cumcount() + 1))
+    figure, axes = panels(len(shown), height=2.4 if len(shown) > 1 else 3.6, sharey=True)
+    for axis, (label, rows) in zip(axes, shown, strict=True):
+        time, rows = along_time(axis, rows, "day", "day")
+        inside = rows["price"].between(rows["low"], rows["high"])
+        axis.fill_between(time, rows["low"], rows["high"], step="mid", color=colour(4), alpha=0.3, lw=0, label=_BAND)
+        axis.plot(time, rows["price"].where(inside), ".", color=INK, ms=3, label="price")
+        axis.plot(time, rows["price"].mask(inside), "x", color=colour(1), ms=3.5, label="price outside its band")
+        axis.set_title(label, fontsize=10)
+    price_scale(axes[0], past["price"].median(), past[["price", "high"]].to_numpy().max())
+    for axis in axes[::3]:
+        axis.set_ylabel("EUR/MW")
+    legend_below(figure)
+    return figure
+
+
+def chances_plot(advice: "Advice") -> "Figure | None":
+    """None if the bids fall in fewer than two groups."""
+    groups = advice.track_record[advice.track_record["estimate"].str.startswith("sold")]
+    if len(groups) < 2:
+        return None
+    figure, (axis,) = panels(height=3.4)
+    axis.plot([0, 100], [0, 100], color=INK, ls="--", lw=0.9, label="a chance that holds")
+    axis.plot(groups["expected"], groups["observed"], "o", color=colour(0), label="bids")
+    for _, cases, *point in groups.itertuples(index=False):
+        axis.annotate(f"{cases:,}", (point[0], point[1]), (0, 6), textcoords="offset points", ha="center", size=8)
+    axis.set(xlabel="chance given, %", ylabel="sold, %", ylim=(-4, 110))
     legend_below(figure)
     return figure

@@ -48,20 +48,33 @@ def regret_plot(curves: pd.DataFrame, shown: list[str], names: list[str]) -> "Fi
     return figure
 
 
-def bids_plot(outcomes: pd.DataFrame, name: str, position: int, costs: tuple[float, ...]) -> "Figure":
-    products = list(outcomes.groupby("product", sort=False))[:MOST_PRODUCTS]
-    figure, axes = panels(len(products), height=2.4 if len(products) > 1 else 3.6, sharey=True)
-    for axis, (product, rows) in zip(axes, products, strict=True):
+def by_product_and_zone(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The title and the rows of each panel."""
+    several = table["zone"].nunique() > 1
+    groups = list(table.groupby(["product", "zone"], sort=False))[:MOST_PRODUCTS]
+    return [(plain(f"{product}, {zone}" if several else str(product)), rows) for (product, zone), rows in groups]
+
+
+def bids_plot(outcomes: pd.DataFrame, name: str, position: int) -> "Figure":
+    shown = by_product_and_zone(outcomes)
+    figure, axes = panels(len(shown), height=2.4 if len(shown) > 1 else 3.6, sharey=True)
+    for axis, (heading, rows) in zip(axes, shown, strict=True):
         time, rows = along_time(axis, rows)
-        bids = rows["lowest_bid"], rows["highest_bid"]
+        bids, size = (rows["lowest_bid"], rows["highest_bid"]), 3 if len(time) < 400 else 1.2
         label = f"bids of {plain(name)}"
         axis.fill_between(time, *bids, step="mid", color=colour(position), alpha=0.45, lw=0.6, label=label)
-        axis.plot(time, rows["threshold"], ".", color=INK, ms=3 if len(time) < 400 else 1.2, label="market price")
-        for cost in (costs[0], costs[-1]):
-            axis.axhline(cost, color=INK, lw=0.8, ls="--", label="lowest and highest cost")
-        axis.set_title(plain(str(product)), fontsize=10)
-    highest = np.nanmax(outcomes[["threshold", "highest_bid"]].to_numpy())
-    price_scale(axes[0], outcomes["price"].median(), max(highest, costs[-1]))
+        estimated = rows["threshold_estimated"].eq(True)
+        axis.plot(time, rows["threshold"].mask(estimated), ".", color=INK, ms=size, label="market price")
+        if estimated.any():
+            label = "estimated market price without the provider"
+            axis.plot(
+                time, rows["threshold"].where(estimated), "o", color=INK, mfc="none", mew=0.5, ms=size, label=label
+            )
+        for cost in ("lowest_cost", "highest_cost"):
+            axis.step(time, rows[cost], where="mid", color=INK, lw=0.6, ls="--", label="lowest and highest cost")
+        axis.set_title(heading, fontsize=10)
+    highest = np.nanmax(outcomes[["threshold", "highest_bid", "highest_cost"]].to_numpy())
+    price_scale(axes[0], outcomes["price"].fillna(outcomes["lowest_cost"]).median(), highest)
     for axis in axes[::3]:
         axis.set_ylabel("EUR/MW")
     legend_below(figure)

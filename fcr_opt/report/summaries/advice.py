@@ -2,14 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.summaries.backtest import principal
-
 if TYPE_CHECKING:
     from fcr_opt.studies.backtest.advise import Advice
 
 
 def title(advice: "Advice") -> str:
-    return f"Bids for {advice.date or 'the next auction'}: {principal(advice.backtest)}"
+    sizes = advice.bids.groupby("product")["mw"].sum()
+    mw = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
+    return f"Bids for {advice.date or 'the next auction'}: {mw} MW in {', '.join(advice.bids['zone'].unique())}"
+
+
+def expectation(advice: "Advice") -> list[str]:
+    lines = [
+        f"These bids are estimated to bring {advice.expected_revenue:,.0f} EUR on average, or "
+        f"{advice.expected_profit:,.0f} EUR after costs."
+    ]
+    if len(advice.past_bands):
+        band = advice.track_record.iloc[0]
+        lines.append(f"Of {band.cases:,} earlier prices, {band.observed:.0f}% fell inside their 80% band.")
+    return lines
 
 
 def conclusion(advice: "Advice") -> list[str]:
@@ -18,8 +29,8 @@ def conclusion(advice: "Advice") -> list[str]:
     mode = "a price-taker backtest" if advice.backtest.settlement == "price-taker" else "a backtest"
     lines = [
         f"In {mode} on {advice.gains['rounds'].sum():,} auctions, {advice.learner} earned "
-        f"{advice.gain:+,.0f} "
-        f"EUR{percent} against the {base:,.0f} EUR of bidding at cost."
+        f"{'an estimated ' * advice.backtest.estimated}{advice.gain:+,.0f} EUR{percent} "
+        f"against the {base:,.0f} EUR of bidding at cost."
     ]
     if advice.gain <= 0:
         lines.append(

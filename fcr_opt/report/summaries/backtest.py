@@ -1,5 +1,6 @@
 """A backtest in sentences, for the page and the terminal."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -13,14 +14,27 @@ _SETTLEMENTS = {
 
 
 def principal(result: "Backtest") -> str:
-    low, high = result.costs[0], result.costs[-1]
-    costs = f"a cost of {low:g}" if low == high else f"costs from {low:g} to {high:g}"
-    return f"{len(result.costs):,} MW in {result.zone} with {costs} EUR/MW"
+    if result.costs:
+        return provider(result.zone, [len(result.costs)], result.costs)
+    rows = result.outcomes[result.outcomes["learner"] == "truthful"]
+    sizes = rows.groupby(["product", "round"])["available_mw"].sum()
+    return provider(result.zone, sizes.tolist(), [rows["lowest_cost"].min(), rows["highest_cost"].max()])
+
+
+def provider(zone: str, sizes: Sequence[int], costs: Sequence[float]) -> str:
+    """Such as "8 to 10 MW in DE with costs from 20 to 60 EUR/MW"."""
+    low, high = min(costs), max(costs)
+    mw = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)}))
+    return (
+        f"{mw} MW in {zone} with "
+        + (f"a cost of {low:g}" if low == high else f"costs from {low:g} to {high:g}")
+        + " EUR/MW"
+    )
 
 
 def title(result: "Backtest") -> str:
     kind = "Price-taker backtest" if result.settlement == "price-taker" else "Backtest"
-    return f"{kind}: {principal(result)}"
+    return f"{kind}{', partly estimated' * result.estimated}: {principal(result)}"
 
 
 def describe(result: "Backtest") -> str:
@@ -30,7 +44,8 @@ def describe(result: "Backtest") -> str:
         span = f" from {products['first'].min()} to {products['last'].max()}"
     count = int(products["rounds"].sum())
     return (
-        f"A newcomer of {principal(result)}, in {count:,} auction{'s' * (count != 1)}{span}. "
+        f"A {'newcomer' if result.own_bids is None else 'provider'} of {principal(result)}, "
+        f"in {count:,} auction{'s' * (count != 1)}{span}. "
         f"{_SETTLEMENTS[result.settlement]}. Rivals do not react."
     )
 
@@ -45,14 +60,15 @@ def conclusion(result: "Backtest") -> list[str]:
         return [f"No bid could have earned anything: {result.zone} never paid more than the lowest cost."]
     share = f", {truthful.pct_of_best_fixed:.1f}% of" if best_fixed > 0 else ", against"
     lines = [
-        f"{label} at cost would have earned {truthful.profit:,.0f} EUR{share} the best fixed bid in "
-        "hindsight "
-        f"({best_fixed:,.0f} EUR). With every auction known in advance, the most was {bound:,.0f} EUR."
+        f"{label} at cost would have earned {truthful.profit:,.0f} EUR{share} the {result.benchmark} in "
+        f"hindsight ({best_fixed:,.0f} EUR). With every auction known in advance, the most was {bound:,.0f} EUR."
     ]
+    if result.own_bids is not None:
+        lines += _incumbent(result)
     if result.pivotal_rounds:
         lines.append(
-            f"The newcomer could name its price in {result.pivotal_rounds:,} of the auctions, so the best "
-            "fixed bid and the bound reflect the price cap more than the market."
+            f"The provider could name its price in {result.pivotal_rounds:,} of the auctions, so the "
+            f"{result.benchmark} and the bound reflect the price cap more than the market."
         )
     others = learners.drop(index="truthful").sort_values("profit", ascending=False)
     gains = others["profit"] - truthful.profit
@@ -69,13 +85,25 @@ def conclusion(result: "Backtest") -> list[str]:
         lines.append(f"{lead}: {', '.join(map(amount, rest))}.")
     if result.settlement == "re-cleared":
         lines.append(
-            f"On the thresholds alone, bidding at cost would show {truthful.profit_by_thresholds:,.0f} EUR; "
-            "the "
-            f"profit differs in {truthful.rounds_differing:,.0f} of {result.products['rounds'].sum():,} "
-            "auctions. "
-            "The best fixed bid is chosen on the thresholds, and the bound is theirs."
+            f"On the thresholds alone, bidding at cost would show {truthful.profit_by_thresholds:,.0f} EUR; the "
+            f"profit differs in {truthful.rounds_differing:,.0f} of {result.products['rounds'].sum():,} auctions. "
+            f"The {result.benchmark} is chosen on the thresholds, and the bound is theirs."
         )
     return lines + _concentration(result)
+
+
+def _incumbent(result: "Backtest") -> list[str]:
+    totals = result.totals.set_index("learner")
+    own, truthful = totals.loc["as-bid"], totals.loc["truthful"]
+    lines = [f"The bids really made, as-bid, earned {own.profit:,.0f} EUR."]
+    if result.estimated:
+        lines.append(
+            "All other figures are estimates: without those bids, the market draws on rejected ones that were not "
+            f"published. The sales at cost rest on them in {truthful.rounds_estimated:,.0f} of "
+            f"{result.products['rounds'].sum():,} auctions, which puts that profit between {truthful.profit_low:,.0f} "
+            f"and {truthful.profit_high:,.0f} EUR."
+        )
+    return lines
 
 
 def _concentration(result: "Backtest") -> list[str]:

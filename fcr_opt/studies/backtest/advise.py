@@ -1,7 +1,8 @@
-"""The next day's bids, with what the same method gained over bidding at cost on the history."""
+"""One day's bids with their chances, and how the same method did on the history."""
 
 import datetime
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,17 +10,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fcr_opt.data.read import Data, Zones
-from fcr_opt.errors import InputError, note
+from fcr_opt.data.context import some
+from fcr_opt.data.read import Data, TableSource, Zones
+from fcr_opt.errors import InputError, choose, note
 from fcr_opt.learning.lineup import Learning, line_up
 from fcr_opt.learning.protocol import Factory
-from fcr_opt.market.money import Curve
-from fcr_opt.options import Without, door
-from fcr_opt.results import Json, Result, records_by
-from fcr_opt.studies.backtest.days import by_day
+from fcr_opt.market.display import counted
+from fcr_opt.market.provider import Capacity, Scope
+from fcr_opt.market.selection import DateLike, as_date
+from fcr_opt.options import Without, door, option
+from fcr_opt.results import Json, Result, records, records_by
+from fcr_opt.studies.backtest.chances import Prospects
+from fcr_opt.studies.backtest.days import UNNAMED
+from fcr_opt.studies.backtest.history import Costs, History, zones_of
+from fcr_opt.studies.backtest.price_bands import LONGEST_LEAD
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import run_backtest
-from fcr_opt.studies.backtest.streams import History
 from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.execution.runner import Runner
 
@@ -30,9 +36,12 @@ _SHORT_HISTORY = 28  # rounds
 class Advice(Result):
     """The result of `advise`, in EUR.
 
-    `bids` has a row per block of MW at one price. `gains` has a row per product, with what the learner
-    earned over bidding at cost in `backtest`. `gain` is their sum, and `margin` the half-width of its 95%
-    interval, from how the gain varied between weeks (None under four weeks).
+    `bids` has a row per block of MW at one price, with its `chance` of selling. `outlook` has a row per product and
+    zone, with an 80% band for the price, and what the bids may be expected to earn. Those are estimates, and
+    `track_record` says how they held on earlier days; `past_bands` has each of those days.
+
+    `gains` has a row per product, with what the learner earned over bidding at cost in `backtest`. `gain` is their
+    sum, and `margin` the half-width of its 95% interval, from how the gain varied between weeks (None under four).
     """
 
     date: datetime.date | None  # of delivery; None if the auctions have no dates
@@ -43,10 +52,26 @@ class Advice(Result):
     margin: float | None
     backtest: Backtest
     notes: tuple[str, ...] = ()
+    outlook: pd.DataFrame = field(default_factory=pd.DataFrame)
+    track_record: pd.DataFrame = field(default_factory=pd.DataFrame)
+    past_bands: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def expected_revenue(self) -> float:
+        return round(float(self.outlook["expected_revenue"].sum()), 2)
+
+    @property
+    def expected_profit(self) -> float:
+        return round(float(self.outlook["expected_profit"].sum()), 2)
 
     @property
     def sources(self) -> tuple[Path, ...]:
         return self.backtest.sources
+
+    def costs(self, product: str, zone: str) -> np.ndarray:
+        """That day's cost of each MW, in EUR."""
+        positions = {position.zone: position for position in self.backtest._product(product).stream.positions}
+        return positions[choose("zone", zone, positions)].capacities[-1].costs / 100
 
     def __repr__(self) -> str:
         return f"Advice({self.date or 'next auction'}, {self.learner})\n{self.bids.to_string()}"
@@ -54,8 +79,15 @@ class Advice(Result):
     def to_json(self) -> Json:
         """The document that `advise --json` prints."""
         products = records_by("product", self.gains)
-        for product, blocks in self.bids.groupby("product"):
-            products[str(product)]["bids"] = blocks[["mw", "price"]].to_dict("records")
+        for product, rows in self.outlook.groupby("product", sort=False):
+            bands = records_by("zone", rows[["zone", "low", "median", "high"]])
+            blocks = self.bids[self.bids["product"] == product]
+            products[str(product)] = products.get(str(product), {}) | {
+                "bids": records(blocks[["mw", "price", "zone", "chance"]]),
+                "price": next(iter(bands.values())),
+                "prices": bands,
+                **{name: round(float(rows[name].sum()), 2) for name in ("expected_revenue", "expected_profit")},
+            }
         return {
             "date": self.date and self.date.isoformat(),
             "zone": self.backtest.zone,
@@ -63,7 +95,10 @@ class Advice(Result):
             "settlement": self.backtest.settlement,
             "gain": self.gain,
             "margin": self.margin,
+            "expected_revenue": self.expected_revenue,
+            "expected_profit": self.expected_profit,
             "products": products,
+            "track_record": records(self.track_record),
             "notes": list(self.notes),
         }
 
@@ -73,72 +108,90 @@ def advise(
     data: Data,
     zones: Zones = None,
     *,
-    zone: str,
-    costs: Curve,
+    zone: str | None = None,
+    costs: Costs,
+    own_bids: TableSource | None = None,
+    date: DateLike | None = None,
     learner: str | Factory = "auto",
     terms: Annotated[Terms, Without("at_least_cost")],
     learning: Learning,
     runner: Runner,
     **options: object,
 ) -> Advice:
-    """Bids for the day after the history ends, never below cost. `end="2022-02-28"` ends it earlier.
+    """Bids for one delivery day, never below cost, with each bid's chance of selling and a band for the price.
 
-    The bids are what `learner` would submit next after a backtest on the whole history.
+    The bids are what `learner` would submit after a backtest on the days before. Results files alone are enough.
 
     Args:
         data, zones, options: As for `read`.
-        zone, costs: As for `backtest`.
+        zone, costs, own_bids: As for `backtest`.
+        date: The delivery day; by default the day after the history ends. No auction from that day on is used.
         learner: One learner's name, or your own learner class.
 
     Returns:
-        `Advice`. Its `bids` have `date`, `product`, `mw` and `price` (EUR/MW), and `gains` has by product what the
-        learner earned over bidding at cost, in EUR.
+        `Advice`. Its `bids` have `date`, `product`, `mw`, `price` (EUR/MW), `zone` and `chance`, `outlook` has each
+        product's price band and `expected_revenue`, and `gains` what the learner earned over bidding at cost, in EUR.
 
     Example:
         >>> import fcr_opt
-        >>> advice = fcr_opt.advise(fcr_opt.generate(2), zone="DE", costs="2@10", learner="truthful", product="00_04")
+        >>> advice = fcr_opt.advise(fcr_opt.generate(2), zone="DE", costs="2@0", learner="truthful", product="00_04")
         >>> advice.bids
-                 date       product  mw  price
-        0  2030-01-03  NEGPOS_00_04   2   10.0
+                 date       product  mw  price zone  chance
+        0  2030-01-03  NEGPOS_00_04   2    0.0   DE     1.0
     """
     entrants = line_up([learner], learning)
     name = entrants[0].name
     if reserved := options.keys() & {"learners", "at_least_cost"}:
         raise InputError(f"advise takes one `learner` and never bids below cost, so it has no {min(reserved)!r}")
-    history = History.read(data, zones, zone, costs, options)
-    tested = run_backtest(history, entrants, replace(terms, at_least_cost=True), learning, runner)
-    dataset, price_taker = history.dataset, tested.settlement == "price-taker"
-    known = dataset.published.values() if price_taker else by_day(dataset.auctions, history.date_order)[0]
-    last = max((each.date for each in known if each.date), default=None)
-    if last == datetime.date.max:
+    day = None if date is None else as_date(date, option("date"))
+    history = History.read(data, zones, options, zone=zone, costs=costs, own_bids=own_bids, terms=terms, day=day)
+    last, day = history.last_day, history.next_day
+    if last and not day:
         raise InputError(f"no day follows {last}")
-    date = last and last + datetime.timedelta(days=1)
+    history, cautions = _with_costs_throughout(history)
+    tested = run_backtest(history, entrants, replace(terms, at_least_cost=True), learning, runner)
+    prospects = Prospects.of(history, tested._records, name)
+    if prospects.bids.empty:
+        raise InputError(f"the backtest has no auction of a product for which there are costs on {day}")
 
-    blocks, gains, by_round = [], [], []
+    gains, by_round = [], []
     for product in tested.products["product"]:
-        prices, mw = np.unique(tested.bids(name, product).iloc[-1], return_counts=True)
-        blocks.append(pd.DataFrame({"date": date, "product": product, "mw": mw, "price": prices}))
         at_cost = tested.profits("truthful", product)[0]
         gained = tested.profits(name, product).sub(at_cost, axis=0).mean(axis=1).to_numpy()
         by_round.append(pd.Series(gained, _days_back(tested, product, last)))
         base, gain = round(at_cost.sum(), 2), round(gained.sum(), 2)
-        share = 100 * gain / base if base > 0 else np.nan
-        gains.append(
-            {
-                "product": product,
-                "rounds": len(gained),
-                "truthful_profit": base,
-                "gain": gain,
-                "gain_pct": share,
-            }
-        )
-    table = pd.DataFrame(gains)
-    cautions = _cautions(tested, last)
-    if last and (newest := max((each.date for each in dataset.published.values()), default=last)) > last:
-        cautions.append(f"the bids are for {date}, as the bid lists end on {last}; the results run to {newest}")
-    notes = (*tested.notes, *map(note, cautions))
+        gains.append((product, len(gained), base, gain, 100 * gain / base if base > 0 else np.nan))
+    table = pd.DataFrame(gains, columns=["product", "rounds", "truthful_profit", "gain", "gain_pct"])
+    notes = (*tested.notes, *map(note, cautions + _date_cautions(history) + _cautions(tested, last, prospects)))
     total = round(float(table["gain"].sum()), 2)
-    return Advice(date, name, pd.concat(blocks, ignore_index=True), table, total, _margin(by_round), tested, notes)
+    return Advice(day, name, prospects.bids, table, total, _margin(by_round), tested, notes, *prospects[1:])
+
+
+def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
+    """Where the costs table has MW for the day but for no earlier auction, the day's costs serve for those too."""
+    schedule, day = history.schedule, history.next_day
+    days = defaultdict(list)
+    for each in history.rounds:
+        for zone in zones_of(each):
+            days[zone, each.product or UNNAMED].append(each.date)
+    coming = {key: found for key in days if (found := schedule.at(key[0], day, key[1])) and len(found.costs)}
+    if not coming:
+        dates = sorted(scope.date for scope in schedule.entries if scope.date)
+        span = f"; its dated rows run from {dates[0]} to {dates[-1]}" if dates else ""
+        raise InputError(
+            f"the costs table has no MW for {day or 'an auction without a date'}{span}. Add that day's rows, or "
+            f"choose another with {option('date')}"
+        )
+    added: dict[Scope, Capacity] = {}
+    for (zone, product), capacity in coming.items():
+        if not any((found := schedule.at(zone, date, product)) and len(found.costs) for date in days[zone, product]):
+            unknown = Capacity(capacity.costs, dict.fromkeys(schedule.features))
+            added |= {Scope(zone, date, product): unknown for date in days[zone, product]}
+    if not added:
+        return history, []
+    which = some(sorted({f"{scope.product} in {scope.zone}" for scope in added}), 6)
+    assumed = f"the costs table has no earlier MW for {which}, so the backtest takes the costs of {day} for every day"
+    return replace(history, schedule=replace(schedule, entries={**schedule.entries, **added})), [assumed]
 
 
 def _days_back(tested: Backtest, product: str, last: datetime.date | None) -> list[int]:
@@ -162,24 +215,43 @@ def _today() -> datetime.date:
     return datetime.date.today()
 
 
-def _cautions(tested: Backtest, last: datetime.date | None) -> list[str]:
+def _date_cautions(history: History) -> list[str]:
+    last, day = history.last_day, history.next_day
+    if last is None or day is None:
+        return ["the auctions have no dates, so it cannot be told whether the history is stale"]
     notes = []
-    products = tested.products
-    if last is None:
-        notes.append("the auctions have no dates, so it cannot be told whether the history is stale")
-    elif (age := (_today() - last).days) > 0:  # the auction for tomorrow closes today
+    newest = max([last, *(each.date for each in history.dataset.published.values())])
+    if day <= _today():  # the auction for tomorrow closes today
+        age = (_today() - last).days
         notes.append(
-            f"the history is stale: it ends on {last}, {age:,} day{'s' * (age != 1)} ago, so these bids are for an "
+            f"the auction for {day} has closed; these bids use only what was known before it"
+            if history.day
+            else f"the history is stale: it ends on {last}, {counted(age, 'day')} ago, so these bids are for an "
             "auction that has closed. Bids for tomorrow need the results for delivery today"
         )
-    if tested.settlement != "price-taker":
+    if newest > last:
+        notes.append(f"the bids are for {day}, and the bid lists end on {last}; the results run to {newest}")
+    if (lead := (day - newest).days) > 1:
+        trust = "allow for that" if lead <= LONGEST_LEAD else f"allow for only {LONGEST_LEAD}, and are too sure"
+        notes.append(f"the last price is of {newest}, {lead:,} days before {day}. The bands and chances {trust}")
+    return notes
+
+
+def _cautions(tested: Backtest, last: datetime.date | None, prospects: Prospects) -> list[str]:
+    notes = []
+    products = tested.products
+    if tested.settlement != "price-taker" and tested.own_bids is None:
         notes.append(
             "the advice is for MW that are new to the market; if the history holds your own bids, they "
-            "count as a rival's"
+            f"count as a rival's unless you give them with {option('own_bids')}"
         )
+    if idle := sorted(set(prospects.outlook["product"]) - set(prospects.bids["product"])):
+        notes.append(f"the costs table has no MW on that day for {some(idle, 6)}")
     if last and len(stale := products[products["last"] != str(last)]):
         which = ", ".join(f"{row.product} ({row.last})" for row in stale.itertuples())
         notes.append(f"the history ends on {last}, but the usable part ends earlier for {which}")
     if products["rounds"].min() < _SHORT_HISTORY:
         notes.append(f"with a product's auctions as few as {products['rounds'].min()}, the backtest says little")
+    if prospects.past_bands["date"].nunique() < _SHORT_HISTORY and last:
+        notes.append("with under four weeks of prices, the bands and chances rest partly on default errors")
     return notes

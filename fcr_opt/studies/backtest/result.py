@@ -1,4 +1,4 @@
-"""A backtest's records in cents, and the tables in euros that follow from them."""
+"""A backtest's tables, in euros."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,36 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fcr_opt.errors import choose
+from fcr_opt.errors import InputError, choose
 from fcr_opt.learning.paths import Ints
-from fcr_opt.results import Json, Result, records_by
-from fcr_opt.studies.backtest.streams import Stream
+from fcr_opt.learning.payoff import ABSENT
+from fcr_opt.results import Json, Result, records, records_by
+from fcr_opt.studies.backtest.records import ProductRecord, Record
+from fcr_opt.studies.backtest.streams import Position, Stream
 from fcr_opt.studies.monte_carlo import band
 
-BEST_FIXED, CLAIRVOYANT = "best fixed bid", "clairvoyant"
+BEST_FIXED, BEST_MARKUP, CLAIRVOYANT = "best fixed bid", "best fixed mark-up", "clairvoyant"
 _WEEK = 7
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """One learner on one product. Bids and outcomes are those of its first run."""
-
-    feedback: str
-    bids: Ints  # a row per round, and one more for the round after
-    sold: Ints
-    price: Ints
-    profits: Ints  # runs × rounds
-    by_thresholds: Ints  # each run's total had its bids been settled on the thresholds
-    differing: Ints  # and the number of rounds in which that differs
-
-
-@dataclass(frozen=True, eq=False)
-class ProductRecord:
-    stream: Stream
-    best_bid: Ints
-    best_fixed: Ints  # profit per round
-    clairvoyant: Ints
-    learners: dict[str, Record]
 
 
 def drift(prices: Ints) -> float:
@@ -60,9 +40,12 @@ class Backtest(Result):
 
     `settlement` is "thresholds", "re-cleared" or "price-taker". Regret is the best fixed bid's profit less
     the learner's, and `low` and `high` are its 2.5% and 97.5% quantiles over the runs.
+
+    Where the costs change or there are several zones, `costs` is empty, `outcomes` has each auction's, and the
+    benchmark is the best fixed mark-up. `own_bids` says what became of each bid that the provider really made.
     """
 
-    zone: str
+    zone: str  # all of `zones`, with commas between
     costs: tuple[float, ...]
     settlement: str
     runs: int
@@ -71,10 +54,22 @@ class Backtest(Result):
     _records: tuple[ProductRecord, ...] = field(repr=False)
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    zones: tuple[str, ...] = ()
+    own_bids: pd.DataFrame | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
-        head = f"Backtest({self.zone}, {len(self.costs)} MW, {self.settlement})"
-        return f"{head}\n{self.totals.round(2).to_string()}"
+        size = f"{len(self.costs)} MW" if self.costs else "a costs table"
+        return f"Backtest({self.zone}, {size}, {self.settlement})\n{self.totals.round(2).to_string()}"
+
+    @property
+    def benchmark(self) -> str:
+        """What regret is measured against."""
+        return BEST_FIXED if self.costs else BEST_MARKUP
+
+    @property
+    def estimated(self) -> bool:
+        """Whether taking the own bids out needed an estimate of the rejected ones."""
+        return any(position.doubt is not None for each in self._records for position in each.stream.positions)
 
     @cached_property
     def totals(self) -> pd.DataFrame:
@@ -92,7 +87,7 @@ class Backtest(Result):
         """A row per product: its span, its benchmarks, its non-stationarity and the learner that did best."""
         rows = []
         for each in self._records:
-            stream = each.stream
+            stream, first = each.stream, each.stream.positions[0]
             means = {name: record.profits.sum(axis=1).mean() for name, record in each.learners.items()}
             labels = stream.dates or stream.names
             rows.append(
@@ -104,7 +99,7 @@ class Backtest(Result):
                     "truthful_profit": means["truthful"] / 100,
                     "best_fixed_profit": each.best_fixed.sum() / 100,
                     "clairvoyant_profit": each.clairvoyant.sum() / 100,
-                    "drift": drift(stream.history[:, 0]),
+                    "drift": drift(first.history[first.costs[:-1, 0] < ABSENT, 0]),
                     "best_learner": max(means, key=lambda name: (means[name], name == "truthful")),
                 }
             )
@@ -123,28 +118,28 @@ class Backtest(Result):
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
-        """The first run, round by round. `threshold` is the highest price at which the first MW sells."""
-        parts = []
-        for each in self._records:
-            first = each.stream.history[:, 0]
-            for name, record in each.learners.items():
-                columns = {
-                    "threshold": np.where(first < 0, np.nan, first / 100),
-                    "lowest_bid": record.bids[:-1, 0] / 100,
-                    "highest_bid": record.bids[:-1, -1] / 100,
-                    "sold_mw": record.sold,
-                    "price": record.price / 100,
-                    "profit": record.profits[0] / 100,
-                }
-                parts.append(pd.DataFrame({**_rounds(each.stream, name), **columns}))
+        """The first run, by round and zone. `threshold` is the highest price at which the first MW sells."""
+        parts = [
+            _outcomes(each.stream, number, name, record)
+            for each in self._records
+            for name, record in each.learners.items()
+            for number in range(len(each.stream.positions))
+        ]
         return pd.concat(parts, ignore_index=True)
 
-    def bids(self, learner: str, product: str) -> pd.DataFrame:
-        """The first run's price for each MW, a row per auction and a last one, "next", for the day after."""
+    def bids(self, learner: str, product: str, zone: str | None = None) -> pd.DataFrame:
+        """The first run's price for each MW, a row per auction and a last one, "next", for the day after.
+
+        A MW that the provider did not have is NaN. With several zones, name one.
+        """
         each = self._product(product)
-        prices = each.learners[choose("learner", learner, each.learners)].bids / 100
+        zones = [position.zone for position in each.stream.positions]
+        if zone is None and len(zones) > 1:
+            raise InputError(f"the provider bids in {', '.join(zones)}; give one of these as zone=")
+        record = each.learners[choose("learner", learner, each.learners)]
+        prices = _euros(record.bids[0 if zone is None else zones.index(choose("zone", zone, zones))])
         index = pd.Index([*each.stream.names, "next"], name="auction")
-        return pd.DataFrame(prices, index, pd.RangeIndex(1, len(self.costs) + 1, name="mw"))
+        return pd.DataFrame(prices, index, pd.RangeIndex(1, prices.shape[1] + 1, name="mw"))
 
     def profits(self, learner: str, product: str) -> pd.DataFrame:
         """The profit in each auction, a column per run."""
@@ -157,13 +152,19 @@ class Backtest(Result):
         products = records_by("product", self.products)
         for each in self._records:
             rows = self.table[self.table["product"] == each.stream.product].drop(columns="product")
-            extra = {"best_fixed_bid": (each.best_bid / 100).tolist(), "learners": records_by("learner", rows)}
-            products[each.stream.product] |= extra
+            first, markups = each.stream.positions[0], dict(zip(each.stream.positions, each.best_markups, strict=True))
+            products[each.stream.product] |= {
+                "best_fixed_bid": ((each.best_markups[0] + first.costs[0]) / 100).tolist() if self.costs else None,
+                "zones": {p.zone: {"best_fixed_markup": (markup / 100).tolist()} for p, markup in markups.items()},
+                "learners": records_by("learner", rows),
+            }
         learners = self.totals.iloc[:-2]
         return {
             "zone": self.zone,
             "costs": list(self.costs),
             "settlement": self.settlement,
+            "benchmark": self.benchmark,
+            "estimated": self.estimated,
             "runs": self.runs,
             "seed": self.seed,
             "pivotal_rounds": self.pivotal_rounds,
@@ -174,6 +175,7 @@ class Backtest(Result):
                 "clairvoyant_profit": float(self.totals["profit"].iloc[-1]),
                 "learners": records_by("learner", learners),
             },
+            "own_bids": None if self.own_bids is None else records(self.own_bids.astype({"date": str})),
             "notes": list(self.notes),
         }
 
@@ -181,9 +183,9 @@ class Backtest(Result):
         known = {each.stream.product: each for each in self._records}
         return known[choose("product", product, known)]
 
-    def _rows(self, records: tuple[ProductRecord, ...], benchmarks: bool = False) -> list[Json]:
-        best = sum(int(each.best_fixed.sum()) for each in records)
-        truthful = sum(int(each.learners["truthful"].profits.sum()) for each in records)
+    def _rows(self, products: tuple[ProductRecord, ...], benchmarks: bool = False) -> list[Json]:
+        best = sum(int(each.best_fixed.sum()) for each in products)
+        truthful = sum(int(each.learners["truthful"].profits.sum()) for each in products)
 
         def row(name: str, feedback: str, totals: Ints | int) -> Json:
             regret, low, high = (float(value) for value in band(best - np.atleast_1d(totals)))
@@ -199,15 +201,19 @@ class Backtest(Result):
             }
 
         rows = []
-        for name, first in records[0].learners.items():
-            own = [each.learners[name] for each in records]
+        for name, first in products[0].learners.items():
+            own = [each.learners[name] for each in products]
             rows.append(row(name, first.feedback, sum(record.profits.sum(axis=1) for record in own)))
             if self.settlement == "re-cleared":
                 rows[-1]["profit_by_thresholds"] = sum(record.by_thresholds.mean() for record in own) / 100
                 rows[-1]["rounds_differing"] = sum(record.differing.mean() for record in own)
+            if self.estimated:
+                rounds, less, more = np.sum([record.doubt.mean(axis=0) for record in own], axis=0).tolist()
+                ends = {"profit_low": rows[-1]["profit"] - less / 100, "profit_high": rows[-1]["profit"] + more / 100}
+                rows[-1] |= {"rounds_estimated": rounds, **ends}
         if benchmarks:
-            rows.append(row(BEST_FIXED, "hindsight", best))
-            rows.append(row(CLAIRVOYANT, "foresight", sum(int(each.clairvoyant.sum()) for each in records)))
+            rows.append(row(self.benchmark, "hindsight", best))
+            rows.append(row(CLAIRVOYANT, "foresight", sum(int(each.clairvoyant.sum()) for each in products)))
         return rows
 
 
@@ -219,3 +225,30 @@ def _rounds(stream: Stream, learner: str) -> Json:
         "auction": stream.names,
         "date": np.array(stream.dates or [None] * len(stream.names), dtype="datetime64[s]"),
     }
+
+
+def _outcomes(stream: Stream, number: int, learner: str, record: Record) -> pd.DataFrame:
+    """Of the stream's position of that number, without the auctions that it sat out."""
+    position: Position = stream.positions[number]
+    first, costs, bids = position.history[:, 0], _euros(position.costs[:-1]), _euros(record.bids[number][:-1])
+    sold, price = record.sales.sold[number], record.sales.price[number]
+    columns = {
+        "threshold": np.where(first < 0, np.nan, first / 100),
+        "lowest_bid": bids[:, 0],
+        "highest_bid": np.fmax.reduce(bids, axis=1),
+        "sold_mw": sold,
+        "price": np.where(np.isnan(bids[:, 0]), np.nan, price / 100),
+        "profit": record.sales.profits(stream)[number] / 100,
+        "zone": position.zone,
+        "available_mw": (~np.isnan(costs)).sum(axis=1),
+        "lowest_cost": costs[:, 0],
+        "highest_cost": np.fmax.reduce(costs, axis=1),
+        "revenue": sold * price / 100,
+        "threshold_estimated": False if position.doubt is None else (position.doubt[:, :, 0] != first).any(axis=0),
+        "estimated": record.estimated[number],
+    }
+    return pd.DataFrame({**_rounds(stream, learner), **columns}).query("available_mw > 0")
+
+
+def _euros(cents: Ints) -> np.ndarray:
+    return np.where(cents < ABSENT, cents / 100, np.nan)

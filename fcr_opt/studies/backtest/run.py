@@ -1,23 +1,26 @@
 """What each way of bidding would have earned on a history, strictly in order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.data.read import Data, Zones
-from fcr_opt.errors import InputError, note
+from fcr_opt.data.read import Data, TableSource, Zones
+from fcr_opt.errors import InputError, note, require_range
 from fcr_opt.learning.lineup import Entrant, Learners, Learning, line_up
+from fcr_opt.learning.markups import MarkupBidder
 from fcr_opt.learning.paths import Ints
-from fcr_opt.learning.payoff import best_fixed_bid, clairvoyant, profits, settle_all
-from fcr_opt.learning.play import Settlement, generator, play
+from fcr_opt.learning.payoff import ABSENT
+from fcr_opt.learning.play import generator
 from fcr_opt.learning.protocol import Setting
-from fcr_opt.market.design import COOPERATION
-from fcr_opt.market.money import Curve
 from fcr_opt.options import door, option
-from fcr_opt.reduction.principal import Seat
-from fcr_opt.studies.backtest.result import Backtest, ProductRecord, Record
-from fcr_opt.studies.backtest.streams import History, Stream, streams
+from fcr_opt.studies.backtest.history import Costs, History
+from fcr_opt.studies.backtest.incumbent import AS_BID
+from fcr_opt.studies.backtest.records import as_bid, joined, with_hindsight
+from fcr_opt.studies.backtest.result import Backtest
+from fcr_opt.studies.backtest.settlement import Sales, doubt, on_thresholds, sell
+from fcr_opt.studies.backtest.streams import Stream, streams
 from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
@@ -28,8 +31,7 @@ _RUNS_PER_TASK = 6
 @dataclass(frozen=True)
 class _Task:
     stream: Stream  # with its auctions only if bids are settled by clearing them
-    zone: str
-    setting: Setting
+    settings: tuple[Setting, ...]  # for each position, from the costs of its first auction
     entrant: Entrant
     runs: range
     at_least_cost: bool
@@ -40,19 +42,24 @@ def backtest(
     data: Data,
     zones: Zones = None,
     *,
-    zone: str,
-    costs: Curve,
+    zone: str | None = None,
+    costs: Costs,
+    own_bids: TableSource | None = None,
     learners: Learners = "bob,exp3,bob-plus,auto",
     terms: Terms,
     learning: Learning,
     runner: Runner,
     **read_options: object,
 ) -> Backtest:
-    """Let learners bid through a history as a newcomer to `zone`, each product as a stream of its own.
+    """Let learners bid through a history for one provider, each product as a stream of its own.
 
     Args:
         data, zones, read_options: As for `read`, so `start`, `end` and `product` narrow the history.
-        costs: EUR per MW and auction, as `[10, 12.5]` or `"20@10,30@35"`.
+        zone: The provider's zone. It may be left out where the costs table or the own bids name it.
+        costs: EUR per MW and auction, as `[10, 12.5]` or `"20@10,30@35"`. Or a file or DataFrame with a row for each
+            block: `mw` and `cost`, and perhaps `date`, `product`, `zone` and other columns, which are features.
+        own_bids: A file or DataFrame of the bids that the provider really made: `date`, `product`, `zone`, `price`,
+            `mw` and perhaps `indivisible`. They are taken out of the books, and reported as the learner `as-bid`.
         learners: Names, your own learner classes, or a mapping from labels to either. `truthful` always runs.
 
     Returns:
@@ -69,7 +76,7 @@ def backtest(
         [40.0, 80.0]
     """
     entrants = line_up(learners, learning)
-    history = History.read(data, zones, zone, costs, read_options)
+    history = History.read(data, zones, read_options, zone=zone, costs=costs, own_bids=own_bids, terms=terms)
     return run_backtest(history, entrants, terms, learning, runner)
 
 
@@ -78,62 +85,75 @@ def run_backtest(
 ) -> Backtest:
     if all(entrant.name != "truthful" for entrant in entrants):
         entrants = [*line_up("truthful", Learning()), *entrants]
-    dataset, zone, runs, seed = history.dataset, history.zone, learning.runs, learning.seed
-    setting = terms.setting(history.costs)
-    terms = replace(terms, price_taker=terms.price_taker or not dataset.auctions)
-    price_taker, reclear = terms.price_taker, terms.reclear
-    if price_taker and reclear:
-        raise InputError(f"{option('reclear', True)} needs bid lists, and cannot go with a price-taker backtest")
-    histories, notes = streams(history, setting.cap, terms)
-    notes += _grid_notes(histories, setting, entrants)
+    if history.own_bids is not None and any(entrant.name == AS_BID for entrant in entrants):
+        raise InputError(f"{AS_BID!r} is the name of the own bids; give your learner another")
+    dataset, runs, seed, price_taker = history.dataset, learning.runs, learning.seed, history.price_taker
+    require_range(option("seed"), seed, 0, 2**63 - 1)
+    histories, notes, awards, own_bids = streams(history, terms, seed)
+    zones = tuple(dict.fromkeys(position.zone for stream in histories for position in stream.positions))
+    indivisible = any(bid.indivisible for bid in history.own_bids or ())
+    reclear = not price_taker and (terms.reclear or indivisible or len(zones) > 1)
     if not reclear:
         histories = [replace(stream, auctions=()) for stream in histories]
+    settings = {stream: _settings(stream, terms) for stream in histories}
+    notes += _grid_notes(settings, entrants)
     counts = [1 if entrant.deterministic else runs for entrant in entrants]
-    _check_size(sum(len(stream.history) for stream in histories), sum(counts), len(counts) * setting.units)
+    widest = max(sum(position.costs.shape[1] for position in stream.positions) for stream in histories)
+    _check_size(sum(len(stream.names) for stream in histories), sum(counts), len(counts) * widest)
 
     tasks = [
-        _Task(stream, zone, setting, entrant, range(batch[0], batch[-1] + 1), terms.at_least_cost)
+        _Task(stream, settings[stream], entrant, range(batch[0], batch[-1] + 1), terms.at_least_cost)
         for stream in histories
         for entrant, count in zip(entrants, counts, strict=True)
         for batch in batches(range(count), _RUNS_PER_TASK)
     ]
+    own = {s: {AS_BID: as_bid(s, awards[s.product])} if awards else {} for s in histories}
     parts: dict[tuple[str, str], list[Arrays]] = {}
     for task, result in zip(tasks, runner.run("backtest", _run, tasks, seed), strict=True):
         parts.setdefault((task.stream.product, task.entrant.name), []).append(result)
         notes += result["notes"].tolist()
+    steady = _steady_costs(histories)
     records = []
     for stream in histories:
-        best = best_fixed_bid(stream.history, setting.costs)
-        fixed = np.tile(best, (len(stream.history), 1))
-        records.append(
-            ProductRecord(
-                replace(stream, auctions=()),
-                best,
-                profits(*_settled(fixed, stream, zone), setting.costs),
-                clairvoyant(stream.history, setting.costs),
-                {entrant.name: _record(entrant, parts[stream.product, entrant.name]) for entrant in entrants},
-            )
-        )
+        played = {each.name: joined(stream, each.feedback, parts[stream.product, each.name]) for each in entrants}
+        records.append(with_hindsight(stream, played | own[stream], terms.cap))
+    pivotal = (np.any([p.history[:, 0] >= terms.cap for p in stream.positions], axis=0) for stream in histories)
     return Backtest(
-        zone,
-        tuple((setting.costs / 100).tolist()),
+        ", ".join(zones),
+        steady,
         "price-taker" if price_taker else "re-cleared" if reclear else "thresholds",
         int(runs),
         int(seed),
-        0 if price_taker else sum(int((stream.history[:, 0] >= setting.cap).sum()) for stream in histories),
+        0 if price_taker else sum(int(rounds.sum()) for rounds in pivotal),
         tuple(records),
         tuple(dict.fromkeys([*dataset.notes, *notes])),
         dataset.sources,
+        zones,
+        own_bids,
     )
 
 
-def _grid_notes(histories: list[Stream], setting: Setting, entrants: list[Entrant]) -> list[str]:
+def _settings(stream: Stream, terms: Terms) -> tuple[Setting, ...]:
+    firsts = (next(each for each in position.capacities if len(each.costs)) for position in stream.positions)
+    return tuple(terms.setting(first.costs) for first in firsts)
+
+
+def _steady_costs(histories: Sequence[Stream]) -> tuple[float, ...]:
+    """The one cost curve of every auction, in EUR. Empty if there are several curves or zones."""
+    positions = [position for stream in histories for position in stream.positions]
+    first = positions[0]
+    same = all(p.steady and p.zone == first.zone and np.array_equal(p.costs[0], first.costs[0]) for p in positions)
+    return tuple((first.costs[0] / 100).tolist()) if same else ()
+
+
+def _grid_notes(settings: dict[Stream, tuple[Setting, ...]], entrants: list[Entrant]) -> list[str]:
     """The grid must not be fitted to the history, but the user should hear when it is far off."""
-    prices = np.concatenate([stream.history[:, 0] for stream in histories])
-    low, high = setting.grid[1], setting.grid[-1]
-    outside = np.mean((prices < low) | (prices > high))
+    pairs = [pair for stream, own in settings.items() for pair in zip(stream.positions, own, strict=True)]
+    prices = [(position.history[position.costs[:-1, 0] < ABSENT, 0], setting.grid) for position, setting in pairs]
+    outside = np.concatenate([(first < grid[1]) | (first > grid[-1]) for first, grid in prices]).mean()
     if outside <= 0.5 or all(entrant.name == "truthful" for entrant in entrants):
         return []
+    low, high = prices[0][1][[1, -1]]
     return [
         note(
             f"{outside:.0%} of the prices lie outside the learners' grid from {low / 100:,.2f} to "
@@ -151,45 +171,40 @@ def _check_size(auctions: int, runs: int, bid_prices: int) -> None:
         )
 
 
-def _settlement(stream: Stream, zone: str) -> Settlement | None:
-    """Clearing under the cooperation's rules, if the stream has its auctions."""
-    if not stream.auctions:
-        return None
-    seats = [Seat.take(auction, zone) for auction in stream.auctions]
-
-    def sell(t: int, bid: Ints) -> tuple[int, int]:
-        most = stream.price_limits[t] if stream.price_limits else limits.MAX_PRICE_CENTS
-        sale = seats[t].sell(bid[bid <= most], COOPERATION)
-        return sale.mw, min(sale.price, most)
-
-    return sell
-
-
-def _settled(bids: Ints, stream: Stream, zone: str) -> tuple[Ints, Ints]:
-    if (settlement := _settlement(stream, zone)) is None:
-        return settle_all(bids, stream.history)
-    sold, price = np.array([settlement(t, bid) for t, bid in enumerate(bids)], dtype=np.int64).T
-    return sold, price
-
-
 def _run(task: _Task, seed: np.random.SeedSequence) -> Arrays:
-    stream, costs = task.stream, task.setting.costs
-    setting = replace(task.setting, at_least_cost=task.at_least_cost)
-    result: Arrays = {}
-    earned, by_thresholds, differing = [], [], []
+    stream, result = task.stream, {}
+    totals: dict[str, list[object]] = {"profits": [], "by_thresholds": [], "differing": [], "doubt": []}
     for run in task.runs:
-        rng = generator(seed, stream.product, task.entrant.name, run)
-        bids, sold, price = play(task.entrant, setting, stream.history, rng, _settlement(stream, task.zone))
-        earned.append(profits(sold, price, costs))
-        reduced = profits(*settle_all(bids[:-1], stream.history), costs)
-        by_thresholds.append(reduced.sum())
-        differing.append(np.count_nonzero(reduced != earned[-1]))
+        bids, sales = _play(task, generator(seed, stream.product, task.entrant.name, run))
+        earned = sales.profits(stream).sum(axis=0)
+        reduced = on_thresholds(stream, bids).profits(stream).sum(axis=0) if stream.auctions else earned
+        totals["profits"].append(earned)
+        totals["by_thresholds"].append(reduced.sum())
+        totals["differing"].append(np.count_nonzero(reduced != earned))
+        if any(position.doubt is not None for position in stream.positions):
+            estimated, less, more = doubt(stream, bids)
+            totals["doubt"].append((estimated.any(axis=0).sum(), less, more))
         if run == 0:
-            result = {"bids": bids, "sold": sold, "price": price}
-    totals = {"profits": earned, "by_thresholds": by_thresholds, "differing": differing}
+            result = {"bids": np.hstack(bids), "sold": sales.sold, "price": sales.price}
     return result | {name: np.array(values) for name, values in totals.items()}
 
 
-def _record(entrant: Entrant, parts: list[Arrays]) -> Record:
-    joined = {key: np.concatenate([part[key] for part in parts]) for key in ("profits", "by_thresholds", "differing")}
-    return Record(entrant.feedback, parts[0]["bids"], parts[0]["sold"], parts[0]["price"], **joined)
+def _play(task: _Task, rng: np.random.Generator) -> tuple[list[Ints], Sales]:
+    """One run, with a learner for each zone. All of them bid before any hears of that auction."""
+    stream, positions, rounds = task.stream, task.stream.positions, len(task.stream.names)
+    settings = (replace(setting, at_least_cost=task.at_least_cost) for setting in task.settings)
+    bidders = [MarkupBidder(task.entrant, setting, rng) for setting in settings]
+    tables = [np.full_like(position.costs, ABSENT) for position in positions]
+    outcomes = []
+    for t in range(rounds + 1):
+        bids = []
+        for bidder, position, table in zip(bidders, positions, tables, strict=True):
+            capacity = position.capacities[t]
+            bids.append(bidder.offer(capacity.costs, capacity.features) if len(capacity.costs) else capacity.costs)
+            table[t, : len(bids[-1])] = bids[-1]
+        if t < rounds:
+            outcomes.append(sell(stream, t, bids))
+            for bidder, position, bid, outcome in zip(bidders, positions, bids, outcomes[-1], strict=True):
+                if len(bid):
+                    bidder.hear(*outcome, position.history[t])
+    return tables, Sales(*np.array(outcomes, dtype=np.int64).T)

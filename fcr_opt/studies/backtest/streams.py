@@ -1,27 +1,57 @@
 """A history as one chronological stream of thresholds per product, with all that it lacks reported."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fcr_opt import limits
-from fcr_opt.data.read import Data, Zones, read
-from fcr_opt.errors import InputError, choose, note
-from fcr_opt.market.auction import Auction, Ints
-from fcr_opt.market.dataset import Dataset, Published
-from fcr_opt.market.money import Curve, parse_curve
-from fcr_opt.market.provider import Provider
+from fcr_opt.errors import InputError, note
+from fcr_opt.estimation.completion import Completions
+from fcr_opt.learning.payoff import ABSENT
+from fcr_opt.market.auction import Auction, Bids, Ints
+from fcr_opt.market.dataset import Published
+from fcr_opt.market.display import counted
+from fcr_opt.market.provider import Capacity, Schedule
 from fcr_opt.options import option
-from fcr_opt.reduction.direct import newcomer_thresholds
-from fcr_opt.reduction.principal import choose_price_cap
-from fcr_opt.reduction.published_price import compare_with_published
-from fcr_opt.studies.backtest.days import UNNAMED, by_day
+from fcr_opt.reduction.direct import padded_thresholds
+from fcr_opt.reduction.principal import Seat, choose_price_cap
+from fcr_opt.reduction.published_price import Blocked, compare_with_published
+from fcr_opt.reduction.uniform import NEVER
+from fcr_opt.studies.backtest import gaps
+from fcr_opt.studies.backtest.days import UNNAMED
+from fcr_opt.studies.backtest.history import History, Round, zones_of
+from fcr_opt.studies.backtest.incumbent import Award, Incumbent
 from fcr_opt.studies.backtest.terms import Terms
 
-_WHOLE_DAY = "NEGPOS_00_24"
+WHOLE_DAY = "NEGPOS_00_24"
+_SAT_OUT = Capacity(np.empty(0, np.int64), {})
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """The provider's MW in one zone, through one product's auctions."""
+
+    zone: str
+    capacities: tuple[Capacity, ...]  # for each auction and the one after; without MW where the zone sits out
+    history: Ints  # a row of thresholds per auction, with the provider's other zones bidding at cost
+    price_limits: tuple[int, ...] | None = None  # the most that each auction pays, if a published price limits any
+    alone: Ints | None = None  # the thresholds without its other zones, if it has any
+    doubt: Ints | None = None  # two more histories, with cheap and with dear estimated bids, if it needs any
+
+    @cached_property
+    def costs(self) -> Ints:
+        """A row for each of the `capacities`, filled up with ABSENT."""
+        return padded([each.costs for each in self.capacities], self.history.shape[1] - 1)
+
+    @property
+    def steady(self) -> bool:
+        """Every auction of the history has the same costs."""
+        return bool((self.costs[:-1] == self.costs[0]).all() and self.costs[0, -1] < ABSENT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,201 +59,257 @@ class Stream:
     product: str
     names: tuple[str, ...]
     dates: tuple[datetime.date, ...] | None  # rising, with no day twice; None if the auctions have none
-    history: Ints  # a row of thresholds per auction
-    auctions: tuple[Auction, ...]  # empty for a price taker
-    price_limits: tuple[int, ...] | None = None  # the most that each auction pays, if a published price limits any
+    positions: tuple[Position, ...]
+    auctions: tuple[Auction, ...]  # without the provider's bids; empty for a price taker
 
 
-@dataclass(frozen=True, eq=False)
-class History:
-    """The auctions of a backtest, and the newcomer who bids in them."""
+class Market(NamedTuple):
+    """All that the provider faced."""
 
-    dataset: Dataset
-    provider: Provider
-    date_order: str | None  # for dates within the auctions' names
-
-    @classmethod
-    def read(cls, data: Data, zones: Zones, zone: str, costs: Curve, options: Mapping[str, object]) -> "History":
-        doubts: list[str] = []
-        provider = Provider(zone, costs=parse_curve(costs, option("costs"), doubts))
-        dataset, order = read(data, zones, **options), options.get("date_order")
-        return cls(replace(dataset, notes=(*dataset.notes, *doubts)), provider, str(order) if order else None)
-
-    @property
-    def zone(self) -> str:
-        return self.provider.zone or ""
-
-    @property
-    def costs(self) -> Ints:
-        assert self.provider.costs is not None
-        return self.provider.costs
+    streams: list[Stream]
+    notes: list[str]
+    awards: Mapping[str, list[Sequence[Award]]]  # of its own bids, by product and auction; empty for a newcomer
+    own_bids: pd.DataFrame | None
 
 
-def streams(given: History, cap: int, terms: Terms) -> tuple[list[Stream], list[str]]:
-    """What the newcomer faced, by product, and the notes on it."""
-    dataset, zone, units, price_taker = given.dataset, given.zone, len(given.costs), terms.price_taker
-    notes: list[str] = []
-    if not price_taker:
-        placed, notes = by_day(dataset.auctions, given.date_order)
-        dataset = replace(dataset, auctions=tuple(placed))
-    rounds = _usable(dataset, zone, price_taker, notes)
-    if len(rounds) * units > limits.MAX_UNIT_ROUNDS:
-        raise InputError(
-            f"{len(rounds):,} auctions × {units:,} MW is past the limit of {limits.MAX_UNIT_ROUNDS:,}; "
-            f"narrow the history with {option('start')}, {option('end')} or {option('product')}"
-        )
-    notes += _tenders(dataset, rounds) + _missing(rounds)
-    blocked, misses = compare_with_published(dataset, (each for each in rounds if isinstance(each, Auction)), zone)
-    notes += misses
-    if price_taker:
-        prices = [dataset.published[each.name].prices[zone] for each in rounds]
-        history = np.repeat(np.array(prices, dtype=np.int64)[:, None], units + 1, axis=1)
+class _Faced(NamedTuple):
+    """One auction, by the zones in which the provider has MW."""
+
+    given: Round
+    capacities: dict[str, Capacity]
+    books: Completions | None  # without the provider; None for a price taker
+    thresholds: dict[str, Ints]  # central, alone, low and high, for the zone's largest MW
+
+
+def padded(rows: Sequence[Ints], width: int) -> Ints:
+    table = np.full((len(rows), width), ABSENT, dtype=np.int64)
+    for line, row in zip(table, rows, strict=True):
+        line[: len(row)] = row
+    return table
+
+
+def streams(history: History, terms: Terms, seed: int) -> Market:
+    """What the provider faced, by product, and the notes on it."""
+    dataset, schedule, cap = history.dataset, history.schedule, terms.cap
+    notes = history.unknown_products()
+    rounds = _usable(history, notes)
+    notes += gaps.second_tenders(dataset, rounds) + gaps.missing(rounds)
+    bidding = _bidding(rounds, schedule, terms.feature_lag, notes)
+    widths = _widths(history, bidding, terms)
+    incumbent, without = None, {}
+    if history.own_bids is not None:
+        incumbent = Incumbent.find(history, [(each, list(capacities)) for each, capacities in bidding])
+        without = incumbent.books_without([each for each in history.rounds if isinstance(each, Auction)], seed)
+    auctions = [each for each, _ in bidding if isinstance(each, Auction)]
+    blocked: dict[str, Mapping[str, Blocked]] = {}
+    for zone in widths:
+        present = [each for each, capacities in bidding if isinstance(each, Auction) and zone in capacities]
+        blocked[zone], misses = compare_with_published(dataset, (a for a in present if a not in without), zone)
+        notes += misses + compare_with_published(dataset, (a for a in present if a in without), zone, False)[1]
+    if history.price_taker:
         notes.append(
             "price-taker backtest: bids are settled at the published zone price, as if they could not move "
             "it. That overstates the profit of all but a small provider, and nothing can beat bidding at cost"
         )
     else:
-        history = _thresholds([each for each in rounds if isinstance(each, Auction)], zone, units, cap, notes)
-        for row, each in enumerate(rounds):
-            if each.name in blocked:
-                history[row] = blocked[each.name].limit(history[row], cap)
-        rounds, history = _treat_pivotal(rounds, history, zone, cap, terms.pivotal, notes)
+        choose_price_cap(auctions, cap / 100)
+        notes += _book_notes(auctions, len(widths))
+    faced = [_face(each, capacities, without, widths, blocked, cap) for each, capacities in bidding]
+    if not history.price_taker:
+        notes += _unsaleable(faced, widths)
+        faced = _treat_pivotal(faced, cap, terms.pivotal, "a newcomer" if incumbent is None else "the provider", notes)
 
-    by_product: dict[str, list[int]] = {}
-    for row, each in enumerate(rounds):
-        by_product.setdefault(each.product or UNNAMED, []).append(row)
-    result = []
-    for product, rows in sorted(by_product.items()):
-        dated = sorted((day, row) for row in rows if (day := rounds[row].date))
-        dates = None
-        if dated:
-            dates, rows = tuple(day for day, _ in dated), [row for _, row in dated]
-        chosen = [rounds[row] for row in rows]
-        auctions = tuple(each for each in chosen if isinstance(each, Auction))
-        names = tuple(each.name for each in chosen)
-        most = tuple(
-            max(blocked[name].price, int(first)) if name in blocked else cap
-            for name, first in zip(names, history[rows, 0], strict=True)
+    by_product: dict[str, list[_Faced]] = {}
+    for one in sorted(faced, key=lambda one: one.given.date or datetime.date.min):
+        by_product.setdefault(one.given.product or UNNAMED, []).append(one)
+    result, awards, own_bids, day = [], {}, None, history.next_day
+    for product, chosen in sorted(by_product.items()):
+        dates = tuple(one.given.date for one in chosen if one.given.date) or None
+        positions = tuple(
+            _position(zone, chosen, capacity_at(schedule, zone, day, product, terms.feature_lag), blocked[zone], cap)
+            for zone in widths
+            if any(zone in one.capacities for one in chosen)
         )
-        result.append(Stream(product, names, dates, history[rows], auctions, most if min(most) < cap else None))
-    return result, [note(text) for text in dict.fromkeys(notes)]
+        books = tuple(one.books.central for one in chosen if one.books)
+        result.append(Stream(product, tuple(one.given.name for one in chosen), dates, positions, books))
+        if incumbent:
+            awards[product] = [incumbent.of(one.given) for one in chosen]
+    if incumbent:
+        own_bids, unmatched = incumbent.report([one.given for one in faced])
+        notes += unmatched
+    return Market(result, [note(text) for text in dict.fromkeys(notes)], awards, own_bids)
 
 
-def _usable(dataset: Dataset, zone: str, price_taker: bool, notes: list[str]) -> list[Auction | Published]:
-    every: list[Auction | Published] = [*(dataset.published.values() if price_taker else dataset.auctions)]
-    if not every:
-        raise InputError(
-            "a price-taker backtest needs published prices: give results files (RESULT_OVERVIEW)"
-            if dataset.auctions
-            else "there are neither bids nor results to backtest on"
-        )
-    if not price_taker and (unused := dataset.published.keys() - {each.name for each in every}):
+def capacity_at(schedule: Schedule, zone: str, day: datetime.date | None, product: str | None, lag: int) -> Capacity:
+    """An auction's costs, with the features of `lag` days before."""
+    found = schedule.at(zone, day, product) or _SAT_OUT
+    if not (lag and day and schedule.features):
+        return found
+    earlier = schedule.at(zone, datetime.date.fromordinal(max(1, day.toordinal() - lag)), product)
+    return Capacity(found.costs, earlier.features if earlier else dict.fromkeys(schedule.features))
+
+
+def _usable(history: History, notes: list[str]) -> list[Round]:
+    every, zones = history.rounds, history.schedule.zones
+    if not history.price_taker and (unused := history.dataset.published.keys() - {each.name for each in every}):
         notes.append(
             f"{len(unused):,} auctions have results but no bids, and only {option('price_taker', True)} uses those"
         )
-    zones = [
-        list(each.prices) if isinstance(each, Published) else [member.name for member in each.zones] for each in every
-    ]
-    choose("zone", zone, dict.fromkeys(name for names in zones for name in names))
-    rounds = [each for each, names in zip(every, zones, strict=True) if zone in names]
-    if absent := [each for each, names in zip(every, zones, strict=True) if zone not in names]:
-        notes.append(f"left out {_counted(absent)} that {zone} had no part or no price in: {_when(absent)}")
-    whole_days = [each for each in rounds if each.product == _WHOLE_DAY]
+    for zone in zones:
+        if absent := [each for each in every if zone not in zones_of(each)]:
+            notes.append(
+                f"left out {counted(len(absent), 'auction')} that {zone} had no part or no price in: "
+                f"{gaps.when(absent)}"
+            )
+    rounds = [each for each in every if set(zones) & set(zones_of(each))]
+    whole_days = [each for each in rounds if each.product == WHOLE_DAY]
     if 0 < len(whole_days) < len(rounds):
         notes.append(
-            f"left out {_counted(whole_days)} of the 24-hour product used before July 2020, whose prices "
-            f"are for a whole day: {_when(whole_days)}. {option('product', _WHOLE_DAY)} tests it alone"
+            f"left out {counted(len(whole_days), 'auction')} of the 24-hour product used before July 2020, whose "
+            f"prices are for a whole day: {gaps.when(whole_days)}. {option('product', WHOLE_DAY)} tests it alone"
         )
-        rounds = [each for each in rounds if each.product != _WHOLE_DAY]
+        rounds = [each for each in rounds if each.product != WHOLE_DAY]
     return rounds
 
 
-def _thresholds(auctions: list[Auction], zone: str, units: int, cap: int, notes: list[str]) -> Ints:
+def _bidding(
+    rounds: list[Round], schedule: Schedule, lag: int, notes: list[str]
+) -> list[tuple[Round, dict[str, Capacity]]]:
+    """The auctions for which the provider has MW, with its capacities by zone."""
+    bidding, idle = [], []
+    for each in rounds:
+        zones = (zone for zone in schedule.zones if zone in zones_of(each))
+        every = {zone: capacity_at(schedule, zone, each.date, each.product or UNNAMED, lag) for zone in zones}
+        if capacities := {zone: found for zone, found in every.items() if len(found.costs)}:
+            bidding.append((each, capacities))
+        else:
+            idle.append(each)
+    if not bidding:
+        raise InputError(f"the costs table has no MW for any auction of the history, which is {gaps.when(rounds)}")
+    if idle:
+        notes.append(f"sat out {counted(len(idle), 'auction')} for which the costs table has no MW: {gaps.when(idle)}")
+    return bidding
+
+
+def _widths(history: History, bidding: list[tuple[Round, dict[str, Capacity]]], terms: Terms) -> dict[str, int]:
+    """Each zone's most MW in any auction, the next one included. Costs that no learner may have are refused."""
+    schedule, day = history.schedule, history.next_day
+    products = {each.product or UNNAMED for each, _ in bidding}
+    widths = {}
+    for zone in schedule.zones:
+        if curves := [capacities[zone].costs for _, capacities in bidding if zone in capacities]:
+            coming = (capacity_at(schedule, zone, day, product, 0).costs for product in products)
+            curves += filter(len, coming)
+            terms.setting(max(curves, key=lambda costs: costs[-1]))
+            widths[zone] = terms.setting(max(curves, key=len)).units
+    if len(bidding) * (units := sum(widths.values())) > limits.MAX_UNIT_ROUNDS:
+        raise InputError(
+            f"{len(bidding):,} auctions × {units:,} MW is past the limit of {limits.MAX_UNIT_ROUNDS:,}; "
+            f"narrow the history with {option('start')}, {option('end')} or {option('product')}"
+        )
+    return widths
+
+
+def _book_notes(auctions: list[Auction], zones: int) -> list[str]:
+    notes = []
     if any(auction.synthetic for auction in auctions):
         notes.append("this history is synthetic: its bids are generated, not real")
-    if any(auction.bids.indivisible.any() for auction in auctions):
+    if any(auction.bids.estimated.any() for auction in auctions):
+        notes.append(
+            "the books hold estimated bids, which may have been made from later auctions too. What rests on them is "
+            "an estimate; give the published files to rule out any look-ahead"
+        )
+    if zones == 1 and any(auction.bids.indivisible.any() for auction in auctions):
         notes.append(
             f"the thresholds treat indivisible bids as divisible; backtest {option('reclear', True)} shows the effect"
         )
-    history = newcomer_thresholds(auctions, zone, units, choose_price_cap(auctions, cap / 100))
-    if not (history[:, units - 1] >= 0).any():
-        most = int((history >= 0).sum(axis=1).max())
-        notes.append(f"at most {most:,} of the {units:,} MW can ever be sold in {zone}, at any price")
-    return history
+    return notes
 
 
-def _treat_pivotal(
-    rounds: list[Auction | Published], history: Ints, zone: str, cap: int, pivotal: str, notes: list[str]
-) -> tuple[list[Auction | Published], Ints]:
+def _face(
+    each: Round,
+    capacities: dict[str, Capacity],
+    without: Mapping[Auction, Completions],
+    widths: Mapping[str, int],
+    blocked: Mapping[str, Mapping[str, Blocked]],
+    cap: int,
+) -> _Faced:
+    if isinstance(each, Published):
+        flat = {zone: np.broadcast_to(np.int64(each.prices[zone]), (4, widths[zone] + 1)) for zone in capacities}
+        return _Faced(each, capacities, None, flat)
+    books = without.get(each) or Completions(each, each, each)
+    books = Completions(*(_below(book, cap) for book in books)) if each in without else books
+    thresholds = {}
+    for zone, own in capacities.items():
+        others = {name: other.costs for name, other in capacities.items() if name != zone}
+        sizes = len(own.costs), widths[zone], cap
+        central = _thresholds(books.central, zone, others, *sizes)
+        rows = [central, _thresholds(books.central, zone, {}, *sizes) if others else central]
+        for book in (books.low, books.high):
+            rows.append(_thresholds(book, zone, others, *sizes) if each in without else central)
+        limit = blocked[zone].get(each.name)
+        thresholds[zone] = limit.limit(np.array(rows), cap) if limit else np.array(rows)
+    return _Faced(each, capacities, books, thresholds)
+
+
+def _below(book: Auction, cap: int) -> Auction:
+    """Without the estimated bids that the price cap would have ruled out."""
+    kept = book.bids.price < cap
+    return book if kept.all() else book.with_bids(book.bids[kept])
+
+
+def _thresholds(book: Auction, zone: str, others: Mapping[str, Ints], mw: int, width: int, cap: int) -> Ints:
+    """With the provider's `others` zones bidding at cost."""
+    for name, costs in others.items():
+        book = book.with_bids(book.bids + Bids.of(book.zone_index(name), *np.unique(costs, return_counts=True)))
+    return padded_thresholds(Seat.take(book, zone), mw, width, cap)
+
+
+def _unsaleable(faced: list[_Faced], widths: Mapping[str, int]) -> list[str]:
+    notes = []
+    for zone, units in widths.items():
+        most = max(int((one.thresholds[zone][0] >= 0).sum()) for one in faced if zone in one.thresholds)
+        if most < units:
+            notes.append(f"at most {most:,} of the {units:,} MW can ever be sold in {zone}, at any price")
+    return notes
+
+
+def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str, notes: list[str]) -> list[_Faced]:
     """An auction in which the principal names its own price would outweigh a thousand ordinary ones."""
-    needed = history[:, 0] >= cap
-    if not needed.any():
-        return rounds, history
-    found = list(compress(rounds, needed))
-    what = f"{_counted(found)} in which a newcomer in {zone} sells at any price up to the cap"
+    needed = [[zone for zone, rows in one.thresholds.items() if rows[1, 0] >= cap] for one in faced]
+    found = [one.given for one, zones in zip(faced, needed, strict=True) if zones]
+    if not found:
+        return faced
+    where = " or ".join(dict.fromkeys(zone for zones in needed for zone in zones))
+    what = f"{counted(len(found), 'auction')} in which {who} in {where} sells at any price up to the cap"
     if pivotal == "keep":
         notes.append(
             f"the figures include {what}, and so rest on that cap of {cap / 100:,.2f} EUR/MW "
-            f"rather than on bids: {_when(found)}"
+            f"rather than on bids: {gaps.when(found)}"
         )
-        return rounds, history
-    if needed.all():
+        return faced
+    if len(found) == len(faced):
         raise InputError(
             f"the history has only {what}, because supply falls short. Profit then depends on the cap alone: "
             f"to go on, set it with {option('price_cap')} and add {option('pivotal', 'keep')}"
         )
-    notes.append(f"left out {what}: {_when(found)}. {option('pivotal', 'keep')} counts them")
-    return list(compress(rounds, ~needed)), history[~needed]
+    notes.append(f"left out {what}: {gaps.when(found)}. {option('pivotal', 'keep')} counts them")
+    return [one for one, zones in zip(faced, needed, strict=True) if not zones]
 
 
-def _tenders(dataset: Dataset, rounds: Sequence[Auction | Published]) -> list[str]:
-    answers = [dataset.published[each.name] for each in rounds if each.name in dataset.published]
-    notes = []
-    if extra := [answer for answer in answers if answer.second_tender]:
-        notes.append(f"only the main tender is used where a second one was held: {_when(extra)}")
-    if only := [answer for answer in answers if answer.tender > 1]:
-        notes.append(f"the second tender is used where it was the only one: {_when(only)}")
-    return notes
-
-
-def _missing(rounds: Sequence[Auction | Published]) -> list[str]:
-    held = {(each.date, each.product) for each in rounds if each.date}
-    if not held:
-        return []
-    days, products = {day for day, _ in held}, {product for _, product in held}
-    first, last = min(days).toordinal(), max(days).toordinal()
-    gaps = [day for number in range(first, last) if (day := datetime.date.fromordinal(number)) not in days]
-    notes = []
-    if gaps:
-        notes.append(
-            f"the history lacks {len(gaps):,} of its {last - first + 1:,} days. Nothing is filled in, and "
-            f"learners carry on across the gaps: {spans(gaps)}"
-        )
-    if partial := [day for day in days if any((day, product) not in held for product in products)]:
-        notes.append(f"some products are missing on {spans(partial)}")
-    return notes
-
-
-def _counted(rounds: Sequence[object]) -> str:
-    return f"{len(rounds):,} auction" + "s" * (len(rounds) != 1)
-
-
-def _when(rounds: Sequence[Auction | Published]) -> str:
-    if all(each.date for each in rounds):
-        return spans(each.date for each in rounds if each.date)
-    return _listed([repr(each.name) for each in rounds])
-
-
-def spans(days: Iterable[datetime.date]) -> str:
-    """Days as ranges, as in "2022-01-01 to 2022-01-03, 2022-02-01"."""
-    runs: list[list[datetime.date]] = []
-    for day in sorted(set(days)):
-        if runs and (day - runs[-1][1]).days == 1:
-            runs[-1][1] = day
-        else:
-            runs.append([day, day])
-    return _listed([str(first) if first == last else f"{first} to {last}" for first, last in runs])
-
-
-def _listed(items: list[str], most: int = 8) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+def _position(zone: str, faced: list[_Faced], coming: Capacity, blocked: Mapping[str, Blocked], cap: int) -> Position:
+    capacities = (*(one.capacities.get(zone, _SAT_OUT) for one in faced), coming)
+    width = max(len(each.costs) for each in capacities)
+    tables = np.full((4, len(faced), width + 1), NEVER, dtype=np.int64)
+    for row, one in enumerate(faced):
+        if zone in one.thresholds:
+            tables[:, row] = one.thresholds[zone][:, : width + 1]
+    history = tables[0].copy()
+    most = tuple(
+        max(blocked[one.given.name].price, int(first)) if one.given.name in blocked else cap
+        for one, first in zip(faced, history[:, 0], strict=True)
+    )
+    position = Position(zone, capacities, history, most if min(most) < cap else None)
+    if (tables[1] != history).any():
+        position = replace(position, alone=tables[1].copy())
+    return replace(position, doubt=tables[2:].copy()) if (tables[2:] != history).any() else position

@@ -24,6 +24,7 @@ class Terms(Options):
         price_cap: The highest price that may be bid, in EUR/MW.
         grid_prices: The number of prices on the grid, for the learners that use one.
         grid_top: The grid's top price; by default 250 EUR/MW, or twice the highest cost.
+        feature_lag: Learners get the features of this many days earlier, for those not known when bids close.
     """
 
     price_taker: bool = False
@@ -33,14 +34,20 @@ class Terms(Options):
     price_cap: float = limits.PRICE_CAP_CENTS / 100
     grid_prices: int = 40
     grid_top: float | None = None
+    feature_lag: int = 0
 
     def __post_init__(self) -> None:
         choose("treatment of pivotal auctions", self.pivotal, ("skip", "keep"))
         require_range(option("grid_prices"), self.grid_prices, 2, limits.MAX_GRID_CELLS)
+        require_range(option("feature_lag"), self.feature_lag, 0, limits.MAX_FEATURE_LAG)
+
+    @property
+    def cap(self) -> int:
+        return to_cents(self.price_cap, option("price_cap"))
 
     def setting(self, costs: Ints) -> Setting:
         """What a learner with these costs, in cents, is told."""
-        cap = to_cents(self.price_cap, option("price_cap"))
+        cap = self.cap
         if costs[-1] > cap:
             raise InputError(f"a cost of {costs[-1] / 100:,.2f} is above the price cap of {cap / 100:,.2f}")
         top = None if self.grid_top is None else to_cents(self.grid_top, option("grid_top"))

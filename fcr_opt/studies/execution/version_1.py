@@ -10,6 +10,7 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -78,15 +79,29 @@ def _parts(value: object) -> Iterable[object]:
         raise _Unsafe("may hold runs of a bob-plus or auto that could stop learning")
     if isinstance(value, type) and value.__name__ in _LEARNER_MODULES:
         return f"fcr_opt.learning.{_LEARNER_MODULES[value.__name__]}", value.__name__
-    if getattr(value, "at_least_cost", False):
-        raise _Unsafe("told learners the results of bids below cost that were never submitted")
-    if getattr(value, "auctions", None):  # a backtest that clears again
-        raise _Unsafe(_OLD_RULE)
     if isinstance(value, Bids) and value.estimated.any():
         raise _Unsafe("cannot tell estimated bids from observed ones")
     if not dataclasses.is_dataclass(value) or isinstance(value, type):
         raise _Unsafe("had other inputs or options")
-    return _with_one_settings([(name, item) for name, item in _changed_fields(value) if name not in _LATER_COLUMNS])
+    fields = [(name, item) for name, item in _changed_fields(value) if name not in _LATER_COLUMNS]
+    return _with_one_zone(dict(fields)) if hasattr(value, "stream") else _with_one_settings(fields)
+
+
+def _with_one_zone(task: dict[str, Any]) -> list[tuple[str, object]]:
+    """A backtest's task had one zone with one cost curve, and its stream held the thresholds."""
+    stream, settings = task.pop("stream"), task.pop("settings")
+    position = stream.positions[0]
+    if stream.auctions:
+        raise _Unsafe(_OLD_RULE)
+    if task["at_least_cost"]:
+        raise _Unsafe("told learners the results of bids below cost that were never submitted")
+    if len(settings) > 1 or len(set(position.capacities)) > 1 or position.doubt is not None:
+        raise _Unsafe("had other inputs or options")
+    held = {name: getattr(stream, name) for name in ("product", "names", "dates")}
+    held |= {"history": position.history, "auctions": ()}
+    if position.price_limits:
+        held["price_limits"] = position.price_limits
+    return [("stream", list(held.items())), ("zone", position.zone), ("setting", settings[0]), *task.items()]
 
 
 def _with_one_settings(fields: list[tuple[str, object]]) -> list[tuple[str, object]]:

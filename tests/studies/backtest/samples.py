@@ -16,6 +16,23 @@ def books(prices, names=None):
     return pd.DataFrame(rows, columns=["auction", "zone", "price", "mw"])
 
 
+def dated(prices):
+    """`books` for the days from 2030-01-01 on."""
+    return books(prices, [f"{day}/NEGPOS_00_04" for day in days(len(prices))])
+
+
+def days(count):
+    return [str(day.date()) for day in pd.date_range("2030-01-01", periods=count)]
+
+
+def noted(result, words):
+    return any(words in text for text in result.notes)
+
+
+def profit(result, learner):
+    return result.totals.set_index("learner")["profit"][learner]
+
+
 def answer(day, price, product="NEGPOS_00_04", zone="FR", **marks):
     date = datetime.date.fromisoformat(day)
     return Published(f"{date}/{product}", date, product, {zone: price * 100}, **marks)

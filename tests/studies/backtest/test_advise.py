@@ -16,11 +16,15 @@ from tests.studies.backtest.samples import ZONES, answer, books, results
 GERMAN = {"zone": "DE", "costs": "20@20,30@60"}
 
 
+def blocks_of(product):
+    return [(bid["mw"], bid["price"]) for bid in product["bids"]]
+
+
 def test_advice_by_hand():
     """Thresholds are (50, 40, 5) every day, so after the first the second MW is best offered at 40."""
     advice = advise(books([[5, 40, 50]] * 3), ZONES, zone="A", costs=[10, 10], learner="leader")
     product = advice.to_json()["products"]["all"]
-    assert product["bids"] == [{"mw": 1, "price": 10}, {"mw": 1, "price": 40}]
+    assert blocks_of(product) == [(1, 10), (1, 40)]
     assert (advice.date, advice.gain, advice.margin, product["gain_pct"]) == (None, 120, None, None)
     assert any("says little" in text for text in advice.notes)
 
@@ -88,10 +92,7 @@ def test_from_prices_alone_the_advice_is_cost_and_a_stale_product_is_named():
     days = [str(day.date()) for day in pd.date_range("2030-01-01", periods=40)]
     data = results(*(answer(day, 15 + n % 9) for n, day in enumerate(days)), answer(days[3], 20, "NEGPOS_04_08"))
     advice = advise(data, zone="FR", costs="3@10,2@20")
-    assert advice.to_json()["products"]["NEGPOS_00_04"]["bids"] == [
-        {"mw": 3, "price": 10},
-        {"mw": 2, "price": 20},
-    ]
+    assert blocks_of(advice.to_json()["products"]["NEGPOS_00_04"]) == [(3, 10), (2, 20)]
     assert (advice.to_json()["date"], advice.gain) == ("2030-02-10", 0)
     assert any("ends earlier for NEGPOS_04_08 (2030-01-04)" in text for text in advice.notes)
 

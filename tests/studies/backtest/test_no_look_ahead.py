@@ -4,14 +4,18 @@ import datetime
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from fcr_opt.data.read import read
+from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.learning.lineup import Learning, line_up
 from fcr_opt.learning.play import play
 from fcr_opt.learning.protocol import Setting
+from fcr_opt.market.generator import generate
+from fcr_opt.studies.backtest.advise import advise
 from fcr_opt.studies.backtest.run import backtest
-from tests.studies.backtest.samples import ZONES, books
+from tests.studies.backtest.samples import ZONES, books, days, noted
 
 DAYS = [datetime.date(2024, 1, 28) + datetime.timedelta(days=n) for n in range(7)]
 
@@ -34,10 +38,6 @@ class Echo:
 
 def echoed(names, levels, **options):
     return backtest(books([[1, 2, p] for p in levels], names), ZONES, zone="A", costs=[0], learners=Echo, **options)
-
-
-def noted(result, words):
-    return any(words in text for text in result.notes)
 
 
 @pytest.mark.parametrize(
@@ -148,3 +148,60 @@ def test_bandit_learners_choose_only_bids_that_need_no_raising_and_still_learn(n
     assert np.array_equal(chosen, run.bids) and (run.bids >= setting.costs).all()
     if name in ("bob", "exp3"):
         assert np.count_nonzero(run.bids[-200:, 0] == 80) > 2 * np.count_nonzero(run.bids[-200:, 0] == 20)
+
+
+class Hinted:
+    """Adds its feature to its costs, and a cent for each cent of the last threshold that it heard."""
+
+    feedbacks = ("full",)
+
+    def __init__(self, setting, rng):
+        self.heard = 0
+
+    def choose(self, conditions):
+        return conditions.costs + int(conditions.features["hint"] or 0) + self.heard % 100
+
+    def observe(self, feedback):
+        self.heard = max(0, feedback.thresholds[0])
+
+
+def provider_of(future):
+    """Twelve days of published books, costs and own bids. From the ninth day on, all of them depend on `future`."""
+    whole = [generate(12, seed=seed).select(product="00_04").auctions for seed in (0, future)]
+    auctions = [cut_book(auction, 1.0) for auction in (*whole[0][:8], *whole[1][8:])]
+    rows, own = [], []
+    for n, auction in enumerate(auctions):
+        rng = np.random.default_rng([n, future * (n >= 8)])
+        size = 6 + n + 20 * future * (n >= 8)
+        rows += [(auction.date, zone, size, rng.integers(5, 60), rng.integers(500)) for zone in ("DE", "FR")]
+        german = auction.bids[(auction.bids.zone == auction.zone_index("DE")) & (auction.bids.mw <= 6)]
+        own.append((auction.date, auction.product, "DE", german.price[0] / 100, german.mw[0]))
+    costs = pd.DataFrame(rows, columns=["date", "zone", "mw", "cost", "hint"])
+    return auctions, costs, pd.DataFrame(own, columns=["date", "product", "zone", "price", "mw"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("zone", ["DE", None])
+def test_changing_the_future_moves_no_earlier_bid_band_or_estimate(zone):
+    results, advice = [], []
+    for auctions, costs, own in map(provider_of, (0, 1)):
+        given = {"zone": zone, "costs": costs, "own_bids": own, "runs": 1}
+        results.append(backtest(auctions, **given, learners=["exp3", "bob-plus", "auto", "leader", Hinted]))
+        advice.append([advise(auctions, **given, learner=Hinted, date=day) for day in ("2030-01-08", "2030-01-12")])
+    first, second = (result.outcomes.query("date < '2030-01-09'").reset_index(drop=True) for result in results)
+    assert first["threshold_estimated"].any() and first.equals(second)
+    assert not results[0].outcomes["lowest_bid"].equals(results[1].outcomes["lowest_bid"])
+    (early, late), (other_early, other_late) = advice
+    for table in ("bids", "outlook", "track_record", "past_bands"):
+        assert getattr(early, table).equals(getattr(other_early, table))
+        assert not getattr(late, table).equals(getattr(other_late, table))
+    bands = [each.past_bands.query("date <= '2030-01-09'").drop(columns="price") for each in (late, other_late)]
+    assert bands[0].equals(bands[1])
+    assert bands[0]["high"][bands[0]["date"] == "2030-01-08"].tolist() == early.outlook["high"].tolist()
+
+
+@pytest.mark.parametrize(("lag", "expected"), [(0, [1, 2, 3]), (1, [0, 1, 2])])
+def test_a_feature_reaches_the_learner_on_its_day_or_as_late_as_asked(lag, expected):
+    costs = pd.DataFrame({"date": days(3), "mw": 1, "cost": 0, "hint": [100, 200, 300]})
+    result = backtest(books([[1, 2, 9]] * 3, days(3)), ZONES, zone="A", costs=costs, learners=Hinted, feature_lag=lag)
+    assert result.bids("Hinted", "all")[1].tolist()[:3] == expected

@@ -1,0 +1,162 @@
+"""The rows of a provider's own tables: its costs, and the bids that it really made."""
+
+import datetime
+import difflib
+import numbers
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from fcr_opt import limits
+from fcr_opt.data.cells import names_and_flags as words
+from fcr_opt.data.cells.dates import delivery_days, looks_like_date
+from fcr_opt.data.cells.quantities import Quantities
+from fcr_opt.data.cells.spelling import squash
+from fcr_opt.data.context import Context, some
+from fcr_opt.data.layouts import FEATURE
+from fcr_opt.data.table import NO_VALUE, Table
+from fcr_opt.data.user_tables.auction_keys import product_names
+from fcr_opt.errors import InputError
+from fcr_opt.market.provider import Capacity, Features, OwnBid, Schedule, Scope
+from fcr_opt.options import option
+
+T = TypeVar("T")
+
+_SELECTORS = ("date", "product", "zone")
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?")
+
+
+class CostRow(NamedTuple):
+    place: str
+    scope: Scope  # with "" for no zone
+    mw: int
+    cost: int
+    features: Features
+
+
+def cost_rows(table: Table, context: Context) -> list[CostRow]:
+    titles = [key.removeprefix(FEATURE) for key in table.columns if key.startswith(FEATURE)]
+    _check_features(table, titles)
+    numeric = [title for title in titles if table.columns[FEATURE + title].where(_is_number_or_empty).all()]
+    quantities = Quantities(table, ["cost", "mw", *(FEATURE + title for title in numeric)], context)
+    columns: list[list] = []
+    for title in titles:
+        read: Callable[[Table, str], list] = quantities.numbers if title in numeric else _texts
+        columns.append(_filled(table, FEATURE + title, read))
+    zones = [zone or "" for zone in _filled(table, "zone", _texts)]
+    scopes = map(Scope, zones, _days(table, context, optional=True), _products(table, context))
+    blocks = zip(scopes, quantities.mw(table, "mw").tolist(), quantities.cents(table, "cost").tolist(), strict=True)
+    return [
+        CostRow(table.place(row), *block, {title: column[row] for title, column in zip(titles, columns, strict=True)})
+        for row, block in enumerate(blocks)
+    ]
+
+
+def schedule_of(rows: Sequence[CostRow], context: Context) -> Schedule:
+    """Rows of one zone, day and product are one cost curve, cheapest first."""
+    titles = tuple(dict.fromkeys(title for row in rows for title in row.features))
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.scope].append(row)
+    entries, total = {}, 0
+    for scope, blocks in groups.items():
+        mw = sum(block.mw for block in blocks)
+        total += mw
+        if mw > limits.MAX_LEARNER_MW:
+            raise InputError(
+                f"{blocks[0].place}: the rows for this zone, date and product add up to {mw:,} MW; "
+                f"the limit is {limits.MAX_LEARNER_MW:,}"
+            )
+        if total > limits.MAX_UNIT_ROUNDS:
+            raise InputError(
+                f"{blocks[0].place} takes the costs past the limit of {limits.MAX_UNIT_ROUNDS:,} MW in all"
+            )
+        blocks.sort(key=lambda block: block.cost)
+        features = {}
+        for title in titles:
+            values = [value for block in blocks if (value := block.features.get(title)) is not None]
+            features[title] = values[0] if values else None
+            if len(set(values)) > 1:
+                context.note(
+                    "where an auction's rows differ in a feature, learners get the cheapest row's", repr(title)
+                )
+        costs = np.repeat([block.cost for block in blocks], [block.mw for block in blocks]).astype(np.int64)
+        entries[scope] = Capacity(costs, features)
+    if titles:
+        context.note(
+            f"the costs table's columns {some(map(repr, titles))} are features, which only a learner of your own "
+            f"reads. It gets each day's before it bids; {option('feature_lag', 1)} is for those not known by then"
+        )
+    return Schedule(entries, titles)
+
+
+def own_bid_rows(table: Table, context: Context) -> list[OwnBid]:
+    if "date" not in table:
+        raise InputError(f"{table.label}: missing column 'date'; own bids have date, product, zone, price and mw")
+    quantities = Quantities(table, ("price", "mw"), context)
+    columns = (
+        map(table.place, range(len(table))),
+        _days(table, context, optional=False),
+        _products(table, context),
+        _texts(table, "zone"),
+        quantities.cents(table, "price").tolist(),
+        quantities.mw(table, "mw").tolist(),
+        words.flags(table, "indivisible").tolist(),
+    )
+    return [OwnBid._make(cells) for cells in zip(*columns, strict=True)]
+
+
+def _check_features(table: Table, titles: list[str]) -> None:
+    """A misspelt date, product or zone column would pass for a feature, and its rows would apply everywhere."""
+    if len(titles) > limits.MAX_FEATURES:
+        raise InputError(f"{table.label} has {len(titles):,} feature columns; the limit is {limits.MAX_FEATURES}")
+    absent = [key for key in _SELECTORS if key not in table]
+    for title in titles:
+        close = difflib.get_close_matches(squash(title), absent, n=1, cutoff=0.85)
+        dated = table.columns[FEATURE + title].where(lambda v: isinstance(v, datetime.date) or looks_like_date(v))
+        if meant := close or ["date"] * ("date" in absent and bool(dated.any())):
+            raise InputError(
+                f"{table.label}: the column {title[:60]!r} would be a feature, and every row would count for every "
+                f"{meant[0]}; did you mean {meant[0]!r}? If not, add an empty column of that name"
+            )
+
+
+def _is_empty(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() in NO_VALUE
+
+
+def _is_number_or_empty(value: object) -> bool:
+    if isinstance(value, str):
+        return _is_empty(value) or (bool(_NUMBER.fullmatch(value.strip())) and not looks_like_date(value))
+    return isinstance(value, numbers.Real)
+
+
+def _filled(table: Table, key: str, read: Callable[[Table, str], Sequence[T]]) -> list[T | None]:
+    """A column that may be absent or have empty cells, which give None. `read` gets the other rows."""
+    if key not in table:
+        return [None] * len(table)
+    filled = ~table.columns[key].where(_is_empty)
+    values = iter(read(table.take(filled), key) if filled.any() else ())
+    return [next(values) if there else None for there in filled.tolist()]
+
+
+def _texts(table: Table, key: str) -> list[str]:
+    return words.texts(table, key).tolist()
+
+
+def _days(table: Table, context: Context, optional: bool) -> Sequence[datetime.date | None]:
+    def read(rows: Table, key: str) -> list[datetime.date]:
+        return list(map(datetime.date.fromordinal, delivery_days(rows, key, (), context).tolist()))
+
+    return _filled(table, "date", read) if optional else read(table, "date")
+
+
+def _products(table: Table, context: Context) -> list[str | None]:
+    def read(rows: Table, key: str) -> list[str]:
+        products, product_of = product_names(rows, context)
+        return [products[number] for number in product_of.tolist()]
+
+    return _filled(table, "product", read)

@@ -1,0 +1,142 @@
+"""What a backtest is given: the auctions, and the provider who bids in them."""
+
+import datetime
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias, cast
+
+from fcr_opt.data.context import Context, ReadOptions, some
+from fcr_opt.data.formats.frames import is_frame
+from fcr_opt.data.read import Data, TableSource, Zones, read
+from fcr_opt.data.read_provider import read_costs, read_own_bids
+from fcr_opt.errors import InputError, choose, note
+from fcr_opt.market.auction import PRODUCTS, Auction
+from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.money import Curve, parse_curve
+from fcr_opt.market.provider import Capacity, OwnBid, Schedule, Scope
+from fcr_opt.options import option
+from fcr_opt.studies.backtest.days import by_day
+from fcr_opt.studies.backtest.terms import Terms
+
+Costs: TypeAlias = Curve | TableSource
+"""One cost curve for every auction, or a costs table as a file or DataFrame."""
+
+Round: TypeAlias = Auction | Published
+
+_CURVE = re.compile(r"[\d\s.,@eE+-]*")
+_FILE_NAME = re.compile(r"[/\\]|\.[A-Za-z]{3,4}$")
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    dataset: Dataset  # with its auctions' delivery days, unless the provider is a price taker
+    schedule: Schedule
+    own_bids: tuple[OwnBid, ...] | None  # None for a newcomer
+    price_taker: bool
+    day: datetime.date | None = None  # that is bid for after the history; by default the day after it ends
+
+    @classmethod
+    def read(
+        cls,
+        data: Data,
+        zones: Zones,
+        options: Mapping[str, object],
+        *,
+        zone: str | None,
+        costs: Costs,
+        own_bids: TableSource | None,
+        terms: Terms,
+        day: datetime.date | None = None,
+    ) -> "History":
+        """With a `day`, the auctions from that day on are dropped."""
+        notes: list[str] = []
+        files: list[Path] = []
+        forms = {name: cast(str | None, options.get(name)) for name in ("decimal", "date_order", "encoding")}
+        context = Context(ReadOptions(**forms))
+        own = None if own_bids is None else read_own_bids(own_bids, context, files)
+        if zone is None and own and len({bid.zone for bid in own}) == 1:
+            usual_zone: str | None = own[0].zone
+        else:
+            usual_zone = zone
+        places: dict[str, str] = {}
+        if _is_table(costs):
+            schedule, places = read_costs(costs, usual_zone, context, files, only_zone=zone)
+        elif usual_zone is None:
+            raise InputError(f"give the provider's zone with {option('zone')}, or a costs table with a zone column")
+        else:
+            curve = parse_curve(cast(Curve, costs), option("costs"), notes)
+            schedule = Schedule({Scope(usual_zone): Capacity(curve, {})})
+        notes += map(note, context.notes())
+
+        dataset = read(data, zones, **options)
+        if not terms.price_taker:
+            placed, doubts = by_day(dataset.auctions, forms["date_order"])
+            dataset = replace(dataset, auctions=tuple(placed))
+            notes += map(note, doubts)
+        if day is not None:
+            dataset = _before(dataset, day)
+        dataset = replace(dataset, notes=(*dataset.notes, *notes), sources=(*dataset.sources, *files))
+        history = cls(dataset, schedule, own, terms.price_taker or not dataset.auctions, day)
+        if history.price_taker and terms.reclear:
+            raise InputError(f"{option('reclear', True)} needs bid lists, and cannot go with a price-taker backtest")
+        history._check_zones({bid.zone: bid.place for bid in reversed(own or ())} | places)
+        return history
+
+    @property
+    def rounds(self) -> list[Round]:
+        return [*(self.dataset.published.values() if self.price_taker else self.dataset.auctions)]
+
+    @property
+    def last_day(self) -> datetime.date | None:
+        return max((each.date for each in self.rounds if each.date), default=None)
+
+    @property
+    def next_day(self) -> datetime.date | None:
+        last = self.last_day
+        return self.day or (last + datetime.timedelta(days=1) if last and last < datetime.date.max else None)
+
+    def unknown_products(self) -> list[str]:
+        """A note on the costs table's products that are neither the real auction's nor the history's."""
+        known = {None, *PRODUCTS, *(each.product for each in self.rounds)}
+        unknown = dict.fromkeys(repr(scope.product) for scope in self.schedule.entries if scope.product not in known)
+        return [f"the costs table has products that no auction has: {some(unknown)}"] if unknown else []
+
+    def _check_zones(self, places: Mapping[str, str]) -> None:
+        """`places` has the first row of a table that names each zone."""
+        if not self.rounds:
+            raise InputError(
+                "a price-taker backtest needs published prices: give results files (RESULT_OVERVIEW)"
+                if self.dataset.auctions
+                else "there are neither bids nor results to backtest on"
+            )
+        known = dict.fromkeys(name for each in self.rounds for name in zones_of(each))
+        for zone in (*self.schedule.zones, *places):
+            try:
+                choose("zone", zone, known)
+            except InputError as error:
+                raise InputError(f"{places[zone]}: {error}" if zone in places else str(error)) from None
+
+
+def zones_of(each: Round) -> list[str]:
+    return list(each.prices) if isinstance(each, Published) else [zone.name for zone in each.zones]
+
+
+def _is_table(costs: object) -> bool:
+    if isinstance(costs, str):
+        return not _CURVE.fullmatch(costs) and bool(_FILE_NAME.search(costs) or os.path.lexists(costs))
+    return is_frame(costs) or isinstance(costs, os.PathLike)
+
+
+def _before(dataset: Dataset, day: datetime.date) -> Dataset:
+    if undated := [repr(auction.name) for auction in dataset.auctions if auction.date is None]:
+        raise InputError(
+            f"{option('date')} needs each auction's delivery day, and none can be told for {some(undated, 3)}"
+        )
+    auctions = tuple(auction for auction in dataset.auctions if auction.date and auction.date < day)
+    published = {name: answer for name, answer in dataset.published.items() if answer.date < day}
+    if not (auctions or published):
+        raise InputError(f"there is no auction before {option('date', str(day))} to learn from")
+    return replace(dataset, auctions=auctions, published=published)

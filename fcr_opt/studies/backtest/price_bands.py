@@ -1,0 +1,107 @@
+"""What a zone's price may be on a day, judged from earlier prices alone. No bid is chosen by it.
+
+Prices are compared as log(price + offset). A product's *centre* mixes its recent level, its last price, the last
+day's other products and the same weekday of earlier weeks. Its *scale* is the size of its recent errors. The errors
+of the last half year, each over the scale of its day, then give the prices that are equally likely.
+
+With a centre of 20 EUR/MW, a scale of 0.2, and one past error in ten above 1.5 scales, the band ends at
+(20 + 2) * exp(0.2 * 1.5) - 2 = 27.70.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fcr_opt import limits
+from fcr_opt.market.auction import Ints
+
+Floats = NDArray[np.float64]
+
+OFFSET = 200  # cents; keeps a step from a price near 0 finite
+LONGEST_LEAD = 7  # days ahead for which a band is calibrated
+_LEVEL_DAYS, _SCALE_DAYS, _WEEKS = 4, 5, 6  # half-lives
+_LAST, _OTHERS, _WEEKDAY = 0.3, 0.15, 0.3  # weights in the centre, each of a distance from the level
+_WINDOW = 180  # days of errors
+_USUAL_ERROR, _LEAST_SCALE = 0.25, 0.02
+_SHARES = (np.arange(200) + 0.5) / 200
+_USUAL_ERRORS = np.log((np.arange(20) + 0.5) / (19.5 - np.arange(20))) / np.log(4)  # logistic, of mean size 1
+_ENOUGH = 120  # errors, from which on the usual ones are not mixed in
+
+
+class PriceBand(NamedTuple):
+    """In cents. The price should fall below `low` in one auction of ten, and above `high` in one."""
+
+    low: int
+    median: int
+    high: int
+
+    @classmethod
+    def of(cls, prices: Ints) -> "PriceBand":
+        """From equally likely prices that rise, and are a multiple of ten in number."""
+        places = (len(prices) * tenths // 10 for tenths in (1, 5, 9))
+        return cls(*(int(prices[place - 1] + prices[place]) // 2 for place in places))
+
+
+class Outlook:
+    """One zone's prices by product and day number, with what could be said of each `lead` days before."""
+
+    def __init__(self, prices: Mapping[tuple[str, int], int], target: int) -> None:
+        """`target` is a day after all of these."""
+        self.prices = prices
+        days = np.array([*sorted({day for _, day in prices}), target])
+        self.lead = int(min(target - days[-2], LONGEST_LEAD))
+        steps = np.diff(days)
+        rows = np.cumsum([0, *np.where(steps > 14, 8 + (steps - 8) % 7, steps)])  # a long gap keeps its weekday
+        self._row = dict(zip(days.tolist(), rows.tolist(), strict=True))
+        self._column = {product: column for column, product in enumerate(sorted({product for product, _ in prices}))}
+        table = np.full((rows[-1] + 1, len(self._column)), np.nan)
+        for (product, day), cents in prices.items():
+            table[self._row[day], self._column[product]] = np.log(cents + OFFSET)
+        self._centre, self._scale = _centres_and_scales(pd.DataFrame(table), self.lead)
+        self._errors = (table - self._centre) / self._scale
+        self._quantiles: dict[int, Floats] = {}
+
+    def likely(self, product: str, day: int) -> Ints | None:
+        """200 equally likely prices, rising. None if the product had no price early enough."""
+        if product not in self._column or day not in self._row:
+            return None
+        cell = self._row[day], self._column[product]
+        if np.isnan(self._centre[cell]):
+            return None
+        prices = np.exp(np.minimum(self._centre[cell] + self._scale[cell] * self._errors_before(cell[0]), 30)) - OFFSET
+        return np.rint(prices).clip(0, limits.MAX_PRICE_CENTS).astype(np.int64)
+
+    def _errors_before(self, row: int) -> Floats:
+        if row not in self._quantiles:
+            end = row - self.lead + 1
+            errors = self._errors[max(0, end - _WINDOW) : end]
+            errors = errors[~np.isnan(errors)]
+            if len(errors) < _ENOUGH:
+                errors = np.concatenate([errors, _USUAL_ERRORS])
+            self._quantiles[row] = np.quantile(errors, _SHARES, method="hazen")
+        return self._quantiles[row]
+
+
+def _centres_and_scales(logs: pd.DataFrame, lead: int) -> tuple[Floats, Floats]:
+    """Row d of either uses the rows of `logs` up to d - `lead`."""
+
+    def recent(table: pd.DataFrame, days: int) -> pd.DataFrame:
+        return table.ewm(halflife=days, ignore_na=True).mean()
+
+    level = recent(logs, _LEVEL_DAYS)
+    above = logs - level
+    weekday = (logs - level.shift(1)).fillna(0)
+    for first in range(7):  # with two weeks of no effect, so that one day does not make a pattern
+        weeks = weekday.iloc[first::7]
+        weekday.iloc[first::7] = recent(weeks, _WEEKS).mul(1 - 2 / (np.arange(len(weeks)) + 3), axis=0)
+    above = (above - _WEEKDAY * weekday.shift(7).fillna(0)).fillna(0)
+    momentum = (_LAST * above).add(_OTHERS * above.sum(axis=1) / logs.count(axis=1).clip(lower=1), axis=0)
+    centre = (level + momentum / lead).shift(lead) + _WEEKDAY * weekday.shift(7).fillna(0)
+    sizes = (logs - centre).abs()
+    seen = sizes.notna().cumsum()
+    doubt = 2 / (2 + seen) * (seen < _ENOUGH)
+    scale = (doubt * _USUAL_ERROR + (1 - doubt) * recent(sizes, _SCALE_DAYS).fillna(0)).shift(lead)
+    return centre.to_numpy(), scale.clip(lower=_LEAST_SCALE).to_numpy()

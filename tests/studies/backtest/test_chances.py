@@ -1,0 +1,74 @@
+"""The price bands, the chances and the day that advice is for."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fcr_opt.errors import InputError
+from fcr_opt.studies.backtest.advise import advise
+from tests.studies.backtest.samples import ZONES, answer, dated, days, noted, results
+
+FRENCH = {"zone": "FR", "learner": "truthful"}
+
+
+def history(prices):
+    return results(*(answer(day, int(price)) for day, price in zip(days(len(prices)), prices, strict=True)))
+
+
+def test_bands_chances_and_revenue_hold_on_prices_of_a_known_law():
+    prices = np.exp(np.random.default_rng(0).normal(np.log(100), 0.3, 900)).round()
+    advice = advise(history(prices), costs="1@68,1@100", **FRENCH)  # the law's 10% and 50% points
+    past, record = advice.past_bands, advice.track_record.set_index("estimate")
+    assert past["price"].tolist() == prices[1:].tolist()
+    inside = ((past["low"] <= prices[1:]) & (prices[1:] <= past["high"])).mean()
+    assert 0.77 < inside < 0.83 and record["observed"].iloc[0] == pytest.approx(100 * inside, abs=0.01)
+    assert 60 < past["low"].median() < 72 and 140 < past["high"].median() < 165
+    for group in ("40% to 60%", "80% to 95%"):
+        row = record.loc[f"sold at a chance of {group}, %"]
+        assert row["cases"] > 300 and abs(row["expected"] - row["observed"]) < 5
+    revenue = record.loc["revenue, EUR"]
+    assert revenue["observed"] == prices[1:] @ ((prices[1:] >= 68) * 1 + (prices[1:] >= 100))
+    assert revenue["expected"] == pytest.approx(revenue["observed"], rel=0.06)
+
+
+def test_a_price_that_never_moves_is_certain():
+    document = advise(history([30] * 130), costs="2@10,1@30,1@31", **FRENCH).to_json()
+    product = document["products"]["NEGPOS_00_04"]
+    assert product["price"] == {"low": 30, "median": 30, "high": 30}
+    assert [bid["chance"] for bid in product["bids"]] == [1, 1, 0]
+    assert (document["expected_revenue"], document["expected_profit"]) == (90, 40)
+
+
+def test_with_bid_lists_the_chance_allows_for_the_own_mw():
+    """The price is 50, but two more MW bring it to 45, and only one of them sells there."""
+    advice = advise(dated([[5, 40, 50]] * 130), ZONES, zone="A", costs="2@45", learner="truthful")
+    assert (advice.outlook["median"][0], advice.bids["chance"][0], advice.expected_revenue) == (50, 0.5, 45)
+
+
+def test_the_date_picks_the_costs_and_ends_the_history():
+    costs = pd.DataFrame({"date": [None, "2030-01-06"], "mw": [1, 3], "cost": [10, 12]})
+    advice = advise(history([30] * 5 + [900] * 5), costs=costs, date="2030-01-06", **FRENCH)
+    assert advice.bids.iloc[0].tolist()[:5] == [datetime.date(2030, 1, 6), "NEGPOS_00_04", 3, 12, "FR"]
+    assert advice.outlook["median"][0] == 30 and advice.gains["rounds"][0] == 5
+
+
+def test_costs_for_the_day_alone_are_enough_and_a_product_without_any_has_only_a_band():
+    data = results(*(answer(day, 30, product) for day in days(5) for product in ("NEGPOS_00_04", "NEGPOS_04_08")))
+    costs = pd.DataFrame({"date": ["2030-01-06"], "product": "04_08", "mw": 2, "cost": 12})
+    advice = advise(data, costs=costs, **FRENCH)
+    products = advice.to_json()["products"]
+    assert [len(product["bids"]) for product in products.values()] == [1, 0] and list(products)[1] == "NEGPOS_00_04"
+    assert products["NEGPOS_00_04"]["price"]["median"] == 30 and noted(advice, "takes the costs of 2030-01-06")
+    with pytest.raises(InputError, match="no MW for 2030-01-07; its dated rows run from 2030-01-06"):
+        advise(data, costs=costs, date="2030-01-07", **FRENCH)
+    with pytest.raises(InputError, match="no auction before"):
+        advise(data, costs="1@1", date="2030-01-01", **FRENCH)
+
+
+def test_a_later_day_gets_a_wider_band():
+    walk = history(1000 * np.exp(np.random.default_rng(1).normal(0, 0.05, 200).cumsum()))
+    near, far = (advise(walk, costs="1@1", date=day, **FRENCH) for day in (days(201)[-1], days(207)[-1]))
+    widths = [(advice.past_bands["high"] / advice.past_bands["low"]).median() - 1 for advice in (near, far)]
+    assert widths[1] > 1.5 * widths[0] and noted(far, "7 days before")
