@@ -1,4 +1,5 @@
 import math
+import runpy
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,6 +14,7 @@ from fcr_opt.learning.steps.conic import build_model
 from fcr_opt.learning.steps.newton import Newton
 from fcr_opt.studies.simulation.run import simulate
 from tests.learning import oracles
+from tests.markets import ROOT
 
 GAMMA = math.log(10_000)
 
@@ -65,6 +67,11 @@ def test_the_step_agrees_with_cvxpy_late_in_a_run():
         learner.observe(Feedback(*oracles.auction(learner.choose(), oracles.random_thresholds(rng, 3, 101))))
     model = build_model(np.array([1, 2, 2]), 6, GAMMA, learner.barrier / 100)
     assert learner.mix() == pytest.approx(model.solve(-(learner.gain + learner.hint), 1 / 100), abs=1e-4)
+
+
+def test_the_extended_model_binds():
+    names = runpy.run_path(str(ROOT / "models" / "bob_adaptive_step" / "extend.py"))
+    assert names["free"][UNIT, 0, 1] < 0.6 and names["bound"][UNIT, 0, 1] == pytest.approx(0.9, abs=1e-5)
 
 
 def test_it_never_bids_below_cost_and_solves_its_step_on_a_real_grid():
