@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from fcr_opt.studies.backtest.run import backtest
     from fcr_opt.studies.bench.run import Benchmark, bench
     from fcr_opt.studies.clear import clear, solve_model
+    from fcr_opt.studies.compete.result import Competition
+    from fcr_opt.studies.compete.run import compete
     from fcr_opt.studies.complete import Completion, complete
     from fcr_opt.studies.demo import Demo, demo
     from fcr_opt.studies.explain.result import Explanation
@@ -58,6 +60,8 @@ _HOMES = {
     "studies.backtest.run": ("backtest",),
     "studies.bench.run": ("Benchmark", "bench"),
     "studies.clear": ("clear", "solve_model"),
+    "studies.compete.result": ("Competition",),
+    "studies.compete.run": ("compete",),
     "studies.complete": ("Completion", "complete"),
     "studies.demo": ("Demo", "demo"),
     "studies.explain.result": ("Explanation",),
@@ -73,12 +77,12 @@ _HOMES = {
 }
 
 __all__ = [
-    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Completion", "Dataset", "Demo", "Explanation",
-    "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible",
-    "InputError", "Learner", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError",
-    "Study", "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear",
-    "complete", "demo", "explain", "export", "fetch", "generate", "read", "replay", "simulate", "solve_model", "study",
-    "thresholds", "uniform_auction", "verify", "write_report",
+    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Competition", "Completion", "Dataset", "Demo",
+    "Explanation", "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible", "InputError", "Learner", "Replay",
+    "RuleViolation", "Setting", "Simulation", "SolverError", "Study", "Thresholds", "Verification", "advise",
+    "auction_tables", "backtest", "bench", "build_model", "clear", "compete", "complete", "demo", "explain", "export",
+    "fetch", "generate", "read", "replay", "simulate", "solve_model", "study", "thresholds", "uniform_auction",
+    "verify", "write_report",
 ]  # fmt: skip
 
 

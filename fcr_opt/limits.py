@@ -48,5 +48,11 @@ MAX_PROVIDER_ROWS = 500_000  # of costs, or of own bids
 MAX_FEATURES = 50  # other columns of a costs table
 MAX_FEATURE_LAG = 366  # days
 
+# Competition
+MAX_COMPETITORS = 1_000  # providers in one table
+MAX_COMPETITOR_ROWS = 20_000
+MAX_COMPETING_LEARNERS = 5_000  # one for each provider, block and product
+MAX_COMPETING_ROUNDS = 1_000_000
+
 PRICE_CAP_CENTS = 9_999_999
 """The default highest price a principal may bid, and so the threshold of a pivotal unit."""

@@ -66,6 +66,9 @@ def results():
         "advise": fcr_opt.advise(history, **principal),
         "study": fcr_opt.study({"base": {"data": example()}, "scenario": [scenario]}),
         "complete": fcr_opt.complete(Dataset((replace(history[0], accepted_only=True),), {answer.name: answer})),
+        "compete": fcr_opt.compete(
+            ROOT / "examples/providers.csv", bids=example(), study={"scenario": [scenario]}, rounds=5, runs=1
+        ),
         "bench": fcr_opt.bench(example(), formulations="compact"),
     }
 
@@ -110,6 +113,7 @@ def test_nothing_pinned_is_gone_and_nothing_new_is_unpinned(current):
         ("json simulate", ".learners.*.regret .learners.*.low .learners.*.high"),
         ("json backtest", ".products.*.rounds .products.*.best_fixed_profit .products.*.learners.*.profit"),
         ("json backtest", ".products.*.learners.*.regret .products.*.learners.*.low .products.*.learners.*.high"),
+        ("json compete", ".payment .payment_at_cost .providers.*.profit .providers.*.regret"),
         ("json advise", ".date .products.*.bids[].mw .products.*.bids[].price"),
     ],
 )

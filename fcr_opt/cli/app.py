@@ -18,7 +18,7 @@ from fcr_opt.options import spelt_as
 
 COMMANDS = (
     "demo", "clear", "explain", "replay", "thresholds", "verify", "simulate", "backtest", "advise", "study", "export",
-    "complete", "bench", "fetch",
+    "complete", "compete", "bench", "fetch",
 )  # fmt: skip
 
 

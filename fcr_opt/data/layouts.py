@@ -25,6 +25,7 @@ class Kind(Enum):
     ZONES = "zones table"
     CAPS = "caps table"
     COSTS = "costs table"
+    PROVIDERS = "providers table"
     BID_LIST = "regelleistung.net bid list"
     DEMANDS = "regelleistung.net demand file"
     RESULTS = "regelleistung.net results file"
@@ -60,12 +61,17 @@ _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
         **{name: (name,) for name in ("date", "product", "zone")},
     },
 }
+_TITLES[Kind.PROVIDERS] = {
+    **{name: (name,) for name in ("provider", "zone", "mw", "learner")},
+    "cost": _TITLES[Kind.COSTS]["cost"],
+}
 _REQUIRED = {
     **{kind: layout.required for kind, layout in _PUBLISHED.items()},
     Kind.BIDS: ("zone", "price", "mw"),
     Kind.ZONES: ("zone", "demand", "import_limit", "export_limit"),
     Kind.CAPS: ("max_mw",),
     Kind.COSTS: ("mw", "cost"),
+    Kind.PROVIDERS: ("provider", "zone", "mw", "cost"),
 }
 _KEYS = {
     kind: {squash(title): key for key, titles in columns.items() for title in titles}
@@ -129,7 +135,8 @@ class Header:
         titles = tuple(cell.strip() if isinstance(cell, str) else "" for cell in cells[: limits.MAX_COLUMNS])
         if expected:
             return cls(expected, row, titles, _keys(expected, titles))
-        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in Kind if kind not in (Kind.CAPS, Kind.COSTS))
+        unasked = (kind for kind in Kind if kind not in (Kind.CAPS, Kind.COSTS, Kind.PROVIDERS))
+        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in unasked)
         best = max(readings, key=Header.fit)
         if best.missing() and not {"price", "demand"} & set(best.keys):  # caps need one title, so they come last
             caps = cls(Kind.CAPS, row, titles, _keys(Kind.CAPS, titles))

@@ -17,12 +17,13 @@ from fcr_opt.data.regelleistung.rows import Publications
 from fcr_opt.data.regelleistung.tenders import assemble
 from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables import zones as own
+from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key
 from fcr_opt.data.user_tables.bids import own_auctions
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
 from fcr_opt.data.user_tables.edited import Origin, linked_datasets
 from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_units
 from fcr_opt.errors import InputError, note
-from fcr_opt.market.auction import Auction
+from fcr_opt.market.auction import Auction, Bids
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.selection import Selection
 from fcr_opt.options import door, option
@@ -110,6 +111,19 @@ def _from_tables(items: list[object], zones: object, context: Context) -> Datase
     if origin and found.own_tables:
         return origin.restored(dataset, zones, given.for_all if given else None, context).narrowed(selection)
     return dataset.narrowed(selection) if context.selection is not selection else dataset
+
+
+def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset:
+    """The auctions that a zones table describes, without any bids."""
+    found = _Found(context := Context(options))
+    table = _given_zones(zones.zones if isinstance(zones, Dataset) else zones, found)
+    markets = table.by_auction or ({Key.of(UNNAMED): table.for_all} if table.for_all else {})
+    auctions = tuple(
+        Auction(key.name, market.zones, Bids.of([], [], []), key.date, key.product) for key, market in markets.items()
+    )
+    check_sum_zones(table.listings, list(auctions), context)
+    files = tuple(map(Path.absolute, found.paths.values()))
+    return Dataset(auctions, notes=tuple(map(note, context.notes())), sources=files).narrowed(context.selection)
 
 
 def require_auctions(dataset: Dataset) -> Dataset:

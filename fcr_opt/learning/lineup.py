@@ -42,6 +42,11 @@ class Entrant:
     feedback: str  # "none", "bandit" or "full"
     deterministic: bool
 
+    @property
+    def pricings(self) -> tuple[str, ...] | None:
+        """The pricing rules that the learner says it can handle."""
+        return getattr(getattr(self.factory, "func", self.factory), "pricings", None)
+
     def build(self, setting: Setting, rng: np.random.Generator) -> Learner:
         """A fresh learner, with its own copy of the setting."""
         return self.factory(replace(setting, feedback="full" if self.feedback == "full" else "bandit"), rng)
@@ -96,6 +101,18 @@ def line_up(learners: Learners, learning: Learning) -> list[Entrant]:
     if not entrants:
         raise InputError("name at least one learner: " + ", ".join(LEARNERS))
     return list(entrants.values())
+
+
+def check_pricing(entrant: Entrant, pricing: str) -> None:
+    """Refuse a learner that would reckon its profit by the wrong rule."""
+    if entrant.pricings is not None and pricing not in entrant.pricings:
+        able = ", ".join(name for name, kind in LEARNERS.items() if pricing in getattr(kind, "pricings", ()))
+        raise InputError(f"learner {entrant.name!r} cannot handle {pricing} pricing; these can: {able}")
+    if getattr(entrant.factory, "func", None) is Auto and entrant.feedback == "bandit" and pricing != "marginal":
+        raise InputError(
+            f"learner {entrant.name!r} cannot handle {pricing} pricing under bandit feedback, where it plays "
+            "bob-plus; take bob or exp3"
+        )
 
 
 def _labelled(learners: Learners) -> list[tuple[str, object]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
+from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.paths import Ints
 
 FEEDBACKS = ("bandit", "full")
@@ -22,6 +23,7 @@ class Setting:
     cap: int = limits.PRICE_CAP_CENTS  # the highest price that may be bid
     feedback: str = "bandit"
     at_least_cost: bool = False  # a price below its cost is raised to that cost before it is submitted
+    pricing: str = "marginal"  # or "pay-as-bid", under which each MW sold earns its own bid
 
     def __post_init__(self) -> None:
         for name in ("costs", "grid"):  # the compiled code does not check bounds or types
@@ -30,6 +32,7 @@ class Setting:
                 raise InputError(f"a setting's {name} must be a list of whole cents")
             object.__setattr__(self, name, given.astype(np.int64))
         choose("feedback", self.feedback, FEEDBACKS)
+        choose("pricing", self.pricing, PAY)
         require_range("a learning principal's MW", self.units, 1, limits.MAX_LEARNER_MW)
         if len(self.grid) < 2 or self.grid[0] < 0 or (np.diff(self.grid) <= 0).any():
             raise InputError("the price grid needs at least two prices that rise from 0 or more")
@@ -65,15 +68,16 @@ class Feedback(NamedTuple):
     """What one auction reveals."""
 
     sold: int  # MW
-    price: int  # cents per MW, also when nothing was sold
+    price: int  # cents per MW, also when nothing was sold; under pay-as-bid the block's dearest accepted bid
     thresholds: Ints | None = None  # under full feedback: one per MW and one more, -1 for "never sells"
 
 
 class Learner(Protocol):
-    """A bidder. A class is built as `cls(setting, rng)`, and may set two class attributes:
+    """A bidder. A class is built as `cls(setting, rng)`, and may set these class attributes:
 
     `feedbacks`: the kinds it can use, preferred first; `("bandit",)` if absent.
     `deterministic`: True if it never draws from `rng`, so that one run stands for all.
+    `pricings`: the values of `setting.pricing` that it can handle; if absent, all.
 
     Written as `choose(self, conditions)`, it is told each auction's costs and features, and bids for those MW.
     Otherwise its costs stay those of its setting, and its mark-ups are carried over: see `markups.py`.

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.backtest.advise import Advice
     from fcr_opt.studies.backtest.result import Backtest
     from fcr_opt.studies.bench.run import Benchmark
+    from fcr_opt.studies.compete.result import Competition
     from fcr_opt.studies.complete import Completion
     from fcr_opt.studies.demo import Demo
     from fcr_opt.studies.explain.result import Explanation
@@ -76,6 +77,10 @@ def of_study(result: "Study") -> Tables:
 
 def of_completion(result: "Completion") -> Tables:
     return _named(result, "summary", "calibration", "misses", "bids", "zones")
+
+
+def of_competition(result: "Competition") -> Tables:
+    return _named(result, "summary", "providers", "zones", "by_run", "curves", "zone_curves", "provider_curves", "bids")
 
 
 def of_benchmark(result: "Benchmark") -> Tables:

@@ -20,6 +20,7 @@ from fcr_opt.report.pages.advice import advice_page
 from fcr_opt.report.pages.backtest import backtest_page
 from fcr_opt.report.pages.benchmark import benchmark_page
 from fcr_opt.report.pages.clearing import clearing_page
+from fcr_opt.report.pages.competition import competition_page
 from fcr_opt.report.pages.completion import completion_page
 from fcr_opt.report.pages.demo import demo_page
 from fcr_opt.report.pages.explanation import explanation_page
@@ -33,6 +34,7 @@ from fcr_opt.report.plots import advice as advice_plots
 from fcr_opt.report.plots import backtest as backtest_plots
 from fcr_opt.report.plots import benchmark as benchmark_plots
 from fcr_opt.report.plots import clearing as clearing_plots
+from fcr_opt.report.plots import competition as competition_plots
 from fcr_opt.report.plots import completion as completion_plots
 from fcr_opt.report.plots import explanation as explanation_plots
 from fcr_opt.report.plots import replay as replay_plots
@@ -44,6 +46,7 @@ from fcr_opt.report.summaries import advice as advice_summary
 from fcr_opt.report.summaries import backtest as backtest_summary
 from fcr_opt.report.summaries import benchmark as benchmark_summary
 from fcr_opt.report.summaries import clearing as clearing_summary
+from fcr_opt.report.summaries import competition as competition_summary
 from fcr_opt.report.summaries import completion as completion_summary
 from fcr_opt.report.summaries import demo as demo_summary
 from fcr_opt.report.summaries import explanation as explanation_summary
@@ -203,6 +206,16 @@ _register(
         sheets=tables.of_completion,
         figure=completion_plots.plot,
         page=completion_page,
+    ),
+)
+_register(
+    "Competition",
+    ResultView(
+        competition_summary,
+        main_table=competition_summary.providers_table,
+        sheets=tables.of_competition,
+        figure=competition_plots.plot,
+        page=competition_page,
     ),
 )
 _register(

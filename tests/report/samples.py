@@ -54,6 +54,13 @@ JOBS = {
     "sweep": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [SWEEP], "cross_check": 0}),
     "completion": lambda: fcr_opt.complete([replace(auction, accepted_only=True) for auction in TWO]),
     "nothing to complete": lambda: fcr_opt.complete(ONE),
+    "competition": lambda: fcr_opt.compete(
+        pd.DataFrame({"provider": [NASTY, "_b"], "zone": [NASTY, "_B"], "mw": 2, "cost": 1}),
+        bids=ONE,
+        study={"scenario": [MORE]},
+        rounds=20,
+        runs=2,
+    ),
     "benchmark": _benchmark,
     "demo": lambda: Demo(*map(sample, ("one auction", "thresholds", "theorem fails", "backtest"))),
 }

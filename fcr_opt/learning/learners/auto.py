@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.learners.bob_plus import BobPlus
 from fcr_opt.learning.learners.exp3 import Hedge
 from fcr_opt.learning.learners.impact import Markup
 from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.learners.truthful import Truthful
 from fcr_opt.learning.paths import Ints
-from fcr_opt.learning.payoff import earned, settle
+from fcr_opt.learning.payoff import settle
 from fcr_opt.learning.protocol import Feedback, Learner, Setting
 
 _DISCOUNT = 0.995  # a round counts half after 140 more
@@ -31,9 +32,10 @@ class Auto:
     """
 
     feedbacks = ("full", "bandit")
+    pricings = tuple(PAY)
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
-        self.costs = setting.costs
+        self.costs, self.pay = setting.costs, PAY[setting.pricing]
         self.full = setting.feedback == "full"
         self.members: dict[str, Learner]
         if self.full:
@@ -45,6 +47,8 @@ class Auto:
                 "recent leader": Leader(setting, rng, LeaderSettings(discount=0.95)),
                 "hedge": Hedge(setting, rng),
             }
+            if setting.pricing != "marginal":
+                del self.members["markup"]  # it withholds to lift a price that all its MW are paid
         else:
             self.members = {"bob-plus": BobPlus(setting, rng, _BANDIT_ALLOWANCE)}
         self._doubt = np.array([_HEDGE_DOUBT * (name == "hedge") for name in self.members])
@@ -73,7 +77,7 @@ class Auto:
         log_price = math.log(thresholds[0] + 2)
         weight = min(1.0, _SPIKE * math.exp(self._level - log_price)) if self._rounds > 1 else 1.0
         self._level += (log_price - self._level) / min(self._rounds, _LEVEL_ROUNDS)
-        profits = np.array([earned(bid, thresholds, self.costs) for bid in self._bids])
+        profits = np.array([self.pay.earned(bid, thresholds, self.costs) for bid in self._bids])
         gains = weight * (profits - profits[0])
         self._doubt *= _DISCOUNT
         self._gain = _DISCOUNT * self._gain + gains

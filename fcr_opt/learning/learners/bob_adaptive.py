@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from fcr_opt.compiled import compiled
-from fcr_opt.learning.paths import GAP, Ints, Table, indicator, reconstruct, sample, weights
+from fcr_opt.learning.as_bid import PAY
+from fcr_opt.learning.paths import GAP, Ints, Table, indicator, sample
 from fcr_opt.learning.protocol import Feedback, Setting
 from fcr_opt.learning.steps.newton import Newton
 
@@ -25,10 +26,12 @@ class BobAdaptive:
     `gain` is the sum of the estimated weights, and `hint` the forecast of the next: a moving average of those seen.
     """
 
+    pricings = tuple(PAY)
+
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
-        self.setting, self.rng = setting, rng
+        self.setting, self.rng, self.pay = setting, rng, PAY[setting.pricing]
         grid = setting.grid
-        largest = weights(np.full(setting.units + 1, grid[-1]), grid, setting.costs)
+        largest = self.pay.weights(np.full(setting.units + 1, grid[-1]), grid, setting.costs)
         steps = np.diff(grid)
         ranges = np.maximum(largest, _LEAST_RANGE * np.append(steps, steps[-1]))
         self.gain = np.zeros_like(ranges)
@@ -47,7 +50,7 @@ class BobAdaptive:
 
     def observe(self, feedback: Feedback) -> None:
         grid = self.setting.grid
-        seen = reconstruct(self.columns, feedback.sold, feedback.price, grid, self.setting.costs)
+        seen = self.pay.reconstruct(self.columns, feedback.sold, feedback.price, grid, self.setting.costs)
         seen[GAP, -1, -1] = 0.0  # the exit is the same for all bids
         _update(indicator(self.columns, len(grid)), seen, self.marginals, self.gain, self.hint, self.barrier)
 

@@ -26,6 +26,8 @@ class BobPlus:
     up a cliff. There the lead, which compares real profits, overrules it. Scouts look for cliffs.
     """
 
+    pricings = ("marginal",)  # its mark-ups and its account rest on one price for all MW
+
     def __init__(self, setting: Setting, rng: np.random.Generator, allowance: float = ALLOWANCE) -> None:
         self.costs, self.allowance = setting.costs, allowance
         self.impact = PriceImpact(setting)

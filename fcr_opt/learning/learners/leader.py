@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcr_opt.errors import require_share
+from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.grids import round_prices
-from fcr_opt.learning.paths import GAP, Ints, add_weights, best_path, empty_table
+from fcr_opt.learning.paths import GAP, Ints, best_path, empty_table
 from fcr_opt.learning.protocol import Feedback, Setting
 from fcr_opt.options import Options, option
 
@@ -37,12 +38,14 @@ class Leader:
 
     feedbacks = ("full",)
     deterministic = True
+    pricings = tuple(PAY)
     settings = LeaderSettings()
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, settings: LeaderSettings = settings, blur: float = 0.0
     ) -> None:
         self.costs, self.cap, self.discount = setting.costs, setting.cap, settings.discount
+        self.pay = PAY[setting.pricing]
         ladder = round_prices(min(setting.cap, _REACH * int(setting.grid[-1])))
         prices = np.unique(np.concatenate([ladder, setting.grid, setting.costs, [setting.cap]]))
         self.prices = prices[prices >= setting.costs[0]]
@@ -61,5 +64,5 @@ class Leader:
         if self.levels is not None:
             curves = np.minimum(np.floor(curves * self.levels), self.cap).astype(np.int64)
         for curve in curves:
-            add_weights(self.gain, curve, self.prices, self.costs, weight)
+            self.pay.add_weights(self.gain, curve, self.prices, self.costs, weight)
         self.gain[GAP, -1, -1] = 0.0

@@ -6,17 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcr_opt.errors import choose
-from fcr_opt.learning.paths import (
-    GAP,
-    Ints,
-    Table,
-    add_estimate,
-    add_weights,
-    empty_table,
-    reconstruct,
-    sample,
-    weights,
-)
+from fcr_opt.learning.as_bid import PAY
+from fcr_opt.learning.paths import GAP, Ints, Table, add_estimate, empty_table, sample
 from fcr_opt.learning.protocol import Feedback, Setting
 from fcr_opt.options import Options
 
@@ -50,10 +41,12 @@ class MixingLearner(ABC):
     """
 
     feedbacks: tuple[str, ...] = ("bandit", "full")
+    pricings = tuple(PAY)
 
     def __init__(self, setting: Setting, rng: np.random.Generator, settings: MixingSettings) -> None:
         self.setting = setting
         self.rng = rng
+        self.pay = PAY[setting.pricing]
         self.round = 1
         self.loss = empty_table(setting.units, len(setting.grid))
         self.floor = np.zeros(setting.units, dtype=np.int64)
@@ -61,7 +54,7 @@ class MixingLearner(ABC):
             self.floor[:] = np.searchsorted(setting.grid, setting.costs)
         top = setting.grid[-1]
         if settings.shift == "edge":
-            self._ceiling = weights(np.full(setting.units + 1, top), setting.grid, setting.costs).clip(min=0)
+            self._ceiling = self.pay.weights(np.full(setting.units + 1, top), setting.grid, setting.costs).clip(min=0)
         else:
             self._ceiling = np.full_like(self.loss, setting.units * top)
         self.scale = float(max(top, self._ceiling.max()))
@@ -78,9 +71,9 @@ class MixingLearner(ABC):
     def observe(self, feedback: Feedback) -> None:
         grid, costs = self.setting.grid, self.setting.costs
         if feedback.thresholds is None:
-            seen = reconstruct(self.columns, feedback.sold, feedback.price, grid, costs)
+            seen = self.pay.reconstruct(self.columns, feedback.sold, feedback.price, grid, costs)
             add_estimate(self.loss, self.columns, seen, self.marginals, self._ceiling, -1 / self.scale)
         else:
-            add_weights(self.loss, feedback.thresholds, grid, costs, -1 / self.scale)
+            self.pay.add_weights(self.loss, feedback.thresholds, grid, costs, -1 / self.scale)
             self.loss[GAP, -1, -1] = 0.0  # the exit is the same for all bids
         self.round += 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from fcr_opt.studies.execution.own_code import describe_own_code, is_ours
 
-METHODS = {"backtest": 5, "bench": 3, "clear": 3, "simulate": 3, "study": 4, "thresholds": 3, "verify": 3}
+METHODS = {"backtest": 6, "bench": 3, "clear": 3, "compete": 1, "simulate": 4, "study": 4, "thresholds": 3, "verify": 3}
 """Each job's method version. Raise it when a task's result, or the fields that describe a task, change."""
 
 
