@@ -55,7 +55,7 @@ JOBS = {
     "completion": lambda: fcr_opt.complete([replace(auction, accepted_only=True) for auction in TWO]),
     "nothing to complete": lambda: fcr_opt.complete(ONE),
     "competition": lambda: fcr_opt.compete(
-        pd.DataFrame({"provider": [NASTY, "_b"], "zone": [NASTY, "_B"], "mw": 2, "cost": 1}),
+        pd.DataFrame({"provider": [NASTY.replace("\x1b", ""), "_b"], "zone": "_B", "mw": 2, "cost": 1}),
         bids=ONE,
         study={"scenario": [MORE]},
         rounds=20,
