@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from fcr_opt.studies.explain.result import Explanation
     from fcr_opt.studies.explain.run import explain
     from fcr_opt.studies.export import export
+    from fcr_opt.studies.market_power.result import MarketPower
+    from fcr_opt.studies.market_power.run import market_power
     from fcr_opt.studies.replay import Replay, replay
     from fcr_opt.studies.simulation.run import Simulation, simulate
     from fcr_opt.studies.thresholds import Thresholds, thresholds
@@ -67,6 +69,8 @@ _HOMES = {
     "studies.explain.result": ("Explanation",),
     "studies.explain.run": ("explain",),
     "studies.export": ("export",),
+    "studies.market_power.result": ("MarketPower",),
+    "studies.market_power.run": ("market_power",),
     "studies.replay": ("Replay", "replay"),
     "studies.simulation.run": ("Simulation", "simulate"),
     "studies.thresholds": ("Thresholds", "thresholds"),
@@ -78,11 +82,11 @@ _HOMES = {
 
 __all__ = [
     "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Competition", "Completion", "Dataset", "Demo",
-    "Explanation", "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible", "InputError", "Learner", "Replay",
-    "RuleViolation", "Setting", "Simulation", "SolverError", "Study", "Thresholds", "Verification", "advise",
-    "auction_tables", "backtest", "bench", "build_model", "clear", "compete", "complete", "demo", "explain", "export",
-    "fetch", "generate", "read", "replay", "simulate", "solve_model", "study", "thresholds", "uniform_auction",
-    "verify", "write_report",
+    "Explanation", "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible", "InputError", "Learner",
+    "MarketPower", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError", "Study", "Thresholds",
+    "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear", "compete", "complete",
+    "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay", "simulate", "solve_model",
+    "study", "thresholds", "uniform_auction", "verify", "write_report",
 ]  # fmt: skip
 
 

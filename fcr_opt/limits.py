@@ -33,6 +33,7 @@ MAX_FETCH_DAYS = 4_000
 MAX_JOBS = 256
 MAX_THRESHOLDS = 20_000_000  # auctions times units
 MAX_CHECKS = 20_000_000  # of the theorem
+MAX_WITHHELD_AMOUNTS = 20  # tried in each zone for market power
 MAX_SCENARIOS = 1_000
 MAX_STUDY_ROWS = 10_000_000  # a what-if study's scenarios times auctions times zones
 

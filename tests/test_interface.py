@@ -61,6 +61,7 @@ def results():
         "replay": fcr_opt.replay(Dataset(history.auctions[:1], {answer.name: answer})),
         "thresholds": fcr_opt.thresholds(example(), zone="FR", bid=[1]),
         "verify": fcr_opt.verify(rules="cooperation", markets=60),
+        "market_power": fcr_opt.market_power([example(), replace(example(), name="cut", accepted_only=True)]),
         "simulate": fcr_opt.simulate("bob", rounds=20, runs=2),
         "backtest": fcr_opt.backtest(history, learners="bob", **principal),
         "advise": fcr_opt.advise(history, **principal),
@@ -150,7 +151,7 @@ def test_each_flag_sets_the_keyword_of_its_name_and_has_its_default():
     for name, declared in typer.main.get_command(build_app()).commands.items():
         keywords = {
             **inspect.signature(fcr_opt.read).parameters,
-            **inspect.signature(getattr(fcr_opt, name)).parameters,
+            **inspect.signature(getattr(fcr_opt, name.replace("-", "_"))).parameters,
         }
         for flag in declared.params:
             if flag.name not in ("json", "details", "out", "formulations") and flag.default is not None:

@@ -18,7 +18,7 @@ from fcr_opt.options import spelt_as
 
 COMMANDS = (
     "demo", "clear", "explain", "replay", "thresholds", "verify", "simulate", "backtest", "advise", "study", "export",
-    "complete", "compete", "bench", "fetch",
+    "complete", "compete", "market-power", "bench", "fetch",
 )  # fmt: skip
 
 
@@ -41,7 +41,8 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"fcr_opt.cli.{name}"), name))
+        function = name.replace("-", "_")
+        app.command(name)(getattr(import_module(f"fcr_opt.cli.{function}"), function))
     return app
 
 

@@ -16,7 +16,7 @@ from fcr_opt.reduction.theorem import Claim
 from fcr_opt.reduction.uniform import NEVER, Sale
 from fcr_opt.results import Json
 
-_MOST_TRIALS = 20_000  # with the fast engine; one that needs the MILP counts for many
+_MOST_TRIALS = 20_000  # of small markets with the fast engine; a large one, or one that needs the MILP, counts for more
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,8 @@ def shrink(found: Counterexample) -> Counterexample:
     while since_gain < len(moves) and trials < _MOST_TRIALS:
         since_gain += 1
         for seat, bid in moves[position](best.seat, best.bid):
-            trials += 50 + 10 * (len(seat.others.bids) + len(bid)) if quick.engine_for(seat).uses_milp else 1
+            size = len(seat.others.bids) + len(bid)
+            trials += 50 + 10 * size if quick.engine_for(seat).uses_milp else 1 + size // 50
             smaller = examine(quick, seat, bid)
             if smaller and (smaller.costs_money or not found.costs_money):
                 best, since_gain = smaller, 0

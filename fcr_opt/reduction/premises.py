@@ -74,6 +74,9 @@ PREMISES = (
 )
 
 
+DIVISIBLE = PREMISES[0]
+
+
 def failing_premises(design: Design, auctions: Sequence[Auction]) -> tuple[Premise, ...]:
     """Those that fail in at least one of the auctions. The conclusion may hold without them."""
     return tuple(premise for premise in PREMISES if any(premise.fails(design, auction) for auction in auctions))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.complete import Completion
     from fcr_opt.studies.demo import Demo
     from fcr_opt.studies.explain.result import Explanation
+    from fcr_opt.studies.market_power.result import MarketPower
     from fcr_opt.studies.replay import Replay
     from fcr_opt.studies.simulation.run import Simulation
     from fcr_opt.studies.thresholds import Thresholds
@@ -55,6 +56,11 @@ def of_verification(result: "Verification") -> Tables:
         parts = (name for name in ("zones", "bids", "caps") if example[name])
         tables |= {f"counterexample_{name}": pd.DataFrame(example[name]) for name in parts}
     return tables
+
+
+def of_market_power(result: "MarketPower") -> Tables:
+    names = "withholding", "zones", "providers"
+    return _named(result, "summary", *names, *(f"{name}_by_auction" for name in names))
 
 
 def of_simulation(result: "Simulation") -> Tables:

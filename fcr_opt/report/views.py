@@ -24,6 +24,7 @@ from fcr_opt.report.pages.competition import competition_page
 from fcr_opt.report.pages.completion import completion_page
 from fcr_opt.report.pages.demo import demo_page
 from fcr_opt.report.pages.explanation import explanation_page
+from fcr_opt.report.pages.market_power import market_power_page
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.pages.replay import replay_page
 from fcr_opt.report.pages.simulation import simulation_page
@@ -37,6 +38,7 @@ from fcr_opt.report.plots import clearing as clearing_plots
 from fcr_opt.report.plots import competition as competition_plots
 from fcr_opt.report.plots import completion as completion_plots
 from fcr_opt.report.plots import explanation as explanation_plots
+from fcr_opt.report.plots import market_power as market_power_plots
 from fcr_opt.report.plots import replay as replay_plots
 from fcr_opt.report.plots import simulation as simulation_plots
 from fcr_opt.report.plots import study as study_plots
@@ -50,6 +52,7 @@ from fcr_opt.report.summaries import competition as competition_summary
 from fcr_opt.report.summaries import completion as completion_summary
 from fcr_opt.report.summaries import demo as demo_summary
 from fcr_opt.report.summaries import explanation as explanation_summary
+from fcr_opt.report.summaries import market_power as market_power_summary
 from fcr_opt.report.summaries import replay as replay_summary
 from fcr_opt.report.summaries import simulation as simulation_summary
 from fcr_opt.report.summaries import study as study_summary
@@ -156,6 +159,16 @@ _register(
         sheets=tables.of_verification,
         figure=verification_plots.plot,
         page=verification_page,
+    ),
+)
+_register(
+    "MarketPower",
+    ResultView(
+        market_power_summary,
+        main_table=lambda result: result.summary if market_power_summary.is_study(result) else result.withholding,
+        sheets=tables.of_market_power,
+        figure=market_power_plots.plot,
+        page=market_power_page,
     ),
 )
 _register(

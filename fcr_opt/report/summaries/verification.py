@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from fcr_opt.reduction.premises import DIVISIBLE
 from fcr_opt.report.summaries.phrases import count, count_auctions, method
 from fcr_opt.results import Json
 
@@ -48,6 +49,8 @@ def _of_rule_sets(result: "Verification") -> list[str]:
             )
         else:
             verdict = f"holds in all {checks}" if row["checked"] else "could not be checked"
+            if row["checked"] and DIVISIBLE in finding.premises:
+                verdict += ", though with indivisible bids it is known not to hold in general"
         verdicts.append(f"Under {row['design']}, {what} {verdict}.")
     scope = (
         f"The checks are on {count_auctions(result.markets, result.synthetic)}, and include the monotonicity lemma "

@@ -12,7 +12,17 @@ import numpy as np
 
 from fcr_opt.studies.execution.own_code import describe_own_code, is_ours
 
-METHODS = {"backtest": 6, "bench": 3, "clear": 3, "compete": 1, "simulate": 4, "study": 4, "thresholds": 3, "verify": 3}
+METHODS = {
+    "backtest": 6,
+    "bench": 3,
+    "clear": 3,
+    "compete": 1,
+    "market-power": 1,
+    "simulate": 4,
+    "study": 4,
+    "thresholds": 3,
+    "verify": 4,
+}
 """Each job's method version. Raise it when a task's result, or the fields that describe a task, change."""
 
 

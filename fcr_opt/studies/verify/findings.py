@@ -98,7 +98,7 @@ def _gathered(subject: Subject, results: Sequence[Arrays]) -> Finding:
 
 
 def _check_batch(task: _Task, seed: np.random.SeedSequence) -> Arrays:
-    """The checks' rows, and the first violation that costs money (gravity 2), or else the first at all (1)."""
+    """The checks' rows, and the gravest violation: its gravity is 1 more than its error in cents."""
     claim, seats, units, random_bids, given = task
     rng = np.random.default_rng(seed)
     rows, revenues, without_outcome, telling = [], [], 0, {"gravity": np.array(0)}
@@ -111,7 +111,7 @@ def _check_batch(task: _Task, seed: np.random.SeedSequence) -> Arrays:
         for kind, bid, actual, predicted in checks:
             rows.append((market, kind, actual == predicted, *actual, *predicted))
             revenues.append(both := (claim.revenue(bid, actual), claim.revenue(bid, predicted)))
-            gravity = (actual != predicted) + (both[0] != both[1])
+            gravity = (actual != predicted) + abs(both[0] - both[1])
             if gravity > telling["gravity"] and kind != LEMMA:  # if the lemma fails, so does one of its bids
                 telling = {"gravity": np.array(gravity), "market": np.array(market), "bid": bid}
     arrays = {"rows": np.array(rows, dtype=np.int64).reshape(-1, len(COLUMNS)), **telling}

@@ -1,0 +1,135 @@
+"""Market power in one auction: who is needed, how concentrated the awards are, and what withholding does."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fcr_opt.clearing.engines import clear_auction, quickest_engine
+from fcr_opt.errors import Infeasible
+from fcr_opt.market.auction import Auction, Blocks, Flags, Ints
+from fcr_opt.market.design import Design
+from fcr_opt.market.outcome import Outcome
+
+
+class Reliance(NamedTuple):
+    """How far the auction relies on some bids. The arrays run over the blocks, and heed no cap."""
+
+    rsi: np.ndarray  # the residual supply index: the others' supply over the core share or over all demand, if less
+    pivotal_mw: int  # by which the shortfall grows without the bids
+    pivotal: Flags  # it grows in this block's core share, or in the demand beyond the core shares
+
+
+def reliance(auction: Auction, own: Flags) -> Reliance:
+    """Say a block has a core share of 10 MW, and 6 MW from others. Its index is 0.6, and 4 MW are pivotal."""
+    bids, blocks = auction.bids, auction.blocks
+    supply = [np.bincount(blocks.of_zone[bids.zone], mw, len(blocks)) for mw in (bids.mw, bids.mw * ~own)]
+    counting = [np.minimum(mw, blocks.ceiling).sum() for mw in supply]
+    at_home = [np.maximum(0, blocks.core - mw) for mw in supply]
+    beyond = [max(0, auction.demand - mw - short.sum()) for mw, short in zip(counting, at_home, strict=True)]
+    local = np.divide(supply[1], blocks.core, out=np.full(len(blocks), np.nan), where=blocks.core > 0)
+    overall = _demand_covered(blocks, supply[1])
+    more = int(at_home[1].sum() + beyond[1] - at_home[0].sum() - beyond[0])
+    return Reliance(np.fmin(local, overall), more, (at_home[1] > at_home[0]) | (more > (at_home[1] - at_home[0]).sum()))
+
+
+def _demand_covered(blocks: Blocks, supply: np.ndarray) -> float:
+    """The most that all demands could be multiplied by and still be met, at the same export limits.
+
+    A group of blocks has its own supply and what the rest may export. The group that runs out first is made of those
+    with the least to spare, so only these need trying. Where no limit binds, this is all supply over all demand.
+    """
+    exports, buying = blocks.ceiling - blocks.demand, blocks.demand > 0
+    if not buying.any():
+        return np.nan
+    spare, demand = (supply - exports)[buying], blocks.demand[buying]
+    order = np.argsort(spare / demand)
+    from_the_rest = exports[buying].sum() + np.minimum(supply, exports)[~buying].sum()
+    return float(((from_the_rest + spare[order].cumsum()) / demand[order].cumsum()).min())
+
+
+def concentration(outcome: Outcome, zone: int) -> tuple[float, bool]:
+    """The Herfindahl-Hirschman index of a zone's awards, from 0 to 10,000, and whether all their providers are named.
+
+    A bid without a name counts as a provider of its own, which gives the least that the index can be.
+    """
+    bids = outcome.auction.bids
+    rows = (bids.zone == zone) & (outcome.awards > 0)
+    mw, names = outcome.awards[rows], bids.provider[rows]
+    unnamed = names == ""
+    sales = np.append(mw[unnamed], [mw[names == name].sum() for name in set(names[~unnamed].tolist())])
+    return 10_000 * float(sales @ sales) / float(mw.sum()) ** 2 if len(mw) else np.nan, not unnamed.any()
+
+
+def outcome_of(auction: Auction, design: Design) -> Outcome | None:
+    """By the quickest exact engine. None if caps or constraints allow no outcome."""
+    try:
+        return clear_auction(auction, design, quickest_engine(auction, design), explain=False)
+    except Infeasible:
+        return None
+
+
+def offering(auction: Auction, mw: Ints) -> Auction:
+    """The same rows with other sizes."""
+    return auction.with_bids(replace(auction.bids, mw=mw))
+
+
+def falls_shorter(after: Outcome, before: Outcome) -> bool:
+    return sum(after.block_shortfall) > sum(before.block_shortfall)
+
+
+def without_cheapest(outcome: Outcome, zone: int, mw: int) -> Auction:
+    """The auction without a zone's cheapest `mw` accepted MW, or all it has. Indivisible bids are cut last."""
+    bids = outcome.auction.bids
+    rows = np.flatnonzero((bids.zone == zone) & (outcome.awards > 0))
+    rows = rows[np.lexsort((bids.price[rows], outcome.design.whole_bids(bids)[rows]))]
+    left = bids.mw.copy()
+    left[rows] -= np.diff(np.minimum(outcome.awards[rows].cumsum(), mw), prepend=0)
+    return offering(outcome.auction, left)
+
+
+class Withholding(NamedTuple):
+    gain: int = 0  # cents, with bids taken as costs
+    mw: int = 0
+    estimated: bool = False  # an estimated bid was accepted in one of the clearings tried
+
+
+def best_withholding(outcome: Outcome, own: Flags, zone: int) -> Withholding:
+    """The most that the owner of some bids gains by offering fewer MW in one zone, at unchanged prices.
+
+    Its residual demand curve is traced by clearing every amount, since beside indivisible bids the price need not
+    rise step by step. Amounts that leave the market short are not counted: those MW are pivotal, and sell at any price.
+    """
+    if outcome.design.pays_as_bid:  # a sale earns its own bid, whatever the supply
+        return Withholding()
+    auction, best, estimated = outcome.auction, Withholding(), bool(outcome.estimated_mw)
+    usual = _profit(outcome, own)
+    for withheld, mw in _smaller_offers(outcome, own & (auction.bids.zone == zone)):
+        after = outcome_of(offering(auction, mw), outcome.design)
+        if after is None or falls_shorter(after, outcome):
+            break
+        estimated |= bool(after.estimated_mw)
+        if (gain := _profit(after, own) - usual) > best.gain:
+            best = Withholding(gain, withheld)
+    return best._replace(estimated=estimated)
+
+
+def _profit(outcome: Outcome, own: Flags) -> int:
+    return int(outcome.revenues[own].sum() - outcome.awards[own] @ outcome.auction.bids.price[own])
+
+
+def _smaller_offers(outcome: Outcome, own: Flags) -> Iterator[tuple[int, Ints]]:
+    """The accepted MW alone, and then ever fewer, the dearest first. An indivisible bid goes whole."""
+    bids = outcome.auction.bids
+    whole, withheld = outcome.design.whole_bids(bids), 0
+    mw = np.where(own, outcome.awards, bids.mw)
+    if (mw != bids.mw).any():
+        yield 0, mw.copy()
+    rows = np.flatnonzero(own)
+    for row in rows[np.argsort(-bids.price[rows], kind="stable")]:
+        while mw[row]:
+            step = int(mw[row]) if whole[row] else 1
+            mw[row] -= step
+            withheld += step
+            yield withheld, mw.copy()

@@ -1,0 +1,34 @@
+"""`fcr-opt market-power`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import fcr_opt
+from fcr_opt.cli import flags
+from fcr_opt.cli.flags import REQUIRED, argument, flag, takes
+from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.running import run_job
+
+if TYPE_CHECKING:
+    from fcr_opt import MarketPower
+
+
+@takes(
+    argument("data", list[Path], REQUIRED, "DATA...", "Bids as for clear, or a study file."),
+    flag("withhold", str, "5,10,25", "MW,MW", "The amounts to withhold in each zone."),
+    *flags.DESIGN,
+    *flags.READING,
+    flags.SEED,
+    *flags.RUNNING,
+)
+def market_power(**given: object) -> None:
+    """Who is pivotal, and what withholding does to prices and profits."""
+    run_job(fcr_opt.market_power, "measuring", given, show)
+
+
+def show(result: "MarketPower") -> None:
+    from fcr_opt.report.summaries.market_power import conclusion, short_tables
+
+    say("\n".join(conclusion(result)) + "\n")
+    for title, table in short_tables(result).items():
+        print_table(table, title, rows=30)

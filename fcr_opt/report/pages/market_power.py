@@ -1,0 +1,45 @@
+"""The page for market power."""
+
+from typing import TYPE_CHECKING
+
+from fcr_opt.report.pages.page import Page
+from fcr_opt.report.plots.market_power import power_plot, scenarios_plot
+from fcr_opt.report.summaries.market_power import conclusion, is_study, title
+
+if TYPE_CHECKING:
+    from fcr_opt.studies.market_power.result import MarketPower
+
+_CAPTIONS = {
+    "withholding": (
+        "Withholding in each zone",
+        "The mean price and its mean rise without the zone's cheapest accepted MW, in EUR/MW, with the 80% band of an "
+        "estimate. The shares are of auctions; one that falls short has no rise.",
+    ),
+    "zones": (
+        "Zones",
+        "The HHI sums the squared percentage shares of the awards: 10,000 is one seller. The residual supply index "
+        "(RSI) is the others' supply over what must be bought; below 1, a provider is pivotal.",
+    ),
+    "providers": (
+        "Providers",
+        "The share is of the awards in its own zones. The gain is the most that offering fewer MW earns, in EUR over "
+        "all auctions, with bids taken as costs and rivals' bids fixed.",
+    ),
+}
+
+
+def market_power_page(result: "MarketPower") -> Page:
+    page = Page(title(result), conclusion(result), result.notes)
+    where = f" in scenario {result.summary['scenario'].iloc[0]!r}" * is_study(result)
+    page.figure("market_power", power_plot(result), f"What withholding would do{where}.")
+    if is_study(result):
+        page.heading("Scenarios")
+        page.figure("scenarios", scenarios_plot(result), "In each scenario, the zone whose price rises most.")
+        page.table("summary", result.summary, "The gain is in EUR, and the rise in EUR/MW.")
+    for name, (heading, caption) in _CAPTIONS.items():
+        if len(table := getattr(result, name)):
+            page.heading(heading)
+            empty = [column for column in table if table[column].isna().all()]
+            page.table(f"power_{name}", table, caption, hide=[*empty, *["scenario"] * (not is_study(result))])
+            page.attach(f"power_{name}_by_auction", getattr(result, f"{name}_by_auction"))
+    return page

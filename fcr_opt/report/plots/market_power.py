@@ -1,0 +1,87 @@
+"""The price rise from withholding in each zone, and what each provider could gain."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fcr_opt.report.plots.style import INK, colour, first_of, legend_below, panels, plain, titled
+from fcr_opt.report.summaries.market_power import conclusion, first_scenario
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from fcr_opt.studies.market_power.result import MarketPower
+
+_MOST_BARS = 15  # zones, providers or scenarios
+_WIDEST_LINEAR = 50  # the highest rise over the usual one; past that, the axis is logarithmic
+_HATCH = "////"
+
+
+def plot(result: "MarketPower") -> "Figure":
+    return titled(power_plot(result), conclusion(result)[0])
+
+
+def power_plot(result: "MarketPower") -> "Figure":
+    rises, providers = (first_scenario(result, table) for table in (result.withholding, result.providers))
+    figure, axes = panels(1 + bool(len(providers)), height=5)
+    _draw_rises(axes[0], rises, "zone")
+    if len(providers):
+        _draw_gains(axes[1], providers)
+    legend_below(figure)
+    return figure
+
+
+def scenarios_plot(result: "MarketPower") -> "Figure":
+    """Each scenario's zone with the highest rise."""
+    rises = result.withholding.merge(result.summary[["scenario", "zone"]])
+    figure, (axis,) = panels(height=min(7, 2 + 0.5 * len(result.summary)))
+    _draw_rises(axis, rises.assign(scenario=rises["zone"] + " in " + rises["scenario"]), "scenario")
+    legend_below(figure)
+    return figure
+
+
+def _draw_rises(axis: "Axes", rises: pd.DataFrame, key: str) -> None:
+    names, amounts = rises[key].unique().tolist(), rises["mw"].unique().tolist()
+    shown, height = names[:_MOST_BARS], 0.8 / len(amounts)
+    for position, mw in enumerate(amounts):
+        rows = rises[rises["mw"] == mw].set_index(key).loc[shown]
+        places = np.arange(len(shown)) - 0.4 + (position + 0.5) * height
+        _bars(axis, places, rows, "rise", height, [colour(position)] * len(shown))
+        axis.plot([], [], "s", color=colour(position), label=f"{mw:,} MW withheld")
+        for place in places[rows["rise"].isna()]:
+            axis.text(0, place, " falls short", va="center", fontsize=7, color=colour(position))
+    if rises["rise_high"].max() > _WIDEST_LINEAR * max(1, rises["rise"].median()):
+        axis.set_xscale("symlog", linthresh=1, linscale=0.5)
+        axis.xaxis.set_major_formatter("{x:,g}")
+    _name_bars(axis, shown, "mean rise of the zone's price, EUR/MW" + first_of(_MOST_BARS, len(names), f"{key}s"))
+
+
+def _draw_gains(axis: "Axes", providers: pd.DataFrame) -> None:
+    rows = providers.sort_values("gain", ascending=False, kind="stable").head(_MOST_BARS)
+    pivotal = rows["pivotal_pct"] > 0
+    _bars(axis, np.arange(len(rows)), rows, "gain", 0.7, [colour(6 if each else 7) for each in pivotal])
+    if pivotal.any():
+        axis.plot([], [], "s", color=colour(6), label="pivotal in some auction")
+    label = "most gained by withholding, EUR in all" + first_of(_MOST_BARS, len(providers), "providers")
+    _name_bars(axis, rows["provider"].tolist(), label)
+
+
+def _bars(axis: "Axes", places: np.ndarray, rows: pd.DataFrame, column: str, height: float, tints: list[str]) -> None:
+    """An exact figure is a solid bar. An estimate is hatched, with a line along its band."""
+    estimated = rows["estimated_pct"].to_numpy() > 0
+    bars = axis.barh(places, rows[column].fillna(0), 0.9 * height, color=tints, edgecolor=tints)
+    for position in np.flatnonzero(estimated):
+        bars[position].set(facecolor="white", hatch=_HATCH)
+    if estimated.any():
+        ends = rows.loc[estimated, f"{column}_low"], rows.loc[estimated, f"{column}_high"]
+        axis.hlines(places[estimated], *ends, color=INK, lw=1, label="80% band")
+        axis.fill([], [], facecolor="white", edgecolor=INK, hatch=_HATCH, label="estimated")
+
+
+def _name_bars(axis: "Axes", names: list[str], label: str) -> None:
+    axis.set_yticks(range(len(names)), [plain(name, 28) for name in names])
+    axis.set_ylim(len(names) - 0.5, -0.5)
+    axis.set_xlabel(label, fontsize=9)
+    axis.grid(axis="y", visible=False)

@@ -1,0 +1,100 @@
+"""Market power in sentences and short tables, for the page and the terminal."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from fcr_opt.report.cells import sentence
+from fcr_opt.report.summaries.phrases import count_auctions
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from fcr_opt.studies.market_power.result import MarketPower
+
+
+def title(result: "MarketPower") -> str:
+    return "Market power"
+
+
+def is_study(result: "MarketPower") -> bool:
+    return len(result._scenarios) > 1
+
+
+def first_scenario(result: "MarketPower", table: "DataFrame") -> "DataFrame":
+    """The rows of the base, or of the first scenario that has an outcome."""
+    return table[table["scenario"] == result.summary["scenario"].iloc[0]].drop(columns="scenario")
+
+
+def conclusion(result: "MarketPower") -> list[str]:
+    top = result.summary.iloc[0].to_dict()
+    scope = count_auctions(top["auctions"], result.synthetic) + f" of scenario {top['scenario']!r}" * is_study(result)
+    rises, zones, providers = (first_scenario(result, t) for t in (result.withholding, result.zones, result.providers))
+    if top["rise"] > 0:
+        row = rises[(rises["zone"] == top["zone"]) & (rises["mw"] == top["mw"])].iloc[0].to_dict()
+        lines = [
+            f"In {scope}, withholding {top['mw']:,} MW raises the price most in {top['zone']}: from a mean of "
+            f"{row['price']:,.2f} by {_figure(row, 'rise', 'EUR/MW')}."
+        ]
+    else:
+        effect = "raises no zone's mean price" if top["rise"] <= 0 else "always leaves the market short"
+        lines = [f"In {scope}, withholding {top['mw']:,} MW {effect}."]
+    if top["pivotal_pct"] > 0:
+        most = providers.sort_values("pivotal_pct", ascending=False, kind="stable").iloc[0]
+        lines.append(
+            f"Some provider is pivotal, so that the market falls short without it, in {top['pivotal_pct']:.1f}% of the "
+            f"auctions; {most['provider']} is in {most['pivotal_pct']:.1f}% of those that it bids in."
+        )
+    elif top["pivotal_pct"] == 0:
+        lines.append("No named provider is pivotal: without any one of them, the others cover as much of the demand.")
+    if top["highest_gain"] > 0:
+        row = providers.sort_values("gain", ascending=False, kind="stable").iloc[0].to_dict()
+        lines.append(
+            f"If bids are costs, {row['provider']} could gain most by withholding: "
+            f"{_figure(row, 'gain', 'EUR')} in all."
+        )
+    if top["highest_hhi"] > 0:
+        densest = zones.sort_values("hhi", ascending=False, kind="stable").iloc[0]
+        lines.append(f"Awards are most concentrated in {densest['zone']}, with a mean HHI of {densest['hhi']:,.0f}.")
+    if result._calibration.auctions and result.withholding["estimated_pct"].any():
+        lines += [f"{sentence(line)}." for line in result._calibration.lines()]
+    return lines
+
+
+def _figure(row: Mapping[Any, Any], name: str, unit: str) -> str:
+    if not row["estimated_pct"]:
+        return f"{row[name]:,.2f} {unit}"
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
+    remarks = [f"80% band {low:,.2f} to {high:,.2f}" if low <= high else "no band"]
+    if row.get("extrapolated_pct"):
+        remarks.append(f"an extrapolation in {row['extrapolated_pct']:.1f}% of the auctions")
+    return f"an estimated {row[name]:,.2f} {unit} ({'; '.join(remarks)})"
+
+
+def short_tables(result: "MarketPower") -> dict[str, "DataFrame"]:
+    """By title, tables that fit a terminal. Columns that are empty or say nothing are left out."""
+    tables = {}
+    if is_study(result):
+        names = ["scenario", "pivotal_pct", "highest_gain", "zone", "rise", "estimated"]
+        least = result.summary["mw"].iloc[0]
+        tables[f"Scenarios (gain in EUR; the highest mean rise for {least:,} MW, in EUR/MW)"] = result.summary[names]
+    of = f" in scenario {result.summary['scenario'].iloc[0]!r}" * is_study(result)
+    zones, providers, rises = (first_scenario(result, t) for t in (result.zones, result.providers, result.withholding))
+    hhi = "hhi" if zones["hhi"].count() == zones["hhi_at_least"].count() else "hhi_at_least"
+    tables[f"Zones{of} (means)"] = zones[
+        ["zone", "awarded_mw", hhi, "rsi", "pivotal_pct", *_if_any(zones, "estimated_pct")]
+    ]
+    if len(providers):
+        names = ["provider", "share_pct", "rsi", "pivotal_pct", "gain", *_if_any(providers, "estimated_pct")]
+        tables[f"Providers{of} (total gain in EUR)"] = providers.sort_values("gain", ascending=False, kind="stable")[
+            names
+        ]
+    band = ["rise_low", "rise_high"] * bool(rises["estimated_pct"].any())
+    shares = _if_any(rises, "estimated_pct", "extrapolated_pct", "short_pct")
+    brief = {"rise_low": "low", "rise_high": "high", "extrapolated_pct": "extrap._pct"}
+    shown = rises[["zone", "mw", "price", "rise", *band, *shares]].rename(columns=brief)
+    tables[f"Mean price rise from withholding{of} (EUR/MW{'; low to high is the 80% band' * bool(band)})"] = shown
+    return {heading: table.dropna(axis="columns", how="all") for heading, table in tables.items()}
+
+
+def _if_any(table: "DataFrame", *columns: str) -> list[str]:
+    return [column for column in columns if table[column].any()]

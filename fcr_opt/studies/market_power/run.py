@@ -1,0 +1,125 @@
+"""Measuring market power over a history, or over a study's scenarios."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Annotated, Any
+
+import numpy as np
+
+from fcr_opt import limits
+from fcr_opt.data.read import Zones
+from fcr_opt.errors import Infeasible, InputError, note, require_range
+from fcr_opt.estimation.estimate import Estimate
+from fcr_opt.market.design import COOPERATION, TIES, Design
+from fcr_opt.options import Without, door, option
+from fcr_opt.studies.data_or_study import DataOrStudy, Scenarios, read_scenarios_of
+from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.market_power.measure import COLUMNS, Task, measure
+from fcr_opt.studies.market_power.result import MarketPower
+
+WITHHOLD = "5,10,25"
+
+
+@door
+def market_power(
+    data: DataOrStudy,
+    zones: Zones = None,
+    *,
+    withhold: str | Iterable[int] = WITHHOLD,
+    seed: int = 0,
+    design: Annotated[Design, Without(*TIES)],
+    runner: Runner,
+    **read_options: object,
+) -> MarketPower:
+    """Say who is pivotal, how concentrated each zone is, and what withholding would do to prices and profits.
+
+    Args:
+        data, zones, read_options: As for `read`. `data` may also be a study, as a .toml file or a dict: each of its
+            scenarios is then measured under its own design.
+        withhold: The MW to withhold in each zone, as `[5, 10]` or `"5,10"`.
+        seed: For the estimate of a published book's rejected bids.
+
+    Returns:
+        A `MarketPower`. `zones`, `providers` and `withholding` sum up the history, and each has a `..._by_auction`
+        table. `summary` has a row per scenario. Rises are in EUR/MW and gains in EUR, with an 80% band if estimated.
+
+    Example:
+        >>> import pandas as pd
+        >>> import fcr_opt
+        >>> bids = pd.DataFrame({"zone": "A", "price": [10, 12, 30], "mw": [8, 2, 6], "provider": ["a", "b", "c"]})
+        >>> zones = pd.DataFrame({"zone": ["A"], "demand": [10], "transfer_limit": [0]})
+        >>> fcr_opt.market_power(bids, zones).providers[["provider", "rsi", "pivotal_pct", "gain"]]
+          provider  rsi  pivotal_pct   gain
+        0        a  0.8        100.0  124.0
+        1        b  1.4          0.0   18.0
+        2        c  1.0          0.0    0.0
+    """
+    amounts = _amounts(withhold)
+    return market_power_of(read_scenarios_of(data, zones, design, COOPERATION, read_options), runner, amounts, seed)
+
+
+def market_power_of(source: Scenarios, runner: Runner, amounts: tuple[int, ...], seed: int) -> MarketPower:
+    dataset, scenarios = source.dataset, source.scenarios
+    named = [len(set(auction.bids.provider.tolist()) - {""}) for auction in dataset]
+    rows = len(scenarios) * (sum(named) + len(amounts) * sum(len(auction.zones) for auction in dataset))
+    if rows > limits.MAX_STUDY_ROWS:
+        raise InputError(f"the figures by auction would take {rows:,} rows; the limit is {limits.MAX_STUDY_ROWS:,}")
+    notes = [*dataset.notes]
+    for design in dict.fromkeys(scenario.design for scenario in scenarios):
+        notes += design.review(dataset)
+
+    estimate = Estimate.of(dataset, seed, runner.progress)
+    items = [(a, auction, book) for a, (auction, book) in enumerate(zip(dataset, estimate.books, strict=True))]
+    groups = batches(items, 1 if any(named) else max(1, 20 // len(scenarios)))
+    results = runner.run("market-power", measure, [Task(g, scenarios, amounts) for g in groups], seed, map(len, groups))
+    arrays = {
+        key: np.concatenate([result[key] for result in results]) for name in COLUMNS for key in (name, f"{name}_names")
+    }
+    if not len(arrays["zones"]):
+        raise Infeasible("the caps or constraints leave none of these auctions an outcome; clear names the conflict")
+    result = MarketPower(
+        arrays,
+        tuple(auction.name for auction in dataset),
+        tuple(scenario.name for scenario in scenarios),
+        estimate.calibration,
+        dataset.synthetic,
+        sources=dataset.sources,
+    )
+    notes += map(note, _caveats(source, result))
+    return replace(result, notes=tuple(dict.fromkeys(notes)))
+
+
+def _amounts(given: str | Iterable[int]) -> tuple[int, ...]:
+    parts = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+    items: list[Any] = list(islice(parts, limits.MAX_WITHHELD_AMOUNTS + 1))
+    if not 1 <= len(items) <= limits.MAX_WITHHELD_AMOUNTS:
+        raise InputError(f"{option('withhold')} takes 1 to {limits.MAX_WITHHELD_AMOUNTS} amounts")
+    amounts = [
+        int(item) if isinstance(item, str) and item.strip().isdecimal() and len(item) < 20 else item for item in items
+    ]
+    for mw in amounts:
+        require_range(f"each MW of {option('withhold')}", mw, 1, limits.MAX_MW)
+    return tuple(sorted(set(map(int, amounts))))
+
+
+def _caveats(source: Scenarios, result: MarketPower) -> Iterator[str]:
+    dataset, rises = source.dataset, result.withholding_by_auction
+    if not len(result.providers):
+        yield "the bids name no providers, so nobody can be called pivotal, and concentration is a lower bound"
+    elif any(auction.accepted_only or auction.bids.estimated.any() for auction in dataset):
+        yield "who is pivotal depends on the rejected bids, so that and the RSI are empty for books that lack them"
+    if len(result.providers) and any("" in a.bids.provider[~a.bids.estimated].tolist() for a in dataset):
+        yield "some bids name no provider; they count as rivals of every provider that is named"
+    if any(scenario.design.is_constrained for scenario in source.scenarios):
+        yield "the RSI and the pivotal MW count the supply on offer, whatever caps or constraints allow of it"
+    if any(scenario.design.pays_as_bid for scenario in source.scenarios):
+        yield "under pay-as-bid a zone's price is its dearest accepted bid, and withholding at fixed bids gains nothing"
+    if source.tail:
+        yield "market power does not use the study's [[tail]]; estimated bids stand in for the rejected ones"
+    if lost := len(source.scenarios) * len(dataset) - int(result.summary["auctions"].sum()):
+        yield f"caps or constraints leave {lost:,} clearings without an outcome; they are left out"
+    if short := int(rises["short"].sum()):
+        yield f"in {short:,} of {len(rises):,} cases withholding leaves the market short; those have no price rise"
+    if (rises["estimated"] & ~rises["short"] & rises["rise_low"].isna()).any():
+        yield "books that came with estimated bids give no band; give the published books for one"
