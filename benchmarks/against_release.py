@@ -40,7 +40,8 @@ CASES = [
     "simulate",
     "--help",
 ]
-HARD = ["clear, milp, cooperation, lumpy books"]
+HARD = [f"clear, milp, cooperation, {family} books" for family in ("tight", "hard")]
+LEAST_GAIN = 4  # on those
 
 
 def calls(data: str, scratch: Path) -> dict[str, Callable[[], object]]:
@@ -51,7 +52,11 @@ def calls(data: str, scratch: Path) -> dict[str, Callable[[], object]]:
     def books(kind: str) -> list:
         if kind == "published":
             return list(fcr_opt.read(data))
-        return list(fcr_opt.generate(90, seed=1) if kind == "full" else fcr_opt.generate(1, indivisible_share=0.3))
+        if kind == "full":
+            return list(fcr_opt.generate(90, seed=1))
+        from fcr_opt.studies.bench.families import FAMILIES, instance
+
+        return [instance(FAMILIES[kind], kind, 1234, number) for number in range(5)]
 
     @cache
     def files() -> list[Path]:
@@ -90,6 +95,7 @@ def serve(data: str) -> None:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch:
         known = calls(data, Path(scratch))
+        known["warm-up"] = lambda: known["clear, milp, cooperation, full books"]()
         for line in sys.stdin:
             start, count = cpu_seconds(), 0
             while (spent := cpu_seconds() - start) < LEAST_SECONDS:
@@ -117,17 +123,18 @@ def unpack(revision: str, folder: Path) -> None:
         files.extractall(folder, filter="data")
 
 
-def compare(before: subprocess.Popen[str], here: subprocess.Popen[str], case: str, turns: int) -> float:
-    """Print the call's row, and return the median of its turns' ratios."""
+def compare(before: subprocess.Popen[str], here: subprocess.Popen[str], case: str, turns: int) -> bool:
+    """Print the call's row, and return whether the median of its turns' ratios misses the target."""
     seconds: dict[subprocess.Popen[str], list[float]] = {before: [], here: []}
-    for number in range(turns + 1):
+    for number in range(2 if case in HARD else turns + 1):  # one turn at those takes minutes
         for side in (before, here) if number % 2 else (here, before):
-            seconds[side].append(turn(side, case))
+            seconds[side].append(turn(side, "warm-up" if case in HARD and not number else case))
     old, new = seconds[before][1:], seconds[here][1:]  # the first turn imports and compiles
     ratio = statistics.median(b / a for a, b in zip(old, new, strict=True))
     times = " | ".join(f"{1000 * statistics.median(each):,.0f}" for each in (old, new))
-    print(f"| {case} | {times} | {ratio:.2f}{' slower' * (ratio > MOST)} |", flush=True)
-    return ratio
+    missed = ratio > (1 / LEAST_GAIN if case in HARD else MOST)
+    print(f"| {case} | {times} | {ratio:.2f}{' MISSED' * missed} |", flush=True)
+    return missed
 
 
 def main() -> None:
@@ -136,7 +143,7 @@ def main() -> None:
     parser.add_argument("--data", help="a folder of published files; default: $FCR_OPT_DATA/2022-q1")
     parser.add_argument("--turns", type=int, default=7, help="timed turns for each side")
     parser.add_argument("--only", nargs="+", default=[""], help="the calls with one of these words in their name")
-    parser.add_argument("--hard", action="store_true", help="add the MILP on books with many indivisible bids")
+    parser.add_argument("--hard", action="store_true", help="add the MILP on five `tight` and five `hard` instances")
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.serve:
@@ -153,8 +160,8 @@ def main() -> None:
         published = str(Path(data or "").resolve())
         with worker(Path(earlier), published) as before, worker(ROOT, published) as here:
             print(f"| call | {given.revision}, ms | this tree, ms | ratio |\n|---|--:|--:|--:|")
-            ratios = [compare(before, here, case, given.turns) for case in cases]
-    sys.exit(int(max(ratios) > MOST))
+            missed = [compare(before, here, case, given.turns) for case in cases]
+    sys.exit(int(any(missed)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Time and price accuracy per real auction: our engines beside ASSUME, PyPSA and plain highspy.
+"""Time and price accuracy on published and on full books: our engines beside ASSUME, PyPSA and plain highspy.
 
     python benchmarks/peers.py [DATA] [--peers-python PYTHON] [--auctions N]
 
@@ -17,7 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.data.read import read, require_auctions
+from fcr_opt.market.design import COOPERATION
+from fcr_opt.market.generator import generate
 
 NUDGE = 0.01
 """MW taken off each block's demand for the peers. A published book ends where demand is met, so without it
@@ -31,12 +34,12 @@ PEERS = {
 }
 # By rules/engine/formulation, the least speed relative to ASSUME that we aim for.
 OURS = {
-    "paper/milp/compact": 1,
+    "paper/milp/compact": 3,
     "paper/milp/literal": None,
-    "cooperation/milp/compact": 1 / 3,
+    "cooperation/milp/compact": 2,
     "cooperation/milp/literal": None,
     "paper/fast": 1000,
-    "cooperation/fast": 200,
+    "cooperation/fast": 1000,
 }
 
 
@@ -56,7 +59,7 @@ def linear_market(auction, nudge):
     return [column.tolist() for column in (demand, *limits, block, bids.price / 100, bids.mw * 1.0)]
 
 
-def measure(contender, auctions, peers_python=sys.executable, nudge=NUDGE):
+def measure(contender, auctions, peers_python=sys.executable, nudge=NUDGE, timed=True):
     """Run a key of PEERS or OURS on these auctions in a new process, after an untimed warm-up."""
     peer = contender in PEERS
     inputs = [linear_market(auction, nudge) for auction in auctions] if peer else list(auctions)
@@ -65,7 +68,14 @@ def measure(contender, auctions, peers_python=sys.executable, nudge=NUDGE):
         source, target = Path(folder, "input.pickle"), Path(folder, "output.json")
         source.write_bytes(pickle.dumps(inputs))
         run = subprocess.run(
-            [python, Path(__file__).resolve().with_name("peers_worker.py"), contender, source, target],
+            [
+                python,
+                Path(__file__).resolve().with_name("peers_worker.py"),
+                contender,
+                source,
+                target,
+                *["once"] * (not timed),
+            ],
             cwd=folder,
             env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
             capture_output=True,
@@ -77,13 +87,26 @@ def measure(contender, auctions, peers_python=sys.executable, nudge=NUDGE):
         return Measurement(**json.loads(target.read_text()))
 
 
-def exact_count(measurement, auctions, published):
-    """The auctions in which every published price is met to the cent."""
+def exact_count(measurement, auctions, answers):
+    """The auctions in which every price of the answer, by zone and in cents, is met."""
     count = 0
     for auction, prices in zip(auctions, measurement.block_prices, strict=True):
         ours = {zone.name: prices[s] for zone, s in zip(auction.zones, auction.blocks.of_zone, strict=True)}
-        count += published[auction.name].prices.items() <= ours.items()
+        count += answers[auction.name].items() <= ours.items()
     return count
+
+
+def exact_prices(auctions):
+    """Under the cooperation's rules."""
+    prices = (clear_auction(auction, COOPERATION).zone_prices.tolist() for auction in auctions)
+    return {
+        auction.name: dict(zip((zone.name for zone in auction.zones), own, strict=True))
+        for auction, own in zip(auctions, prices, strict=True)
+    }
+
+
+def full_books(count, indivisible_share):
+    return generate(-(-count // 6), seed=1, indivisible_share=indivisible_share).auctions[:count]
 
 
 def figure(number):
@@ -110,27 +133,54 @@ def main():
     picks = np.linspace(0, len(answered) - 1, min(options.auctions, len(answered))).round().astype(int)
     auctions = [answered[pick] for pick in picks]
 
-    print("| contender | ms per auction | speed, ASSUME = 1 | target | auctions exact |")
-    print("|---|--:|--:|--:|--:|")
+    full = full_books(options.auctions, 0.01)
+    contenders = list(dict.fromkeys(["assume", "highspy", *(options.only or [*PEERS, *OURS])]))
+    published = {auction.name: dataset.published[auction.name].prices for auction in auctions}
+    missed = compare("published books", auctions, published, contenders, options)
+    missed |= compare("full books", full, exact_prices(full), contenders, options)
+    accuracy([name for name in contenders if name in ("assume", "pypsa-snapshots", "highspy")], options)
+    sys.exit(missed)
+
+
+def label(contender, result):
+    return PEERS[contender].format(result.version) if contender in PEERS else "fcr-opt " + contender.replace("/", ", ")
+
+
+def compare(title, auctions, answers, contenders, options):
+    """Print one table, and return whether a target is missed."""
+    print(f"| {title} | ms per auction | speed, ASSUME = 1 | target | time, plain LP = 1 | auctions exact |")
+    print("|---|--:|--:|--:|--:|--:|")
+    samples = {name: auctions[::10] if name == "pypsa" else auctions for name in contenders}  # seconds for each
+    results = {name: measure(name, samples[name], options.peers_python, options.nudge) for name in contenders}
     missed = False
-    for contender in dict.fromkeys(["assume", *(options.only or [*PEERS, *OURS])]):
-        sample = auctions[::5] if contender == "pypsa" else auctions  # it takes seconds for each
-        result = measure(contender, sample, options.peers_python, options.nudge)
-        if contender == "assume":
-            baseline = result.seconds
-        speed, target = baseline / result.seconds, OURS.get(contender)
-        label = PEERS[contender].format(result.version) if contender in PEERS else f"fcr-opt {contender}"
-        verdict = "" if target is None else f"{round(target, 2):,} {'met' if speed >= target else 'MISSED'}"
-        missed |= target is not None and speed < target
+    for name, result in results.items():
+        speed, target = results["assume"].seconds / result.seconds, OURS.get(name)
+        behind = name == "cooperation/milp/compact" and result.seconds > results.get("pypsa-snapshots", result).seconds
+        missed |= (short := target is not None and (speed < target or behind))
         cells = (
-            label.replace("/", ", "),
+            label(name, result),
             figure(1000 * result.seconds),
             figure(speed),
-            verdict,
-            f"{exact_count(result, sample, dataset.published)} of {len(sample)}",
+            "" if target is None else f"{target:,} {'MISSED' if short else 'met'}",
+            figure(result.seconds / results["highspy"].seconds),
+            f"{exact_count(result, samples[name], answers)} of {len(samples[name])}",
         )
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
-    sys.exit(missed)
+        print("|", " | ".join(cells), "|", flush=True)
+    print()
+    return missed
+
+
+def accuracy(peers, options):
+    """How far the peers' prices, which treat every bid as divisible, are from the exact ones."""
+    print("| indivisible bids | peer | auctions exact | mean error, EUR/MW | largest |\n|--:|---|--:|--:|--:|")
+    for share in (0.1, 0.3):
+        auctions = full_books(min(60, options.auctions), share)
+        exact = np.array([clear_auction(auction, COOPERATION).block_prices for auction in auctions])
+        for name in peers:
+            result = measure(name, auctions, options.peers_python, options.nudge, timed=False)
+            errors = np.abs(np.array(result.block_prices) - exact) / 100
+            right = f"{np.count_nonzero(errors.max(axis=1) == 0)} of {len(auctions)}"
+            print(f"| {share:.0%} | {label(name, result)} | {right} | {errors.mean():.2f} | {errors.max():.2f} |")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Times one contender in a process of its own: peers_worker.py CONTENDER INPUT.pickle OUTPUT.json."""
+"""Times one contender in a process of its own: peers_worker.py CONTENDER INPUT.pickle OUTPUT.json [once]."""
 
 import functools
 import importlib.metadata
@@ -30,7 +30,7 @@ def own_jobs(contender, auctions):
     return [functools.partial(solve, auction) for auction in auctions]
 
 
-def main(contender, source, target):
+def main(contender, source, target, once=None):
     inputs = pickle.loads(Path(source).read_bytes())
     if contender in PEERS:
         markets = [Market(*map(np.array, market)) for market in inputs]
@@ -41,10 +41,12 @@ def main(contender, source, target):
     for job in warm_up:
         job()
     passes = []
-    while sum(passes) < SHORTEST_RUN or (len(passes) < PASSES and sum(passes) < LONGEST_RUN):
-        start = time.perf_counter()
+    while not passes or (
+        not once and (sum(passes) < SHORTEST_RUN or (len(passes) < PASSES and sum(passes) < LONGEST_RUN))
+    ):
+        start = time.process_time()
         prices = [row for job in jobs for row in job()]
-        passes.append(time.perf_counter() - start)
+        passes.append(time.process_time() - start)
     seconds = min(passes) / len(inputs)
     to_cents = 100 if contender in PEERS else 1
     result = {

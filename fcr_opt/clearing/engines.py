@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from fcr_opt.clearing.exact.engine import FastEngine, obstacle
 from fcr_opt.clearing.settings import FAST, MILP, SolverSettings
 from fcr_opt.clearing.solvers.backend import PYOMO_LOCK
-from fcr_opt.errors import Infeasible, note
+from fcr_opt.errors import Infeasible, SolverError, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
@@ -22,8 +22,10 @@ def clear_auction(auction: Auction, design: Design, solver: SolverSettings = FAS
     from pyomo.common.gc_manager import PauseGC
 
     from fcr_opt.clearing.milp.build import assemble, modellers_model
-    from fcr_opt.clearing.milp.engine import MilpEngine
+    from fcr_opt.clearing.milp.by_price import clear_by_price
+    from fcr_opt.clearing.milp.engine import Found, MilpEngine, settle
     from fcr_opt.clearing.milp.ladder import Ladder
+    from fcr_opt.clearing.milp.presolve.bounds import applies
 
     with PYOMO_LOCK, PauseGC():  # none of a model's thousands of objects is garbage until it is solved
         if design.constraints is not None:
@@ -31,10 +33,16 @@ def clear_auction(auction: Auction, design: Design, solver: SolverSettings = FAS
             for selection in model.unmatched:
                 note(f"in some or all auctions no bid matches {selection}")
             return clear_model(model, design, solver, explain)
-        model = assemble(Ladder(auction, design), solver.formulation)
-        if model.ladder.caps:
+        if solver.presolve and applies(design):
+            return clear_by_price(auction, design, solver)
+        model = assemble(ladder := Ladder(auction, design), solver.formulation, lean=not ladder.caps)
+        if ladder.caps:
             return clear_model(model, design, solver, explain)
-        return MilpEngine(model, design, solver).clear()
+        found = MilpEngine(model, design, solver).decide_prices()
+        settled = settle(auction, design, Found.of(found), solver)
+        if design.minimises_cost and settled.cost_at_bid_prices != found.cost_at_bid_prices:
+            raise SolverError(f"auction {auction.name!r}, solver {solver.solver}: its cost is not the least")
+        return settled
 
 
 def clear_model(model: "ClearingModel", design: Design, solver: SolverSettings, explain: bool = True) -> Outcome:

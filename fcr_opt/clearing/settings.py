@@ -18,6 +18,7 @@ class SolverSettings(Options):
         formulation: For the MILP: "compact", or "literal" with the paper's pairwise transfers.
         solver: For the MILP: any installed Pyomo solver.
         time_limit: For the MILP: seconds for one auction. Running out of time is an error.
+        presolve: For the MILP: build it on the prices and bids that can matter, where the design allows that.
     """
 
     engine: str = "milp"
@@ -25,6 +26,7 @@ class SolverSettings(Options):
     _: KW_ONLY
     solver: str = "highs"
     time_limit: float | None = None
+    presolve: bool = True
 
     def __post_init__(self) -> None:
         choose("engine", self.engine, ENGINES)

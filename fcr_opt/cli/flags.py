@@ -27,6 +27,11 @@ def switch(name: str, text: str) -> Parameter:
     return flag(name, bool, False, None, text)
 
 
+def toggle(name: str, default: bool, text: str) -> Parameter:
+    declared = Option(f"--{name}/--no-{name}", help=text)
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[bool, declared])
+
+
 def argument(name: str, kind: object, default: object, metavar: str, text: str) -> Parameter:
     declared = Argument(metavar=metavar, help=text, show_default=False)
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared])
@@ -81,6 +86,7 @@ SOLVING = (
     FORMULATION,
     flag("solver", str, "highs", "NAME", "Any installed Pyomo MILP solver."),
     flag("time_limit", float | None, None, "SECONDS", "Per auction. Running out of time is an error."),
+    toggle("presolve", True, "Build the MILP on the prices and bids that can matter, or on all."),
 )
 
 # The principal

@@ -1,7 +1,7 @@
 """The paper's construction: each threshold by bisection on the test profiles ψ^m(α)."""
 
 from bisect import bisect_left, bisect_right
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from fcr_opt.market.design import Design
 from fcr_opt.options import option
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.uniform import NEVER
-
-if TYPE_CHECKING:
-    from fcr_opt.clearing.milp.engine import MilpEngine
 
 
 class Bisected(NamedTuple):
@@ -33,46 +30,6 @@ def choose_method(method: str | None, design: Design) -> str:
     return method
 
 
-class _Oracle:
-    """Does the principal sell m units when it bids m - 1 at 0, one at α and the rest of its K at the cap?"""
-
-    def __init__(self, seat: Seat, units: int, candidates: list[int], design: Design, solver: SolverSettings) -> None:
-        self._seat, self._design, self._solver = seat, seat.favouring(design), solver
-        self._total, self._cap = max(seat.size, units), candidates[-1]
-        self._milp: MilpEngine | None = None
-        if solver.uses_milp:
-            self._offer_everything(units, candidates)
-
-    def _offer_everything(self, units: int, candidates: list[int]) -> None:
-        """Build one model in which the principal offers at every candidate. A probe withdraws the rest."""
-        from fcr_opt.clearing.milp.build import assemble
-        from fcr_opt.clearing.milp.engine import MilpEngine
-        from fcr_opt.clearing.milp.ladder import Ladder
-
-        seat = self._seat
-        self._prices = np.array(candidates)
-        self._most = np.array([units, *[1] * (len(candidates) - 2), self._total])
-        auction = seat.offering(self._prices, self._most)
-        withheld = {auction.blocks.names[seat.block]: int(self._most.sum()) - self._total}
-        rows = range(len(seat.others.bids), len(auction.bids))
-        model = assemble(Ladder(auction, self._design, rows, withheld), self._solver.formulation)
-        self._withdrawn = [model.withdrawn[row] for row in rows]
-        self._milp = MilpEngine(model, self._design, self._solver)
-
-    def __call__(self, m: int, alpha: int) -> bool:
-        prices, mw = [0, alpha, self._cap], [m - 1, 1, self._total - m]
-        if self._milp is None or alpha not in self._prices:
-            outcome = clear_auction(self._seat.offering(prices, mw), self._design, self._solver)
-        else:
-            offered = np.zeros_like(self._most)
-            np.add.at(offered, np.searchsorted(self._prices, prices), mw)
-            bounds = [
-                (var, gone, gone) for var, gone in zip(self._withdrawn, (self._most - offered).tolist(), strict=True)
-            ]
-            outcome = self._milp.clear(self._seat.offering(self._prices, offered), bounds)
-        return self._seat.sale(outcome).mw >= m
-
-
 def bisect_thresholds(
     seat: Seat, units: int, price_cap: int, design: Design, solver: SolverSettings, progress: Progress | None = None
 ) -> Bisected:
@@ -82,7 +39,13 @@ def bisect_thresholds(
     later ones. Taking the outer units first, then always the middle one, makes the most of that.
     """
     candidates = _candidates(seat.others, price_cap)
-    sells = _Oracle(seat, units, candidates, design, solver)
+    total, favoured = max(seat.size, units), seat.favouring(design)
+
+    def sells(m: int, alpha: int) -> bool:
+        """Does the principal sell m units when it bids m - 1 at 0, one at α and the rest of its K at the cap?"""
+        auction = seat.offering([0, alpha, price_cap], [m - 1, 1, total - m])
+        return seat.sale(clear_auction(auction, favoured, solver)).mw >= m
+
     sold_at, refused_at = np.full(units, NEVER), np.full(units, price_cap + 1)
     probes, spans = 0, [(0, units - 1)]
     order = list(dict.fromkeys((0, units - 1)))

@@ -43,10 +43,16 @@ def test_the_fast_engine_equals_enumeration(rules):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("rules", RULES)
 def test_both_formulations_equal_enumeration(rules, seed):
+    presolve = seed == 3
     for auction, ties, expected in solved(rules, seed):
         for formulation in FORMULATIONS:
             assert (
-                answer(clear_auction(auction, Design(rules, **ties), SolverSettings("milp", formulation))) == expected
+                answer(
+                    clear_auction(
+                        auction, Design(rules, **ties), SolverSettings("milp", formulation, presolve=presolve)
+                    )
+                )
+                == expected
             ), auction
 
 

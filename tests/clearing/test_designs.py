@@ -58,7 +58,7 @@ def check(rules, combination, count, monkeypatch):
     seen = Counter()
     for n, (auction, options) in enumerate(cases(combination, 3 * count)):
         design, expected = Design(rules, **options), enumerate_best(auction, rules, **options)
-        milp = SolverSettings("milp", FORMULATIONS[n // 8 % 2])
+        milp = SolverSettings("milp", FORMULATIONS[n // 8 % 2], presolve=n % 5 < 2)
         if expected is None:
             if n % 4 == 0:
                 with pytest.raises(fcr_opt.Infeasible):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.milp import model
 from fcr_opt.clearing.settings import FAST, MILP, SolverSettings
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
 from fcr_opt.market.design import COOPERATION, PAPER
@@ -70,13 +69,12 @@ def test_with_indivisible_bids_a_threshold_need_not_be_an_opposing_price():
 
 
 @pytest.mark.slow
-def test_bisection_builds_one_model_and_shares_its_probes(monkeypatch):
-    built, assemble, heard = [], model.assemble, []
-    monkeypatch.setattr(model, "assemble", lambda *arguments: built.append(1) or assemble(*arguments))
+def test_bisection_shares_its_probes():
+    heard = []
     seat = Seat.take(fcr_opt.generate()[0], "FR")
     theta, probes, prices = bisect_thresholds(seat, 12, CAP, PAPER, MILP, lambda *step: heard.append(step))
     assert theta.tolist() == direct_thresholds(seat, 12).tolist()
-    assert len(built) == 1 and probes < 12 * math.log2(prices) / 2
+    assert probes < 12 * math.log2(prices) / 2
     assert heard == [(done, 12) for done in range(1, 13)]
 
 

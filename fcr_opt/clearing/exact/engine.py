@@ -34,17 +34,9 @@ def obstacle(auction: Auction, design: Design) -> str | None:
         return "constraints of your own"
     if design.caps is not None and design.caps_of(auction):
         return "caps"
-    if design.minimises_cost and not design.pays_as_bid and _is_lumpy(auction, design):
+    if design.minimises_cost and not design.pays_as_bid and FastEngine(auction, design).lumpy:
         return "the least cost as objective, with indivisible bids or a block that can take nothing"
     return None
-
-
-def _is_lumpy(auction: Auction, design: Design) -> bool:
-    """Whether plain merit order may be wrong: a bid is indivisible, or a block can take nothing at all."""
-    ceiling = auction.blocks.ceiling
-    return not design.balances_exactly and bool(
-        np.count_nonzero(auction.bids.indivisible) or np.count_nonzero(ceiling) < len(ceiling)
-    )
 
 
 class FastEngine:
@@ -53,14 +45,14 @@ class FastEngine:
     __slots__ = ("_mode", "_tie_rank", "auction", "block", "design", "lumpy", "order")
 
     def __init__(self, auction: Auction, design: Design) -> None:
-        bids = auction.bids
+        bids, blocks = auction.bids, auction.blocks
         self.auction, self.design = auction, design
-        self.block = auction.blocks.of_zone[bids.zone]
         self._tie_rank = design.tie_ranks(bids)
         self._mode = _mode(design)
-        self.lumpy = _is_lumpy(auction, design)
-        key = (bids.price << 32) + bids.mw * bids.indivisible if self.lumpy else bids.price
-        self.order = key.argsort()
+        book = blocks.of_zone, bids.zone, bids.price, bids.mw, bids.indivisible
+        self.block, self.order, self.lumpy = merit_order.sort_keys(*book, blocks.ceiling, design.balances_exactly)
+        self.order.sort()  # several times quicker than an argsort
+        self.order &= merit_order.ROW
 
     def clear(self) -> Outcome:
         blocks = self.auction.blocks

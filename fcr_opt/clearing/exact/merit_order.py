@@ -3,9 +3,29 @@
 import numpy as np
 
 from fcr_opt.compiled import compiled
-from fcr_opt.market.auction import Ints
+from fcr_opt.limits import MAX_BIDS, MAX_MW
+from fcr_opt.market.auction import Flags, Ints
 
 _NO_CAP = 2**62
+_ROW_BITS, _MW_BITS = MAX_BIDS.bit_length(), MAX_MW.bit_length()
+ROW = np.int64(2**_ROW_BITS - 1)
+
+
+@compiled
+def sort_keys(
+    block_of_zone: Ints, zone: Ints, price: Ints, mw: Ints, indivisible: Flags, ceiling: Ints, all_divisible: bool
+) -> tuple[Ints, Ints, bool]:
+    """Each bid's block; keys that sort by price, then by indivisible MW, and end in the row; and `lumpy`.
+
+    That says that plain merit order may be wrong: a bid is indivisible, or a block can take nothing at all.
+    """
+    block, keys = np.empty(len(mw), np.int64), np.empty(len(mw), np.int64)
+    lumpy = not ceiling.all()
+    for i in range(len(mw)):
+        block[i] = block_of_zone[zone[i]]
+        keys[i] = ((price[i] << _MW_BITS) + mw[i] * indivisible[i] << _ROW_BITS) + i
+        lumpy |= indivisible[i]
+    return block, keys, lumpy and not all_divisible
 
 
 @compiled

@@ -26,7 +26,7 @@ def outcomes_taking(outcome: Outcome, rows: list[int], solver: SolverSettings) -
         for row in rows:
             mw = int(auction.bids.mw[row])
             try:
-                found[row] = engine.decide_prices(auction, [(model.award[row], mw, mw)])
+                found[row] = engine.decide_prices(given=[(model.award[row], mw, mw)])
             except NoOutcome:
                 found[row] = None
     return found

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated
 
-from pyomo.core import Expression
+from pyomo.core import ConstraintList, Expression
 
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.model import cooperation_rules, data, objective, paper_rules, prices, volumes
@@ -61,12 +61,15 @@ def modellers_model(auction: Auction, design: Design, formulation: str) -> Clear
     return model
 
 
-def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False) -> ClearingModel:
+def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False, lean: bool = False) -> ClearingModel:
     """The literal formulation always has prices as variables, as the paper does."""
     design = ladder.design
     model = ClearingModel(name=f"fcr_{design.rules}_{formulation}")
     model.auction, model.ladder, model.formulation = ladder.auction, ladder, formulation
     model.rule_families, model.unmatched, model.for_modeller = [], [], for_modeller
+    model.lean = lean
+    if lean:
+        model.rows = ConstraintList()
     data.add_market(model)
     volumes.add(model)
     if design.pays_as_bid:
@@ -76,7 +79,7 @@ def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False) -> Cl
         prices.add(model)
         objective.add_marginal(model)
         (paper_rules if design.balances_exactly else cooperation_rules).add(model)
-        if for_modeller or formulation == "literal":
+        if for_modeller or (formulation == "literal" and not lean):
             prices.add_in_euros(model)
     if for_modeller:
         data.add_groups(model)

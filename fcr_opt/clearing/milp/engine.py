@@ -3,6 +3,7 @@
 import time
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from pyomo.core import Objective, minimize
@@ -22,19 +23,72 @@ class NoOutcome(SolverError):
     """The model is infeasible."""
 
 
-def read_outcome(model: ClearingModel, auction: Auction | None = None) -> Outcome:
+class Found(NamedTuple):
+    """An admissible outcome's payment and prices, in cents."""
+
+    payment: int
+    common: int
+    prices: tuple[int, ...]  # by block
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Found":
+        return cls(outcome.payment, outcome.cross_border_price, tuple(outcome.block_prices.tolist()))
+
+
+class OutOfTime(SolverError):
+    """`best` is the cheapest admissible outcome that was found, if any."""
+
+    best: Found | None = None
+
+    @classmethod
+    def after(cls, auction: Auction, settings: SolverSettings, best: Found | None, bound: float | None) -> "OutOfTime":
+        text = f"auction {auction.name!r}, solver {settings.solver}: no proven optimum within the time limit of "
+        text += f"{settings.time_limit:g} s. "
+        if best is None:
+            text += "No outcome was found"
+        else:
+            text += f"The best outcome found pays {best.payment / 100:,.2f} EUR"
+            text += f" at a cross-border price of {best.common / 100:,.2f}" * bool(best.common)
+        if bound is not None and bound > 0:
+            text += f". None pays less than {bound / 100:,.2f} EUR"
+            text += f", so the gap is {max(0, 1 - bound / best.payment):.3%}" if best and best.payment else ""
+        error = cls(text)
+        error.best = best
+        return error
+
+
+def settle(auction: Auction, design: Design, found: Found, settings: SolverSettings) -> Outcome:
+    """At the optimal prices, let the routine that both engines share pick the awards by the tie order.
+
+    Only for an auction without caps or added constraints.
+    """
+    from fcr_opt.clearing.exact.engine import FastEngine
+
+    settled = FastEngine(auction, design).settle(found.common, np.array(found.prices, np.int64))
+    if settled.payment != found.payment:
+        raise SolverError(
+            f"auction {auction.name!r}, solver {settings.solver}: its answer is not optimal: "
+            "other awards at its prices cost less"
+        )
+    return require_admissible(settled)
+
+
+def read_outcome(model: ClearingModel) -> Outcome:
     """The loaded solution in whole MW and cents. Prices come from the binaries, never from duals."""
     ladder = model.ladder
     awards = np.array([round(award.value or 0) for award in model.award.values()], dtype=np.int64)
     if ladder.design.pays_as_bid:
-        return Outcome.paid_as_bid(auction or ladder.auction, ladder.design, awards)
-    common = max((price for price, reached in model.reaches.items() if reached.value > 0.5), default=0)
+        return Outcome.paid_as_bid(ladder.auction, ladder.design, awards)
+    common = max(
+        (price for price, reached in model.reaches.items() if reached.value > 0.5),
+        default=ladder.common_prices.prices[0],
+    )
     prices = dict.fromkeys(ladder.areas, common)
     for (s, price), chosen in [*model.importer_at_least.items(), *reversed(list(model.exporter_at_most.items()))]:
         if chosen.value > 0.5:
             prices[s] = price
     block_prices = np.array(list(prices.values()), dtype=np.int64)
-    return Outcome(auction or ladder.auction, ladder.design, common, block_prices, awards)
+    return Outcome(ladder.auction, ladder.design, common, block_prices, awards)
 
 
 def _whole_value(terms: Sum) -> int:
@@ -47,7 +101,9 @@ class MilpEngine:
     `held` are the criteria that have been settled so far. Every later solve keeps to them.
     """
 
-    def __init__(self, model: ClearingModel, design: Design, settings: SolverSettings) -> None:
+    def __init__(
+        self, model: ClearingModel, design: Design, settings: SolverSettings, started: float | None = None
+    ) -> None:
         self._cost_first = design.minimises_cost and not design.pays_as_bid
         own = model.least_cost if self._cost_first else model.payment
         objectives = list(model.component_data_objects(Objective, active=True))
@@ -55,7 +111,9 @@ class MilpEngine:
             raise InputError(f"the rules minimise `{own.name}`; solve a model with another objective with Pyomo itself")
         self.model, self.design, self._settings = model, design, settings
         self._ladder, self._auction = model.ladder, model.ladder.auction
-        self._started = 0.0
+        self._started = started or time.monotonic()
+        self._best: Found | None = None
+        self._proven: float | None = None
         self.held: list[Limit] = []
         self.reopen()
 
@@ -63,38 +121,23 @@ class MilpEngine:
         """Hand the model to the solver as it stands now."""
         self._backend = open_backend(self._settings.solver, self.model)
 
-    def clear(self, auction: Auction | None = None, bounds: Bounds = ()) -> Outcome:
-        """Decide payment and prices, then let the routine that both engines share settle the awards.
-
-        Only for a model as it was built, without caps. `auction` is the book that is left once `bounds` withdraw bids.
-        """
-        from fcr_opt.clearing.exact.engine import FastEngine
-
-        found = self.decide_prices(auction or self._ladder.auction, list(bounds))
-        settled = FastEngine(found.auction, self.design).settle(found.cross_border_price, found.block_prices)
-        if self._worth(settled) != self._worth(found):
-            raise self.failure("its answer is not optimal: other awards at its prices cost less")
-        return require_admissible(settled)
-
-    def _worth(self, outcome: Outcome) -> tuple[int, int]:
-        return outcome.cost_at_bid_prices * self._cost_first, outcome.payment
-
-    def decide_prices(self, auction: Auction, bounds: list[Bound]) -> Outcome:
+    def decide_prices(self, most: int | None = None, given: Bounds = ()) -> Outcome:
         """The design's objective, then each price as low as that allows.
 
         Each price is lowered by a fresh minimisation under tighter bounds on binaries, and payments are compared
         in integers. A row that held the payment fixed would lean on the solver's tolerances instead.
+        Outcomes that pay more than `most`, or lie outside the bounds `given`, are not looked for.
         """
-        self._auction, self._started, self.held = auction, time.monotonic(), []
+        bounds, self.held = list(given), []
         if self._cost_first:
             cost = [(self.model.award[row], price) for row, price in enumerate(self._ladder.price)]
             if (cheapest := self.least(cost, bounds)) is not None:
                 self.held.append(Limit(cost, cheapest.cost_at_bid_prices))
         elif self.model.for_modeller and not self.design.pays_as_bid:
-            bounds = bounds + self._price_floor(bounds)
-        best = self._least_payment(bounds) if self.held or not self._cost_first else None
+            bounds += self._price_floor()
+        best = self._least_payment(bounds, most) if self.held or not self._cost_first else None
         if best is None:
-            raise NoOutcome(f"auction {auction.name!r}: the model is infeasible")
+            raise NoOutcome(f"auction {self._auction.name!r}: the model is infeasible")
         if self.design.pays_as_bid or not self._has_rival(best, bounds):
             return best
         for position, block in enumerate([None, *self._ladder.areas], start=-1):
@@ -106,7 +149,7 @@ class MilpEngine:
             low, high = 0, rank(best)
             probe = high - 1  # first try the next price down, and bisect only after a tie
             while low < high:
-                trial = self._least_payment(bounds + self._at_most(block, prices[probe], best), best)
+                trial = self._same_payment(best, bounds + self._at_most(block, prices[probe], best))
                 if trial is None:
                     low = probe + 1
                 else:
@@ -115,7 +158,7 @@ class MilpEngine:
             bounds = bounds + self._at_most(block, prices[high], best)
         return best
 
-    def _price_floor(self, bounds: list[Bound]) -> list[Bound]:
+    def _price_floor(self) -> list[Bound]:
         """The lowest cross-border price at which there is any outcome, as a bound.
 
         The row `enough_on_offer` knows nothing of added constraints. Where they raise the price, a few quick
@@ -125,7 +168,7 @@ class MilpEngine:
         low, high, stride = 0, len(prices) - 1, 1
         while low < high:
             probe = min(low + stride - 1, (low + high) // 2)
-            demands = Demands([*bounds, (self.model.reaches[prices[probe + 1]], 0, 0)], goal=[])
+            demands = Demands([(self.model.reaches[prices[probe + 1]], 0, 0)], goal=[])
             if self.run(demands, strict=False).status == Status.INFEASIBLE:
                 low, stride = probe + 1, 8 * stride
             else:
@@ -143,7 +186,7 @@ class MilpEngine:
         one_holds = Limit(
             [(binary, -1 if value else 1) for binary, value, _ in signs], sum(not v for _, v, _ in signs) - 1
         )
-        return self._least_payment(bounds + self._at_most(None, common, best), best, [one_holds]) is not None
+        return self._same_payment(best, bounds + self._at_most(None, common, best), [one_holds]) is not None
 
     def _possible_prices(self, block: str | None, common: int) -> list[int]:
         """The cross-border prices, or else the block's prices at this cross-border price."""
@@ -153,7 +196,7 @@ class MilpEngine:
         area = self._ladder.areas[block]
         below = [price for price in area.export_prices.prices if price < common]
         above = [price for price in area.import_prices.prices if price > common]
-        return below + [common] * (common >= area.floor) + above
+        return below + [common] * (common >= area.floor and area.can_couple) + above
 
     def _at_most(self, block: str | None, price: int, best: Outcome) -> list[Bound]:
         model = self.model
@@ -165,28 +208,29 @@ class MilpEngine:
         rung = self._ladder.areas[block].import_prices.at_or_above(price + 1)
         return [] if rung is None else [(model.importer_at_least[block, rung], 0, 0)]
 
-    def _least_payment(
-        self, bounds: Bounds, to_equal: Outcome | None = None, also: Sequence[Limit] = ()
-    ) -> Outcome | None:
+    def _same_payment(self, best: Outcome, bounds: Bounds, also: Sequence[Limit] = ()) -> Outcome | None:
+        outcome = self._least_payment(bounds, best.payment, also)
+        if outcome is not None and outcome.payment < best.payment:
+            raise self.failure("it called a payment optimal and then found a lower one")
+        return outcome
+
+    def _least_payment(self, bounds: Bounds, most: int | None, also: Sequence[Limit] = ()) -> Outcome | None:
         """Solve, round, and accept only an admissible outcome within half a cent of the proven bound.
 
-        Anything else gets one strict try, as does "infeasible" where an outcome is expected. With `to_equal`, only
-        an outcome of the same payment is looked for.
+        Anything else gets one strict try, as does "infeasible" where no limit `most` on the payment explains it.
         """
         goal = self._payment() if self._cost_first else None
-        cutoff = None if to_equal is None else to_equal.payment + HALF
+        cutoff = None if most is None else most + HALF
         for strict in (False, True):
             run = self.run(Demands(bounds, [*self.held, *also], goal, cutoff), strict)
             if run.status == Status.INFEASIBLE:
-                if strict or to_equal is not None:
+                if strict or most is not None:
                     return None
                 continue
-            outcome = read_outcome(self.model, self._auction)
+            outcome = read_outcome(self.model)
             if cutoff is not None and run.objective is not None and run.objective > cutoff:
                 return None
             if run.proves(outcome.payment) and self._keeps_held() and not violations(outcome):
-                if to_equal is not None and outcome.payment < to_equal.payment:
-                    raise self.failure("it called a payment optimal and then found a lower one")
                 return outcome
         require_admissible(outcome)
         raise self.failure(
@@ -205,7 +249,7 @@ class MilpEngine:
         for strict in (False, True):
             run = self.run(Demands(bounds, self.held, goal), strict)
             if run.status != Status.INFEASIBLE:
-                outcome = read_outcome(self.model, self._auction)
+                outcome = read_outcome(self.model)
                 if run.proves(_whole_value(goal)) and self._keeps_held() and not violations(outcome):
                     return outcome
         if run.status == Status.INFEASIBLE:
@@ -226,11 +270,20 @@ class MilpEngine:
         seconds = None if limit is None else limit - (time.monotonic() - self._started)
         in_time = seconds is None or seconds > 0
         run = self._backend.solve(demands, seconds, strict=strict) if in_time else Run(Status.TIME_LIMIT)
+        if limit is not None:
+            self._note_progress(run, demands)
         if run.status == Status.TIME_LIMIT:
-            raise self.failure(f"no proven optimum within the time limit of {limit:g} s")
+            raise OutOfTime.after(self._auction, self._settings, self._best, self._proven)
         if run.status == Status.FAILED:
             raise self.failure(run.detail)
         return run
+
+    def _note_progress(self, run: Run, demands: Demands) -> None:
+        """Keep the first solve's outcome and bound on the payment, for the message at a time limit."""
+        if self._best is None and demands.goal is None and not self._cost_first and run.objective is not None:
+            if run.loaded and not violations(outcome := read_outcome(self.model)):
+                self._best = Found.of(outcome)
+            self._proven = run.bound
 
     def failure(self, cause: str) -> SolverError:
         return SolverError(f"auction {self._auction.name!r}, solver {self._settings.solver}: {cause}")

@@ -1,9 +1,9 @@
 """The sets and parameters of the MILP: each block's price levels, and which of them can be its price."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,7 @@ class Area:
     supply: int = 0
     need: int = 0
     floor: int = 0  # no price below this brings in `need`
+    can_couple: bool = True
     import_prices: Rungs = field(default_factory=Rungs)
     export_prices: Rungs = field(default_factory=Rungs)
     blockable: list[int] = field(default_factory=list)  # indivisible bids that the ceiling could block
@@ -57,21 +58,19 @@ class Area:
         return self.levels[price].supply if price in self.levels else 0
 
 
+class Window(NamedTuple):
+    """What a presolve has left open: one cross-border price, and each block's own prices in ascending order."""
+
+    common: int
+    prices: dict[str, list[int]]
+    target: int
+
+
 class Ladder:
-    """An auction as the model reads it.
+    """An auction as the model reads it, with every price that the rules allow, or else those of a `window`."""
 
-    `optional` names divisible bids that may be withdrawn between solves of one model. `withheld` is, by
-    block name, how many of their MW will be absent, which the shortfalls depend on.
-    """
-
-    def __init__(
-        self,
-        auction: Auction,
-        design: Design,
-        optional: Collection[int] = (),
-        withheld: dict[str, int] | None = None,
-    ) -> None:
-        self.auction, self.design, self.optional = auction, design, frozenset(optional)
+    def __init__(self, auction: Auction, design: Design, window: Window | None = None) -> None:
+        self.auction, self.design = auction, design
         bids, blocks = auction.bids, auction.blocks
         self.price: list[int] = bids.price.tolist()
         self.mw: list[int] = bids.mw.tolist()
@@ -85,22 +84,32 @@ class Ladder:
         for row in sorted(range(len(bids)), key=self.price.__getitem__):
             if self.mw[row]:
                 self._add(row)
-        for name, area in self.areas.items():
-            area.need = min(area.core, area.supply - (withheld or {}).get(name, 0))
+        for area in self.areas.values():
+            area.need = min(area.core, area.supply)
             self._find_local_prices(area)
         self.wanted = sum(area.demand - area.core + area.need for area in self.areas.values())
-        usable = (min(a.supply - (withheld or {}).get(name, 0), a.ceiling) for name, a in self.areas.items())
-        self.target = min(self.wanted, sum(usable))
+        self.target = min(self.wanted, sum(min(area.supply, area.ceiling) for area in self.areas.values()))
+        if window:
+            self._narrow(window)
+            return
 
         own_prices = (price for area in self.areas.values() for price in area.levels if price >= area.floor)
         self.common_prices = Rungs(sorted({0, *own_prices}))
         for area in self.areas.values():  # an export-limited price needs a cross-border price above it
             area.export_prices.prices = [p for p in area.export_prices.prices if p < self.common_prices.prices[-1]]
 
+    def _narrow(self, window: Window) -> None:
+        self.common_prices, self.target = Rungs([window.common]), window.target
+        for name, prices in window.prices.items():
+            area = self.areas[name]
+            area.floor, area.can_couple = prices[0], window.common in prices
+            area.import_prices = Rungs([price for price in prices if price > window.common])
+            area.export_prices = Rungs([price for price in prices if price < window.common])
+
     def is_sure(self, row: int) -> bool:
         """A divisible bid below its block's floor is below every price that the block can have, so it is accepted."""
         below_floor = self.price[row] < self.areas[self.home[row]].floor
-        return below_floor and not (self.indivisible[row] or row in self.optional or self.design.may_curtail)
+        return below_floor and not (self.indivisible[row] or self.design.may_curtail)
 
     @cached_property
     def coupled_supply(self) -> dict[int, int]:
@@ -115,6 +124,8 @@ class Ladder:
 
         A cap over several blocks gives a second bound: all that it allows, and what the other bids could cover.
         """
+        if len(self.common_prices.prices) == 1:
+            return [self.target]
         everything = np.ones(len(self.mw), bool)
         cover = self._cover(everything)
         for cap in self.caps.values():
@@ -180,4 +191,4 @@ class Ladder:
             ):
                 area.export_prices.prices.append(price)
             if not self.design.may_curtail:
-                forced += sum(self.mw[row] for row in level.divisible_rows if row not in self.optional)
+                forced += level.divisible_mw

@@ -28,7 +28,7 @@ def clear_constrained(model: ClearingModel, design: Design, settings: SolverSett
         for s, area in model.ladder.areas.items():
             stage.exported.add(stage.exports[s] >= model.volume[s] - area.demand)
         engine = MilpEngine(model, design, settings)
-        found = engine.decide_prices(model.ladder.auction, [])
+        found = engine.decide_prices()
         outcome = _TieBreak(engine, stage, found).settle()
     finally:
         model.del_component(stage)

@@ -65,6 +65,7 @@ class Run(NamedTuple):
     bound: float | None = None
     nodes: int | None = None
     detail: str = ""
+    loaded: bool = False  # the model's variables hold its solution
 
     @property
     def proven(self) -> float:
@@ -80,7 +81,7 @@ class Backend(Protocol):
     def solve(
         self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
     ) -> Run:
-        """Minimise. Only an optimal run loads values into the model.
+        """Minimise. An optimal run loads its values into the model, and one that ran out of time may.
 
         `strict` asks for the tightest tolerances and no presolve, at whatever cost in time.
         """

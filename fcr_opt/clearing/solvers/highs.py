@@ -95,12 +95,16 @@ class Highs:
             highs.run()
 
         info, status = highs.getInfo(), _STATUSES.get(highs.getModelStatus(), Status.FAILED)
-        if status == Status.OPTIMAL:
+        loaded = status == Status.OPTIMAL or (
+            status == Status.TIME_LIMIT and np.isfinite(info.objective_function_value)
+        )
+        if loaded:
             for variable, value in zip(self._form.columns, highs.getSolution().col_value, strict=True):
                 variable.set_value(value, skip_validation=True)
         values = (info.objective_function_value, info.mip_dual_bound if self._integer.any() else np.nan)
         objective, bound = (value if np.isfinite(value) else None for value in values)
-        return Run(status, objective, bound, info.mip_node_count, highs.modelStatusToString(highs.getModelStatus()))
+        ending = highs.modelStatusToString(highs.getModelStatus())
+        return Run(status, objective, bound, info.mip_node_count, ending, bool(loaded))
 
     def _dense(self, terms: Sum) -> tuple[np.ndarray, float]:
         """A weight for each column, and what the other variables add: those that are fixed or in no row."""

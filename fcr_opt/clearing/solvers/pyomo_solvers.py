@@ -107,7 +107,8 @@ class PyomoSolver:
             except Exception as error:  # each solver's interface fails in its own way
                 return Run(Status.FAILED, detail=f"{type(error).__name__}: {error}"[:300])
         scale = CENTS if demands.goal is None else 1
-        return run._replace(objective=run.objective and run.objective * scale, bound=run.bound and run.bound * scale)
+        objective, bound = (money and money * scale for money in (run.objective, run.bound))
+        return run._replace(objective=objective, bound=bound, loaded=run.status == Status.OPTIMAL)
 
     def _solve_modern(self, seconds: float | None, gap: float, options: SolverOptions) -> Run:
         results = ModernFactory(self._name).solve(

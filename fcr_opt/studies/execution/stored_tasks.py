@@ -63,8 +63,12 @@ class StoredTasks:
                 f"{self._path} holds a run with different inputs or options (it differs in {', '.join(differences)})"
             )
         if run.own_code is None:
-            return "may be another learner's: yours holds something that cannot be compared, such as an open file"
-        return None if stored.own_code == run.own_code else "were computed with other code or values in your learner"
+            return "may be another run's: your own code holds something that cannot be compared, such as an open file"
+        return (
+            None
+            if stored.own_code == run.own_code
+            else "were computed with other code or values in your learner or constraints function"
+        )
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{cause}; choose another {option('out')}, or delete {self._path} to start afresh")

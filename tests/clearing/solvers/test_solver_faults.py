@@ -61,7 +61,7 @@ def test_a_faulty_solution_is_caught_by_the_rule_checker(monkeypatch):
 
     tamper(monkeypatch, shift_one_mw)
     with pytest.raises(fcr_opt.RuleViolation, match="divisible bid 4 is below the price"):
-        fcr_opt.clear(example())
+        fcr_opt.clear(example(), presolve=False)
 
 
 def test_a_solver_failure_is_an_error(monkeypatch):
@@ -85,7 +85,7 @@ def test_a_misspelt_solver_option_is_not_ignored(monkeypatch):
 
 def test_a_time_limit_is_an_error_and_does_not_outlive_its_solve():
     with pytest.raises(fcr_opt.SolverError, match="time limit"):
-        fcr_opt.clear(instance(FAMILIES["hard"], "hard", 0, 1), time_limit=0.05)
+        fcr_opt.clear(instance(FAMILIES["hard"], "hard", 0, 1), time_limit=0.02)
     backend = highs.Highs(fcr_opt.build_model(fcr_opt.generate()[0]))
     assert backend.solve(seconds=1e-9).status == Status.TIME_LIMIT
     assert backend.solve().status == Status.OPTIMAL

@@ -163,7 +163,11 @@ JOBS = {
         {},
         {"change": CHANGES, "own_rules": ["paper"], "rules": ["paper"], "engine": ["milp"], "cross_check": [4]},
     ),
-    "replay": (replay, {}, {"rules": ["paper"], "engine": ["fast"], "formulation": ["literal"], "time_limit": [99]}),
+    "replay": (
+        replay,
+        {},
+        {"rules": ["paper"], "engine": ["fast"], "formulation": ["literal"], "time_limit": [99], "presolve": [False]},
+    ),
     "thresholds": (
         fcr_opt.thresholds,
         {"zone": "FR", "engine": "fast", "units": 2},

@@ -1,6 +1,6 @@
 """The FCR Cooperation's rule 4 of docs/rules.md: an accepted bid sets each price, and a local one needs its reason."""
 
-from pyomo.core import Binary, Constraint, Set, Var, quicksum
+from pyomo.core import Binary, Constraint, quicksum
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
 from fcr_opt.clearing.milp.model.terms import (
@@ -18,27 +18,30 @@ def add(m: ClearingModel) -> None:
     doubtful = [
         (s, price)
         for s, price in m.levels
-        if price and price >= m.floor[s] and areas[s].import_prices.at_or_above(price + 1) is not None
+        if price
+        and price in m.common_levels
+        and price >= m.floor[s]
+        and areas[s].import_prices.at_or_above(price + 1) is not None
     ]
-    m.doubtful_levels = Set(
-        initialize=doubtful, dimen=2, doc="Where the block could be import-limited at a higher price"
-    )
-    m.sets_common = Var(m.doubtful_levels, bounds=(0, 1), doc="The block sets this cross-border price")
+    m.doubtful_levels = m.new_set(doubtful, dimen=2, doc="Where the block could be import-limited at a higher price")
+    m.sets_common = m.new_var(m.doubtful_levels, bounds=(0, 1), doc="The block sets this cross-border price")
     m.add_rows(coupled_meets_core_share, m.blocks)
     m.add_rows(setter_is_accepted, m.doubtful_levels)
     m.add_rows(setter_is_coupled, m.doubtful_levels)
-    m.add_rows(common_price_has_setter, m.common_steps)
+    m.add_rows(common_price_has_setter, m.common_levels)
 
     rows = [row for s, price in m.import_levels for row in areas[s].levels[price].rows]
-    m.import_setters = Set(initialize=rows, dimen=1, doc="The bids that could set an import-limited price")
-    m.needed = Var(m.import_setters, domain=Binary, doc="The bid sets an import price, and the core share needs it")
+    m.import_setters = m.new_set(rows, doc="The bids that could set an import-limited price")
+    m.needed = m.new_var(
+        m.import_setters, domain=Binary, doc="The bid sets an import price, and the core share needs it"
+    )
     m.add_rows(needed_is_accepted, m.import_setters)
     for rule in (importer_has_needed_bid, importer_short_without_it, importer_meets_core_share):
         m.add_rows(rule, m.import_levels)
 
     rows = [row for area in areas.values() for row in area.blockable]
-    m.blockable_bids = Set(initialize=rows, dimen=1, doc="The indivisible bids that a ceiling could block")
-    m.blocked = Var(m.blockable_bids, bounds=(0, 1), doc="The bid does not fit under its block's ceiling")
+    m.blockable_bids = m.new_set(rows, doc="The indivisible bids that a ceiling could block")
+    m.blocked = m.new_var(m.blockable_bids, bounds=(0, 1), doc="The bid does not fit under its block's ceiling")
     m.add_rows(exporter_has_setter, m.export_levels)
     m.add_rows(exporter_reaches_ceiling, m.export_levels)
     m.add_rows(blocked_within_common_price, m.blockable_bids)
@@ -74,6 +77,8 @@ def common_price_has_setter(m: ClearingModel, price: int) -> Row:
 
     A bid accepted at that price is in a coupled block unless the block can be import-limited above it.
     """
+    if not price:
+        return Constraint.Skip
     setters: list[Term] = []
     for s, area in m.ladder.areas.items():
         if price in area.levels and price >= area.floor:

@@ -7,32 +7,32 @@ from pyomo.core import Param, Set
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
 
-def _param(index: Set, values: Iterable[object], doc: str) -> Param:
-    return Param(index, initialize=dict(zip(index, values, strict=True)), doc=doc)
-
-
 def add_market(m: ClearingModel) -> None:
     ladder, areas = m.ladder, m.ladder.areas.values()
-    m.blocks = Set(initialize=list(ladder.areas), doc="The price areas: zones, or pools of zones")
-    m.demand = _param(m.blocks, (area.demand for area in areas), "MW")
-    m.import_limit = _param(m.blocks, (area.import_limit for area in areas), "MW")
-    m.export_limit = _param(m.blocks, (area.ceiling - area.demand for area in areas), "MW")
-    m.core_share = _param(m.blocks, (area.core for area in areas), "MW that the block must buy at home")
-    m.ceiling = _param(m.blocks, (area.ceiling for area in areas), "Demand plus export limit, in MW")
-    m.offered = _param(m.blocks, (area.supply for area in areas), "MW of all the block's bids")
-    m.need = _param(m.blocks, (area.need for area in areas), "The core share, or all that is offered if that is less")
-    m.target = Param(initialize=ladder.target, doc="MW to cover in all: the demand, less any shortfall")
+    m.blocks = m.new_set(ladder.areas, "The price areas: zones, or pools of zones")
+    m.demand = m.new_param(m.blocks, (area.demand for area in areas), "MW")
+    m.import_limit = m.new_param(m.blocks, (area.import_limit for area in areas), "MW")
+    m.export_limit = m.new_param(m.blocks, (area.ceiling - area.demand for area in areas), "MW")
+    m.core_share = m.new_param(m.blocks, (area.core for area in areas), "MW that the block must buy at home")
+    m.ceiling = m.new_param(m.blocks, (area.ceiling for area in areas), "Demand plus export limit, in MW")
+    m.offered = m.new_param(m.blocks, (area.supply for area in areas), "MW of all the block's bids")
+    m.need = m.new_param(
+        m.blocks, (area.need for area in areas), "The core share, or all that is offered if that is less"
+    )
+    m.target = ladder.target if m.lean else Param(initialize=ladder.target, doc="MW to cover: demand less shortfall")
 
-    m.bids = Set(initialize=range(len(ladder.mw)), dimen=1, doc="The bids, by their rows counted from 0")
-    m.bid_price = _param(m.bids, (cents / 100 for cents in ladder.price), "EUR/MW")
-    m.bid_mw = _param(m.bids, ladder.mw, "MW offered")
+    m.bids = m.new_set(range(len(ladder.mw)), "The bids, by their rows counted from 0")
+    m.bid_price = m.new_param(m.bids, (cents / 100 for cents in ladder.price), "EUR/MW")
+    m.bid_mw = m.new_param(m.bids, ladder.mw, "MW offered")
     whole = [row for row, whole in enumerate(ladder.indivisible) if whole and ladder.mw[row]]
-    m.indivisible_bids = Set(initialize=whole, dimen=1, doc="The bids that are taken whole or not at all")
+    m.indivisible_bids = m.new_set(whole, "The bids that are taken whole or not at all")
 
-    m.caps = Set(initialize=list(ladder.caps), dimen=1, doc="The caps that could bind, by name")
-    m.cap_mw = _param(m.caps, (cap.max_mw for cap in ladder.caps.values()), "The most that a cap's bids are awarded")
+    m.caps = m.new_set(ladder.caps, "The caps that could bind, by name")
+    m.cap_mw = m.new_param(
+        m.caps, (cap.max_mw for cap in ladder.caps.values()), "The most that a cap's bids are awarded"
+    )
     rows = {name: cap.bids.nonzero()[0].tolist() for name, cap in ladder.caps.items()}
-    m.bids_under_cap = Set(m.caps, initialize=rows, dimen=1, doc="The bids that a cap covers")
+    m.bids_under_cap = rows if m.lean else Set(m.caps, initialize=rows, dimen=1, doc="The bids that a cap covers")
 
 
 def add_price_levels(m: ClearingModel) -> None:
@@ -40,15 +40,15 @@ def add_price_levels(m: ClearingModel) -> None:
     ladder, areas = m.ladder, m.ladder.areas.items()
 
     def pairs(prices: Mapping[str, Iterable[int]], doc: str) -> Set:
-        return Set(initialize=[(s, price) for s in prices for price in prices[s]], dimen=2, doc=doc)
+        return m.new_set([(s, price) for s in prices for price in prices[s]], doc, dimen=2)
 
-    m.floor = _param(m.blocks, (area.floor for _, area in areas), "No lower price brings in the need, in cents")
+    m.floor = m.new_param(m.blocks, (area.floor for _, area in areas), "No lower price brings in the need, in cents")
     m.levels = pairs({s: area.levels for s, area in areas}, "Each block with each price of its bids, in cents")
     m.import_levels = pairs({s: a.import_prices.prices for s, a in areas}, "Where a block could be import-limited")
     m.export_levels = pairs({s: a.export_prices.prices for s, a in areas}, "Where a block could be export-limited")
     prices = ladder.common_prices.prices
-    m.common_levels = Set(initialize=prices, doc="The possible cross-border prices, in cents")
-    m.common_steps = Set(initialize=prices[1:], dimen=1, doc="The possible cross-border prices above 0, in cents")
+    m.common_levels = m.new_set(prices, "The possible cross-border prices, in cents")
+    m.common_steps = m.new_set(prices[1:], "The possible cross-border prices above the lowest, in cents")
 
 
 def add_groups(m: ClearingModel) -> None:
@@ -67,7 +67,7 @@ def add_groups(m: ClearingModel) -> None:
         return Set(initialize=[label for label in dict.fromkeys(labels) if label], dimen=1, doc=doc)
 
     m.zones = Set(initialize=zones, doc="The zones")
-    m.zone_demand = _param(m.zones, (zone.demand for zone in auction.zones), "MW")
+    m.zone_demand = m.new_param(m.zones, (zone.demand for zone in auction.zones), "MW")
     m.total_demand = Param(initialize=auction.demand, doc="MW, in all zones together")
     m.providers = named(auction.bids.provider, "The providers that the bids name")
     m.technologies = named(auction.bids.technology, "The technologies that the bids name")

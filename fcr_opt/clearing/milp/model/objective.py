@@ -4,14 +4,14 @@ The payment is the sum of volume times price. It is made linear by paying each v
 As the paid volumes are not negative, their rows also keep each ladder's binaries in order.
 """
 
-from pyomo.core import Objective, Var, quicksum
+from pyomo.core import Objective, quicksum
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
 from fcr_opt.clearing.milp.model.terms import at_most, common_reaches, exporter_is, importer_is
 
 
 def cost_at_bid_prices(m: ClearingModel) -> Term:
-    return quicksum([m.bid_price[row] * m.award[row] for row in m.bids]) + 0 * m.volume[m.blocks.first()]
+    return quicksum([m.bid_price[row] * m.award[row] for row in m.bids]) + 0 * m.volume[next(iter(m.blocks))]
 
 
 def add_as_bid(m: ClearingModel) -> None:
@@ -19,10 +19,10 @@ def add_as_bid(m: ClearingModel) -> None:
 
 
 def add_marginal(m: ClearingModel) -> None:
-    m.coupled_volume = Var(m.blocks, bounds=(0, None), doc="The block's volume if it is coupled, and else 0")
-    m.paid_common = Var(m.common_levels, bounds=(0, None), doc="MW paid this cross-border price")
-    m.paid_importer = Var(m.import_levels, bounds=(0, None), doc="MW paid this import-limited price")
-    m.paid_exporter = Var(m.export_levels, bounds=(0, None), doc="MW paid this export-limited price")
+    m.coupled_volume = m.new_var(m.blocks, bounds=(0, None), doc="The block's volume if it is coupled, and else 0")
+    m.paid_common = m.new_var(m.common_levels, bounds=(0, None), doc="MW paid this cross-border price")
+    m.paid_importer = m.new_var(m.import_levels, bounds=(0, None), doc="MW paid this import-limited price")
+    m.paid_exporter = m.new_var(m.export_levels, bounds=(0, None), doc="MW paid this export-limited price")
     m.add_rows(volume_is_paid, m.blocks)
     m.add_rows(paid_only_at_common, m.common_levels)
     m.add_rows(paid_only_if_coupled, m.blocks)

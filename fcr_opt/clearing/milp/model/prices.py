@@ -5,7 +5,7 @@ Prices are chosen by ladders of ordered binaries, so they enter the objective bu
 
 from itertools import pairwise
 
-from pyomo.core import Binary, Constraint, Set, Var, quicksum
+from pyomo.core import Binary, Constraint, Var, quicksum
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
 from fcr_opt.clearing.milp.model.terms import (
@@ -21,10 +21,19 @@ from fcr_opt.clearing.milp.model.terms import (
 
 
 def add(m: ClearingModel) -> None:
-    m.reaches = Var(m.common_steps, domain=Binary, doc="The cross-border price is this or more")
-    m.coupled = Var(m.blocks, domain=Binary, doc="The block has the cross-border price")
-    m.importer_at_least = Var(m.import_levels, domain=Binary, doc="The block is import-limited at this price or more")
-    m.exporter_at_most = Var(m.export_levels, domain=Binary, doc="The block is export-limited at this price or less")
+    m.reaches = m.new_var(m.common_steps, domain=Binary, doc="The cross-border price is this or more")
+    m.coupled = m.new_var(
+        m.blocks,
+        domain=Binary,
+        bounds={s: (0, int(a.can_couple)) for s, a in m.ladder.areas.items()},
+        doc="The block has the cross-border price",
+    )
+    m.importer_at_least = m.new_var(
+        m.import_levels, domain=Binary, doc="The block is import-limited at this price or more"
+    )
+    m.exporter_at_most = m.new_var(
+        m.export_levels, domain=Binary, doc="The block is export-limited at this price or less"
+    )
     m.add_rows(one_state, m.blocks)
     m.add_rows(price_reaches_floor, m.blocks)
     m.add_rows(importer_above_common, m.import_levels)
@@ -41,24 +50,28 @@ def one_state(m: ClearingModel, s: str) -> Row:
 
 def price_reaches_floor(m: ClearingModel, s: str) -> Row:
     """A block's price is high enough to bring in its core share."""
-    if not m.floor[s]:
+    if m.floor[s] <= m.ladder.common_prices.prices[0]:
         return Constraint.Skip
     return common_reaches(m, m.floor[s]) + importer_at_least(m, s, m.floor[s]) >= 1
 
 
 def importer_above_common(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 4: an import-limited price lies above the cross-border price."""
+    if price > m.ladder.common_prices.prices[-1]:
+        return Constraint.Skip
     return importer_is(m, s, price) + common_reaches(m, price) <= 1
 
 
 def exporter_below_common(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 4: an export-limited price lies below the cross-border price."""
+    if price < m.ladder.common_prices.prices[0]:
+        return Constraint.Skip
     return exporter_is(m, s, price) <= common_reaches(m, price + 1)
 
 
 def none_above_price(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 3: a bid is accepted only if the cross-border price or its block's import price reaches it."""
-    if price <= m.floor[s]:
+    if price <= max(m.floor[s], m.ladder.common_prices.prices[0]):
         return Constraint.Skip
     level = m.ladder.areas[s].levels[price]
     awards = [m.award[row] for row in level.rows]
@@ -96,7 +109,7 @@ def _to_fill(m: ClearingModel, s: str, price: int) -> list[Term]:
     rows = ladder.areas[s].levels[price].divisible_rows
     if ladder.design.may_curtail or all(map(ladder.is_sure, rows)):
         return []
-    return [m.award[row] for row in rows] + [m.withdrawn[row] for row in rows if row in ladder.optional]
+    return [m.award[row] for row in rows]
 
 
 def enough_on_offer(m: ClearingModel) -> Row:
@@ -114,20 +127,21 @@ def enough_on_offer(m: ClearingModel) -> Row:
 def add_in_euros(m: ClearingModel) -> None:
     """Prices as plain variables, for a modeller's constraints. Results are read from the binaries."""
     m.cross_border_price = Var(bounds=(0, _top(m)), doc="EUR/MW")
-    m.price = Var(m.blocks, bounds=(0, _top(m)), doc="Each block's price, in EUR/MW")
-    m.product_sides = Set(initialize=(1, 2, 3, 4), doc="The four rows that make a product with a binary linear")
+    m.price = m.new_var(m.blocks, bounds=(0, _top(m)), doc="Each block's price, in EUR/MW")
+    sides = [(s, side) for s in m.blocks for side in (1, 2, 3, 4)]
+    m.product_sides = m.new_set(sides, "Each block, with the four rows that make a product linear", dimen=2)
     m.add_rows(common_price_is_ladder)
-    m.add_rows(price_is_common_or_local, m.blocks, m.product_sides)
+    m.add_rows(price_is_common_or_local, m.product_sides)
 
 
 def _top(m: ClearingModel) -> int:
-    return m.ladder.common_prices.prices[-1] // 100 + 1
+    return max(m.ladder.price, default=0) // 100 + 1
 
 
 def common_price_is_ladder(m: ClearingModel) -> Row:
     """The cross-border price is the sum of the steps that it reaches."""
     steps = [(price - below) / 100 * m.reaches[price] for below, price in pairwise(m.common_levels)]
-    return quicksum(steps) == m.cross_border_price
+    return quicksum(steps) + m.ladder.common_prices.prices[0] / 100 == m.cross_border_price
 
 
 def price_is_common_or_local(m: ClearingModel, s: str, side: int) -> Row:

@@ -29,7 +29,7 @@ def _flat(variables: list[Term], factor: int, plus: Term, minus: Term, also: Ter
 def common_reaches(model: ClearingModel, price: int) -> Term:
     """The cross-border price is at least `price`."""
     rung = model.ladder.common_prices.at_or_above(price)
-    return 0 if rung is None else model.reaches[rung] if rung else 1
+    return 0 if rung is None else 1 if rung == model.ladder.common_prices.prices[0] else model.reaches[rung]
 
 
 def importer_at_least(model: ClearingModel, block: str, price: int) -> Term:

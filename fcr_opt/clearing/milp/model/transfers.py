@@ -2,19 +2,21 @@
 
 from itertools import combinations, permutations
 
-from pyomo.core import Binary, Constraint, Set, Var, quicksum
+from pyomo.core import Binary, Constraint, quicksum
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
 
 
 def add(m: ClearingModel) -> None:
     missing = m.ladder.wanted - m.ladder.target
-    m.borders = Set(initialize=list(permutations(m.blocks, 2)), dimen=2, doc="Each block with each other one")
-    m.block_pairs = Set(initialize=list(combinations(m.blocks, 2)), dimen=2, doc="Each two blocks, in table order")
-    m.transfer = Var(m.borders, bounds=(0, None), doc="MW that the first block holds for the second")
-    m.flows_forward = Var(m.block_pairs, domain=Binary, doc="Any transfer goes from the first block to the second")
+    m.borders = m.new_set(list(permutations(m.blocks, 2)), dimen=2, doc="Each block with each other one")
+    m.block_pairs = m.new_set(list(combinations(m.blocks, 2)), dimen=2, doc="Each two blocks, in table order")
+    m.transfer = m.new_var(m.borders, bounds=(0, None), doc="MW that the first block holds for the second")
+    m.flows_forward = m.new_var(
+        m.block_pairs, domain=Binary, doc="Any transfer goes from the first block to the second"
+    )
     most = {s: (0, min(missing, m.demand[s] - m.core_share[s] + m.need[s])) for s in m.blocks}
-    m.unserved = Var(m.blocks, bounds=most, doc="A block's part of an overall shortfall, in MW")
+    m.unserved = m.new_var(m.blocks, bounds=most, doc="A block's part of an overall shortfall, in MW")
     m.add_rows(one_way_transfers, m.borders)
     for rule in (exports_within_limit, imports_within_limit, block_balance):
         m.add_rows(rule, m.blocks)

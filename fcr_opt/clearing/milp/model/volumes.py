@@ -1,7 +1,7 @@
 """Awards and volumes: rules 1, 2 and 6 of docs/rules.md, and the caps. Pay-as-bid needs no more than these."""
 
 import numpy as np
-from pyomo.core import Binary, Expression, NonNegativeIntegers, Set, Var, quicksum
+from pyomo.core import Binary, Expression, NonNegativeIntegers, quicksum
 
 from fcr_opt.clearing.milp.model import transfers
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
@@ -11,19 +11,15 @@ from fcr_opt.market.outcome import Outcome
 def add(m: ClearingModel) -> None:
     ladder = m.ladder
     ranges = {row: (mw if ladder.is_sure(row) else 0, mw) for row, mw in enumerate(ladder.mw)}
-    m.award = Var(m.bids, domain=NonNegativeIntegers, bounds=ranges, doc="MW accepted of each bid")
-    m.volume = Var(m.blocks, bounds={s: (0, m.offered[s]) for s in m.blocks}, doc="MW accepted in each block")
+    m.award = m.new_var(m.bids, domain=NonNegativeIntegers, bounds=ranges, doc="MW accepted of each bid")
+    m.volume = m.new_var(m.blocks, bounds={s: (0, m.offered[s]) for s in m.blocks}, doc="MW accepted in each block")
     m.add_rows(volume_is_awards, m.blocks)
     m.add_rows(within_cap, m.caps)
-    if ladder.optional:
-        m.optional_bids = Set(initialize=sorted(ladder.optional), doc="Bids that may be withdrawn between solves")
-        m.withdrawn = Var(m.optional_bids, bounds=(0, None), doc="MW withdrawn")
-        m.add_rows(award_within_offer, m.optional_bids)
     if ladder.design.keeps_bids_whole:
-        m.taken = Var(m.indivisible_bids, domain=Binary, doc="The indivisible bid is accepted")
+        m.taken = m.new_var(m.indivisible_bids, domain=Binary, doc="The indivisible bid is accepted")
         m.add_rows(whole_or_nothing, m.indivisible_bids)
     if not ladder.design.balances_exactly:
-        m.cover = Var(m.blocks, bounds=(0, None), doc="The part of a block's volume that meets someone's demand")
+        m.cover = m.new_var(m.blocks, bounds=(0, None), doc="The part of a block's volume that meets someone's demand")
         m.add_rows(cover_within_volume, m.blocks)
 
     if m.formulation == "literal":
@@ -34,7 +30,10 @@ def add(m: ClearingModel) -> None:
     else:
         m.add_rows(cover_within_limits, m.blocks)
         m.add_rows(demand_is_covered)
-    m.net_position = Expression(m.blocks, initialize=_net_positions(m), doc="Award plus shortfall less demand, in MW")
+    if not m.lean:
+        m.net_position = Expression(
+            m.blocks, initialize=_net_positions(m), doc="Award plus shortfall less demand, in MW"
+        )
 
 
 def volume_is_awards(m: ClearingModel, s: str) -> Row:
@@ -45,11 +44,6 @@ def volume_is_awards(m: ClearingModel, s: str) -> Row:
 def within_cap(m: ClearingModel, cap: str) -> Row:
     """The awards of a cap's bids add up to no more than it allows."""
     return quicksum([m.award[row] for row in m.bids_under_cap[cap]]) <= m.cap_mw[cap]
-
-
-def award_within_offer(m: ClearingModel, row: int) -> Row:
-    """MW that are withdrawn are not awarded."""
-    return m.award[row] + m.withdrawn[row] <= m.bid_mw[row]
 
 
 def whole_or_nothing(m: ClearingModel, row: int) -> Row:
