@@ -25,6 +25,9 @@ LONGEST_LEAD = 7  # days ahead for which a band is calibrated
 _LEVEL_DAYS, _SCALE_DAYS, _WEEKS = 4, 5, 6  # half-lives
 _LAST, _OTHERS, _WEEKDAY = 0.3, 0.15, 0.3  # weights in the centre, each of a distance from the level
 _WINDOW = 180  # days of errors
+_REACH = 3
+"""No likely price lies above both this many times the centre and the window's highest price. A rare error of a calm
+day, met with the scale of a wild one, would otherwise outweigh all others in an expected revenue."""
 _USUAL_ERROR, _LEAST_SCALE = 0.25, 0.02
 _SHARES = (np.arange(200) + 0.5) / 200
 _USUAL_ERRORS = np.log((np.arange(20) + 0.5) / (19.5 - np.arange(20))) / np.log(4)  # logistic, of mean size 1
@@ -62,6 +65,8 @@ class Outlook:
             table[self._row[day], self._column[product]] = np.log(cents + OFFSET)
         self._centre, self._scale = _centres_and_scales(pd.DataFrame(table), self.lead)
         self._errors = (table - self._centre) / self._scale
+        highest = pd.Series(np.fmax.reduce(table, axis=1)).rolling(_WINDOW, min_periods=1).max().shift(self.lead)
+        self._most = np.fmax(highest.to_numpy()[:, None], self._centre + np.log(_REACH))
         self._quantiles: dict[int, Floats] = {}
 
     def likely(self, product: str, day: int) -> Ints | None:
@@ -71,7 +76,8 @@ class Outlook:
         cell = self._row[day], self._column[product]
         if np.isnan(self._centre[cell]):
             return None
-        prices = np.exp(np.minimum(self._centre[cell] + self._scale[cell] * self._errors_before(cell[0]), 30)) - OFFSET
+        logs = self._centre[cell] + self._scale[cell] * self._errors_before(cell[0])
+        prices = np.exp(np.minimum(logs, self._most[cell])) - OFFSET
         return np.rint(prices).clip(0, limits.MAX_PRICE_CENTS).astype(np.int64)
 
     def _errors_before(self, row: int) -> Floats:

@@ -72,3 +72,8 @@ def test_a_later_day_gets_a_wider_band():
     near, far = (advise(walk, costs="1@1", date=day, **FRENCH) for day in (days(201)[-1], days(207)[-1]))
     widths = [(advice.past_bands["high"] / advice.past_bands["low"]).median() - 1 for advice in (near, far)]
     assert widths[1] > 1.5 * widths[0] and noted(far, "7 days before")
+
+
+def test_a_spike_after_calm_days_does_not_blow_up_the_expected_revenue():
+    advice = advise(history([30] * 100 + [300] + [30] * 60 + [5, 200] * 5), costs="1@0", **FRENCH)
+    assert advice.outlook["high"][0] <= 300 and advice.expected_revenue < 150
