@@ -26,7 +26,7 @@ from fcr_opt.options import option
 T = TypeVar("T")
 
 _SELECTORS = ("date", "product", "zone")
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
 
 
 class CostRow(NamedTuple):
@@ -40,12 +40,8 @@ class CostRow(NamedTuple):
 def cost_rows(table: Table, context: Context) -> list[CostRow]:
     titles = [key.removeprefix(FEATURE) for key in table.columns if key.startswith(FEATURE)]
     _check_features(table, titles)
-    numeric = [title for title in titles if table.columns[FEATURE + title].where(_is_number_or_empty).all()]
-    quantities = Quantities(table, ["cost", "mw", *(FEATURE + title for title in numeric)], context)
-    columns: list[list] = []
-    for title in titles:
-        read: Callable[[Table, str], list] = quantities.numbers if title in numeric else _texts
-        columns.append(_filled(table, FEATURE + title, read))
+    quantities = Quantities(table, ["cost", "mw", *(FEATURE + title for title in titles)], context)
+    columns = [_feature(table, FEATURE + title, quantities, context) for title in titles]
     zones = [zone or "" for zone in _filled(table, "zone", _texts)]
     scopes = map(Scope, zones, _days(table, context, optional=True), _products(table, context))
     blocks = zip(scopes, quantities.mw(table, "mw").tolist(), quantities.cents(table, "cost").tolist(), strict=True)
@@ -128,10 +124,21 @@ def _is_empty(value: object) -> bool:
     return isinstance(value, str) and value.strip().lower() in NO_VALUE
 
 
-def _is_number_or_empty(value: object) -> bool:
+def _is_number(value: object) -> bool:
     if isinstance(value, str):
-        return _is_empty(value) or (bool(_NUMBER.fullmatch(value.strip())) and not looks_like_date(value))
+        return bool(_NUMBER.fullmatch(value.strip())) and not looks_like_date(value)
     return isinstance(value, numbers.Real)
+
+
+def _feature(table: Table, key: str, quantities: Quantities, context: Context) -> list[float | str | None]:
+    """Each cell is a number or text by itself, so that no later row changes how an earlier one reads."""
+    numeric = table.columns[key].where(_is_number)
+    figures, texts = iter(quantities.numbers(table.take(numeric), key)), _filled(table.take(~numeric), key, _texts)
+    if numeric.any() and (odd := [text for text in texts if text is not None]):
+        title = table.header.title(key)
+        context.note(f"{table.label}: the feature {title!r} has numbers, but these cells are text", *map(repr, odd))
+    rest = iter(texts)
+    return [next(figures) if is_number else next(rest) for is_number in numeric.tolist()]
 
 
 def _filled(table: Table, key: str, read: Callable[[Table, str], Sequence[T]]) -> list[T | None]:

@@ -7,15 +7,15 @@ import pandas as pd
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.backtest import bids_plot, regret_plot
 from fcr_opt.report.plots.style import MOST_PRODUCTS
-from fcr_opt.report.summaries.backtest import conclusion, describe, title
+from fcr_opt.report.summaries.backtest import ESTIMATE_COLUMNS, conclusion, describe, estimate_table, title
 
 if TYPE_CHECKING:
     from fcr_opt.studies.backtest.result import Backtest
 
 _MARKUP = " The best fixed mark-up adds one amount to each MW's cost in all of a product's auctions."
 _ESTIMATED = (
-    " All but as-bid are estimates: profit low and profit high are for the same bids with every auction's rejected"
-    " bids at an end of their 80% band."
+    "The auctions in which a sale rests on estimated bids, and the profit in EUR of the same bids with every"
+    " auction's rejected bids at either end of their 80% band."
 )
 
 
@@ -29,8 +29,11 @@ def backtest_page(result: "Backtest") -> Page:
         f"EUR over all products, as the mean of {result.runs:,} runs. Regret is the {result.benchmark}'s profit "
         "less the learner's; low and high are its 2.5% and 97.5% quantiles over the runs. truthful bids at cost."
         + _MARKUP * (not result.costs)
-        + _ESTIMATED * result.estimated,
+        + " All but as-bid are estimates." * result.estimated,
+        hide=ESTIMATE_COLUMNS * result.estimated,
     )
+    if result.estimated:
+        page.table("estimates", estimate_table(result), _ESTIMATED)
     page.table(
         "products",
         result.products,

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from fcr_opt.studies.backtest.result import Backtest
 
+ESTIMATE_COLUMNS = ("rounds_estimated", "profit_low", "profit_high")
 _SETTLEMENTS = {
     "thresholds": "Bids are settled on the thresholds computed from the bid lists",
     "re-cleared": "Each bid is settled by clearing its auction again under the cooperation's rules",
@@ -95,15 +98,25 @@ def conclusion(result: "Backtest") -> list[str]:
 def _incumbent(result: "Backtest") -> list[str]:
     totals = result.totals.set_index("learner")
     own, truthful = totals.loc["as-bid"], totals.loc["truthful"]
-    lines = [f"The bids really made, as-bid, earned {own.profit:,.0f} EUR."]
+    assert result.own_bids is not None
+    offered = result.own_bids.query("status != 'left out'")["mw"].sum()
+    available = result.outcomes.query("learner == 'truthful'")["available_mw"].sum()
+    fewer = f" They offered {offered / available:.0%} of the MW that the learners have." * bool(offered < available)
+    lines = [f"The bids really made, as-bid, earned {own.profit:,.0f} EUR.{fewer}"]
     if result.estimated:
+        low, high = round(truthful.profit_low), round(truthful.profit_high)
+        effect = f"puts that profit between {low:,} and {high:,} EUR" if low < high else "hardly moves that profit"
         lines.append(
             "All other figures are estimates: without those bids, the market draws on rejected ones that were not "
             f"published. The sales at cost rest on them in {truthful.rounds_estimated:,.0f} of "
-            f"{result.products['rounds'].sum():,} auctions, which puts that profit between {truthful.profit_low:,.0f} "
-            f"and {truthful.profit_high:,.0f} EUR."
+            f"{result.products['rounds'].sum():,} auctions, which {effect}."
         )
     return lines
+
+
+def estimate_table(result: "Backtest") -> "DataFrame":
+    """Each learner's profit within its range, if the result is `estimated`."""
+    return result.totals.iloc[:-2][["learner", "rounds_estimated", "profit_low", "profit", "profit_high"]]
 
 
 def _concentration(result: "Backtest") -> list[str]:

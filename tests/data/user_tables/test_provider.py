@@ -74,3 +74,13 @@ def test_the_size_limits(monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match=r"limit (of|is) 1\b"):
         read_costs(TABLE, None, Context(), [])
+
+
+def test_a_cell_of_text_leaves_the_other_features_numbers(tmp_path):
+    (tmp_path / "c.csv").write_text(
+        "product;mw;cost;spot;remark\n00_04;1;2,5;1\u00a0200,5;v1.2\n04_08;1;2;(3);\n", "utf-8"
+    )
+    context = Context()
+    entries = read_costs(tmp_path / "c.csv", "DE", context, [])[0].entries.values()
+    assert [entry.features["spot"] for entry in entries] == [1200.5, "(3)"]
+    assert any("'spot' has numbers, but these cells are text: '(3)'" in text for text in context.notes())

@@ -9,9 +9,10 @@ from fcr_opt.report.pages.backtest import backtest_page
 from fcr_opt.report.plots.backtest import regret_plot
 from fcr_opt.report.summaries import advice as advice_words
 from fcr_opt.report.summaries.backtest import conclusion
+from fcr_opt.report.write import write_report
 from fcr_opt.studies.backtest.advise import advise
 from fcr_opt.studies.backtest.run import backtest
-from tests.studies.backtest.samples import ZONES, answer, books, results
+from tests.studies.backtest.samples import ZONES, answer, books, provider_of, results
 
 
 def test_the_page_works_offline_and_leads_with_the_conclusion(tmp_path):
@@ -69,3 +70,15 @@ def test_a_spike_is_named_and_a_gap_breaks_the_line():
 def test_advice_says_how_far_its_gain_can_be_trusted(prices, words):
     advice = advise(books(prices), ZONES, zone="A", costs=[10, 10], learner="leader")
     assert words in advice_words.conclusion(advice)[1]
+
+
+@pytest.mark.slow
+def test_an_incumbent_in_several_zones_gets_its_advice_with_the_estimates_marked(tmp_path):
+    auctions, costs, own = provider_of(0)
+    advice = advise(auctions, costs=costs, own_bids=own, date="2030-01-12", learner="leader")
+    html = write_report(advice, tmp_path).read_text(encoding="utf-8")
+    assert all(words in html for words in ("partly estimated", "All other figures are estimates", "80% band"))
+    assert set(pd.read_csv(tmp_path / "bids.csv")["zone"]) == {"DE", "FR"}
+    by_zone = pd.read_csv(tmp_path / "backtest_profit_by_zone.csv").groupby("learner")["profit"].sum()
+    assert by_zone["leader"] == pytest.approx(advice.backtest.totals["profit"][1])
+    assert "backtest_own_bids" in pd.ExcelFile(advice.to_excel(tmp_path / "a.xlsx"), engine="calamine").sheet_names

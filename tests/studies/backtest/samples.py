@@ -2,9 +2,12 @@
 
 import datetime
 
+import numpy as np
 import pandas as pd
 
+from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.generator import generate
 
 ZONES = pd.DataFrame({"zone": ["A"], "demand": [3], "transfer_limit": [0]})
 
@@ -40,3 +43,18 @@ def answer(day, price, product="NEGPOS_00_04", zone="FR", **marks):
 
 def results(*answers):
     return Dataset((), {each.name: each for each in answers})
+
+
+def provider_of(future):
+    """Twelve days of published books, costs and own bids. From the ninth day on, all of them depend on `future`."""
+    whole = [generate(12, seed=seed).select(product="00_04").auctions for seed in (0, future)]
+    auctions = [cut_book(auction, 1.0) for auction in (*whole[0][:8], *whole[1][8:])]
+    rows, own = [], []
+    for n, auction in enumerate(auctions):
+        rng = np.random.default_rng([n, future * (n >= 8)])
+        size = 6 + n + 20 * future * (n >= 8)
+        rows += [(auction.date, zone, size, rng.integers(5, 60), rng.integers(500)) for zone in ("DE", "FR")]
+        german = auction.bids[(auction.bids.zone == auction.zone_index("DE")) & (auction.bids.mw <= 6)]
+        own.append((auction.date, auction.product, "DE", german.price[0] / 100, german.mw[0]))
+    costs = pd.DataFrame(rows, columns=["date", "zone", "mw", "cost", "hint"])
+    return auctions, costs, pd.DataFrame(own, columns=["date", "product", "zone", "price", "mw"])

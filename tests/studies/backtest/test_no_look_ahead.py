@@ -8,14 +8,12 @@ import pandas as pd
 import pytest
 
 from fcr_opt.data.read import read
-from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.learning.lineup import Learning, line_up
 from fcr_opt.learning.play import play
 from fcr_opt.learning.protocol import Setting
-from fcr_opt.market.generator import generate
 from fcr_opt.studies.backtest.advise import advise
 from fcr_opt.studies.backtest.run import backtest
-from tests.studies.backtest.samples import ZONES, books, days, noted
+from tests.studies.backtest.samples import ZONES, books, days, noted, provider_of
 
 DAYS = [datetime.date(2024, 1, 28) + datetime.timedelta(days=n) for n in range(7)]
 
@@ -163,21 +161,6 @@ class Hinted:
 
     def observe(self, feedback):
         self.heard = max(0, feedback.thresholds[0])
-
-
-def provider_of(future):
-    """Twelve days of published books, costs and own bids. From the ninth day on, all of them depend on `future`."""
-    whole = [generate(12, seed=seed).select(product="00_04").auctions for seed in (0, future)]
-    auctions = [cut_book(auction, 1.0) for auction in (*whole[0][:8], *whole[1][8:])]
-    rows, own = [], []
-    for n, auction in enumerate(auctions):
-        rng = np.random.default_rng([n, future * (n >= 8)])
-        size = 6 + n + 20 * future * (n >= 8)
-        rows += [(auction.date, zone, size, rng.integers(5, 60), rng.integers(500)) for zone in ("DE", "FR")]
-        german = auction.bids[(auction.bids.zone == auction.zone_index("DE")) & (auction.bids.mw <= 6)]
-        own.append((auction.date, auction.product, "DE", german.price[0] / 100, german.mw[0]))
-    costs = pd.DataFrame(rows, columns=["date", "zone", "mw", "cost", "hint"])
-    return auctions, costs, pd.DataFrame(own, columns=["date", "product", "zone", "price", "mw"])
 
 
 @pytest.mark.slow
