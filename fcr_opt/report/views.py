@@ -39,11 +39,11 @@ from fcr_opt.report.plots import competition as competition_plots
 from fcr_opt.report.plots import completion as completion_plots
 from fcr_opt.report.plots import explanation as explanation_plots
 from fcr_opt.report.plots import market_power as market_power_plots
-from fcr_opt.report.plots import replay as replay_plots
 from fcr_opt.report.plots import simulation as simulation_plots
 from fcr_opt.report.plots import study as study_plots
 from fcr_opt.report.plots import thresholds as thresholds_plots
-from fcr_opt.report.plots import verification as verification_plots
+from fcr_opt.report.plots.checks import replay as replay_plots
+from fcr_opt.report.plots.checks import verification as verification_plots
 from fcr_opt.report.summaries import advice as advice_summary
 from fcr_opt.report.summaries import backtest as backtest_summary
 from fcr_opt.report.summaries import benchmark as benchmark_summary

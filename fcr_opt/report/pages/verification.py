@@ -7,7 +7,7 @@ import pandas as pd
 
 from fcr_opt.market.design import Design
 from fcr_opt.report.pages.page import Page
-from fcr_opt.report.plots.verification import counterexample_plot, revenues_plot
+from fcr_opt.report.plots.checks.verification import counterexample_plot, revenues_plot
 from fcr_opt.report.summaries.verification import conclusion, is_study, title
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def verification_page(result: "Verification") -> Page:
     page.table(
         "designs",
         result.designs,
-        "Errors are absolute, in EUR, over the checks that fail; the last is all errors over all revenue. "
+        "Errors are absolute, in EUR, over the checks that fail; the error in % is all errors over all revenue. "
         "The counted rows decide the exit code.",
         hide=("rules",) if is_study(result) else ("rules", "scenario"),
     )
