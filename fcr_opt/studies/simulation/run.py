@@ -119,8 +119,9 @@ def simulate(
     tasks = [_Task(world, setting, horizons, entrant, run) for entrant in entrants for run in range(runs)]
     results = runner.run("simulate", _run, tasks, seed)
     earned = np.array([result["earned"] for result in results]).reshape(len(entrants), runs, -1)
+    missed = np.where(np.isclose(best, earned, rtol=1e-11, atol=0), 0.0, best - earned)  # the best bid has no regret
     curves, rows = [], []
-    for entrant, regrets in zip(entrants, (best - earned) / 100, strict=True):
+    for entrant, regrets in zip(entrants, missed / 100, strict=True):
         mean, low, high = band(regrets)
         figures = {"regret": mean, "low": low, "high": high}
         curves.append(pd.DataFrame({"learner": entrant.name, "round": horizons, **figures}))
