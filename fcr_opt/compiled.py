@@ -30,6 +30,7 @@ from fcr_opt.errors import note
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _first_seen: dict[Dispatcher, str] = {}  # by compiled function, its description when this process first needed it
+COMPILING: set[Dispatcher] = set()  # those that the cache lacked, until their code is there
 
 
 def compiled(function: Callable[..., object] | None = None, /, **options: object) -> Any:
@@ -63,9 +64,11 @@ class _Cache(NullCache):
                 return compiler.CompileResult._rebuild(context, *pickle.loads(entry[_DIGEST_BYTES:]))
         if damaged:
             _note_once("the cache of compiled code holds a damaged file, so that code is compiled again")
+        COMPILING.add(self._dispatcher)
         return None
 
     def save_overload(self, signature: object, result: compiler.CompileResult) -> None:
+        COMPILING.discard(self._dispatcher)
         stamp = _stamp(self._dispatcher)
         if stamp is None or result.library.has_dynamic_globals:  # the latter are addresses in this process
             return

@@ -170,7 +170,7 @@ def solve_model(
         raise InputError("solve_model takes a model made by build_model")
     design = replace(model.ladder.design, ties_to=ties.ties_to, ties_against=ties.ties_against)
     notes = design.review([model.ladder.auction])
-    with heartbeat("solve_model", None):
+    with heartbeat(None):
         outcome = clear_model(model, design, solver)
         plain = unconstrained(outcome)
         if same(outcome, plain) and not (own_constraints(model) or model.ladder.caps or _fixes_awards(model)):

@@ -208,7 +208,7 @@ def thresholds(
 def _bisect_all(tasks: list[_Task], runner: Runner) -> tuple[list[Ints], int]:
     advice = tasks[0].solver.advice()
     if len(tasks) == 1:  # then progress is counted in units
-        with heartbeat("thresholds", runner.progress, advice) as progress:
+        with heartbeat(runner.progress, advice) as progress:
             theta, probes, _ = bisect_thresholds(*tasks[0], progress=progress)
         return [theta], probes
     results = runner.run("thresholds", _bisect_one, tasks, advice=advice)

@@ -110,6 +110,16 @@ class Market(NamedTuple):
     curtail: bool
 
 
+@compiled
+def new_tables(book: _Book, market: Market) -> tuple[Ints, Ints]:
+    """Room for the options at any one cross-border price, and the scratch space that listing them needs."""
+    room = widest = 0
+    for s in range(len(market.need)):
+        width = min(market.ceiling[s], market.target) - market.need[s] + book.largest[s] + 3
+        room, widest = room + width + book.largest[s], max(widest, width)
+    return np.empty((3, room), np.int64), np.empty((2, widest), np.int64)
+
+
 @compiled(inline="always")
 def _put(options: Ints, n: int, cover: int, volume: int, price: int) -> int:
     options[COVER, n], options[PAYMENT, n], options[PRICE, n] = cover, price * volume, price

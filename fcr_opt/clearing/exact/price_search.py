@@ -28,6 +28,7 @@ from fcr_opt.clearing.exact.block_options import (
     first_at_least,
     group,
     list_options,
+    new_tables,
     next_blocker,
 )
 from fcr_opt.compiled import compiled
@@ -98,11 +99,7 @@ def cheapest_prices(
     count = len(core)
     book = group(order, block, price, mw, indivisible, ceiling)
     market = Market(core, need, ceiling, target, curtail)
-    room = widest = 0
-    for s in range(count):
-        width = min(ceiling[s], target) - need[s] + book.largest[s] + 3
-        room, widest = room + width + book.largest[s], max(widest, width)
-    options, scratch = np.empty((3, room), np.int64), np.empty((2, widest), np.int64)
+    options, scratch = new_tables(book, market)
     ends, most, prices = np.zeros(count + 1, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
     candidates = np.zeros(len(order) + 1, np.int64)
     levels = 1

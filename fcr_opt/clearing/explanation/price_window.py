@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fcr_opt.clearing.exact.block_options import COVER, NEVER, PAYMENT, Market, group, list_options
+from fcr_opt.clearing.exact.block_options import COVER, NEVER, PAYMENT, Market, group, list_options, new_tables
 from fcr_opt.clearing.exact.merit_order import requirement
 from fcr_opt.compiled import compiled
 from fcr_opt.limits import MAX_PRICE_CENTS
@@ -57,9 +57,8 @@ class PriceWindow:
         self._market = Market(blocks.core, self._need, blocks.ceiling, self._target, outcome.design.may_curtail)
         self._book = group(self._order, self._block, bids.price, bids.mw, self._whole, blocks.ceiling)
         self._levels = np.unique(np.append(bids.price, 0))
-        widths = np.minimum(blocks.ceiling, self._target) - self._need + self._book.largest + 3
-        self._options = np.empty((3, int((widths + self._book.largest).sum())), np.int64)
-        self._ends, self._scratch = np.zeros(len(blocks) + 1, np.int64), np.empty((2, widths.max()), np.int64)
+        self._options, self._scratch = new_tables(self._book, self._market)
+        self._ends = np.zeros(len(blocks) + 1, np.int64)
         self._rivals: dict[int, tuple[Ints, Ints, Ints]] = {}
         self._highest: dict[tuple[int, int], int] = {}
 

@@ -6,13 +6,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fcr_opt.compiled import COMPILING
 from fcr_opt.errors import Progress
 
 QUIET_SECONDS = 8.0
 
 
 @contextmanager
-def heartbeat(job: str, progress: Progress | None, advice: str = "") -> Iterator[Progress]:
+def heartbeat(progress: Progress | None, advice: str = "") -> Iterator[Progress]:
     """Yield a progress function that passes on to `progress`. While it is not called, log that work goes on.
 
     The lines go to the logger "fcr_opt", and so to stderr unless a program says otherwise. They are no
@@ -33,9 +34,10 @@ def heartbeat(job: str, progress: Progress | None, advice: str = "") -> Iterator
         while not ended.wait(max(0.0, heard + QUIET_SECONDS - time.monotonic())):
             if time.monotonic() - heard >= QUIET_SECONDS:
                 heard = time.monotonic()
-                logging.getLogger("fcr_opt").warning(
-                    "%s: still working after %.0f s%s%s", job, heard - started, state, ending
-                )
+                if COMPILING:
+                    logging.getLogger("fcr_opt").warning("compiling code that later runs will reuse")
+                    continue
+                logging.getLogger("fcr_opt").warning("still working after %.0f s%s%s", heard - started, state, ending)
                 ending = ""
 
     thread = threading.Thread(target=beat, daemon=True)

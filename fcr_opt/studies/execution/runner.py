@@ -83,7 +83,7 @@ class Runner(Options):
                 store = StoredTasks(stack.enter_context(Folder(self.out).locked()), job, tasks, seed)
                 for index, arrays in store.load().items():
                     take(index, arrays, remarks.from_arrays(arrays))
-            report = stack.enter_context(heartbeat(job, self.progress, advice))
+            report = stack.enter_context(heartbeat(self.progress, advice))
             report(done, total)
             pending = [(index, task) for index, task in enumerate(tasks) if index not in results]
             for index, arrays, made in stack.enter_context(closing(self._execute(work, seed, pending))):

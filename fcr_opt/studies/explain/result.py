@@ -148,7 +148,7 @@ class Explanation(Result):
     @cached_property
     def _bid_answers(self) -> list[list[BidAnswer]]:
         answers = []
-        with heartbeat("explain", None):
+        with heartbeat(None):
             for facts, named in zip(self._facts, self._named, strict=True):
                 answers.append(explain_bids(facts, named, self._milp))
         return answers

@@ -79,7 +79,7 @@ def test_a_task_that_takes_long_gives_signs_of_life(monkeypatch, caplog):
     assert not caplog.messages
     monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.05)
     Runner().run("clear", slow, [1], sizes=[6], advice="Try this")
-    assert re.fullmatch(r"clear: still working after \d+ s, with 0 of 6 done. Try this", caplog.messages[0])
+    assert re.fullmatch(r"still working after \d+ s, with 0 of 6 done. Try this", caplog.messages[0])
     assert caplog.messages[1].endswith("done")
 
 
@@ -89,7 +89,16 @@ def test_a_slow_milp_names_the_fast_engine(job, monkeypatch, caplog):
     book = fcr_opt.generate()[0]
     scenario = {"name": "s", "changes": [{"type": "demand", "add": 1}]}
     fcr_opt.clear(book) if job == "clear" else fcr_opt.study({"base": {"data": book}, "scenario": [scenario]})
-    assert "fast engine" in caplog.messages[0]
+    assert any("fast engine" in message for message in caplog.messages)
+
+
+def test_a_wait_for_the_compiler_is_not_blamed_on_the_milp(monkeypatch, caplog):
+    monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(heartbeat, "COMPILING", {"a function"})
+    with heartbeat.heartbeat(None, "Try this"):
+        while not caplog.messages:
+            time.sleep(0.01)
+    assert set(caplog.messages) == {"compiling code that later runs will reuse"}
 
 
 @contextmanager
