@@ -10,6 +10,7 @@ from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import own_key
 from fcr_opt.data.table import NO_VALUE, Table
+from fcr_opt.data.user_tables.double_counting import says_total
 from fcr_opt.errors import InputError
 
 _NOT_HEEDED = {"date", "product", "auction", "indivisible"}
@@ -74,6 +75,9 @@ def checked_providers(rows: Sequence[ProviderRow], context: Context) -> list[Pro
             raise InputError(
                 f"{row.place} takes provider {row.provider!r} past the limit of {limits.MAX_LEARNER_MW:,} MW"
             )
+    last = rows[-1]
+    if len(rows) > 2 and says_total(last.provider) and 2 * last.mw == total.total():
+        raise InputError(f"{last.place} only sums the MW of the other rows; remove it, or rename the provider")
     if not total.total():
         raise InputError(f"{rows[0].place}: no provider has any MW")
     if empty := [row.place for row in rows if not row.mw]:

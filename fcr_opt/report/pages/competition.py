@@ -22,8 +22,8 @@ def competition_page(result: "Competition") -> Page:
     page.table(
         "by_run",
         result.by_run,
-        "Late figures in EUR per round. Drift is the change in the payment above cost from the fifth before; "
-        "a run has settled if that is at most 2% of its payment. Bids may still cycle.",
+        "Late figures in EUR per round. Drift is the change in the payment above cost from the fifth before, and swing "
+        "is its standard deviation along the late curve. In a settled run they are within 2% and 5% of the payment.",
         rows=20,
         hide=[*single, "payment_at_cost", "price_at_cost"],
     )

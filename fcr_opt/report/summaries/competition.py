@@ -47,7 +47,7 @@ def conclusion(result: "Competition") -> list[str]:
 
 def _settling(settled: int, runs: int) -> str:
     if not settled:
-        return "Play has not settled, so more rounds may change these figures."
+        return "Play has not settled: the payment still drifts or cycles, or the rounds are too few to tell."
     return f"The payment has settled in {settled:,} of {count(runs, 'run')}."
 
 

@@ -16,8 +16,7 @@ from fcr_opt.studies.compete.play import Game
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.monte_carlo import Floats, band
 
-SETTLED_DRIFT = 0.02
-"""A run has settled if its payment above cost moved by at most this share of the payment in the last two fifths."""
+_MOST_DRIFT, _MOST_SWING = 0.02, 0.05  # of the payment above cost in a settled run, as shares of the payment
 
 _PAYMENT, _COST, _MW, _SHORT = range(4)
 _FEWEST_TO_SETTLE = 10  # rounds in a fifth
@@ -127,14 +126,16 @@ class Played:
         figures = self._market(self._late(self.runs["market"]), self._late(self.at_cost["market"]))
         excess = (self.runs["market"] - self.at_cost["market"])[..., _PAYMENT] / (100 * self.game.late_rounds)
         drift = excess[:, self.late].sum(axis=1) - excess[:, self.before].sum(axis=1)
-        settled = (abs(drift) <= SETTLED_DRIFT * figures["payment"]) & (self.game.late_rounds >= _FEWEST_TO_SETTLE)
-        late = {"deviation_gain": self.gains.max(axis=1), "drift": drift, "settled": settled}
+        swing = (excess * self.game.late_rounds / self.lengths)[:, self.late].std(axis=1)
+        settled = (abs(drift) <= _MOST_DRIFT * figures["payment"]) & (swing <= _MOST_SWING * figures["payment"])
+        settled &= self.game.late_rounds >= _FEWEST_TO_SETTLE
+        late = {"deviation_gain": self.gains.max(axis=1), "drift": drift, "swing": swing, "settled": settled}
         return pd.DataFrame({"run": np.arange(len(drift)) + 1, **figures, **late})
 
     def summary(self) -> pd.DataFrame:
         runs, design = self.by_run(), self.game.design
         row: dict[str, object] = {"rules": design.rules, "pricing": design.pricing}
-        for name in runs.columns.drop(["run", "drift"]):
+        for name in runs.columns.drop(["run", "drift", "swing"]):
             figures = _spread(name, runs[name].to_numpy(float))
             wanted = figures if name in ("payment", "price", "deviation_gain") else [name]
             row |= {key: float(figures[key]) for key in wanted}

@@ -11,9 +11,10 @@ import fcr_opt
 from fcr_opt import FcrWarning, InputError
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.settings import MILP
+from fcr_opt.learning.learners.leader import Leader
 from fcr_opt.studies.compete.market import Market
-from tests.markets import ROOT, command
-from tests.studies.compete.samples import alike, fixed, island, spies
+from tests.markets import ROOT, command, python
+from tests.studies.compete.samples import Fixed, alike, fixed, island, spies
 
 pytestmark = pytest.mark.filterwarnings("ignore::fcr_opt.FcrWarning")
 PRICINGS = ["marginal", "pay-as-bid"]
@@ -133,6 +134,46 @@ def test_misallocation_is_measured_from_the_least_cost_and_not_from_the_least_pa
     rest = pd.DataFrame({"zone": "A", "price": [60, 85], "mw": [3, 2], "indivisible": [True, False]})
     result = fcr_opt.compete(alike(1, 8, 10), island(10), bids=rest, learner="truthful", rounds=5, runs=1)
     assert result.summary.loc[0, ["payment", "payment_at_cost", "misallocation"]].tolist() == [660, 660, 10]
+
+
+@pytest.mark.parametrize(
+    ("price", "drift", "swing", "settled"),
+    [
+        (lambda t: 50, 0, 0, True),
+        (lambda t: 40 + 20 * (t % 2), 0, 10, False),
+        (lambda t: 50 + 5 * (t >= 80), 5, 0, False),
+    ],
+    ids=["steady", "cycling", "drifting"],
+)
+def test_play_has_settled_only_without_drift_and_cycles(price, drift, swing, settled):
+    class Scripted(Fixed):
+        def choose(self):
+            return [100 * price(next(self.bid))]
+
+    learner = lambda setting, rng: Scripted(setting, rng, itertools.count())  # noqa: E731
+    row = fcr_opt.compete(alike(1, 1), island(1), learner=learner, rounds=100, runs=1).by_run.loc[0]
+    assert row[["drift", "swing", "settled"]].tolist() == [
+        pytest.approx(drift),
+        pytest.approx(swing, abs=1e-9),
+        settled,
+    ]
+
+
+@pytest.mark.slow
+def test_a_learner_that_wins_ties_hears_and_bids_as_in_the_backtest():
+    logs = [], []
+
+    class Logged(Leader):
+        def observe(self, feedback):
+            log.append([self.choose().tolist(), *feedback[:2], feedback.thresholds.tolist()])
+            super().observe(feedback)
+
+    history, terms = fcr_opt.generate(days=20, indivisible_share=0.05), {"product": "NEGPOS_08_12", "runs": 1}
+    log = logs[0]
+    fcr_opt.backtest(history, zone="BE", costs="20@5", learners=Logged, reclear=True, pivotal="keep", **terms)
+    log = logs[1]
+    fcr_opt.compete(alike(1, 20, 5, zone="BE"), bids=history, learner=Logged, ties_to="a", **terms)
+    assert logs[0] == logs[1] and len({str(row[0]) for row in log}) > 3
 
 
 def test_each_hears_only_what_its_feedback_allows():
@@ -258,6 +299,7 @@ def test_refusals(options, message):
         ("provider,zone,mw,cost\na,A,1.5,2", "row 2, column 'mw'"),
         ("provider,zone,mw,cost\na,A,1,-2", "row 2, column 'cost'"),
         ("provider,zone,mw,cost\n,A,1,2", "row 2, column 'provider'"),
+        ("provider,zone,mw,cost\na,A,1,2\nb,A,2,2\nTotal,A,3,4", "row 4 only sums"),
         ("provider,zone,mw,cost\na,A,0,2", "no provider has any MW"),
         ("provider,zone,mw,cost\na,A,600,2\na,A,600,3", "row 3 takes provider 'a' past the limit of 1,000 MW"),
         ("provider,zone,mw,cost\na,A,1,2\nA,A,1,3", "row 3: the provider 'A' differs from 'a' only in case"),
@@ -266,7 +308,7 @@ def test_refusals(options, message):
         ("provider,zone,mw,cost,indivisible\na,A,1,2,yes", "cannot have the column 'indivisible'"),
         ("provider,zone,mw,cost\n" + "".join(f"p{i},A,1,2\n" for i in range(1001)), "limit of 1,000 providers"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_bad_providers_tables(tmp_path, text, message):
     (tmp_path / "p.csv").write_text(text)
@@ -292,3 +334,10 @@ def test_the_command(capsys, tmp_path):
     assert all({"profit", "regret"} <= row.keys() for row in document["providers"].values())
     assert "aggregator" not in document["providers"] and "Competing" in (tmp_path / "report.html").read_text("utf-8")
     assert pd.read_csv(tmp_path / "summary.csv")["payment"][0] == pytest.approx(document["payment"], abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_belgian_example():
+    rows = python(ROOT / "examples/belgian_competition.py", 100, 1).splitlines()[2:]
+    assert rows[0].split()[:3] == ["2", "marginal", f"{26 * 200 + 60 * 15}.0"]
+    assert rows[4].split()[:3] == ["6", "marginal", f"{26 * 40 + 60 * 15}.0"]
