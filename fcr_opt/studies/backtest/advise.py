@@ -20,10 +20,10 @@ from fcr_opt.market.provider import Capacity, Scope
 from fcr_opt.market.selection import DateLike, as_date
 from fcr_opt.options import Without, door, option
 from fcr_opt.results import Json, Result, records, records_by
-from fcr_opt.studies.backtest.chances import Prospects
 from fcr_opt.studies.backtest.days import UNNAMED
 from fcr_opt.studies.backtest.history import Costs, History, zones_of
-from fcr_opt.studies.backtest.price_bands import LONGEST_LEAD
+from fcr_opt.studies.backtest.outlook.chances import Prospects
+from fcr_opt.studies.backtest.outlook.price_bands import LONGEST_LEAD
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import run_backtest
 from fcr_opt.studies.backtest.terms import Terms

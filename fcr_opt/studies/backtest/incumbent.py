@@ -18,8 +18,8 @@ from fcr_opt.data.context import some
 from fcr_opt.errors import InputError
 from fcr_opt.estimation.calibration import DEFAULT_SPREAD
 from fcr_opt.estimation.completion import Completions, completions
-from fcr_opt.estimation.tails import in_time_order, latest_tails
-from fcr_opt.market.auction import Auction, Flags
+from fcr_opt.estimation.tails import Tail, in_time_order, latest_tails
+from fcr_opt.market.auction import Auction, Bids, Flags
 from fcr_opt.market.dataset import Dataset, Published
 from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
@@ -29,6 +29,7 @@ from fcr_opt.studies.backtest.history import History, Round, zones_of
 
 AS_BID = "as-bid"
 
+_FURTHEST = 0.5  # of a tail's rise, which makes about twice the published price
 _STATUSES = {
     "not found": "cannot be found, as no bid of the book has their zone, price and MW. They earn nothing, and if they "
     "are in the book in another form they count as a rival's",
@@ -81,7 +82,7 @@ class Incumbent:
         """Which of the book's bids are the provider's."""
         return np.isin(np.arange(len(auction.bids)), [award.row for award in self.of(auction) if award.row is not None])
 
-    def books_without(self, auctions: Sequence[Auction], seed: int) -> dict[Auction, Completions]:
+    def books_without(self, auctions: Sequence[Auction], seed: int, notes: list[str]) -> dict[Auction, Completions]:
         """The books that hold own bids, without them. The three differ only where rejected bids are estimated."""
         own = {auction: rows for auction in auctions if (rows := self.rows(auction)).any()}
         books = {auction: Completions(auction, auction, auction) for auction in own}
@@ -93,11 +94,17 @@ class Incumbent:
                 known += [_rivals_only(outcome, own.get(outcome.auction)) for outcome in day]
                 if any(outcome.auction in own for outcome in day):
                     for outcome, tail in zip(day, latest_tails(known, len(day), seed), strict=True):
-                        if outcome.auction in own:
-                            books[outcome.auction] = completions(outcome, tail, DEFAULT_SPREAD)
-        return {
-            auction: Completions(*(_without(book, own[auction]) for book in three)) for auction, three in books.items()
-        }
+                        if (auction := outcome.auction) in own:
+                            bounded = _bounded(tail, auction.bids[own[auction]])
+                            books[auction] = completions(outcome, bounded, DEFAULT_SPREAD)
+        books = {auction: Completions(*(_without(book, own[auction]) for book in books[auction])) for auction in own}
+        if thin := sum(_runs_out(three.central) for auction, three in books.items() if auction.accepted_only):
+            notes.append(
+                f"in {counted(thin, 'auction')} the estimated supply cannot replace the own bids below about twice "
+                "the published price, and the rest is taken to come at that price. What a higher bid would have "
+                "earned there is an extrapolation, and may be far off"
+            )
+        return books
 
     def report(self, tested: Sequence[Round]) -> tuple[pd.DataFrame, list[str]]:
         """A row for each own bid, and notes that name those which earn nothing in the auctions `tested`."""
@@ -175,6 +182,27 @@ def _rivals_only(outcome: Outcome, own: Flags | None) -> Outcome:
         return outcome
     bids = outcome.auction.bids
     return replace(outcome, auction=outcome.auction.with_bids(replace(bids, estimated=bids.estimated | own)))
+
+
+def _bounded(tail: Tail, own: Bids) -> Tail:
+    """The tail up to `_FURTHEST`, where each zone that has one gets enough MW to replace its own bids.
+
+    A learner would otherwise feed on the thin far end, of which nothing is known, or be pivotal once that ends.
+    """
+    near, zones = tail.rise < _FURTHEST, np.unique(tail.zone)
+    rest = [tail.mw[~near & (tail.zone == zone)].sum() + own.mw[own.zone == zone].sum() for zone in zones]
+    return tail._replace(
+        zone=np.append(tail.zone[near], zones),
+        rise=np.append(tail.rise[near], np.full(len(zones), _FURTHEST)),
+        mw=np.append(tail.mw[near], np.array(rest, np.int64)),
+    )
+
+
+def _runs_out(book: Auction) -> bool:
+    """Whether clearing takes some zone's dearest estimated bid."""
+    bids, dearest = book.bids, np.zeros(len(book.zones), np.int64)
+    np.maximum.at(dearest, bids.zone, bids.price)
+    return bool(clear_auction(book, COOPERATION).awards[bids.estimated & (bids.price == dearest[bids.zone])].any())
 
 
 def _without(book: Auction, own: Flags) -> Auction:

@@ -99,7 +99,7 @@ def streams(history: History, terms: Terms, seed: int) -> Market:
     incumbent, without = None, {}
     if history.own_bids is not None:
         incumbent = Incumbent.find(history, [(each, list(capacities)) for each, capacities in bidding])
-        without = incumbent.books_without([each for each in history.rounds if isinstance(each, Auction)], seed)
+        without = incumbent.books_without([each for each in history.rounds if isinstance(each, Auction)], seed, notes)
     auctions = [each for each, _ in bidding if isinstance(each, Auction)]
     blocked: dict[str, Mapping[str, Blocked]] = {}
     for zone in widths:

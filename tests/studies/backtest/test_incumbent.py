@@ -54,6 +54,12 @@ def test_a_published_book_gives_the_awards_and_prices_and_the_rest_is_marked_as_
     assert rows["profit_low"]["truthful"] < rows["profit"]["truthful"] <= rows["profit_high"]["truthful"]
 
 
+def test_an_estimate_that_runs_out_drops_no_auction():
+    book = read(dated([[10, 30]]).assign(mw=[4, 22]), ZONES.assign(demand=26))[0]
+    result = backtest([replace(book, accepted_only=True)], own_bids=own((1, 30, 22)), costs="22@5", learners="truthful")
+    assert profit(result, "as-bid") == 22 * 25 and result.pivotal_rounds == 0 and noted(result, "extrapolation")
+
+
 def test_without_bid_lists_own_bids_sell_up_to_the_published_price():
     result = backtest(results(answer("2030-01-01", 30)), own_bids=own((1, 30, 1), (1, 31, 1), zone="FR"), **OPTIONS)
     assert profit(result, "as-bid") == 26

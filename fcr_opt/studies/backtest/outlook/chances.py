@@ -17,7 +17,7 @@ from fcr_opt.market.auction import Ints
 from fcr_opt.studies.backtest.days import UNNAMED
 from fcr_opt.studies.backtest.history import History, Round
 from fcr_opt.studies.backtest.incumbent import zone_prices
-from fcr_opt.studies.backtest.price_bands import OFFSET, Floats, Outlook, PriceBand
+from fcr_opt.studies.backtest.outlook.price_bands import OFFSET, Floats, Outlook, PriceBand
 from fcr_opt.studies.backtest.records import ProductRecord
 from fcr_opt.studies.backtest.streams import WHOLE_DAY, Position
 
