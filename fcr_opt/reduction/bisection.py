@@ -44,7 +44,7 @@ def bisect_thresholds(
     def sells(m: int, alpha: int) -> bool:
         """Does the principal sell m units when it bids m - 1 at 0, one at α and the rest of its K at the cap?"""
         auction = seat.offering([0, alpha, price_cap], [m - 1, 1, total - m])
-        return seat.sale(clear_auction(auction, favoured, solver)).mw >= m
+        return seat.sale(clear_auction(auction, favoured, solver, explain=False)).mw >= m
 
     sold_at, refused_at = np.full(units, NEVER), np.full(units, price_cap + 1)
     probes, spans = 0, [(0, units - 1)]

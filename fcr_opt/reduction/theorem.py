@@ -1,9 +1,7 @@
 """Putting the theorem to the test on one market: the whole market against the uniform auction."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +14,7 @@ from fcr_opt.market.design import Design
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import close, direct_thresholds
 from fcr_opt.reduction.principal import Seat
-from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
+from fcr_opt.reduction.uniform import Sale, uniform_sale
 
 KINDS = ("given bid", "random", "at a threshold", "a cent below", "a cent above", "moved", "monotonicity")
 _GIVEN, _RANDOM, _AT, _BELOW, _ABOVE, _MOVED, LEMMA = range(len(KINDS))
@@ -47,33 +45,9 @@ class Claim:
         """The `mw` + 1 thresholds that a principal with `mw` MW faces."""
         if self.method == "direct":
             theta = direct_thresholds(seat, mw + 1, self.price_cap)
-        elif self.design.is_constrained:
-            theta = self._constrained_thresholds(seat, mw + 1)
         else:
             theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.design, self.engine_for(seat)).theta
         return close(seat, theta, self.price_cap)
-
-    def _constrained_thresholds(self, seat: Seat, units: int) -> Ints:
-        """Bisection that builds a model for each test profile, since caps and constraints are tied to a book's rows."""
-
-        def refused(m: int, alpha: int) -> bool:
-            profile = np.repeat([0, alpha, self.price_cap], [m - 1, 1, max(seat.size, units) - m])
-            return self._sale(seat, profile, True).mw < m
-
-        theta, top = np.full(units, NEVER), self.price_cap
-        opposing = np.unique(np.append(seat.others.bids.price, 0))
-        for unit in range(units):
-            refuses = partial(refused, unit + 1)
-            if refuses(top):
-                prices = [*opposing[opposing < top].tolist(), top]
-                first = bisect_left(prices, True, hi=len(prices) - 1, key=refuses)
-                if not first:
-                    break
-                top, between = prices[first - 1], range(prices[first - 1] + 1, prices[first])
-                if between and not refuses(between[0]):
-                    top += bisect_left(between, True, key=refuses)
-            theta[unit] = top
-        return theta
 
     def actual(self, seat: Seat, bid: Ints) -> Sale:
         return self._priced(bid, self._sale(seat, bid, self.wins_ties))
