@@ -6,7 +6,6 @@ Times are CPU times. Exits 1 if a target is missed.
 """
 
 import argparse
-import resource
 import sys
 import time
 import tracemalloc
@@ -35,14 +34,6 @@ def round_seconds(auction, count, rounds, **options):
     return (time.process_time() - start) / rounds
 
 
-def assume_seconds(auction, python):
-    """`measure` gives the quickest of its passes by the clock. On a busy machine that is scaled to CPU time."""
-    before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    seconds = measure("assume", [auction], python).seconds
-    after, elapsed = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter() - start
-    return seconds * min(1, (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / elapsed)
-
-
 def peak_megabytes(auction, rounds):
     tracemalloc.start()
     fcr_opt.compete(providers(auction, 10), bids=auction, rounds=rounds, runs=1, learner="hedge")
@@ -58,7 +49,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", fcr_opt.FcrWarning)
     auction = fcr_opt.generate(days=1)[0]
-    assume = assume_seconds(auction, options.peers_python)
+    assume = measure("assume", [auction] * 10, options.peers_python).cpu_seconds
     print(f"{len(auction.bids)} other bids; one ASSUME clearing takes {1000 * assume:.1f} ms\n")
     print("| pricing | learner | ms a round, 10 providers | speed, ASSUME = 1 | ms, 100 providers | growth | targets |")
     print("|---|---|--:|--:|--:|--:|---|")

@@ -47,6 +47,7 @@ class Measurement(NamedTuple):
     seconds: float  # per auction, building and solving
     block_prices: list[list[int]]  # cents
     version: str
+    cpu_seconds: float  # per auction, the mean over the passes
 
 
 def linear_market(auction, nudge):

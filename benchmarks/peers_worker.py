@@ -40,7 +40,7 @@ def main(contender, source, target, once=None):
         warm_up = jobs if "fast" in contender else jobs[:2]  # each compiled routine loads on first use
     for job in warm_up:
         job()
-    passes = []
+    passes, cpu_start = [], time.process_time()
     while not passes or (
         not once and (sum(passes) < SHORTEST_RUN or (len(passes) < PASSES and sum(passes) < LONGEST_RUN))
     ):
@@ -51,6 +51,7 @@ def main(contender, source, target, once=None):
     to_cents = 100 if contender in PEERS else 1
     result = {
         "seconds": seconds,
+        "cpu_seconds": (time.process_time() - cpu_start) / len(passes) / len(inputs),
         "block_prices": [[round(float(price) * to_cents) for price in row] for row in prices],
         "version": importlib.metadata.version(PACKAGES.get(contender.split("-")[0], "fcr-opt")),
     }

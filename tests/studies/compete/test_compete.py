@@ -11,7 +11,6 @@ import fcr_opt
 from fcr_opt import FcrWarning, InputError
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.settings import MILP
-from fcr_opt.learning.learners.leader import Leader
 from fcr_opt.studies.compete.market import Market
 from tests.markets import ROOT, command, python
 from tests.studies.compete.samples import Fixed, alike, fixed, island, spies
@@ -163,17 +162,27 @@ def test_play_has_settled_only_without_drift_and_cycles(price, drift, swing, set
 def test_a_learner_that_wins_ties_hears_and_bids_as_in_the_backtest():
     logs = [], []
 
-    class Logged(Leader):
+    class Logged:
+        """Bids the last round's thresholds."""
+
+        feedbacks, deterministic = ("full",), True
+
+        def __init__(self, setting, rng):
+            self.bid = setting.costs
+
+        def choose(self):
+            return self.bid
+
         def observe(self, feedback):
-            log.append([self.choose().tolist(), *feedback[:2], feedback.thresholds.tolist()])
-            super().observe(feedback)
+            log.append([self.bid.tolist(), *feedback[:2], feedback.thresholds.tolist()])
+            self.bid = np.sort(feedback.thresholds[:-1].clip(0))
 
     history, terms = fcr_opt.generate(days=20, indivisible_share=0.05), {"product": "NEGPOS_08_12", "runs": 1}
     log = logs[0]
-    fcr_opt.backtest(history, zone="BE", costs="20@5", learners=Logged, reclear=True, pivotal="keep", **terms)
+    fcr_opt.backtest(history, zone="BE", costs="40@1", learners=Logged, reclear=True, pivotal="keep", **terms)
     log = logs[1]
-    fcr_opt.compete(alike(1, 20, 5, zone="BE"), bids=history, learner=Logged, ties_to="a", **terms)
-    assert logs[0] == logs[1] and len({str(row[0]) for row in log}) > 3
+    fcr_opt.compete(alike(1, 40, 1, zone="BE"), bids=history, learner=Logged, ties_to="a", **terms)
+    assert logs[0] == logs[1] and len({str(row[0]) for row in log}) > 10
 
 
 def test_each_hears_only_what_its_feedback_allows():
