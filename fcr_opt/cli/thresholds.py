@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import flag, takes
+from fcr_opt.cli.flags import flag, switch, takes
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.thresholds import conclusion
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     flags.DATA,
     *flags.QUESTION,
     flag("engine", str | None, None, "milp|fast", "Bisection's oracle, milp by default. Implies bisection."),
+    switch("exact_only", "Do not estimate the thresholds that need rejected bids."),
     flags.RULES,
     *flags.READING,
     *flags.RUNNING,
@@ -35,5 +36,14 @@ def show(result: "Thresholds", rows: int = 200) -> None:
         "Thresholds (EUR/MW)",
         rows,
     )
-    if len(result.sales) > 1:
-        print_table(result.sales, "The bid in the uniform auction", rows)
+    if result._estimated:
+        estimates = result.estimated_steps.rename(columns=lambda name: name.removeprefix("estimated_threshold_"))
+        estimates = estimates.rename(columns={"estimated_threshold": "estimate"})
+        if not estimates["extrapolated"].any():
+            estimates = estimates.drop(columns="extrapolated")
+        print_table(estimates, "Estimated thresholds, with 80% bands (EUR/MW)", rows, narrow=True)
+    if len(sales := result.sales) > 1:
+        print_table(sales.loc[:, :"revenue"], "The bid in the uniform auction", rows)
+        if result._estimated:
+            estimates = sales.filter(regex="auction|estimated_sold_mw$|estimated_revenue")
+            print_table(estimates, "The same, estimated, with 80% bands", rows, narrow=True)

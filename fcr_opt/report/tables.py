@@ -46,7 +46,8 @@ def of_replay(result: "Replay") -> Tables:
 
 
 def of_thresholds(result: "Thresholds") -> Tables:
-    return _named(result, "steps", "table", "sales")
+    estimates = ["estimated_steps"] * result._estimated + ["calibration"] * bool(result._calibration)
+    return _named(result, "steps", "table", "sales", *estimates)
 
 
 def of_verification(result: "Verification") -> Tables:
@@ -78,7 +79,9 @@ def of_advice(advice: "Advice") -> Tables:
 
 
 def of_study(result: "Study") -> Tables:
-    return _named(result, "summary", "zone_summary", "auctions", "zones", "sweeps")
+    return _named(
+        result, "summary", "zone_summary", "auctions", "zones", "sweeps", *["calibration"] * bool(result._calibration)
+    )
 
 
 def of_completion(result: "Completion") -> Tables:

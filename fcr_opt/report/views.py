@@ -205,7 +205,7 @@ _register(
     "Study",
     ResultView(
         study_summary,
-        main_table=lambda result: result.summary[study_summary.headline_columns(result)],
+        main_table=study_summary.main_table,
         sheets=tables.of_study,
         figure=study_plots.plot,
         page=study_page,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.errors import InputError, note
+from fcr_opt.estimation.bands import Band
+from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import PAPER, Design
 from fcr_opt.options import Only, door, option
@@ -21,7 +23,8 @@ from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
 from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.reduction.question import Question
 from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
-from fcr_opt.results import Json, Result
+from fcr_opt.results import Json, Result, records
+from fcr_opt.studies.estimated_thresholds import EstimatedCurve, estimate_curves
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
@@ -43,6 +46,32 @@ class _Curve(NamedTuple):
     theta: Ints
     lowest: Ints  # below theta where hidden bids could lower a threshold
     sale: Sale | None  # what the given bid gets in the uniform auction
+    estimate: EstimatedCurve | None = None
+    estimated_sales: tuple[Sale, ...] = ()  # on each of the estimate's three curves
+
+    @property
+    def band(self) -> Band:
+        return Band.of(*(self.estimate.theta if self.estimate else [self.theta] * 3))
+
+    @property
+    def extrapolated(self) -> int:
+        return self.estimate.extrapolated if self.estimate else 0
+
+
+def _euros(cents: Ints) -> list[float | None]:
+    return [None if each == NEVER else each / 100 for each in cents.tolist()]
+
+
+def _runs(table: "DataFrame") -> "DataFrame":
+    same = table.drop(columns="unit").fillna(-1)
+    starts = (same != same.shift()).any(axis=1)
+    steps = table[starts].rename(columns={"unit": "first_unit"})
+    steps.insert(2, "last_unit", table["unit"][starts.shift(-1, fill_value=True)].to_numpy())
+    return steps.reset_index(drop=True)
+
+
+def _banded(name: str, band: Band) -> dict[str, Any]:
+    return {f"estimated_{name}": band.central, f"estimated_{name}_low": band.low, f"estimated_{name}_high": band.high}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +88,7 @@ class Thresholds(Result):
     synthetic: bool
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    _calibration: Calibration | None = None
 
     def __repr__(self) -> str:
         return f"Thresholds({len(self._curves)} auctions, zone {self.zone}, {self.method})"
@@ -68,10 +98,20 @@ class Thresholds(Result):
         return len(self._curves)
 
     @cached_property
+    def _estimated(self) -> bool:
+        return any(curve.estimate for curve in self._curves)
+
+    @cached_property
+    def calibration(self) -> "DataFrame":
+        """How the estimate of rejected bids did on these books, as in a `Study`. Empty if none was needed."""
+        return frame(self._calibration.trials if self._calibration else (), " ".join(Trial._fields))
+
+    @cached_property
     def table(self) -> "DataFrame":
         """One row per auction and unit, in EUR/MW. The threshold is missing where the unit never sells.
 
-        `kind` is "exact", "never sells", "pivotal" or "upper bound"; `at_least` closes such a bound.
+        `kind` is "exact", "never sells", "pivotal" or "upper bound"; `at_least` closes such a bound. If a book runs
+        out, `estimated_threshold` is added, with an 80% band from `_low` to `_high`, and `extrapolated`.
         """
         import pandas as pd
 
@@ -79,7 +119,7 @@ class Thresholds(Result):
         theta = np.concatenate([curve.theta for curve in self._curves])
         lowest = np.concatenate([curve.lowest for curve in self._curves])
         kinds = np.select([theta == NEVER, lowest < theta, theta / 100 == self.price_cap], [1, 2, 3])
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "auction": np.repeat(np.array([curve.auction for curve in self._curves], dtype=object), sizes),
                 "unit": np.concatenate([np.arange(1, size + 1) for size in sizes]),
@@ -88,27 +128,46 @@ class Thresholds(Result):
                 "at_least": np.where(theta == NEVER, np.nan, lowest / 100),
             }
         )
+        if not self._estimated:
+            return table
+        ends = np.concatenate([curve.band for curve in self._curves], axis=1)
+        far = table["unit"] <= np.repeat([curve.extrapolated for curve in self._curves], sizes)
+        return table.assign(
+            **_banded("threshold", Band(*np.where(ends == NEVER, np.nan, ends / 100))), extrapolated=far
+        )
 
     @cached_property
     def steps(self) -> "DataFrame":
         """`table` with each run of equal thresholds as one row, from `first_unit` to `last_unit`."""
-        table = self.table
-        same = table.drop(columns="unit").fillna(-1)
-        starts = (same != same.shift()).any(axis=1)
-        steps = table[starts].rename(columns={"unit": "first_unit"})
-        steps.insert(2, "last_unit", table["unit"][starts.shift(-1, fill_value=True)].to_numpy())
-        return steps.reset_index(drop=True)
+        return _runs(self.table.loc[:, :"at_least"])
+
+    @cached_property
+    def estimated_steps(self) -> "DataFrame":
+        """Likewise for the units whose threshold is estimated. Empty if there are none."""
+        if not self._estimated:
+            return self.steps.iloc[:0, :3]
+        steps = _runs(self.table)
+        differs = steps["estimated_threshold_low"].fillna(-1) != steps["threshold"].fillna(-1)
+        steps = steps[differs | (steps["kind"] == "upper bound")]
+        return steps.drop(columns=["threshold", "kind", "at_least"]).reset_index(drop=True)
 
     @cached_property
     def sales(self) -> "DataFrame":
         """What the given bid sells in each uniform auction, and at which price. Empty without a bid."""
         rows = ((c.auction, c.sale.mw, c.sale.price / 100, c.sale.revenue / 100) for c in self._curves if c.sale)
-        return frame(rows, "auction sold_mw price revenue")
+        sales = frame(rows, "auction sold_mw price revenue")
+        if not (self._estimated and len(sales)):
+            return sales
+        three = [curve.estimated_sales or [curve.sale] * 3 for curve in self._curves if curve.sale]
+        mw, price, revenue = np.array([[(s.mw, s.price, s.revenue) for s in each] for each in three]).T
+        bands = {"sold_mw": mw, "price": price / 100, "revenue": revenue / 100}
+        return sales.assign(**{k: v for name in bands for k, v in _banded(name, Band.of(*bands[name])).items()})
 
     def to_json(self) -> Json:
-        auctions = []
-        for name, theta, lowest, sale in self._curves:
-            euros = [None if cents == NEVER else cents / 100 for cents in theta.tolist()]
+        auctions: list[Json] = []
+        for curve in self._curves:
+            name, theta, lowest, sale = curve[:4]
+            euros = _euros(theta)
             auctions.append(
                 {
                     "auction": name,
@@ -122,8 +181,15 @@ class Thresholds(Result):
                     "sale": sale and {"mw": sale.mw, "price": sale.price / 100},
                 }
             )
+            if self._estimated:
+                auctions[-1] |= _banded("thresholds", Band(*map(_euros, curve.band)))
+                auctions[-1]["extrapolated_units"] = curve.extrapolated
+        if self._estimated:
+            for auction, row in zip(auctions, records(self.sales.filter(like="estimated")), strict=False):
+                auction["sale"] |= row
         named = ("zone", "rules", "method", "price_cap", "solves", "synthetic")
-        return {**{key: getattr(self, key) for key in named}, "notes": list(self.notes), "auctions": auctions}
+        tested = {"calibration": self._calibration.to_json()} if self._calibration else {}
+        return {**{key: getattr(self, key) for key in named}, **tested, "notes": list(self.notes), "auctions": auctions}
 
 
 @door
@@ -134,6 +200,7 @@ def thresholds(
     question: Question,
     design: Annotated[Design, Only("rules")] = PAPER,
     engine: str | None = None,
+    exact_only: bool = False,
     runner: Runner,
     **read_options: object,
 ) -> Thresholds:
@@ -142,6 +209,7 @@ def thresholds(
     Args:
         data, zones, read_options: As for `read`.
         engine: Bisection's oracle, "milp" by default or "fast". Naming one implies bisection.
+        exact_only: Do not estimate the thresholds that need a published book's rejected bids.
 
     Returns:
         `Thresholds`. Its `table` has a row per `auction` and `unit`, with the `threshold` in EUR/MW and its `kind`.
@@ -177,18 +245,29 @@ def thresholds(
         tasks = [_Task(seat, n, cap, design, solver) for seat, n in zip(seats, wanted, strict=True)]
         found, solves = _bisect_all(tasks, runner)
 
+    estimates, calibration, remarks = (
+        ([None] * len(seats), None, []) if exact_only else estimate_curves(seats, found, cap, design, runner.progress)
+    )
+    notes += remarks
+
+    def sold(seat: Seat, theta: Ints) -> Sale | None:
+        return None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap)[::-1])
+
     curves = []
-    for seat, theta, count in zip(seats, found, shown, strict=True):
+    for seat, theta, count, estimate in zip(seats, found, shown, estimates, strict=True):
         if limited := blocked.get(seat.others.name):
             theta = limited.limit(theta, cap)
-        sale = None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap)[::-1])
-        lowest = theta = theta[:count]
+        lowest = theta
         if seat.others.accepted_only and design.reduces_exactly:
-            lowest = lowest_thresholds(seat, count, cap)
+            lowest = lowest_thresholds(seat, len(theta), cap)
         if limited:  # at worst the MW left under the ceiling are of no use, and each unit displaces a bid at home
-            without_gap = direct_thresholds(seat, count + limited.gap, cap)[limited.gap :]
+            without_gap = direct_thresholds(seat, len(theta) + limited.gap, cap)[limited.gap :]
             lowest = np.minimum(theta, np.maximum(without_gap, 0))
-        curves.append(_Curve(seat.others.name, theta, lowest, sale))
+            if not exact_only and (lowest < theta).any():
+                estimate = EstimatedCurve(np.array([lowest, theta, theta]))
+        sales = tuple(filter(None, (sold(seat, each) for each in estimate.theta))) if estimate else ()
+        estimate = estimate and EstimatedCurve(estimate.theta[:, :count], min(count, estimate.extrapolated))
+        curves.append(_Curve(seat.others.name, theta[:count], lowest[:count], sold(seat, theta), estimate, sales))
     notes += map(note, _caveats(curves, cap, design, any(seat.others.accepted_only for seat in seats)))
     euros = None if offer is None else tuple((offer / 100).tolist())
     return Thresholds(
@@ -202,6 +281,7 @@ def thresholds(
         dataset.synthetic,
         tuple(notes),
         dataset.sources,
+        calibration,
     )
 
 

@@ -9,7 +9,16 @@ from fcr_opt.errors import Infeasible
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
 from fcr_opt.report.plots.study import duration_plot, sweep_plot
-from fcr_opt.report.summaries.study import by_effect, conclusion, headline_columns, left_out, title
+from fcr_opt.report.plots.study_estimates import estimated_duration_plot, estimates_plot
+from fcr_opt.report.summaries.study import (
+    by_effect,
+    conclusion,
+    has_estimates,
+    headline_columns,
+    left_out,
+    price_column,
+    title,
+)
 
 if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study
@@ -20,7 +29,9 @@ _MOST_CURVES, _MOST_SWEEPS = 6, 4
 
 def study_page(result: "Study") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
-    page.heading("Scenarios against the base")
+    if has_estimates(result):
+        _estimates(page, result)
+    page.heading("Scenarios against the base" + ", without estimates" * has_estimates(result))
     columns = headline_columns(result)
     partial = left_out(result).any()
     same = " Rows cover different auctions: compare each with its own base columns, not with another row." * int(
@@ -59,7 +70,7 @@ def study_page(result: "Study") -> Page:
     some = f" {len(picks)} of the {len(names) - 1} scenarios are shown, from the least payment to the most." * (
         len(shown) < len(names)
     )
-    page.heading("Price-duration curves")
+    page.heading("Price-duration curves" + ", without estimates" * has_estimates(result))
     page.figure(
         "price_duration",
         duration_plot(result, shown),
@@ -69,10 +80,10 @@ def study_page(result: "Study") -> Page:
 
     _merit_order(page, result, names[0])
 
-    page.heading("Zones and their limits")
+    page.heading("Zones and their limits" + ", without estimates" * bool(result._calibration))
     zones = result.zone_summary
     keys = ["scenario", "zone", "compared"]
-    worths = [name for name in zones.columns if name.endswith(("_worth", "_payment_saved"))]
+    worths = [name for name in zones.columns if name.startswith("mean_") and name.endswith(("_worth", "_saved"))]
     saved = " One more MW of a limit saves its worth at bid prices, and the payment shown, in EUR."
     if partial:
         levels = [
@@ -92,12 +103,57 @@ def study_page(result: "Study") -> Page:
             "Means per auction." + saved,
             32,
         )
+    _estimated_zones(page, result, worths)
     page.text("Each auction's results are in results_by_auction.csv and results_by_zone.csv.")
     page.attach("results_by_auction", result.auctions)
     page.attach("results_by_zone", result.zones)
     if sweeps:
         page.attach("sweeps", result.sweeps)
     return page
+
+
+def _banded(table: pd.DataFrame, keys: list[str], figures: list[str]) -> pd.DataFrame:
+    return table[[*keys, *(f"estimated_{name}{end}" for name in figures for end in ("", "_low", "_high"))]]
+
+
+def _estimates(page: Page, result: "Study") -> None:
+    page.heading("Estimates for all auctions")
+    page.figure(
+        "estimates",
+        estimates_plot(result),
+        "Where the published book runs out, its rejected bids are estimated. Elsewhere the exact figures count.",
+    )
+    page.figure(
+        "estimated_price_duration",
+        estimated_duration_plot(result),
+        "The share of all auctions in which a price is reached, for the scenarios with the most estimated auctions. "
+        "The shading joins the ends of the auctions' own bands.",
+    )
+    page.table(
+        "estimates",
+        _banded(result.summary, ["scenario", "estimated", "extrapolated"], ["payment_change", price_column(result)]),
+        "In EUR and EUR/MW, with 80% bands from low to high. The first two columns count the auctions that rest on "
+        "estimated bids, and those that go beyond what was tested.",
+    )
+
+
+def _estimated_zones(page: Page, result: "Study", worths: list[str]) -> None:
+    zones, keys = result.zone_summary, ["scenario", "zone"]
+    if not result._calibration:
+        if result._estimates and result.zones[["import_worth", "export_worth"]].isna().any(axis=None):
+            page.text("A worth that needs rejected bids is left out of its mean. With estimate = true it is estimated.")
+        return
+    page.heading("Zones and their limits, estimated")
+    caption = "Estimated means over all auctions, with 80% bands from low to high."
+    page.table("estimated_zone_prices", _banded(zones, keys, ["mean_price", "mean_price_change"]), caption, rows=32)
+    page.table("estimated_limit_worth", _banded(zones, keys, worths[:2]), caption, rows=32)
+    page.heading("Calibration")
+    page.table(
+        "calibration",
+        result.calibration,
+        "The books, cut at a share of their demand, predict the real result. Errors are in EUR/MW, and each covered "
+        "column is the share of true values inside the 80% band.",
+    )
 
 
 def _merit_order(page: Page, result: "Study", base: str) -> None:

@@ -26,5 +26,10 @@ def thresholds_page(result: "Thresholds") -> Page:
         "Thresholds in EUR/MW; thresholds.csv has a row for each unit.",
         rows=12,
     )
+    if result._estimated:
+        caption = "Estimated thresholds in EUR/MW, with 80% bands from low to high."
+        page.table("estimated_steps", result.estimated_steps, caption, rows=12)
+    if result._calibration:
+        page.attach("calibration", result.calibration)
     page.attach("thresholds", result.table)
     return page

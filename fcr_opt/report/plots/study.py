@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fcr_opt.report.plots.study_estimates import MOST_BARS, PRICES, draw_band, estimates_plot
 from fcr_opt.report.plots.style import (
     INK,
     colour,
@@ -16,7 +17,7 @@ from fcr_opt.report.plots.style import (
     titled,
 )
 from fcr_opt.report.summaries.phrases import count
-from fcr_opt.report.summaries.study import left_out, price_column
+from fcr_opt.report.summaries.study import has_estimates, left_out, price_column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,9 +25,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study
 
 
-_MOST_BARS = 30
 _PARTIAL = "leaves out auctions beyond the published book"
-_PRICES = {"mean_cross_border_price": "cross-border price", "mean_price_paid": "price paid"}
 
 
 def _partial_label(result: "Study") -> str:
@@ -41,17 +40,18 @@ def plot(result: "Study") -> "Figure":
         others = len(result.summary) - 1 - sweep["scenario"].nunique()
         which = f": “{name}”, without {count(others, 'other scenario')}" if others else ""
         return titled(sweep_plot(result, sweep), heading + which)
-    return titled(_changes_plot(result), heading + first_of(_MOST_BARS, len(result.summary) - 1, "scenarios"))
+    figure = estimates_plot(result) if has_estimates(result) else _changes_plot(result)
+    return titled(figure, heading + first_of(MOST_BARS, len(result.summary) - 1, "scenarios"))
 
 
 def _changes_plot(result: "Study") -> "Figure":
-    rows = result.summary.iloc[1 : 1 + _MOST_BARS]
+    rows = result.summary.iloc[1 : 1 + MOST_BARS]
     missing, price = left_out(result)[rows.index], price_column(result)
     partial, places = missing.to_numpy() > 0, np.arange(len(rows))
     figure, axes = panels(2, height=1.8 + 0.4 * len(rows), sharey=True)
     series = (
         ("payment_change", "payment, change in EUR", "+,.0f"),
-        (f"{price}_change", f"mean {_PRICES[price]}, change in EUR/MW", "+,.2f"),
+        (f"{price}_change", f"mean {PRICES[price]}, change in EUR/MW", "+,.2f"),
     )
     for axis, (column, label, form) in zip(axes, series, strict=True):
         values = rows[column].to_numpy(dtype=float)
@@ -80,7 +80,9 @@ def _changes_plot(result: "Study") -> "Figure":
 
 def _most_moved(result: "Study", scenarios: list[str], count: int) -> list[str]:
     rows = result.zone_summary[result.zone_summary["scenario"].isin(scenarios)]
-    moves = rows["mean_price_change"].abs().groupby(rows["zone"], sort=False).max()
+    moves = (
+        rows["estimated_" * has_estimates(result) + "mean_price_change"].abs().groupby(rows["zone"], sort=False).max()
+    )
     return list(moves.sort_values(ascending=False, kind="stable").index[:count])
 
 
@@ -93,22 +95,28 @@ def sweep_plot(result: "Study", sweep: pd.DataFrame) -> "Figure":
     lines = (rest["parameter"] + "=" + rest["value"].astype(str)).groupby(rest["scenario"]).agg(", ".join)
     summary, price = result.summary.assign(left_out=left_out(result)).set_index("scenario"), price_column(result)
     zone = _most_moved(result, list(along.index), 1)[0]
-    prices = result.zone_summary[result.zone_summary["zone"] == zone].set_index("scenario")["mean_price_change"]
+    prices = result.zone_summary[result.zone_summary["zone"] == zone].set_index("scenario")
     series = {
-        "payment, % against the base": summary["payment_change_pct"],
-        f"{_PRICES[price]}, change in EUR/MW": summary[f"{price}_change"],
-        f"{plain(zone, 12)} price, change in EUR/MW": prices,
+        "payment, % against the base": (summary, "payment_change_pct"),
+        f"{PRICES[price]}, change in EUR/MW": (summary, f"{price}_change"),
+        f"{plain(zone, 12)} price, change in EUR/MW": (prices, "mean_price_change"),
     }
     figure, axes = panels(3)
-    for axis, (title, values) in zip(axes, series.items(), strict=True):
+    estimated = has_estimates(result) and summary.loc[along.index, "estimated"].any()
+    for axis, (title, (table, column)) in zip(axes, series.items(), strict=True):
         for position, (label, points) in enumerate(along.groupby(lines.reindex(along.index).fillna(""), sort=False)):
-            x, y = points.to_numpy(), values.reindex(points.index).to_numpy(dtype=float)
+            x, y = points.to_numpy(), table[column].reindex(points.index).to_numpy(dtype=float)
             name = plain(str(label)) if label and position < 9 else None
             axis.plot(list(x), y, "o-", markersize=4, color=colour(position), label=name)
             partial = summary.loc[points.index, "left_out"].to_numpy() > 0
             axis.plot(list(x[partial]), y[partial], "x", markersize=10, color=colour(position))
+            if estimated:
+                far = summary.loc[points.index, "extrapolated"].to_numpy() > 0
+                draw_band(axis, x, table.reindex(points.index), column, far, colour(position))
         axis.set_title(title, fontsize=10)
         axis.set_xlabel(plain(first))
+    if estimated:
+        axes[0].plot([], [], "o-", markersize=4, color=INK, label="without estimates")
     if summary.loc[along.index, "left_out"].any():
         axes[0].plot([], [], "x", markersize=10, color=INK, label=_partial_label(result))
     legend_below(figure)

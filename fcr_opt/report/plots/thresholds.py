@@ -16,7 +16,9 @@ from fcr_opt.report.summaries.phrases import count_auctions
 from fcr_opt.report.summaries.thresholds import title
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
     from fcr_opt.studies.thresholds import Thresholds
 
@@ -43,6 +45,7 @@ def residual_demand_plot(result: "Thresholds") -> "Figure":
         ordinary = [
             *rows["threshold"][~capped].dropna(),
             *rows["at_least"][rows["at_least"] < result.price_cap],
+            *(price for price in rows.get("estimated_threshold_high", ()) if price < result.price_cap),
         ]
         top = 1.15 * max([*ordinary, *(price for price in result.bid or () if price < result.price_cap), 1])
         edges = np.arange(len(rows) + 1)
@@ -61,6 +64,8 @@ def residual_demand_plot(result: "Thresholds") -> "Figure":
                 alpha=0.2,
                 label="range left open by hidden bids",
             )
+        if result._estimated:
+            _draw_estimate(axis, rows, top)
         if result.bid:
             axis.stairs(
                 result.bid,
@@ -78,16 +83,33 @@ def residual_demand_plot(result: "Thresholds") -> "Figure":
     return figure
 
 
+def _draw_estimate(axis: "Axes", rows: "DataFrame", top: float) -> None:
+    """Only over the units where it differs from the threshold on the book alone."""
+    differs = rows["estimated_threshold_low"] < rows["threshold"]
+    if not differs.any():
+        return
+    ends = (rows[f"estimated_threshold{end}"].clip(upper=top).where(differs) for end in ("_low", "", "_high"))
+    low, central, high = (np.repeat(end.to_numpy(), 2) for end in ends)
+    edges, far = np.repeat(np.arange(len(rows) + 1), 2)[1:-1], np.repeat(rows["extrapolated"].to_numpy(), 2)
+    axis.fill_between(edges, low, high, color=colour(2), alpha=0.35, lw=0, label="80% band of the estimate")
+    for own, style, label in ((~far, "--", "estimated threshold"), (far, ":", "extrapolated threshold")):
+        if own.any():
+            axis.plot(edges, np.where(own, central, np.nan), style, color=INK, lw=1.3, label=label)
+
+
 def _spread_plot(result: "Thresholds") -> "Figure":
     """Each MW's median threshold and its 10–90% range. An auction in which it never sells ranks lowest."""
     table = result.table
     by_unit = np.full((result.auctions, table["unit"].max()), -1.0)
-    by_unit[table["auction"].factorize()[0], table["unit"] - 1] = table["threshold"].fillna(-1)
+    column = "estimated_threshold" if result._estimated else "threshold"
+    by_unit[table["auction"].factorize()[0], table["unit"] - 1] = table[column].fillna(-1)
     low, median, high = quantiles = np.quantile(by_unit, (0.1, 0.5, 0.9), axis=0, method="nearest")
     ordinary = [*quantiles.ravel(), *(result.bid or ())]
     top = 1.15 * max([1, *(price for price in ordinary if price < result.price_cap)])
     edges = np.arange(len(median) + 1)
     what = "threshold or its upper bound" if (table["kind"] == "upper bound").any() else "threshold"
+    if result._estimated:
+        what = "threshold, estimated where the book runs out"
 
     figure, (axis,) = panels(height=4)
     heights = np.where(median < 0, np.nan, median.clip(max=top))

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.summaries.phrases import count, count_auctions
+from fcr_opt.report.summaries.phrases import calibration, count, count_auctions
 
 if TYPE_CHECKING:
-    from pandas import Series
+    from pandas import DataFrame, Series
 
     from fcr_opt.studies.whatif.result import Study
 
@@ -37,7 +37,8 @@ def conclusion(result: "Study") -> list[str]:
         lines.append(
             f"Beyond the published book: in {count(len(flagged), 'scenario')}, up to "
             f"{count(flagged['beyond_book'].max(), 'auction')} would need rejected bids, which are not published. "
-            "The figures leave those auctions out, though the effect may be largest there."
+            f"The {'exact ' * has_estimates(result)}figures leave those auctions out, though the effect may be "
+            "largest there."
         )
     if assumed := scenarios["uses_assumed_tail"].max():
         lines.append(f"In up to {count(assumed, 'auction')} of a scenario, the result rests on the assumed tail.")
@@ -51,10 +52,55 @@ def conclusion(result: "Study") -> list[str]:
             short += (
                 f" The mean price paid is {row.mean_price_paid:,.2f} EUR/MW, against {row.base_mean_price_paid:,.2f}."
             )
-        lines.append(f"“{row.scenario}” changes the payment by {row.payment_change:+,.0f} EUR{share}{over}.{short}")
+        exact = "Exact: " if has_estimates(result) and not row.uses_assumed_tail else ""
+        lines.append(
+            f"{exact}“{row.scenario}” changes the payment by {row.payment_change:+,.0f} EUR{share}{over}.{short}"
+        )
+    lines += _estimates(result)
     if result.cross_checked:
         lines.append(f"The MILP confirmed {count(result.cross_checked, 'clearing')}.")
     return lines
+
+
+def has_estimates(result: "Study") -> bool:
+    """Whether a scenario's figures rest on estimated bids. A limit's worth alone does not count."""
+    return "estimated" in result.summary and bool(result.summary["estimated"].any())
+
+
+def _estimates(result: "Study") -> list[str]:
+    if not result._calibration:
+        return []
+    scenarios, lines = result.summary.iloc[1:], []
+    ranked = scenarios[scenarios["estimated"] > 0].sort_values("estimated_payment_change", kind="stable")
+    for _, row in (ranked if len(ranked) <= 4 else ranked.iloc[[0, -1]]).sort_index().iterrows():
+        share = f" ({row.estimated_payment_change_pct:+.2f}%)" if row.estimated_base_payment else ""
+        line = (
+            f"Estimate: “{row.scenario}” changes the payment by {row.estimated_payment_change:+,.0f} EUR{share} over "
+            f"{count(row.estimated_compared, 'auction')}, with an 80% band of {row.estimated_payment_change_low:+,.0f} "
+            f"to {row.estimated_payment_change_high:+,.0f} EUR. Estimated bids count in {row.estimated:,} of them."
+        )
+        if row.estimated_shortfall_mw:
+            line += f" Even with those bids, {row.estimated_shortfall_mw:,} MW are short."
+        lines.append(line)
+    if len(far := scenarios[scenarios["extrapolated"] > 0]):
+        which = f"“{far['scenario'].iloc[0]}”, " if len(far) == 1 else f"{count(len(far), 'scenario')}, up to "
+        lines.append(
+            f"Extrapolation: in {which}{count(far['extrapolated'].max(), 'auction')} would go further into estimated "
+            "supply than any test did. The band is untested there."
+        )
+    return lines + calibration(result._calibration)
+
+
+def estimate_table(result: "Study") -> "DataFrame":
+    """The summary's estimates that fit a screen."""
+    figures = (price_column(result), "payment_change", "payment_change_pct")
+    bands = [f"estimated_{name}{end}" for name in figures for end in ("", "_low", "_high")]
+    return result.summary[["scenario", "estimated", "extrapolated", *bands]]
+
+
+def main_table(result: "Study") -> "DataFrame":
+    exact = result.summary[headline_columns(result)]
+    return exact.join(estimate_table(result).drop(columns="scenario")) if has_estimates(result) else exact
 
 
 def left_out(result: "Study") -> "Series[int]":

@@ -19,7 +19,7 @@ METHODS = {
     "compete": 1,
     "market-power": 1,
     "simulate": 4,
-    "study": 4,
+    "study": 5,
     "thresholds": 3,
     "verify": 4,
 }

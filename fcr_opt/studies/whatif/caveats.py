@@ -8,13 +8,14 @@ from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import COOPERATION
+from fcr_opt.studies.whatif.beyond import Estimates
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
 
 _MOST_EXPLAINED = 3  # scenarios; finding a cause takes many solver runs
 
 
-def caveats(plan: Plan, rows: Ints) -> list[str]:
+def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
     """`rows` are those of AUCTION_COLUMNS, by scenario and then by auction."""
     column = dict(zip(AUCTION_COLUMNS, rows.T, strict=True))
     found = _missed_prices(plan.dataset)
@@ -23,9 +24,12 @@ def caveats(plan: Plan, rows: Ints) -> list[str]:
         doubt = "; do the changes match any bid?" * any(s.changes or s.design == plan.scenarios[0].design for s in idle)
         found.append(f"no auction's result differs from the base in {some((repr(s.name) for s in idle), 3)}{doubt}")
     if beyond := np.count_nonzero(column["beyond_book"]):
+        remedy = f"; {'a longer' if plan.tail else 'a'} [[tail]] can stand in for those bids"
+        if estimates and estimates.estimated.any():
+            remedy = " of the exact figures; the estimated_ columns rest on an estimate of those bids"
         found.append(
             f"{beyond:,} of {len(rows):,} clearings need MW beyond the published book, which lacks rejected bids. "
-            f"They are flagged and left out; {'a longer' if plan.tail else 'a'} [[tail]] can stand in for those bids"
+            f"They are flagged and left out{remedy}"
         )
     if assumed := np.count_nonzero(column["assumed_mw"]):
         found.append(

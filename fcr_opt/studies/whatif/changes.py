@@ -192,14 +192,17 @@ class ScaleBids:
 
 @dataclass(frozen=True)
 class RemoveMw:
-    """`mw` leave each zone's selected bids. A bid that loses only some stays, smaller, even if it is indivisible."""
+    """`mw` leave each zone's selected bids. A bid that loses only some stays, smaller, even if it is indivisible.
+
+    Estimated bids lose nothing: a tail has no real end, so its dearest MW or its share would mean nothing.
+    """
 
     select: Selection
     mw: int
     which: str  # "cheapest", "dearest" or "pro_rata"
 
     def apply(self, draft: Draft) -> Draft:
-        bids, chosen = draft.bids, np.flatnonzero(self.select.of(draft))
+        bids, chosen = draft.bids, np.flatnonzero(self.select.of(draft) & ~draft.bids.estimated)
         mw = bids.mw.copy()
         in_order = chosen[np.argsort(bids.price[chosen], kind="stable")][:: -1 if self.which == "dearest" else 1]
         for zone in draft.positions(self.select.zones):
@@ -226,6 +229,7 @@ class RepriceBids:
     def apply(self, draft: Draft) -> Draft:
         bids, tail, select = draft.bids, draft.tail, self.select
         price = np.where(select.of(draft), np.maximum(0, self.adjust(bids.price)), bids.price)
+        price[bids.estimated] = np.minimum(price[bids.estimated], limits.MAX_PRICE_CENTS)
         floor = self.adjust(np.maximum(tail.price, select.min_price)).clip(0, limits.MAX_PRICE_CENTS)
         touched = (
             select.in_zones(draft, tail)

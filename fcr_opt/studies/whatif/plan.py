@@ -22,6 +22,7 @@ from fcr_opt.studies.whatif.scenarios import Scenario, read_scenarios
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 2**20
+_RUN_KEYS = ("engine", "cross_check", "seed", "estimate")
 _READ_KEYS = {
     "from": "start",
     "to": "end",
@@ -46,12 +47,13 @@ class Plan:
     engine: str
     cross_check: int
     seed: int
+    estimate: bool | None  # None: only if a scenario leaves the book
 
 
 def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
     """Paths in a file are relative to that file, and in a dict to the working directory."""
     file = None if isinstance(source, Mapping) else require_path("a study that is not a dict", source)
-    known = ("format_version", "title", *DESIGN_KEYS, "engine", "cross_check", "seed", "base", "tail", "scenario")
+    known = ("format_version", "title", *DESIGN_KEYS, *_RUN_KEYS, "base", "tail", "scenario")
     table = _load(file) if file else source
     place = str(file or "the study")
     version = table.get("format_version", FORMAT_VERSION)  # type: ignore[union-attr]
@@ -64,6 +66,7 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
         keys.choice("engine", ENGINES, "fast"),
         keys.get("cross_check", int, 6),
         keys.get("seed", int, 0),
+        keys.get("estimate", bool),
     )
     folder = file.parent if file else Path()
     dataset, read_options = _read_base(keys, folder)

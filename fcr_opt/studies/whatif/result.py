@@ -1,6 +1,6 @@
 """A study's results as tidy tables against the base."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,9 +10,12 @@ import pandas as pd
 
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
 from fcr_opt.clearing.engines import clear_auction, quickest_engine
+from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Flags, Ints
 from fcr_opt.market.outcome import STATES, Outcome
 from fcr_opt.results import Json, Result, records
+from fcr_opt.studies.whatif.beyond import Estimates
+from fcr_opt.studies.whatif.estimated_columns import EstimatedColumns
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
 
@@ -29,6 +32,10 @@ class Study(Result):
 
     Where a scenario needs MW beyond a published book, `beyond_book` is true and the figures are missing.
     So they are where `infeasible` is true: caps or constraints allow no outcome, though the book is a whole one.
+
+    On published books each table also has `estimated_` columns, with an 80% band from `_low` to `_high`. They equal
+    the exact figures where the book suffices. Elsewhere `estimated` is true, and `extrapolated` too if the step is
+    larger than any that was tested. In `summary` those two count auctions.
     """
 
     _plan: Plan
@@ -37,6 +44,7 @@ class Study(Result):
     _zone_names: tuple[str, ...]
     cross_checked: int  # clearings that the MILP confirmed
     notes: tuple[str, ...] = ()
+    _estimates: Estimates | None = None
 
     def __repr__(self) -> str:
         return f"Study({self.title!r}: {len(self._plan.scenarios) - 1} scenarios, {len(self._plan.dataset)} auctions)"
@@ -65,6 +73,22 @@ class Study(Result):
     def sources(self) -> tuple[Path, ...]:
         return self._plan.dataset.sources
 
+    @property
+    def _calibration(self) -> Calibration | None:
+        return self._estimates.calibration if self._estimates else None
+
+    @cached_property
+    def calibration(self) -> pd.DataFrame:
+        """How the estimate did on these books: a row for each `cut` of demand. Empty if nothing was estimated."""
+        return pd.DataFrame(self._calibration.trials if self._calibration else [], columns=Trial._fields)
+
+    @cached_property
+    def _estimated(self) -> EstimatedColumns | None:
+        return EstimatedColumns(self._estimates, self._zone_rows[:, :3], self._as_bid) if self._estimates else None
+
+    def _with(self, table: pd.DataFrame, columns: Callable[[EstimatedColumns], pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat([table, columns(self._estimated)], axis=1) if self._estimated else table
+
     @cached_property
     def auctions(self) -> pd.DataFrame:
         """One row per scenario and auction."""
@@ -82,7 +106,7 @@ class Study(Result):
         table["awarded_mw_change"] = table["awarded_mw"] - base["awarded_mw"].to_numpy()
         table["mean_price_paid"] = table["payment"] / table["awarded_mw"].replace(0, np.nan)
         table["infeasible"] = infeasible
-        return self._labelled(table)
+        return self._with(self._labelled(table), EstimatedColumns.auctions)
 
     @cached_property
     def zones(self) -> pd.DataFrame:
@@ -106,7 +130,7 @@ class Study(Result):
         table.insert(5, "price_change", table["price"] - base[table["auction"], table["zone"]])
         table["infeasible"] = missing & ~beyond
         table["zone"] = _named(table["zone"], self._zone_names)
-        return self._labelled(table)
+        return self._with(self._labelled(table), EstimatedColumns.zones)
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """Names in place of numbers, and euros in place of cents."""
@@ -154,7 +178,7 @@ class Study(Result):
         summary["infeasible"] = every["infeasible"].sum()
         summary["design"] = [str(scenario.design) for scenario in self._plan.scenarios]
         whole = dict.fromkeys(("shortfall_mw", "shortfall_mw_change", "base_shortfall_mw"), "Int64")
-        return summary.reset_index().astype({"scenario": object, **whole})
+        return self._with(summary.reset_index().astype({"scenario": object, **whole}), EstimatedColumns.summary)
 
     @cached_property
     def zone_summary(self) -> pd.DataFrame:
@@ -181,7 +205,8 @@ class Study(Result):
         groups = paired.groupby([table["scenario"], table["zone"]], observed=True)
         summary = groups.mean()
         summary.insert(len(figures.columns), "compared", groups["mean_price"].count())
-        return summary.reset_index().astype({"scenario": object, "zone": object})
+        summary = summary.reset_index().astype({"scenario": object, "zone": object})
+        return self._with(summary, EstimatedColumns.zone_summary)
 
     @cached_property
     def sweeps(self) -> pd.DataFrame:
@@ -204,6 +229,7 @@ class Study(Result):
             "auctions": len(self._plan.dataset),
             "synthetic": self.synthetic,
             "cross_checked": self.cross_checked,
+            "calibration": self._calibration.to_json() if self._calibration else None,
             "notes": list(self.notes),
             "scenarios": scenarios,
         }

@@ -3,13 +3,16 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from fcr_opt.errors import InputError, note
+from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.options import door
 from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.whatif.beyond import estimate_beyond, storing_in
 from fcr_opt.studies.whatif.caveats import caveats
 from fcr_opt.studies.whatif.changes import AddZone
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, Batch, evaluate
@@ -36,7 +39,8 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
 
     Returns:
         A `Study`. `summary` has a row per `scenario`, with its `payment` and `payment_change` against the base in
-        EUR. `auctions` and `zones` have each clearing, with prices in EUR/MW.
+        EUR. `auctions` and `zones` have each clearing, with prices in EUR/MW. On published books, the `estimated_`
+        columns also cover the clearings that need rejected bids, each with an 80% band from `_low` to `_high`.
 
     Example:
         >>> import pandas as pd
@@ -57,19 +61,33 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
 
     added = (change.zone.name for s in scenarios for change in s.changes if isinstance(change, AddZone))
     zones = tuple(dict.fromkeys([*(zone.name for auction in dataset for zone in auction.zones), *added]))
-    tasks = _tasks(checked, zones)
+    auction_rows, zone_rows, remarks = _clear_all(checked, zones, runner)
+    notes += remarks
+    estimates = None
+    if checked.estimate is not False and any(auction.accepted_only for auction in dataset):
+        on_book = auction_rows, zone_rows
+        if checked.tail:  # the estimate owes nothing to that assumption
+            plain = replace(checked, tail=(), engine="fast", cross_check=0)
+            on_book = _clear_all(plain, zones, storing_in(runner, "without-tail"))[:2]
+        estimates, remarks = estimate_beyond(checked, *on_book, runner)
+        notes += remarks
+    notes += map(note, caveats(checked, auction_rows, estimates))
+    confirmed = int(auction_rows[:, AUCTION_COLUMNS.index("confirmed")].sum())
+    return Study(checked, auction_rows, zone_rows, zones, confirmed, tuple(dict.fromkeys(notes)), estimates)
+
+
+def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints, Ints, list[str]]:
+    """The rows of the auctions and of the zones, by scenario and then by auction, and the tasks' notes."""
+    tasks = _tasks(plan, zones)
     sizes = (len(task.auctions) * len(task.scenarios) for task in tasks)
-    advice = _ADVICE if checked.engine == "milp" or checked.cross_check else ""
-    if any(_may_need_milp(scenario.design) for scenario in scenarios):
+    advice = _ADVICE if plan.engine == "milp" or plan.cross_check else ""
+    if any(_may_need_milp(scenario.design) for scenario in plan.scenarios):
         advice = _DESIGN_ADVICE
     results = runner.run("study", evaluate, tasks, sizes=sizes, advice=advice)
 
     unsorted = (np.concatenate([result[name] for result in results]) for name in ("auctions", "zones"))
     auction_rows, zone_rows = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in unsorted)
-    notes += [text for result in results for text in result["notes"].tolist()]
-    notes += map(note, caveats(checked, auction_rows))
-    confirmed = int(auction_rows[:, AUCTION_COLUMNS.index("confirmed")].sum())
-    return Study(checked, auction_rows, zone_rows, zones, confirmed, tuple(dict.fromkeys(notes)))
+    return auction_rows, zone_rows, [text for result in results for text in result["notes"].tolist()]
 
 
 def _may_need_milp(design: Design) -> bool:

@@ -1,0 +1,145 @@
+"""Clearing again, on completed books, whatever a published book left unanswered."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
+from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.exact.engine import FastEngine, obstacle
+from fcr_opt.clearing.settings import MILP
+from fcr_opt.data.output.folder import TASKS
+from fcr_opt.errors import Infeasible, InputError, note
+from fcr_opt.estimation.calibration import Calibration
+from fcr_opt.estimation.estimate import Estimate, EstimatedBook
+from fcr_opt.market.auction import Auction, Flags, Ints
+from fcr_opt.market.outcome import Outcome
+from fcr_opt.studies.execution.heartbeat import heartbeat
+from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.execution.stored_tasks import Arrays
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
+from fcr_opt.studies.whatif.plan import Plan
+from fcr_opt.studies.whatif.scenarios import Scenario
+
+AUCTION_FIGURES = ("cross_border_price", "payment", "cost_at_bid_prices", "awarded_mw", "shortfall_mw")
+WORTHS = ZONE_COLUMNS[8:]
+ZONE_FIGURES = ("price", "awarded_mw", *WORTHS)
+_CLEARINGS_PER_TASK, _SOLVED_PER_TASK = 200, 4
+_ADVICE = "Under caps or constraints each estimate takes three runs of the MILP; estimate = false leaves them out"
+
+
+class Estimates(NamedTuple):
+    """Each row's figures on the low, central and high completion, which are the first axis, in cents and MW.
+
+    What the book gives exactly stands three times, and what neither gives is UNKNOWN.
+    """
+
+    auctions: Ints  # by completion, row of the study's auctions and AUCTION_FIGURES
+    zones: Ints  # by completion, row of the study's zones and ZONE_FIGURES
+    estimated: Flags  # by row of the auctions, like the next two
+    estimated_mw: Ints
+    extrapolated: Flags
+    calibration: Calibration | None  # None if nothing was estimated
+
+
+@dataclass(frozen=True)
+class _Task:
+    clearings: Sequence[tuple[int, EstimatedBook, Scenario]]  # each with its row of the study's auctions
+
+
+def storing_in(runner: Runner, name: str) -> Runner:
+    """For a further pass of the same study, whose tasks lie within those of the first."""
+    return runner if runner.out is None else replace(runner, out=Path(runner.out) / TASKS / name)
+
+
+def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Runner) -> tuple[Estimates, list[str]]:
+    """The rows are the study's on the books alone, without an assumed tail. Also returns notes."""
+    column = dict(zip(AUCTION_COLUMNS, auction_rows.T, strict=True))
+    parent = zone_rows[:, 0] * len(plan.dataset) + zone_rows[:, 1]
+    beyond = column["beyond_book"] > 0
+    missing = beyond | (column["no_outcome"] > 0)
+    auctions = np.where(missing[:, None], UNKNOWN, np.column_stack([column[name] for name in AUCTION_FIGURES]))
+    zones = np.where(missing[parent, None], UNKNOWN, zone_rows[:, [ZONE_COLUMNS.index(name) for name in ZONE_FIGURES]])
+    wanted = beyond.copy()
+    if plan.estimate or beyond.any():
+        wanted[parent[(zones == UNKNOWN).any(axis=1) & ~(missing | (column["by_milp"] > 0))[parent]]] = True
+    three = (np.repeat(figures[None], 3, axis=0) for figures in (auctions, zones))
+    no = np.zeros(len(beyond), dtype=bool)
+    found = Estimates(next(three), next(three), no, no.astype(np.int64), no.copy(), None)
+    if not wanted.any():
+        return found, []
+    try:
+        with heartbeat("study", runner.progress) as progress:
+            estimate = Estimate.of(plan.dataset, plan.seed, progress)
+    except InputError as error:
+        return found, [note(f"nothing beyond the published books is estimated: {error}")]
+
+    tasks = _tasks(plan, estimate, wanted, column["by_milp"] > 0)
+    sizes, advice = (len(task.clearings) for task in tasks), _ADVICE * bool(column["by_milp"].any())
+    results = storing_in(runner, "estimates").run("study", _clear_completions, tasks, sizes=sizes, advice=advice)
+    first_zone = np.searchsorted(parent, np.arange(len(beyond) + 1))
+    for result in results:
+        rows, mw, extrapolated = result["rows"].T
+        places = np.array([z for row in rows for z in range(first_zone[row], first_zone[row + 1])], dtype=np.int64)
+        for table, at, values in ((found.auctions, rows, result["auctions"]), (found.zones, places, result["zones"])):
+            table[:, at] = np.where(table[:, at] == UNKNOWN, values.swapaxes(0, 1), table[:, at])
+        found.estimated[rows] = beyond[rows]
+        found.estimated_mw[rows], found.extrapolated[rows] = mw * beyond[rows], extrapolated * beyond[rows]
+    notes = [text for result in results for text in result["notes"].tolist()]
+    return found._replace(calibration=estimate.calibration), notes
+
+
+def _tasks(plan: Plan, estimate: Estimate, wanted: Flags, by_milp: Flags) -> list[_Task]:
+    """An auction's scenarios stay together, since they share its completions."""
+    by_size = defaultdict(list)
+    for a, k in np.argwhere(wanted.reshape(len(plan.scenarios), -1).T).tolist():
+        row = k * len(plan.dataset) + a
+        if book := estimate.books[a]:
+            by_size[_SOLVED_PER_TASK if by_milp[row] else _CLEARINGS_PER_TASK].append((row, book, plan.scenarios[k]))
+    return [_Task(group) for size, clearings in by_size.items() for group in batches(clearings, size)]
+
+
+def _clear_completions(task: _Task, _: np.random.SeedSequence) -> Arrays:
+    """Only the clearings that have an outcome on all three completions. `auctions` and `zones` go by row first."""
+    rows, auctions, zones = [], [], [np.zeros((0, 3, len(ZONE_FIGURES)), np.int64)]
+    completions = {}
+    for row, book, scenario in task.clearings:
+        try:
+            if book not in completions:
+                completions[book] = book.completions()
+            outcomes, worths = zip(*(_clear(each, scenario) for each in completions[book]), strict=True)
+        except Infeasible:
+            continue
+        except InputError as error:
+            note(f"an estimate is left out: {error}")
+            continue
+        rows.append((row, outcomes[1].estimated_mw, book.reach(outcomes[1]) > 1))
+        auctions.append(
+            [
+                (o.cross_border_price, o.payment, o.cost_at_bid_prices, o.zone_mw.sum(), sum(o.zone_shortfall))
+                for o in outcomes
+            ]
+        )
+        by_zone = (np.column_stack([o.zone_prices, o.zone_mw, w]) for o, w in zip(outcomes, worths, strict=True))
+        zones.append(np.stack(list(by_zone), axis=1))
+    return {
+        "rows": np.array(rows, np.int64).reshape(-1, 3),
+        "auctions": np.array(auctions, np.int64).reshape(-1, 3, len(AUCTION_FIGURES)),
+        "zones": np.concatenate(zones),
+    }
+
+
+def _clear(completion: Auction, scenario: Scenario) -> tuple[Outcome, Ints]:
+    """The scenario's outcome on one completion, and by zone the worth of its limits."""
+    auction, no_tail = changed(completion, base_draft(completion, ()), scenario)
+    if obstacle(auction, scenario.design):
+        outcome = clear_auction(auction, scenario.design, MILP, False)
+        return outcome, np.full((len(auction.zones), len(WORTHS)), UNKNOWN)
+    engine = FastEngine(auction, scenario.design)
+    outcome = engine.clear()
+    result = outcome.cross_border_price, outcome.block_prices, outcome.cost_at_bid_prices, outcome.payment
+    return outcome, Sensitivity(engine, no_tail).worth_of_limits(*result)[auction.blocks.of_zone]

@@ -1,0 +1,154 @@
+"""A study's `estimated_` columns: each figure with its 80% band, by auction, by zone and summed over a scenario."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
+from fcr_opt.estimation.bands import Band, Dependence
+from fcr_opt.estimation.tails import Floats
+from fcr_opt.market.auction import Flags, Ints
+from fcr_opt.studies.whatif.beyond import AUCTION_FIGURES, WORTHS, ZONE_FIGURES, Estimates
+
+
+def band_names(figure: str) -> list[str]:
+    """The columns of an estimated figure, and of the low and the high end of its band."""
+    return [f"estimated_{figure}{end}" for end in ("", "_low", "_high")]
+
+
+def _columns(bands: dict[str, Band]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            name: values
+            for figure, (low, central, high) in bands.items()
+            for name, values in zip(band_names(figure), (central, low, high), strict=True)
+        }
+    )
+
+
+def _in_euros(figures: Ints, names: tuple[str, ...]) -> dict[str, Floats]:
+    values = np.where(figures == UNKNOWN, np.nan, figures)
+    return {name: values[..., k] / (1 if name.endswith("_mw") else 100) for k, name in enumerate(names)}
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return above / np.where(below == 0, np.nan, below)
+
+
+@dataclass(frozen=True, eq=False)
+class EstimatedColumns:
+    """Each table has the rows of the study's table of that name. A change is taken completion by completion."""
+
+    found: Estimates
+    zone_keys: Ints  # by row of the zones: its scenario, auction and zone
+    as_bid: Flags  # by scenario
+
+    @cached_property
+    def _auction_count(self) -> int:
+        return len(self.found.estimated) // len(self.as_bid)
+
+    @cached_property
+    def _by_auction(self) -> dict[str, Floats]:
+        figures = _in_euros(self.found.auctions, AUCTION_FIGURES)
+        figures["cross_border_price"][:, np.repeat(self.as_bid, self._auction_count)] = np.nan
+        for name in ("cross_border_price", "payment", "awarded_mw"):
+            base = np.tile(figures[name][:, : self._auction_count], len(self.as_bid))
+            figures[f"{name}_change"] = (figures[name] - base).round(2)
+        return figures
+
+    @cached_property
+    def _parent(self) -> Ints:
+        return self.zone_keys[:, 0] * self._auction_count + self.zone_keys[:, 1]
+
+    @cached_property
+    def _by_zone(self) -> dict[str, Floats]:
+        figures = _in_euros(self.found.zones, ZONE_FIGURES)
+        scenario, auction, zone = self.zone_keys.T
+        base, first = np.full((3, self._auction_count, zone.max() + 1), np.nan), scenario == 0
+        base[:, auction[first], zone[first]] = figures["price"][:, first]
+        shown = {"price": figures["price"], "price_change": (figures["price"] - base[:, auction, zone]).round(2)}
+        return shown | {name: figures[name] for name in ("awarded_mw", *WORTHS) if self.found.calibration}
+
+    @cached_property
+    def _compared(self) -> Flags:
+        return ~np.isnan(self._by_auction["payment_change"][1])
+
+    @property
+    def _dependence(self) -> Dependence:
+        return self.found.calibration.dependence if self.found.calibration else Dependence()
+
+    def auctions(self) -> pd.DataFrame:
+        figures = self._by_auction
+        names = ("cross_border_price", "payment", "cost_at_bid_prices", "cross_border_price_change", "payment_change")
+        return _columns({name: Band.of(*figures[name]) for name in names}).assign(
+            estimated_shortfall_mw=figures["shortfall_mw"][1],
+            estimated_mw=self.found.estimated_mw,
+            estimated=self.found.estimated,
+            extrapolated=self.found.extrapolated,
+        )
+
+    def zones(self) -> pd.DataFrame:
+        return _columns({name: Band.of(*three) for name, three in self._by_zone.items()}).assign(
+            estimated=self.found.estimated[self._parent], extrapolated=self.found.extrapolated[self._parent]
+        )
+
+    def summary(self) -> pd.DataFrame:
+        count = len(self.as_bid)
+        scenario = np.repeat(np.arange(count), self._auction_count)
+
+        def over(name: str, mean: bool = False) -> Band:
+            return _summed(self._by_auction[name], self._compared, scenario, self._dependence, mean)
+
+        def auctions_with(flags: Flags) -> Ints:
+            """A comparison rests on the base's clearing too."""
+            by_scenario = flags.reshape(count, -1)
+            return ((by_scenario | by_scenario[0]) & self._compared.reshape(count, -1)).sum(axis=1)
+
+        payment, change, cost = (
+            Band(*np.round(over(name), 2)) for name in ("payment", "payment_change", "cost_at_bid_prices")
+        )
+        before, mw = (payment.central - change.central).round(2), over("awarded_mw").central
+        mw_before = mw - over("awarded_mw_change").central
+        paid_before = _ratio(before, mw_before)
+        bands = {
+            "payment": payment,
+            "payment_change": change,
+            "payment_change_pct": Band(*(100 * _ratio(end, before) for end in change)),
+            "cost_at_bid_prices": cost,
+            "mean_cross_border_price": over("cross_border_price", mean=True),
+            "mean_cross_border_price_change": over("cross_border_price_change", mean=True),
+            "mean_price_paid": Band(*(_ratio(end, mw) for end in payment)),
+            "mean_price_paid_change": Band(*(_ratio(before + end, mw) - paid_before for end in change)),
+        }
+        return _columns(bands).assign(
+            estimated_base_payment=before,
+            estimated_shortfall_mw=pd.array(over("shortfall_mw").central, dtype="Int64"),
+            estimated_compared=self._compared.reshape(count, -1).sum(axis=1),
+            estimated=auctions_with(self.found.estimated),
+            extrapolated=auctions_with(self.found.extrapolated),
+        )
+
+    def zone_summary(self) -> pd.DataFrame:
+        """The drift of the errors is known for prices only."""
+        scenario, _, zone = self.zone_keys.T
+        _, group = np.unique(scenario * (zone.max() + 1) + zone, return_inverse=True)
+        compared, bands = self._compared[self._parent], {}
+        for name, three in self._by_zone.items():
+            dependence = self._dependence if "price" in name else self._dependence._replace(drift=0.0)
+            bands[f"mean_{name}"] = _summed(three, compared, group, dependence, mean=True)
+        return _columns(bands)
+
+
+def _summed(three: Floats, counted: Flags, group: Ints, dependence: Dependence, mean: bool) -> Band:
+    """For each group, the band of the total or mean of its counted rows that have a figure."""
+    size, kept = group.max() + 1, counted & ~np.isnan(three).any(axis=0)
+    rows, group = Band.of(*three[:, kept]), group[kept]
+    counts = np.bincount(group, minlength=size)
+    ends = np.tile(np.where(counts > 0, np.bincount(group, rows.central, size), np.nan), (3, 1))
+    if len(uncertain := np.unique(group[rows.high > rows.low])):
+        members = np.split(np.argsort(group, kind="stable"), counts.cumsum())
+        for g in uncertain:
+            ends[:, g] = dependence.total(Band(*(end[members[g]] for end in rows)))
+    return Band(*(ends / np.maximum(counts, 1) if mean else ends))

@@ -1,0 +1,168 @@
+"""A study's estimates, against completed books that are changed by hand and cleared one by one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fcr_opt
+from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.cli.study import show
+from fcr_opt.estimation.calibration import cut_book
+from fcr_opt.estimation.estimate import Estimate
+from fcr_opt.market.design import COOPERATION
+from fcr_opt.report.summaries.study import conclusion
+from fcr_opt.studies.whatif import beyond
+from tests.markets import market
+
+ENDS = ("_low", "", "_high")
+MORE = {"name": "more", "changes": [{"type": "demand", "zone": "DE", "add": 40}]}
+LESS = {"name": "less", "changes": [{"type": "add_bids", "zone": "DE", "price": 0, "mw": 30}]}
+FAR = {"name": "far", "changes": [{"type": "demand", "scale": 1.3}]}
+SMALL = market([("A", 100, 0, 0)], [("A", 10, 40), ("A", 14, 30), ("A", 20, 30)], accepted_only=True)
+
+
+def run(books, *scenarios, runner=None, **keys):
+    plan = {"base": {"data": books}, "scenario": list(scenarios), "cross_check": 0, **keys}
+    return fcr_opt.study(plan, **runner or {})
+
+
+def band(table, name):
+    return table[[f"estimated_{name}{end}" for end in ENDS]].to_numpy(dtype=float)
+
+
+@pytest.fixture(scope="module")
+def books():
+    return [cut_book(auction, 1) for auction in fcr_opt.generate(7, seed=3, indivisible_share=0)]
+
+
+@pytest.fixture(scope="module")
+def result(books):
+    return run(books, MORE, LESS, FAR)
+
+
+def test_an_estimate_is_the_scenario_on_each_completion(books, result):
+    def with_more(auction):
+        zones = tuple(
+            z._replace(demand=z.demand + 40, import_limit=z.import_limit + 40) if z.name == "DE" else z
+            for z in auction.zones
+        )
+        return clear_auction(replace(auction, zones=zones), COOPERATION)
+
+    outcomes = [[with_more(each) for each in book.completions()] for book in Estimate.of(books).books]
+    rows, zones = result.auctions.query("scenario == 'more'"), result.zones.query("scenario == 'more'")
+    assert rows["estimated"].sum() > 35
+    assert rows["estimated"].equals(rows["payment"].isna())
+    for name in ("cross_border_price", "payment"):
+        assert band(rows, name).tolist() == [[getattr(o, name) / 100 for o in three] for three in outcomes]
+    assert zones["estimated_price"].tolist() == [p / 100 for three in outcomes for p in three[1].zone_prices]
+    base = result.auctions.query("scenario == 'base'")[["payment"]].to_numpy()
+    assert band(rows, "payment_change") == pytest.approx(band(rows, "payment") - base)
+
+
+def test_where_the_book_suffices_the_estimate_is_the_exact_figure(result):
+    for table, names in (
+        (result.auctions, ["cross_border_price", "payment", "payment_change"]),
+        (result.zones, ["price", "price_change"]),
+        (result.summary, ["payment", "payment_change_pct", "mean_cross_border_price", "mean_price_paid_change"]),
+        (result.zone_summary, ["mean_price", "mean_price_change"]),
+    ):
+        rows = table.query("scenario in ('base', 'less')")
+        for name in names:
+            assert band(rows, name) == pytest.approx(rows[[name] * 3].to_numpy(dtype=float))
+
+
+def test_a_total_keeps_much_of_the_added_up_band(result):
+    low, central, high = band(result.auctions.query("scenario == 'more'"), "payment").sum(axis=0)
+    total = band(result.summary, "payment")[1]
+    assert total[1] == pytest.approx(central)
+    assert 0.44 * (high - low) <= total[2] - total[0] < high - low
+
+
+def test_a_step_beyond_the_tests_is_an_extrapolation(books, result):
+    assert result.summary["extrapolated"].tolist() == [0, 0, 0, len(books)]
+    text = "\n".join(conclusion(result))
+    for words in ("Exact: “less”", "Estimate: “more”", "Extrapolation: in “far”", "Books cut at 97% of demand"):
+        assert words in text
+    assert [trial["cut"] for trial in result.to_json()["calibration"]["trials"]] == [0.99, 0.97, 0.9]
+
+
+def test_switching_off_leaves_the_exact_columns_as_they_are(books, result):
+    plain = run(books, MORE, LESS, FAR, estimate=False)
+    for name in ("summary", "zone_summary", "auctions", "zones"):
+        table = getattr(plain, name)
+        assert not table.columns.str.startswith("estimated").any()
+        pd.testing.assert_frame_equal(table, getattr(result, name).iloc[:, : table.shape[1]])
+
+
+def test_a_study_within_the_book_is_not_calibrated(books, monkeypatch):
+    monkeypatch.setattr(beyond, "Estimate", None)
+    within = run(books, LESS)
+    assert within.calibration.empty
+    assert within.auctions["estimated_payment"].equals(within.auctions["payment"])
+
+
+def test_an_assumed_tail_leaves_the_estimate_alone(books, result):
+    assumed = run(books, MORE, LESS, FAR, tail=[{"mw": 500, "markup": 1}])
+    assert assumed.summary["uses_assumed_tail"][1] > 35
+    pd.testing.assert_frame_equal(assumed.auctions.filter(like="estimated"), result.auctions.filter(like="estimated"))
+
+
+def test_a_limit_is_worth_the_gap_to_the_next_estimated_bid():
+    """A exports its limit of 5 MW. One more MW replaces B's bid at 50 by A's cheapest rejected one."""
+    book = market([("A", 40, 0, 5), ("B", 20, 20, 0)], [("A", 8, 25), ("A", 10, 20), ("B", 50, 15)], accepted_only=True)
+    row = run([book], {"name": "same"}, estimate=True).zones.iloc[[0]]
+    cheapest = [
+        each.bids.price[each.bids.estimated & (each.bids.zone == 0)].min() / 100
+        for each in Estimate.of([book]).books[0].completions()
+    ]
+    assert row["export_worth"].isna().all()
+    assert band(row, "export_worth")[0] == pytest.approx(50 - np.array(cheapest[::-1]))
+
+
+@pytest.mark.parametrize("which", ["cheapest", "dearest", "pro_rata"])
+def test_removed_mw_come_out_of_the_accepted_bids(which):
+    gone = {"name": "gone", "changes": [{"type": "remove_mw", "zone": "A", "mw": 10, "which": which}]}
+    assert run([SMALL], gone).auctions["estimated_mw"].tolist() == [0, 10]
+
+
+def test_pay_as_bid_has_a_payment_and_no_price():
+    row = run([SMALL], {"name": "x", "pricing": "pay-as-bid", "changes": [{"type": "demand", "add": 5}]}).auctions[1:]
+    assert np.isnan(band(row, "cross_border_price")).all()
+    assert 1420 + 5 * 20 < row["estimated_payment"].item() < 1420 + 5 * 25
+
+
+@pytest.mark.slow
+def test_a_cap_on_a_provider_is_estimated_and_an_impossible_one_is_not():
+    named = SMALL.with_bids(replace(SMALL.bids, provider=np.array(["big", "b", "c"], dtype=object)))
+    capped = {"name": "capped", "caps": [{"provider": "big", "max_mw": 30}]}
+    smaller = {"name": "smaller", "changes": [{"type": "scale_bids", "provider": "big", "scale": 0.75}]}
+    result = run([named], capped, smaller, {"name": "never", "caps": [{"zone": "A", "max_mw": 50}]})
+    payments = band(result.auctions, "payment")
+    assert payments[1].tolist() == payments[2].tolist()
+    assert payments[1, 1] > 2000
+    assert np.isnan(payments[3]).all()
+    assert result.summary["estimated_compared"].tolist() == [1, 1, 1, 0]
+
+
+@pytest.mark.slow
+def test_jobs_and_resuming_change_nothing(books, tmp_path, monkeypatch):
+    monkeypatch.setattr(beyond, "_CLEARINGS_PER_TASK", 8)
+    first = run(books[:12], MORE, runner={"out": tmp_path, "jobs": 2})
+    pd.testing.assert_frame_equal(first.zones, run(books[:12], MORE).zones)
+    monkeypatch.setattr(beyond, "_clear", None)
+    pd.testing.assert_frame_equal(first.zones, run(books[:12], MORE, runner={"out": tmp_path}).zones)
+
+
+@pytest.mark.slow
+def test_every_view_marks_the_estimates(result, tmp_path, capsys):
+    show(result)
+    tables = capsys.readouterr().out.partition("Scenarios, without estimates")[2]
+    assert "with 80% bands" in tables
+    assert max(map(len, tables.splitlines())) <= 80
+    labels = [text.get_text() for text in result.plot().legends[0].get_texts()]
+    assert labels == ["exact", "estimate, with its 80% band", "estimate, partly extrapolated, with its 80% band"]
+    assert "Calibration" in fcr_opt.write_report(result, tmp_path).read_text("utf-8")
+    assert "estimated_payment_low" in pd.read_csv(tmp_path / "results_by_auction.csv")
+    assert len(pd.read_excel(result.to_excel(tmp_path / "a.xlsx"), "calibration")) == 3
