@@ -38,7 +38,7 @@ def estimate_curves(
     if not needed:
         return curves, None, []
     try:
-        with heartbeat("thresholds", progress) as report:
+        with heartbeat(progress) as report:
             estimate = Estimate.of([seat.before for seat in seats], 0, report)
             for done, position in enumerate(needed, start=1):
                 if book := estimate.books[position]:

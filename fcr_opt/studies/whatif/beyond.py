@@ -73,7 +73,7 @@ def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Run
     if not wanted.any():
         return found, []
     try:
-        with heartbeat("study", runner.progress) as progress:
+        with heartbeat(runner.progress) as progress:
             estimate = Estimate.of(plan.dataset, plan.seed, progress)
     except InputError as error:
         return found, [note(f"nothing beyond the published books is estimated: {error}")]
