@@ -23,6 +23,16 @@ class InputError(FcrError, ValueError):
 class UnknownOption(InputError, TypeError):
     """A keyword that the function does not take."""
 
+    name = ""
+    known: tuple[str, ...] = ()
+
+    @classmethod
+    def among(cls, name: str, known: Iterable[str]) -> "UnknownOption":
+        names = tuple(dict.fromkeys(known))
+        error = cls(f"there is no option {name!r}: {hint(name, names)}")
+        error.name, error.known = name, names
+        return error
+
 
 class SolverError(FcrError):
     """A solver failed, ran out of time or did not prove its answer optimal."""

@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import Annotated, Literal, TypeVar, get_args, get_origin
 
-from fcr_opt.errors import UnknownOption, hint
+from fcr_opt.errors import UnknownOption
 
 Returned = TypeVar("Returned")
 Spelling = Literal["python", "command", "study"]
@@ -99,7 +99,7 @@ def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
     def public(*arguments: object, **keywords: object) -> Returned:
         for name in keywords:
             if rest is None and name not in signature.parameters:
-                raise UnknownOption(f"there is no option {name!r}: {hint(name, signature.parameters)}")
+                raise UnknownOption.among(name, signature.parameters)
         try:
             given = signature.bind(*arguments, **keywords).arguments
         except TypeError as error:
@@ -107,7 +107,15 @@ def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
         for name, (usual, fields) in spread.items():
             chosen = {field: given.pop(field) for field in fields if field in given}
             given[name] = dataclasses.replace(usual, **chosen)  # type: ignore[type-var]
-        return function(**given.pop(rest or "", {}), **given)
+        others = given.pop(rest or "", {})
+        try:
+            return function(**others, **given)
+        except UnknownOption as error:  # from the function that `others` were passed on to
+            if error.name not in others:
+                raise
+            raise UnknownOption.among(
+                error.name, [*(n for n in signature.parameters if n != rest), *error.known]
+            ) from None
 
     public.__signature__ = signature  # type: ignore[attr-defined]
     public.__doc__ = re.sub(

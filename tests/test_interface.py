@@ -200,6 +200,9 @@ def test_a_message_names_what_the_user_typed(capsys, jobs):
 def test_an_unknown_keyword_gets_a_hint():
     with pytest.raises(TypeError, match="no option 'sed': did you mean 'seed'"):
         fcr_opt.simulate(sed=1)
+    for slip, meant in (("enigne", "engine"), ("strat", "start")):
+        with pytest.raises(TypeError, match=f"no option '{slip}': did you mean '{meant}'"):
+            fcr_opt.clear(example(), **{slip: 1})
 
 
 def test_the_version(capsys):

@@ -3,6 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 
 from fcr_opt.errors import InputError, choose, note, require_range
+from fcr_opt.market.design import Design
 from fcr_opt.options import Options, option
 
 ENGINES = ("milp", "fast")
@@ -51,8 +52,10 @@ class SolverSettings(Options):
             if idle[name] and not self.uses_milp
         ]
 
-    def advice(self) -> str:
+    def advice(self, design: Design) -> str:
         """For a user who has waited long."""
+        if design.is_constrained or (design.minimises_cost and not design.pays_as_bid):
+            return self.uses_milp * "This design needs the MILP, which takes a second or more on a full book"
         return self.uses_milp * (
             "The MILP can take minutes on a book with many indivisible bids; the fast engine "
             f"({option('engine', 'fast')}) gives the same result"

@@ -107,7 +107,7 @@ def clear_all(
     """`notes` gains what the engines had to say."""
     groups = batches(auctions, _BATCH[solver.engine])
     tasks = [_Task(group, design, solver) for group in groups]
-    results = runner.run("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice())
+    results = runner.run("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice(design))
     outcomes = []
     for group, result in zip(groups, results, strict=True):
         if notes is not None:

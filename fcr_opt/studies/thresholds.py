@@ -286,7 +286,7 @@ def thresholds(
 
 
 def _bisect_all(tasks: list[_Task], runner: Runner) -> tuple[list[Ints], int]:
-    advice = tasks[0].solver.advice()
+    advice = tasks[0].solver.advice(tasks[0].design)
     if len(tasks) == 1:  # then progress is counted in units
         with heartbeat(runner.progress, advice) as progress:
             theta, probes, _ = bisect_thresholds(*tasks[0], progress=progress)

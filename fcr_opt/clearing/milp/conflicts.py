@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Block, ConstraintList
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import replace_expressions
@@ -50,12 +51,23 @@ def diagnose(model: ClearingModel, settings: SolverSettings) -> Infeasible:
     lines = [f"- {part.words}" for part in conflict[:_MOST_SHOWN]]
     if len(conflict) > _MOST_SHOWN:
         lines.append(f"- and {len(conflict) - _MOST_SHOWN:,} more")
-    remedy = next(
-        (part.remedy for part in conflict if part.remedy),
-        "Awards are whole MW, up to what each bid offers, and transfers are whole MW too. Loosen one of these.",
-    )
+    lines += [f"No bid matches {selection}." for selection in dict.fromkeys(model.unmatched)]
+    remedy = next((part.remedy for part in conflict if part.remedy), None) or _against_the_offer(model, conflict)
     lead = "These cannot all hold:" if len(conflict) > 1 else "This cannot hold:"
     return Infeasible("\n".join([f"{start}. {lead}", *lines, remedy]))
+
+
+def _against_the_offer(model: ClearingModel, conflict: list[_Part]) -> str:
+    """Where no rule is to blame, the wishes contradict each other, the bids on offer, or whole numbers."""
+    for wish in wishes(model):
+        most = compute_bounds_on_expr(wish.body)[1]
+        if wish.words == conflict[0].words and None not in (wish.low, most) and most < wish.low:
+            return f"The bids on offer allow at most {most:,g}, where it asks for {wish.low:,g}.{_lacking(model)}"
+    return "Awards are whole MW, up to what each bid offers, and transfers are whole MW too. Loosen what is listed."
+
+
+def _lacking(model: ClearingModel) -> str:
+    return " A published book lacks its rejected bids; `complete` estimates them." * model.ladder.auction.accepted_only
 
 
 def _with_volumes(model: ClearingModel, asked: list[Wish], formulation: str, settings: SolverSettings) -> list[_Part]:
@@ -77,7 +89,7 @@ def _with_volumes(model: ClearingModel, asked: list[Wish], formulation: str, set
         ceilings = {s: [trial.rows.add(counted[s] <= m.ceiling[s])] for s in m.blocks}
         demand = [m.demand_is_met if exactly else m.demand_is_covered]
 
-    lacking = " A published book lacks its rejected bids; `complete` estimates them." * auction.accepted_only
+    lacking = _lacking(model)
     rules = [
         _Part(
             f"the core share of {s}: it must buy {m.need[s]:,} MW at home",

@@ -1,5 +1,6 @@
 """What a modeller has asked of a model beyond the rules: constraints, caps, fixed values and bounds."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from fcr_opt.clearing.milp.build import assemble
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Term
 
 _LONGEST_FORMULA = 70
+_NO_BIDS = re.compile(r"(?<![\d.])0\*volume\[[^]]*\]")  # what `awarded` gives for an empty selection
 
 
 class Wish(NamedTuple):
@@ -36,7 +38,7 @@ def wishes(model: ClearingModel) -> list[Wish]:
     found = []
     for family in own_constraints(model):
         for row in (row for row in family.values() if row.active):
-            formula = family.doc or " ".join(str(row.expr).split())
+            formula = family.doc or _NO_BIDS.sub("0", " ".join(str(row.expr).split()))
             shown = f" ({formula})" if len(formula) <= _LONGEST_FORMULA or family.doc else ""
             found.append(Wish(f"your constraint `{row.name}`{shown}", row.lb, row.body, row.ub))
     for name, cap in model.ladder.caps.items():

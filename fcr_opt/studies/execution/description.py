@@ -35,6 +35,8 @@ class Description(NamedTuple):
     own_code: str | None  # a digest of the user's learners; None if they hold something that has no digest
 
     def differences(self, other: "Description") -> list[str]:
+        if self.inputs["tasks"] != other.inputs.get("tasks"):  # then every field's digest differs
+            return ["the number of auctions, runs or other tasks"]
         names = dict.fromkeys([*self.inputs, *other.inputs])
         return [name for name in names if self.inputs.get(name) != other.inputs.get(name)]
 

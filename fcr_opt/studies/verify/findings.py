@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.settings import MILP
 from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Flags, Ints
 from fcr_opt.reduction.counterexample import Counterexample, examine, shrink
@@ -81,7 +80,7 @@ def find(subjects: Sequence[Subject], probes: Probes, runner: Runner) -> tuple[F
         for subject, own in zip(subjects, groups, strict=True)
         for group in own
     ]
-    advice = MILP.advice() if subjects[0].claim.solver.uses_milp else ""
+    advice = subjects[0].claim.solver.advice(subjects[0].claim.design)
     results = iter(runner.run("verify", _check_batch, tasks, probes.seed, (len(t.markets) for t in tasks), advice))
     return tuple(_gathered(s, [next(results) for _ in own]) for s, own in zip(subjects, groups, strict=True))
 

@@ -1,6 +1,7 @@
 """A modeller's own constraints: the model to write them on, what they cost, and why they conflict."""
 
 import pickle
+from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
@@ -202,3 +203,18 @@ def test_an_exported_design_solves_to_its_objective(design, tmp_path):
         assert by_highspy(tmp_path / row.file) == pytest.approx(
             row.cost_at_bid_prices if "objective" in design else row.payment
         )
+
+
+def test_a_floor_above_the_offer_says_what_is_offered():
+    model = fcr_opt.build_model(replace(example(), accepted_only=True))
+    model.floor_be = pyo.Constraint(expr=model.volume["BE"] >= 17)
+    assert conflict(model)[1].startswith("The bids on offer allow at most 16, where it asks for 17. A published book")
+    model.floor_be.set_value(model.awarded(zone="Belgium") >= 1)
+    assert conflict(model)[:2] == ["your constraint `floor_be` (1 <= 0)", "No bid matches zone 'Belgium'."]
+
+
+def test_a_component_of_another_model_says_which():
+    with pytest.raises(AttributeError, match='formulation="literal"'):
+        _ = fcr_opt.build_model(example()).transfer
+    with pytest.raises(AttributeError, match="pay-as-bid model has no `price`"):
+        _ = fcr_opt.build_model(example(), pricing="pay-as-bid").price

@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterable, Sized
 from typing import TypeAlias
 
 import numpy as np
-from pyomo.core import ConcreteModel, Constraint, Param, Set, Var
+from pyomo.core import Component, ConcreteModel, Constraint, Param, Set, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, NumericValue, RelationalExpression
 
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.market.auction import Auction
+from fcr_opt.options import option
 
 Term: TypeAlias = "NumericValue | int"
 Row: TypeAlias = "RelationalExpression"
 Key = str | int | tuple[str, str] | tuple[str, int]
 Names = str | Iterable[str] | None
+_LITERAL_ONLY = ("transfer", "unserved", "flows_forward")
 
 
 class ClearingModel(ConcreteModel):
@@ -30,6 +32,14 @@ class ClearingModel(ConcreteModel):
     for_modeller: bool  # it may be given constraints
     rule_families: list[Constraint]  # any other constraint is the modeller's
     unmatched: list[str]  # selections that found no bid
+
+    def __getattr__(self, name: str) -> Component:
+        """Only for what the model lacks: say which other model has it."""
+        if name in _LITERAL_ONLY:
+            raise AttributeError(f"only a model built with {option('formulation', 'literal')} has `{name}`")
+        if name in ("price", "cross_border_price") and self.ladder.design.pays_as_bid:
+            raise AttributeError(f"a pay-as-bid model has no `{name}`, as each bid is paid its own")
+        return super().__getattr__(name)
 
     def select(self, zone: Names = None, provider: Names = None, technology: Names = None) -> list[int]:
         """The rows of the bids that match all that is given. Each is a name or a list of names."""
