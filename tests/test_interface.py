@@ -22,6 +22,7 @@ from fcr_opt.studies.execution.runner import Runner
 from tests.markets import EXAMPLE, ROOT, command, example
 
 PINNED = ROOT / "tests/interface.json"
+RELEASED = ROOT / "tests/stored/release-1/interface.json"
 NAMED_BY_DATA = {"states", "zones", "providers", "prices", "published", "products", "learners", "parameters"}
 
 
@@ -76,9 +77,12 @@ def results():
 
 def surface():
     found = {"names": fcr_opt.__all__}
+    released = json.loads(RELEASED.read_text())
     for name in fcr_opt.__all__:
         if inspect.isfunction(function := getattr(fcr_opt, name)):
-            found[f"function {name}"] = signature(function)
+            listed = list(signature(function))  # a parameter that was required may have gained a default
+            required = set(released.get(f"function {name}", ())) & {entry.partition("=")[0] for entry in listed}
+            found[f"function {name}"] = [*listed, *required]
     for name, declared in typer.main.get_command(build_app()).commands.items():
         options = (parameter for parameter in declared.params if parameter.param_type_name == "option")
         found[f"command {name}"] = [f"{flag}={each.default!r}" for each in options for flag in each.opts]
@@ -94,6 +98,12 @@ def current():
 
 
 @pytest.mark.slow
+def test_everything_released_is_still_pinned():
+    pinned = json.loads(PINNED.read_text())
+    for group, entries in json.loads(RELEASED.read_text()).items():
+        assert set(entries) <= set(pinned[group]), group
+
+
 def test_nothing_pinned_is_gone_and_nothing_new_is_unpinned(current):
     assert current == json.loads(PINNED.read_text())
 
