@@ -4,7 +4,8 @@ import pytest
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.market.auction import Auction, Bids, Zone
 from fcr_opt.market.design import Design
-from fcr_opt.reduction.direct import newcomer_thresholds
+from fcr_opt.reduction.direct import padded_thresholds
+from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.rivals import price_of, reach_of, rival_marks
 
 CAP = 9
@@ -49,4 +50,6 @@ def test_a_bidder_that_wins_ties_has_a_newcomers_thresholds():
         auction = offering(np.zeros(units))
         marks = rival_marks(auction, Design(ties_to="me"), np.array([[at, at + units]]), np.array([units]), CAP)
         rest, zone = auction.with_bids(auction.bids[auction.bids.provider != "me"]), f"z{auction.bids.zone[at]}"
-        assert reach_of(marks)[:-1].tolist() == newcomer_thresholds([rest], zone, units, CAP)[0, :-1].tolist()
+        assert (
+            reach_of(marks)[:-1].tolist() == padded_thresholds(Seat.take(rest, zone), units, units, CAP)[:-1].tolist()
+        )
