@@ -1,8 +1,5 @@
 """The list of commands, and how errors become exit codes."""
 
-import atexit
-import gc
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,6 +10,7 @@ import typer
 
 import fcr_opt
 from fcr_opt.cli.printing import require_printed, say, tell
+from fcr_opt.cli.startup import start_and_end_quickly
 from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
 from fcr_opt.options import spelt_as
 
@@ -49,7 +47,7 @@ def build_app() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit 0 on success, 1 on a violation, 2 on bad input, 3 on any other failure and 130 on Ctrl-C."""
     if arguments is None:
-        _start_and_end_quickly()
+        start_and_end_quickly()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy code page lacks some characters
@@ -73,13 +71,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             tell(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
             sys.exit(3)
     sys.exit(0)
-
-
-def _start_and_end_quickly() -> None:
-    """Settings that are ours to make only when the command is the whole process."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tasks use one thread, so start no others
-    gc.set_threshold(50_000)  # importing numba and pandas makes many objects and no garbage
-    atexit.register(gc.freeze)
 
 
 def _print_notes() -> None:

@@ -108,6 +108,23 @@ def test_demo_tells_the_whole_story(capsys, tmp_path):
     assert html.count("<h2>") == 4 and html.count("<img") >= 4 and "synthetic" in html
 
 
+def test_a_command_runs_none_of_the_modules_that_pyomo_imports_in_vain(tmp_path):
+    script = f"""
+import sys
+from fcr_opt.cli import main
+sys.argv[1:] = "clear", *{list(map(str, EXAMPLE))}, "--out", {str(tmp_path)!r}
+try:
+    main()
+except SystemExit as ending:
+    assert not ending.code
+print([name for name in sys.modules if name.startswith(("scipy.stats.", "scipy.spatial.", "scipy.integrate."))])
+from scipy.stats import norm
+print(norm.cdf(0))
+"""
+    assert python("-c", script).splitlines()[-2:] == ["[]", "0.5"]
+
+
+@pytest.mark.slow
 def test_help_imports_nothing_heavy():
     script = f"""
 import sys

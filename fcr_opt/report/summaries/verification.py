@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.reduction.premises import DIVISIBLE
 from fcr_opt.report.summaries.phrases import count, count_auctions, method
 from fcr_opt.results import Json
 
@@ -37,6 +36,8 @@ def headline_table(result: "Verification") -> "DataFrame":
 
 
 def _of_rule_sets(result: "Verification") -> list[str]:
+    from fcr_opt.reduction.premises import DIVISIBLE
+
     verdicts, sizes = [], []
     for finding, row in zip(result._findings, result.designs.to_dict("records"), strict=True):
         what = "the reduction of the MW sold" if finding.subject.claim.design.pays_as_bid else "the reduction"
