@@ -34,6 +34,10 @@ MAX_JOBS = 256
 MAX_THRESHOLDS = 20_000_000  # auctions times units
 MAX_CHECKS = 20_000_000  # of the theorem
 MAX_WITHHELD_AMOUNTS = 20  # tried in each zone for market power
+MAX_INSTANCES = 10_000  # of one family, for `bench` and `export`
+MAX_REPEATS = 1_000  # seeds of each solver
+MAX_SOLVER_TEXT = 2_000  # characters of one solver with its options
+MAX_LOG_BYTES = 2 * 2**20  # kept of one run's solver log
 MAX_SCENARIOS = 1_000
 MAX_STUDY_ROWS = 10_000_000  # a what-if study's scenarios times auctions times zones
 

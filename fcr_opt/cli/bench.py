@@ -9,7 +9,7 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import flag, takes
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.benchmark import conclusion
+from fcr_opt.report.summaries.benchmark import conclusion, idle_columns
 
 if TYPE_CHECKING:
     from fcr_opt import Benchmark
@@ -17,16 +17,21 @@ if TYPE_CHECKING:
 
 @takes(
     flags.OPTIONAL_DATA,
-    flag("solvers", str, "highs", "A,B", "Such as highs,cbc,glpk,scip."),
+    flag(
+        "solvers", str, "highs", "A,B", "Such as highs,cbc,glpk,scip. Options follow colons: highs,highs:presolve=off."
+    ),
     flag("formulations", str, "compact,literal", "A,B", "The formulations to compare."),
     flag(
         "families",
         list[str] | None,
         None,
         "NAME",
-        "easy, usual, lumpy, tight, hard, or zones=12,bids=600,indivisible=0.5,limit=0.2. Repeatable.",
+        "easy, usual, lumpy, tight, hard, extreme, or zones=12,bids=600,indivisible=0.5,limit=0.2. Repeatable.",
     ),
     flag("instances", int | None, None, "N", "Per family (2), or how many of your auctions (all)."),
+    flags.switch("instance_set", "Use the instances that export --family writes, not seeded ones."),
+    flag("repeats", int, 1, "N", "Run everything with this many seeds of the solver."),
+    flags.toggle("presolve", False, "Measure the models that fcr-opt's presolve leaves, or the whole model."),
     flags.RULES,
     flag("gap", float, 0.0, None, "The relative gap of every run."),
     flag("time_limit", float, 10.0, "SECONDS", "The time limit of every run."),
@@ -42,6 +47,6 @@ def bench(**given: object) -> None:
 
 def show(result: "Benchmark") -> None:
     say("\n".join(conclusion(result)) + "\n")
-    print_table(result.summary, "Shifted geometric means of solve time")
+    print_table(result.summary.drop(columns=idle_columns(result)), "Shifted geometric means of solve time")
     if result.runs["family"].nunique() > 1:
-        print_table(result.by_family, "By family")
+        print_table(result.by_family.drop(columns=idle_columns(result), errors="ignore"), "By family")

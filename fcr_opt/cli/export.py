@@ -1,6 +1,9 @@
 """`fcr-opt export`."""
 
+from inspect import Parameter
 from pathlib import Path
+
+from typer import Context
 
 import fcr_opt
 from fcr_opt.cli import flags
@@ -10,19 +13,33 @@ from fcr_opt.cli.running import call
 
 
 @takes(
-    flags.DATA,
+    Parameter("context", Parameter.KEYWORD_ONLY, annotation=Context),
+    flags.OPTIONAL_DATA,
     flag("out", Path, REQUIRED, "DIR", "Write the models here."),
-    flag("format", str, "lp", "lp|mps", "The file format."),
+    flag("format", str, "lp", "lp|mps", "The file format. For --family it is mps unless given."),
+    flag(
+        "families",
+        list[str] | None,
+        None,
+        "NAME",
+        "In place of DATA, the instance set: easy, usual, lumpy, tight, hard, extreme or all. Repeatable.",
+    ),
+    flag("instances", int | None, None, "N", "Of each family (5)."),
     *flags.DESIGN,
     flags.FORMULATION,
     *flags.READING,
     flags.JSON,
 )
-def export(json: bool, **given: object) -> None:
-    """Write each auction's MILP as an LP or MPS file."""
+def export(context: Context, json: bool, **given: object) -> None:
+    """Write each auction's MILP as an LP or MPS file, or write the instance set."""
+    if getattr(context.get_parameter_source("format"), "name", None) == "DEFAULT":
+        del given["format"]
     files = call(fcr_opt.export, "writing", given)
     if json:
         print_json({"files": files.to_dict("records")})
+    elif given["families"]:
+        shown = files[["file", "rows", "columns", "integers", "nonzeros", "optimum"]]
+        print_table(shown, f"Instance set {files['set_version'][0]} in {given['out']}; optima are in EUR", rows=40)
     else:
         optimum = "cost at bid prices" if given["objective"] == "cost" else "payment"
         print_table(files, f"Models in {given['out']}; each one's optimum is its {optimum} in EUR", rows=40)

@@ -1,8 +1,10 @@
 """The clearing models as LP and MPS files."""
 
+import hashlib
 import os
 import re
 import zlib
+from collections.abc import Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,24 +13,41 @@ from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.output.folder import Folder, safe_names
-from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read import Data, Zones, read, refuse_without_data, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
-from fcr_opt.errors import Progress, choose
+from fcr_opt.errors import InputError, Progress, choose, require_range
+from fcr_opt.limits import MAX_INSTANCES
+from fcr_opt.market.auction import Auction
+from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import TIES, Design
-from fcr_opt.options import Only, Without, door
+from fcr_opt.options import Only, Without, door, option
+from fcr_opt.studies.bench import set_index
+from fcr_opt.studies.bench.families import parse_families
+from fcr_opt.studies.bench.instance_set import STANDARD_INSTANCES, VERSION, set_instance
 
 if TYPE_CHECKING:
     from pandas import DataFrame
     from pyomo.core.base.component import ComponentData
 
+    from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+
+
+class _Unchosen(str):
+    """A default that can be told from the same word typed."""
+
+
+_USUAL_FORMAT = _Unchosen("lp")
+
 
 @door
 def export(
-    data: Data,
+    data: Data | None = None,
     zones: Zones = None,
     *,
     out: str | os.PathLike[str],
-    format: str = "lp",
+    format: str = _USUAL_FORMAT,
+    families: str | Iterable[str] | None = None,
+    instances: int | None = None,
     design: Annotated[Design, Without(*TIES)],
     solver: Annotated[SolverSettings, Only("formulation")],
     progress: Progress | None = None,
@@ -39,50 +58,95 @@ def export(
     Args:
         data, zones, read_options: As for `read`.
         out: The folder for the files.
-        format: "lp" or "mps".
+        format: "lp" or "mps". Unless it is given, your auctions are LP files and the instance set is MPS.
+        families: In place of `data`, these families of the instance set: "easy", "usual", "lumpy", "tight", "hard",
+            "extreme" or "all", or settings such as "zones=12,bids=600,indivisible=0.5,limit=0.2".
+        instances: Of each family; 5 by default.
 
     Returns:
-        A table of `auction`, `file`, `payment` and `cost_at_bid_prices` (EUR). It also goes to a CSV index.
+        A table of `auction`, `file`, `payment` and `cost_at_bid_prices` (EUR). It also goes to a CSV index. For the
+        instance set it adds `set_version`, `family`, `optimum`, `rows`, `columns`, `integers`, `nonzeros` and `sha256`.
 
     Example:
         >>> import fcr_opt
         >>> fcr_opt.export(fcr_opt.generate()[0], out="models", format="mps")["file"].tolist()
         ['2030-01-01_NEGPOS_00_04_cooperation_compact.mps']
     """
+    choose("format", format, ("lp", "mps"))
+    family_of: dict[str, str] = {}
+    if families is None:
+        if data is None:
+            raise InputError(f"give {option('data')}, or {option('families')} for the instance set")
+        if instances is not None:
+            raise InputError(f"{option('instances')} goes with {option('families')}")
+        dataset = require_auctions(read(data, zones, **read_options))
+    elif data is not None:
+        raise InputError(f"give {option('data')} or {option('families')}, not both")
+    else:
+        refuse_without_data(zones=zones, **read_options)
+        dataset, family_of = _instance_set(families, STANDARD_INSTANCES if instances is None else instances)
+        format = "mps" if format is _USUAL_FORMAT else format
+    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
+    design.review(dataset)
+    folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"
+    files = [f"{stem}_{kind}.{format}" for stem in safe_names(auction.name for auction in dataset)]
+    index = set_index.INDEX if family_of else f"index_{kind}_{format}.csv"
+    folder.refuse_inputs([*files, index])
+
+    from fcr_opt.clearing.solvers.size import Size, size_of
+
+    with folder.locked():
+        before = set_index.listed_before(folder) if family_of else None
+        rows, facts = [], []
+        for auction, file in zip(dataset, files, strict=True):
+            outcome = clear_auction(auction, design, quickest_engine(auction, design))
+            model = _write_model(folder, file, auction, design, solver.formulation)
+            payment, cost = outcome.payment / 100, outcome.cost_at_bid_prices / 100
+            rows.append((auction.name, file, payment, cost))
+            if family_of:
+                digest = hashlib.sha256((folder.path / file).read_bytes()).hexdigest()
+                optimum = cost if design.minimises_cost else payment
+                facts.append((VERSION, family_of[auction.name], optimum, *size_of(model), digest))
+            if progress:
+                progress(len(rows), len(files))
+        table = frame(rows, "auction file payment cost_at_bid_prices")
+        if family_of:
+            table = table.join(frame(facts, f"set_version family optimum {' '.join(Size._fields)} sha256"))
+            set_index.write_index(folder, table, before)
+        else:
+            folder.write_csv(index, table)
+    return table
+
+
+def _instance_set(families: str | Iterable[str], instances: int) -> tuple[Dataset, dict[str, str]]:
+    """The auctions, and by name the family of each."""
+    require_range(option("instances"), instances, 1, MAX_INSTANCES)
+    cases = [
+        (name, set_instance(family, name, number + 1))
+        for name, family in parse_families(families).items()
+        for number in range(instances)
+    ]
+    return Dataset(tuple(auction for _, auction in cases)), {auction.name: name for name, auction in cases}
+
+
+def _write_model(folder: Folder, file: str, auction: Auction, design: Design, formulation: str) -> "ClearingModel":
     import pyomo.environ  # noqa: F401 (registers the writers)
 
     from fcr_opt.clearing.milp.build import assemble, modellers_model
     from fcr_opt.clearing.milp.ladder import Ladder
 
-    choose("format", format, ("lp", "mps"))
-    dataset = require_auctions(read(data, zones, **read_options))
-    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
-    design.review(dataset)
-    folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"
-    files = [f"{stem}_{kind}.{format}" for stem in safe_names(auction.name for auction in dataset)]
-    index = f"index_{kind}_{format}.csv"
-    folder.refuse_inputs([*files, index])
-
-    with folder.locked():
-        rows = []
-        for auction, file in zip(dataset, files, strict=True):
-            outcome = clear_auction(auction, design, quickest_engine(auction, design))
-            if design.constraints is None:
-                model = assemble(Ladder(auction, design), solver.formulation)
-            else:
-                model = modellers_model(auction, design, solver.formulation)
-            # CBC and GLPK cannot read an OBJSENSE section, and minimising is the default.
-            options = {"labeler": _Labeler([*auction.blocks.names, *model.ladder.caps])} | (
-                {"skip_objective_sense": True} if format == "mps" else {}
-            )
-            with folder.writing(file) as path:
-                model.write(str(path), io_options=options)
-            rows.append((auction.name, file, outcome.payment / 100, outcome.cost_at_bid_prices / 100))
-            if progress:
-                progress(len(rows), len(files))
-        table = frame(rows, "auction file payment cost_at_bid_prices")
-        folder.write_csv(index, table)
-    return table
+    if design.constraints is None:
+        model = assemble(Ladder(auction, design), formulation)
+    else:
+        model = modellers_model(auction, design, formulation)
+    options: dict[str, object] = {"labeler": _Labeler([*auction.blocks.names, *model.ladder.caps])}
+    if file.endswith(".mps"):  # CBC and GLPK cannot read an OBJSENSE section, and minimising is the default
+        options["skip_objective_sense"] = True
+    with folder.writing(file) as path:
+        model.write(str(path), io_options=options)
+        if os.linesep != "\n":  # the same bytes on every system
+            path.write_bytes(path.read_bytes().replace(os.linesep.encode(), b"\n"))
+    return model
 
 
 class _Labeler:

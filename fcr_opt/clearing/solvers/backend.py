@@ -54,6 +54,17 @@ class Demands(NamedTuple):
 NO_DEMANDS = Demands()
 
 
+class Tuning(NamedTuple):
+    """How a benchmark wants a solver to run."""
+
+    options: tuple[tuple[str, str], ...] = ()  # the solver's own, by name and as text; they replace ours
+    seed: int = 0  # 0 leaves the solver its own default
+    watched: bool = False  # print the solver's log, and find the bound at the root
+
+
+UNTUNED = Tuning()
+
+
 class Run(NamedTuple):
     """One solve. The objective, its proven bound and the nodes are None where the solver gives none.
 
@@ -66,6 +77,7 @@ class Run(NamedTuple):
     nodes: int | None = None
     detail: str = ""
     loaded: bool = False  # the model's variables hold its solution
+    root_bound: float | None = None  # of a watched run, when the root node was left or time ran out there
 
     @property
     def proven(self) -> float:

@@ -15,7 +15,19 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.core import ConcreteModel
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from fcr_opt.clearing.solvers.backend import CENTS, HALF, NO_DEMANDS, PYOMO_LOCK, Demands, Run, Status, Sum, narrowed
+from fcr_opt.clearing.solvers.backend import (
+    CENTS,
+    HALF,
+    NO_DEMANDS,
+    PYOMO_LOCK,
+    UNTUNED,
+    Demands,
+    Run,
+    Status,
+    Sum,
+    Tuning,
+    narrowed,
+)
 from fcr_opt.errors import InputError, SolverError
 
 OPTIONS: dict[str, bool | int | float] = {
@@ -36,7 +48,8 @@ _STATUSES = {
 
 
 class Highs:
-    def __init__(self, model: ConcreteModel) -> None:
+    def __init__(self, model: ConcreteModel, tuning: Tuning = UNTUNED) -> None:
+        self._tuning = tuning
         try:
             with PYOMO_LOCK:
                 self._form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
@@ -67,12 +80,15 @@ class Highs:
                 lower[self._position[key]], upper[self._position[key]] = low, high
 
         highs = highspy.Highs()
-        options = {
+        options: dict[str, bool | int | float | str] = {
             **OPTIONS,
             "mip_rel_gap": float(gap),
             "objective_bound": np.inf if demands.cutoff is None else demands.cutoff,
             "time_limit": np.inf if seconds is None else float(seconds),
         }
+        if self._tuning != UNTUNED:
+            options |= {"output_flag": self._tuning.watched, "random_seed": self._tuning.seed}
+            options |= dict(self._tuning.options)
         for name, value in (options | _STRICT if strict else options).items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise SolverError(f"HiGHS {highs.version()} refuses the option {name} = {value!r}")
@@ -91,6 +107,7 @@ class Highs:
             weights, constant = self._dense(terms)
             columns = np.flatnonzero(weights).astype(np.int32)
             highs.addRow(-np.inf, most - constant + HALF, len(columns), columns, weights[columns])
+        at_root = _watch_root(highs) if self._tuning.watched else None
         with _own_thread_pool(), _interruptible(highs):
             highs.run()
 
@@ -104,7 +121,8 @@ class Highs:
         values = (info.objective_function_value, info.mip_dual_bound if self._integer.any() else np.nan)
         objective, bound = (value if np.isfinite(value) else None for value in values)
         ending = highs.modelStatusToString(highs.getModelStatus())
-        return Run(status, objective, bound, info.mip_node_count, ending, bool(loaded))
+        root = None if at_root is None else bound if info.mip_node_count <= 1 else max(at_root, default=None)
+        return Run(status, objective, bound, info.mip_node_count, ending, bool(loaded), root)
 
     def _dense(self, terms: Sum) -> tuple[np.ndarray, float]:
         """A weight for each column, and what the other variables add: those that are fixed or in no row."""
@@ -115,6 +133,19 @@ class Highs:
             else:
                 constant += weight * (variable.value or 0)
         return weights, constant
+
+
+def _watch_root(highs: highspy.Highs) -> list[float]:
+    """A list that gains each bound that HiGHS reports before it has finished a node."""
+    bounds: list[float] = []
+
+    def watch(event: highspy.HighsCallbackEvent) -> None:
+        if not event.data_out.mip_node_count and np.isfinite(event.data_out.mip_dual_bound):
+            bounds.append(event.data_out.mip_dual_bound)
+
+    highs.cbMipInterrupt.subscribe(watch)
+    highs.cbMipLogging.subscribe(watch)
+    return bounds
 
 
 @contextmanager

@@ -1,17 +1,18 @@
 """Any other MILP solver that Pyomo can drive, held to the same gap, thread count and time limit."""
 
+import io
 import logging
 import math
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 
 import pyomo.environ  # noqa: F401 (registers the solvers)
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.modeling import unique_component_name
+from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
-from pyomo.core import Block, ConcreteModel, ConstraintList, Objective, Var, quicksum, value
+from pyomo.core import Binary, Block, ConcreteModel, ConstraintList, Objective, Var, quicksum, value
 from pyomo.opt import OptSolver, SolverFactory
 
 from fcr_opt.clearing.solvers.backend import (
@@ -19,14 +20,17 @@ from fcr_opt.clearing.solvers.backend import (
     HALF,
     NO_DEMANDS,
     PYOMO_LOCK,
+    UNTUNED,
     Demands,
     NotInstalled,
     Ranges,
     Run,
     Status,
     Sum,
+    Tuning,
     narrowed,
 )
+from fcr_opt.clearing.solvers.logs import cbc_refusal, cbc_root_bound, from_glpk_log, scip_root_bound
 from fcr_opt.errors import InputError, hint, note
 
 SolverOptions = dict[str, int | float | str]
@@ -44,6 +48,13 @@ _OPTIONS: dict[str, tuple[str, str, SolverOptions]] = {
     "gurobi": ("MIPGap", "TimeLimit", {"Threads": 1}),
     "cplex": ("mip_tolerances_mipgap", "timelimit", {"threads": 1}),
 }
+SEEDS = {
+    "cbc": ("randomSeed", "randomCbcSeed"),
+    "scip": ("randomization/randomseedshift",),
+    "gurobi": ("Seed",),
+    "cplex": ("randomseed",),
+}
+_SWITCH = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 _STRICT: dict[str, SolverOptions] = {
     "cbc": {"integerTolerance": 1e-9, "primalTolerance": 1e-9},
     "scip_direct": {"numerics/feastol": 1e-9},
@@ -83,9 +94,12 @@ def _version(name: str, interface: OptSolver) -> str:
 
 
 class PyomoSolver:
-    def __init__(self, solver: str, model: ConcreteModel) -> None:
+    def __init__(self, solver: str, model: ConcreteModel, tuning: Tuning = UNTUNED) -> None:
         self._name, self._modern, _ = locate(solver)
-        self._model = model
+        self._model, self._watched = model, tuning.watched
+        self._options: SolverOptions = {name: _typed(self._name, name, text) for name, text in tuning.options}
+        self._options |= dict.fromkeys(SEEDS.get(solver, ()) if tuning.seed else (), tuning.seed)
+        self.log = ""  # of the last solve, for a solver that is a program
         if not self._modern and self._name not in _OPTIONS:
             note(f"solver {solver} keeps its own gap, threads and time limit, as their option names are not known")
 
@@ -95,7 +109,7 @@ class PyomoSolver:
         ranges = narrowed(demands.bounds)
         if ranges is None:
             return Run(Status.INFEASIBLE)
-        options = dict(_STRICT.get(self._name, {})) if strict else {}
+        options = self._options | (_STRICT.get(self._name, {}) if strict else {})
         with (
             PYOMO_LOCK,
             _bounded(ranges),
@@ -107,20 +121,23 @@ class PyomoSolver:
             except Exception as error:  # each solver's interface fails in its own way
                 return Run(Status.FAILED, detail=f"{type(error).__name__}: {error}"[:300])
         scale = CENTS if demands.goal is None else 1
-        objective, bound = (money and money * scale for money in (run.objective, run.bound))
-        return run._replace(objective=objective, bound=bound, loaded=run.status == Status.OPTIMAL)
+        objective, bound, root = (money and money * scale for money in (run.objective, run.bound, run.root_bound))
+        return run._replace(objective=objective, bound=bound, root_bound=root, loaded=run.status == Status.OPTIMAL)
 
     def _solve_modern(self, seconds: float | None, gap: float, options: SolverOptions) -> Run:
         results = ModernFactory(self._name).solve(
             self._model, load_solutions=False, raise_exception_on_nonoptimal_result=False,
-            threads=1, time_limit=seconds, rel_gap=gap, abs_gap=0, solver_options=options,
+            threads=1, time_limit=seconds, rel_gap=gap, abs_gap=0, solver_options=options, tee=self._watched,
         )  # fmt: skip
         ending = results.termination_condition.name
         status = _STATUSES.get(ending, Status.FAILED)
         if status == Status.OPTIMAL:
             results.solution_loader.load_vars()
         nodes = results.extra_info.value().get("NNodes")
-        return Run(status, _finite(results.incumbent_objective), _finite(results.objective_bound), nodes, ending)
+        run = Run(status, _finite(results.incumbent_objective), _finite(results.objective_bound), nodes, ending)
+        if self._watched and self._name.startswith("scip_"):
+            run = run._replace(root_bound=run.bound if (nodes or 0) <= 1 else scip_root_bound(results.solver_log))
+        return run
 
     def _solve_legacy(self, seconds: float | None, gap: float, options: SolverOptions) -> Run:
         if self._name in _OPTIONS:
@@ -129,15 +146,20 @@ class PyomoSolver:
             if seconds is not None:
                 options[time_option] = math.ceil(seconds) if self._name == "glpk" else seconds
         interface = SolverFactory(self._name)
-        results = interface.solve(self._model, load_solutions=False, options=options)
+        try:
+            results = interface.solve(self._model, load_solutions=False, options=options, tee=self._watched)
+        finally:
+            self.log = getattr(interface, "_log", None) or ""
         ending = str(results.solver.termination_condition)
         nodes = str(results.solver.statistics.branch_and_bound.number_of_created_subproblems)
         run = Run(
             _STATUSES.get(ending, Status.FAILED), _finite(results.problem.upper_bound),
             _finite(results.problem.lower_bound), int(nodes) if nodes.isdigit() else None, ending,
         )  # fmt: skip
+        if self._watched and self._name == "cbc":
+            run = run._replace(root_bound=cbc_root_bound(self.log))
         if self._name == "glpk":
-            run = _from_glpk_log(run, interface._log)
+            run = from_glpk_log(run, self.log)
         elif ending == "intermediateNonInteger" and seconds is not None:  # CBC, stopped before any solution
             run = run._replace(status=Status.TIME_LIMIT, objective=None)
         if run.status != Status.OPTIMAL:
@@ -148,16 +170,42 @@ class PyomoSolver:
         return run._replace(objective=value(goal), bound=run.bound if gap else None)
 
 
-def _from_glpk_log(run: Run, log: str) -> Run:
-    """Pyomo does not pass on why GLPK stopped early, nor how far it had come."""
-    if progress := re.findall(r"(?:mip =|>>>>>) +(\S+) +>= +(\S+) .*; (\d+)\)", log):
-        objective, bound, nodes = progress[-1]
-        run = run._replace(objective=float(objective), bound=float(bound), nodes=int(nodes)) if bound != "tree" else run
-    if "TIME LIMIT EXCEEDED" in log:
-        return run._replace(status=Status.TIME_LIMIT)
-    if "GAP TOLERANCE REACHED" in log:
-        return run._replace(status=Status.OPTIMAL)
-    return run._replace(status=Status.INFEASIBLE) if re.search("HAS NO (PRIMAL|INTEGER) FEASIBLE", log) else run
+def objection(solver: str, name: str, text: str) -> str | None:
+    """Why the solver cannot use this option, found by solving a model of one variable with it."""
+    model = ConcreteModel()
+    model.taken = Var(domain=Binary)
+    model.rows = ConstraintList()
+    model.rows.add(2 * model.taken >= 1)
+    model.goal = Objective(expr=model.taken)
+    try:
+        backend = PyomoSolver(solver, model, Tuning(((name, text),)))
+    except InputError as error:
+        return str(error)
+    with capture_output(io.StringIO(), capture_fd=True):
+        run = backend.solve(seconds=10)
+    if refusal := cbc_refusal(backend.log) if solver == "cbc" else None:
+        return f"CBC says {refusal!r}"
+    if run.status == Status.FAILED and (run.nodes is None or solver == "glpk"):  # and not stopped by a limit
+        return f"it fails with {backend.log.strip().rpartition(chr(10))[2] or run.detail!r}"
+    return None
+
+
+def _typed(interface: str, name: str, text: str) -> int | float | str:
+    """An option's value as a binding wants it. SCIP says which type that is, and a program takes text."""
+    if interface.startswith("scip_"):
+        from pyscipopt import Model
+
+        known = Model().getParams()
+        if name not in known:
+            raise InputError(f"SCIP has no such option; {hint(name, known)}")
+        try:
+            return _SWITCH[text.lower()] if isinstance(known[name], bool) else type(known[name])(text)
+        except (KeyError, ValueError):
+            raise InputError(f"SCIP refuses the value; its default is {known[name]!r}") from None
+    for kind in () if interface in ("cbc", "glpk") else (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def _finite(number: object) -> float | None:

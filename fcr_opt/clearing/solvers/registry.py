@@ -2,20 +2,28 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.clearing.solvers.backend import Backend
+from fcr_opt.clearing.solvers.backend import UNTUNED, Backend, Tuning
 
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
 
 
-def open_backend(solver: str, model: "ConcreteModel") -> Backend:
+def open_backend(solver: str, model: "ConcreteModel", tuning: Tuning = UNTUNED) -> Backend:
     if solver == "highs":
         from fcr_opt.clearing.solvers.highs import Highs
 
-        return Highs(model)
+        return Highs(model, tuning)
     from fcr_opt.clearing.solvers.pyomo_solvers import PyomoSolver
 
-    return PyomoSolver(solver, model)
+    return PyomoSolver(solver, model, tuning)
+
+
+def takes_seed(solver: str) -> bool:
+    if solver == "highs":
+        return True
+    from fcr_opt.clearing.solvers.pyomo_solvers import SEEDS
+
+    return solver in SEEDS
 
 
 def solver_version(solver: str) -> str:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from fcr_opt.report.pages.page import Page
 from fcr_opt.report.plots.benchmark import profile_plot
-from fcr_opt.report.summaries.benchmark import conclusion, title
+from fcr_opt.report.summaries.benchmark import conclusion, idle_columns, title
 
 if TYPE_CHECKING:
     from fcr_opt.studies.bench.run import Benchmark
@@ -13,12 +13,21 @@ if TYPE_CHECKING:
 def benchmark_page(result: "Benchmark") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
     caption = "Geometric mean of solve times, shifted by 1 s. A run that is not correct counts at the time limit."
-    page.table("summary", result.summary, caption)
+    idle = idle_columns(result)
+    page.table("summary", result.summary, caption, hide=idle)
     page.heading("Performance profile")
-    caption = "The share of instances solved correctly within a given factor of the fastest run on each."
+    caption = "The share of instances solved correctly within a given factor of the fastest run on each, seed by seed."
     page.figure("performance_profile", profile_plot(result.runs), caption)
     page.heading("By family")
-    page.table("by_family", result.by_family)
+    page.table("by_family", result.by_family, hide=result.by_family.columns.intersection(idle))
     page.heading("Runs")
-    page.table("runs", result.runs, hide=("family", "version", "payment", "fast_payment", "detail"), rows=200)
+    shown = {
+        "instance", "solver", "formulation", "status", "check", "solve_seconds", "nodes", "rows", "columns", "nonzeros",
+        "root_bound", "final_bound", *["options"] * ("options" not in idle),
+        *["solver_seed"] * ("best_seed_seconds" not in idle),
+    }  # fmt: skip
+    caption = "Bounds are in EUR. The file has more columns, and names each run's solver log, which is beside it."
+    page.table("runs", result.runs, caption, hide=[name for name in result.runs.columns if name not in shown], rows=200)
+    for name, log in result.logs.items():
+        page.attach_text(name, log)
     return page

@@ -55,6 +55,10 @@ class Page:
         self._files[f"{name}.csv"] = table
         self._data += [f"{name}.csv"] * as_data
 
+    def attach_text(self, file: str, text: str) -> None:
+        """Write a text file without showing it."""
+        self._files[file] = text.encode(errors="replace")
+
     def table(
         self, name: str, table: pd.DataFrame, caption: str = "", rows: int = 60, hide: Iterable[str] = ()
     ) -> None:

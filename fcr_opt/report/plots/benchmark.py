@@ -12,6 +12,7 @@ from fcr_opt.report.plots.style import (
     plain,
     titled,
 )
+from fcr_opt.report.summaries.benchmark import entrant
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,21 +25,24 @@ def plot(result: "Benchmark") -> "Figure":
 
 
 def performance_ratios(runs: pd.DataFrame) -> pd.Series:
-    """Each run's solve time over the best on its instance; infinite for a run that is not correct."""
+    """Each run's solve time over the best on its instance with its seed; infinite for a run that is not correct."""
     seconds = runs["solve_seconds"].where(runs["check"] == "correct")
-    return (seconds / seconds.groupby(runs["instance"]).transform("min")).fillna(np.inf)
+    return (seconds / seconds.groupby([runs["instance"], runs["solver_seed"]]).transform("min")).fillna(np.inf)
 
 
 def profile_plot(runs: pd.DataFrame) -> "Figure":
     ratios = performance_ratios(runs)
     right = 1.5 * max(2, ratios[np.isfinite(ratios)].to_numpy().max(initial=1))
-    solvers = list(runs["solver"].unique())
+    entrants = pd.Series(list(map(entrant, runs["solver"], runs["options"])), runs.index)
+    solvers = list(entrants.unique())
     figure, (axis,) = panels(height=4.4)
-    for (solver, formulation), own in ratios.groupby([runs["solver"], runs["formulation"]], sort=False):
+    for (solver, formulation), own in ratios.groupby([entrants, runs["formulation"]], sort=False):
         factors = np.array([1, *np.sort(own[np.isfinite(own)]), right])
         shares = [100 * (own <= factor).mean() for factor in factors]
         tint, dashes = colour(solvers.index(solver)), "-" if formulation == "compact" else "--"
-        axis.step(factors, shares, where="post", color=tint, ls=dashes, label=plain(f"{solver}, {formulation}"))
+        axis.step(
+            factors, shares, where="post", color=tint, ls=dashes, label=f"{plain(str(solver), 80)}, {formulation}"
+        )
     axis.set(xscale="log", xlim=(1, right), ylim=(-2, 102), xlabel="times the fastest run", ylabel="% of instances")
     axis.xaxis.set_major_formatter("{x:g}")
     axis.xaxis.set_minor_formatter("{x:g}" if right < 10 else "")

@@ -12,17 +12,41 @@ def title(result: "Benchmark") -> str:
     return "Solver benchmark"
 
 
+def entrant(solver: str, options: str) -> str:
+    return f"{solver}:{options}" if options else solver
+
+
+def idle_columns(result: "Benchmark") -> list[str]:
+    """Those of the summary that say nothing without options or repeats."""
+    runs = result.runs
+    seeds = ["best_seed_seconds", "worst_seed_seconds"] * (runs["solver_seed"].nunique() == 1)
+    return seeds + ["options"] * bool((runs["options"] == "").all())
+
+
 def conclusion(result: "Benchmark") -> list[str]:
     best, runs = result.summary.iloc[0], result.runs
+    models = "presolved models" if runs["presolved"].any() else "whole models"
+    seeds = runs["solver_seed"].nunique()
+    threads = "one thread" + " unless an option sets more" * bool(
+        runs["options"].str.contains("threads", case=False).any()
+    )
     lines = [
-        f"{count(len(runs), 'run')} under the {result.rules} rules, with gap {result.gap:g}, one thread and "
-        f"{result.time_limit:g} s each, on {result.machine}."
+        f"{count(len(runs), 'run')} on {models} under the {result.rules} rules, with {count(seeds, 'seed')}, gap "
+        f"{result.gap:g}, {threads} and {result.time_limit:g} s each, on {result.machine}."
     ]
     if best["solved"]:
         lines.append(
-            f"Fastest by shifted geometric mean: {best['solver']} on the {best['formulation']} formulation, "
-            f"{best['mean_seconds']:.2f} s, with {best['solved']} of {best['runs']} solved."
+            f"Fastest by shifted geometric mean: {entrant(best['solver'], best['options'])} on the "
+            f"{best['formulation']} formulation, {best['mean_seconds']:.2f} s, "
+            f"with {best['solved']} of {best['runs']} solved."
         )
+        if seeds > 1 and len(result.summary) > 1:
+            clear = best["worst_seed_seconds"] < result.summary["best_seed_seconds"].iloc[1:].min()
+            lines.append(
+                "Its worst seed beats every other entry's best."
+                if clear
+                else "Another entry's best seed is as fast as its worst, so the lead may be chance."
+            )
     endings = ", ".join(f"{number} {status}" for status, number in runs["status"].value_counts().items())
     lines.append(f"Statuses: {endings}. Answers that fail the rule checker or the fast engine: {result.wrong}.")
     if result.missing:

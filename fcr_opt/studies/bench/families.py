@@ -1,12 +1,13 @@
 """Generated instances for solvers, from easy to really hard."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
-from fcr_opt.market.auction import Auction, Bids, Zone
+from fcr_opt.market.auction import Auction, Bids, Flags, Ints, Zone
 from fcr_opt.options import option
 
 
@@ -23,7 +24,36 @@ FAMILIES = {
     "lumpy": Family(8, 400, 0.3, 0.7),
     "tight": Family(8, 160, 0.5, 0.1),
     "hard": Family(32, 1200, 0.95, 0.1),
+    "extreme": Family(64, 4000, 1.0, 0.05),
 }
+USUAL_FAMILIES = ("easy", "usual", "lumpy", "tight", "hard")  # what `bench` runs unless told otherwise
+
+
+def listed(names: str | Iterable[str], what: str) -> list[str]:
+    """Each name once, from a list or from names joined by commas."""
+    given = names.split(",") if isinstance(names, str) else _texts(names, what)
+    found = [name.strip() for name in given if name.strip()]
+    if not found:
+        raise InputError(f"{what} names nothing")
+    return list(dict.fromkeys(found))
+
+
+def _texts(names: str | Iterable[str], what: str) -> list[str]:
+    given = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    for name in given:
+        if not isinstance(name, str):
+            raise InputError(f"{what} takes names, not {name!r:.60}")
+    return given
+
+
+def parse_families(families: str | Iterable[str]) -> dict[str, Family]:
+    """By name. An entry is names joined by commas, "all", or the settings of one family."""
+    what = option("families")
+    texts = _texts(families, what)
+    if not texts:
+        raise InputError(f"{what} names nothing")
+    names = [name for text in texts for name in ([text] if "=" in text else listed(text, what))]
+    return {each: parse_family(each) for name in names for each in (FAMILIES if name == "all" else [name])}
 
 
 def parse_family(text: str) -> Family:
@@ -58,11 +88,13 @@ def instance(family: Family, name: str, seed: int, number: int) -> Auction:
     zone = np.arange(family.bids) % family.zones
     mw = rng.integers(1, 26, family.bids)
     price = np.rint(8000 * rng.lognormal(0, 0.3, family.zones)[zone] * rng.lognormal(0, 0.4, family.bids))
-    demands = (np.bincount(zone, mw) / 1.5).astype(int).tolist()
+    indivisible = rng.random(family.bids) < family.indivisible
+    return auction_of(family, f"{name}/{number}", price.astype(np.int64), mw, indivisible)
+
+
+def auction_of(family: Family, name: str, price: Ints, mw: Ints, indivisible: Flags) -> Auction:
+    """The bids go to the zones in turn."""
+    zone = np.arange(family.bids) % family.zones
+    demands = [2 * int(mw[z :: family.zones].sum()) // 3 for z in range(family.zones)]
     zones = tuple(Zone(f"Z{z + 1}", d, int(family.limit * d), int(family.limit * d)) for z, d in enumerate(demands))
-    return Auction(
-        f"{name}/{number}",
-        zones,
-        Bids.of(zone, price, mw, rng.random(family.bids) < family.indivisible),
-        synthetic=True,
-    )
+    return Auction(name, zones, Bids.of(zone, price, mw, indivisible), synthetic=True)

@@ -1,42 +1,49 @@
 """Solvers and formulations side by side, with every answer checked."""
 
 import json
-import os
-import platform
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from fcr_opt import limits
 from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.settings import FORMULATIONS
 from fcr_opt.clearing.solvers.backend import NotInstalled
-from fcr_opt.clearing.solvers.registry import solver_version
+from fcr_opt.clearing.solvers.option_checks import require_options
+from fcr_opt.clearing.solvers.registry import solver_version, takes_seed
+from fcr_opt.data.output.folder import safe_names
 from fcr_opt.data.read import Data, Zones, read, refuse_without_data, require_auctions
 from fcr_opt.errors import InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.options import Only, Options, door, option
 from fcr_opt.results import Json, Result
-from fcr_opt.studies.bench.families import FAMILIES, instance, parse_family
-from fcr_opt.studies.bench.trial import Trial, run_isolated
+from fcr_opt.studies.bench.entrants import Entrant, parse_entrants
+from fcr_opt.studies.bench.families import USUAL_FAMILIES, instance, listed, parse_families
+from fcr_opt.studies.bench.instance_set import set_instance
+from fcr_opt.studies.bench.trial import Trial, machine, run_isolated
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
 
 SHIFT = 1.0  # seconds
 _MEASURES = ["build_seconds", "solve_seconds", "nodes", "gap", "peak_memory_mb", "payment"]
+_SIZES = ["models", "rows", "columns", "integers", "nonzeros"]
+_BOUNDS = ["root_bound", "final_bound", "best_found"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Benchmark(Result):
-    """The result of `bench`. `runs` has one row per instance, solver and formulation.
+    """The result of `bench`. `runs` has one row per instance, solver with its options, formulation and seed.
 
     A run's `check` is "correct" when its answer obeys the rules and pays what the fast engine does, to
     within the gap; else it is "breaks the rules" or "wrong payment", or empty if there is no answer.
+    `logs` has each run's solver log, under the name in its `log` column.
     """
 
     runs: pd.DataFrame
@@ -47,6 +54,7 @@ class Benchmark(Result):
     machine: str
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    logs: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"Benchmark({len(self.runs)} runs, {self.wrong} wrong)"
@@ -57,17 +65,20 @@ class Benchmark(Result):
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """By solver and formulation, fastest first.
+        """By solver, options and formulation, fastest first.
 
         `mean_seconds` is the geometric mean of solve times shifted by 1 s, with a run that is not
-        correct counted at the time limit.
+        correct counted at the time limit. The same mean is taken for each seed, and the best and worst are given.
         """
-        return self._summarise(["solver", "version", "formulation"]).sort_values("mean_seconds", ignore_index=True)
+        keys = ["solver", "version", "formulation", "options"]
+        by_seed = self._summarise([*keys, "solver_seed"]).groupby(keys)["mean_seconds"]
+        table = self._summarise(keys).join(by_seed.agg(best_seed_seconds="min", worst_seed_seconds="max"), on=keys)
+        return table.sort_values("mean_seconds", ignore_index=True)
 
     @cached_property
     def by_family(self) -> pd.DataFrame:
         """`summary` for each family of instances."""
-        return self._summarise(["family", "solver", "formulation"])
+        return self._summarise(["family", "solver", "formulation", "options"])
 
     def _summarise(self, keys: list[str]) -> pd.DataFrame:
         runs = self.runs.assign(solved=self.runs["check"] == "correct")
@@ -92,14 +103,18 @@ class Contest(Options):
     """What is compared, on which instances, and within which limits.
 
     Attributes:
-        solvers: A list, or names joined by commas.
-        formulations: Likewise.
-        families: Of "easy", "usual", "lumpy", "tight" and "hard" (all by default), or settings such as
+        solvers: A list, or names joined by commas. A solver's own options follow it after colons, so
+            "highs,highs:presolve=off" compares two settings. An option that the solver does not know is refused.
+        formulations: A list, or names joined by commas.
+        families: Of "easy", "usual", "lumpy", "tight", "hard" (these by default) and "extreme", or settings such as
             "zones=12,bids=600,indivisible=0.5,limit=0.2".
         instances: Per family (2 by default), or how many of your auctions, drawn at random (all by default).
         gap: The relative gap of every run.
         time_limit: The seconds that every run gets.
         seed: The same seed gives the same instances.
+        repeats: Run everything with this many seeds of the solver, counted from 0.
+        presolve: Measure the small models that fcr-opt's presolve leaves, in place of the whole model.
+        instance_set: Take the families' instances from the set that `export` writes, in place of seeded ones.
     """
 
     solvers: str | Iterable[str] = "highs"
@@ -109,12 +124,18 @@ class Contest(Options):
     gap: float = 0.0
     time_limit: float = 10.0
     seed: int = 0
+    repeats: int = 1
+    presolve: bool = False
+    instance_set: bool = False
 
     def __post_init__(self) -> None:
         require_range(option("time_limit"), self.time_limit, 1e-9, 10**6, whole=False)
         require_range(option("gap"), self.gap, 0, 1, whole=False)
-        require_range(option("instances"), 1 if self.instances is None else self.instances, 1, 10_000)
+        require_range(option("instances"), 1 if self.instances is None else self.instances, 1, limits.MAX_INSTANCES)
+        require_range(option("repeats"), self.repeats, 1, limits.MAX_REPEATS)
         require_range(option("seed"), self.seed, 0, 2**63 - 1)
+        if self.instance_set and self.seed:
+            raise InputError(f"{option('instance_set', True)} is one fixed set, so it takes no {option('seed')}")
 
 
 @door
@@ -134,44 +155,31 @@ def bench(
 
     Returns:
         A `Benchmark`. `runs` has each run's `status`, `check`, `build_seconds`, `solve_seconds`, `nodes`, `gap`,
-        `peak_memory_mb` and `payment` (EUR). `summary` ranks the solvers.
+        `peak_memory_mb`, `rows`, `columns`, `nonzeros`, `options` and `machine`, and in EUR its `payment`, `root_bound`
+        and `final_bound`. `summary` ranks the solvers.
 
     Example:
         >>> import fcr_opt
         >>> fcr_opt.bench(families="easy", instances=1, formulations="compact").runs["check"].tolist()
         ['correct']
     """
-    families, instances, seed = contest.families, contest.instances, contest.seed
-    gap, time_limit = contest.gap, contest.time_limit
-    forms = [
-        choose("formulation", name, FORMULATIONS) for name in _listed(contest.formulations, option("formulations"))
-    ]
-    versions, missing = {}, {}
-    for solver in _listed(contest.solvers, option("solvers")):
-        try:
-            versions[solver] = solver_version(solver)
-        except NotInstalled as error:
-            missing[solver] = str(error)
-    if not versions:
-        raise InputError("; ".join(missing.values()))
-
-    cases: list[tuple[str, Auction]]
-    sources: tuple[Path, ...] = ()
+    forms = [choose("formulation", name, FORMULATIONS) for name in listed(contest.formulations, option("formulations"))]
+    versions, missing = _installed(parse_entrants(contest.solvers))
     notes = [note(f"left out: {cause}") for cause in missing.values()]
+    for solver in dict.fromkeys(entrant.solver for entrant in versions):
+        if contest.repeats > 1 and not takes_seed(solver):
+            notes.append(note(f"no seed can be set for {solver}, so its repeats differ only by the machine's noise"))
+
+    sources: tuple[Path, ...] = ()
     if data is None:
         refuse_without_data(zones=zones, **read_options)
-        texts = [families] if isinstance(families, str) else list(families or FAMILIES)
-        names = dict.fromkeys(
-            name for text in texts for name in ([text] if "=" in text else _listed(text, option("families")))
-        )
-        cases = [
-            (name, instance(parse_family(name), name, seed, n + 1)) for name in names for n in range(instances or 2)
-        ]
-    elif families:
-        raise InputError(f"give {option('data')} or {option('families')}, not both")
+        cases = _generated(contest)
+    elif contest.families or contest.instance_set:
+        other = option("families") if contest.families else option("instance_set", True)
+        raise InputError(f"give {option('data')} or {other}, not both")
     else:
-        dataset = require_auctions(read(data, zones, **read_options))
-        chosen = np.sort(np.random.default_rng(seed).permutation(len(dataset))[:instances])
+        dataset, instances = require_auctions(read(data, zones, **read_options)), contest.instances
+        chosen = np.sort(np.random.default_rng(contest.seed).permutation(len(dataset))[:instances])
         cases, sources = [("given", dataset[position]) for position in chosen], dataset.sources
         notes += dataset.notes
         if instances is not None and instances > len(dataset):
@@ -181,47 +189,69 @@ def bench(
     notes += design.review(auction for _, auction in cases)
 
     rows, trials = [], []
+    gap, time_limit, presolve = contest.gap, contest.time_limit, bool(contest.presolve)
     for family, auction in cases:
         reference = FastEngine(auction, design).clear().payment
-        for solver, form in ((solver, form) for solver in versions for form in forms):
-            trials.append(Trial(auction, design, form, solver, versions[solver], gap, time_limit))
-            rows.append((family, auction.name, solver, versions[solver], form, reference))
-    records = [json.loads(str(result["record"])) for result in runner.run("bench", _run_trial, trials)]
-    machine = f"{_processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
-    runs = _table(rows, records, gap)
-    return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machine, tuple(notes), sources)
+        for seed, (entrant, version), form in product(range(contest.repeats), versions.items(), forms):
+            solver = entrant.solver
+            trials.append(
+                Trial(auction, design, form, solver, version, gap, time_limit, entrant.tuning(seed), presolve)
+            )
+            rows.append((family, auction.name, solver, version, form, reference, entrant.options_text, seed, presolve))
+    results = runner.run("bench", _run_trial, trials)
+    runs = _table(rows, [json.loads(str(result["record"])) for result in results], gap)
+    logs = {name: result["log"].tobytes().decode() for name, result in zip(runs["log"], results, strict=True)}
+    machines = " and ".join(runs["machine"].unique())
+    return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machines, tuple(notes), sources, logs)
 
 
-def _listed(names: str | Iterable[str], what: str) -> list[str]:
-    given = names.split(",") if isinstance(names, str) else list(names) if isinstance(names, Iterable) else [names]
-    for name in given:
-        if not isinstance(name, str):
-            raise InputError(f"{what} takes names, not {name!r:.60}")
-    listed = [name.strip() for name in given if name.strip()]
-    if not listed:
-        raise InputError(f"{what} names nothing")
-    return list(dict.fromkeys(listed))
+def _installed(entrants: list[Entrant]) -> tuple[dict[Entrant, str], dict[str, str]]:
+    """The version of each that can run, with its options checked, and for each missing solver what to do."""
+    versions, missing = {}, {}
+    for entrant in entrants:
+        try:
+            versions[entrant] = solver_version(entrant.solver)
+        except NotInstalled as error:
+            missing[entrant.solver] = str(error)
+        else:
+            require_options(entrant.solver, entrant.tuning())
+    if not versions:
+        raise InputError("; ".join(missing.values()))
+    return versions, missing
+
+
+def _generated(contest: Contest) -> list[tuple[str, Auction]]:
+    families = parse_families(contest.families or USUAL_FAMILIES).items()
+    return [
+        (name, set_instance(family, name, n) if contest.instance_set else instance(family, name, contest.seed, n))
+        for name, family in families
+        for n in range(1, (contest.instances or 2) + 1)
+    ]
 
 
 def _run_trial(trial: Trial, _: np.random.SeedSequence) -> Arrays:
-    return {"record": np.array(json.dumps(run_isolated(trial)))}
+    """The log is stored with the task, so that a resumed run has it too."""
+    record = run_isolated(trial) | {"machine": machine()}
+    log = np.frombuffer(record.pop("log", "").encode(), np.uint8)
+    return {"record": np.array(json.dumps(record)), "log": log}
 
 
-def _table(rows: list[tuple[str, str, str, str, str, int]], records: list[Json], gap: float) -> pd.DataFrame:
-    runs = pd.DataFrame(rows, columns=["family", "instance", "solver", "version", "formulation", "fast_payment"])
-    found = pd.DataFrame(records, columns=["status", *_MEASURES, "detail"]).astype(dict.fromkeys(_MEASURES, float))
-    runs = pd.concat([runs, found], axis=1)
+def _table(rows: Sequence[tuple[object, ...]], records: list[Json], gap: float) -> pd.DataFrame:
+    names, settings = (
+        ["family", "instance", "solver", "version", "formulation"],
+        ["options", "solver_seed", "presolved"],
+    )
+    numbers = [*_MEASURES, *_SIZES, *_BOUNDS]
+    found = pd.DataFrame(records, columns=["status", *numbers, "detail", "machine"])
+    runs = pd.DataFrame(rows, columns=[*names, "fast_payment", *settings]).join(found)
+    runs = runs.astype(dict.fromkeys(numbers, float))
     excess = runs["payment"] - runs["fast_payment"]
     verdicts = [runs["payment"].isna(), runs["detail"] != "", excess.between(0, gap * runs["payment"])]
     runs["check"] = np.select(verdicts, ["", "breaks the rules", "correct"], "wrong payment")
     runs[["payment", "fast_payment"]] = runs[["payment", "fast_payment"]] / 100
-    return runs[[*runs.columns[:5], "status", "check", *_MEASURES, "fast_payment", "detail"]].astype({"nodes": "Int64"})
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    return next(
-        (line.partition(":")[2].strip() for line in lines if line.startswith("model name")),
-        platform.machine(),
-    )
+    runs[_BOUNDS] = (runs[_BOUNDS] / 100).round(4)
+    labels = runs["instance"].str[:24] + "_" + runs["solver"] + "_" + runs["formulation"]
+    stems = safe_names(f"run_{number:04}_{label}" for number, label in enumerate(labels, start=1))
+    runs["log"] = [f"{stem}.log" for stem in stems]
+    columns = [*names, "status", "check", *_MEASURES, "fast_payment", "detail", *settings, *_SIZES, *_BOUNDS]
+    return runs[[*columns, "machine", "log"]].astype(dict.fromkeys(["nodes", *_SIZES], "Int64"))

@@ -22,6 +22,8 @@ def test_a_solver_is_measured_and_checked_and_a_time_out_is_a_row(solver):
     assert easy.payment == easy.fast_payment and easy.nodes >= 0 and easy.version[0].isdigit()
     assert min(easy.build_seconds, easy.solve_seconds, easy.peak_memory_mb) > 0
     assert (hard.status, hard.check) == ("time-limit", "")
+    assert 0 < easy.root_bound <= easy.final_bound == pytest.approx(easy.payment) and hard.rows > easy.rows > 0
+    assert not hard.final_bound > hard.fast_payment and not hard.best_found < hard.fast_payment - 0.01
 
 
 @pytest.mark.slow

@@ -1,0 +1,139 @@
+"""The process of one trial. It reads the trial from stdin, and its stdout is the solver's log."""
+
+import json
+import pickle
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+
+from fcr_opt.clearing.milp.build import assemble
+from fcr_opt.clearing.milp.engine import read_outcome
+from fcr_opt.clearing.milp.ladder import Ladder
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+from fcr_opt.clearing.milp.presolve.bounds import Presolve
+from fcr_opt.clearing.milp.presolve.remainder import Remainder, remainder
+from fcr_opt.clearing.solvers.backend import HALF, Demands, Run, Status
+from fcr_opt.clearing.solvers.registry import open_backend, solver_version
+from fcr_opt.clearing.solvers.size import size_of
+from fcr_opt.market.rule_checker import violations
+from fcr_opt.results import Json
+from fcr_opt.studies.bench.trial import Trial
+
+
+class Measurement:
+    """Only the payment is minimised; ties are left open. Money is in cents.
+
+    Solving is all that is not building or counting, so it includes the presolve and handing the model over.
+    """
+
+    def __init__(self, trial: Trial, file: Path) -> None:
+        self._trial, self._file = trial, file
+        self._sizes: Counter[str] = Counter()
+        self._nodes: int | None = None
+        self._building = self._counting = 0.0
+        self._started = time.perf_counter()
+
+    def take(self) -> None:
+        run, broken = self._by_price() if self._trial.presolve else self._whole()
+        solved = run.status == Status.OPTIMAL
+        bound = run.objective if solved and run.bound is None else run.bound
+        root = run.root_bound
+        if root is not None and bound is not None:
+            root = min(root, bound)  # a log rounds it
+        record: Json = {"solve_seconds": self._solving(), "nodes": self._nodes, "peak_memory_mb": _peak_memory_mb()}
+        record |= {"root_bound": root, "final_bound": bound, "best_found": run.objective}
+        if run.objective is not None and bound is not None:
+            record["gap"] = abs(run.objective - bound) / max(abs(run.objective), 1)
+        if solved:
+            record["payment"] = run.objective
+        self._save(status=str(run.status), detail="; ".join(broken[:3]) if solved else run.detail, **record)
+
+    def _whole(self) -> tuple[Run, list[str]]:
+        """The run, and the rules that its answer breaks."""
+        model = self._build(None)
+        run = self._solve(model, None, self._trial.time_limit)
+        if run.status != Status.OPTIMAL:
+            return run, []
+        outcome = read_outcome(model)
+        return run._replace(objective=outcome.payment), violations(outcome)
+
+    def _by_price(self) -> tuple[Run, list[str]]:
+        """The models that `clear` solves, one for each cross-border price that the bounds leave open, as one run."""
+        presolve = Presolve(self._trial.auction, self._trial.design)
+        best: int | None = None
+        root: int | None = None
+        bounds: list[float] = []  # of the prices that have been tried
+        broken: list[str] = []
+        for candidate in presolve.candidates():
+            if best is not None and candidate.bound >= best:
+                break
+            if not candidate.choices or not (left := remainder(presolve, candidate, best and best - 1)):
+                continue
+            root = candidate.bound if root is None else root
+            model = self._build(left)
+            cutoff = None if best is None else best - HALF - left.settled_payment
+            seconds = self._trial.time_limit - self._solving()
+            run = self._solve(model, cutoff, seconds) if seconds > 0 else Run(Status.TIME_LIMIT)
+            if run.loaded:
+                outcome = read_outcome(model)
+                if best is None or outcome.payment + left.settled_payment < best:
+                    best, broken = outcome.payment + left.settled_payment, violations(outcome)
+            if run.status in (Status.TIME_LIMIT, Status.FAILED):
+                return Run(run.status, best, min([candidate.bound, *bounds]), None, run.detail, root_bound=root), []
+            if run.status == Status.OPTIMAL and run.bound is not None:
+                bounds.append(max(candidate.bound, run.bound + left.settled_payment))
+        if best is None:
+            return Run(Status.INFEASIBLE, detail="no outcome at any price"), []
+        return Run(Status.OPTIMAL, best, min([best, *bounds]), root_bound=root), broken
+
+    def _build(self, left: Remainder | None) -> ClearingModel:
+        trial, start = self._trial, time.perf_counter()
+        ladder = Ladder(left.auction, trial.design, left.window) if left else Ladder(trial.auction, trial.design)
+        model = assemble(ladder, trial.formulation, lean=left is not None)
+        built = time.perf_counter()
+        self._building += built - start
+        self._sizes.update(models=1, **size_of(model)._asdict())
+        self._save()  # so that the sizes outlast a crash
+        self._counting += time.perf_counter() - built
+        return model
+
+    def _solve(self, model: ClearingModel, cutoff: float | None, seconds: float) -> Run:
+        backend = open_backend(self._trial.solver, model, self._trial.tuning)
+        run = backend.solve(Demands(cutoff=cutoff), seconds, self._trial.gap)
+        if run.nodes is not None:
+            self._nodes = (self._nodes or 0) + run.nodes
+        return run
+
+    def _solving(self) -> float:
+        return time.perf_counter() - self._started - self._building - self._counting
+
+    def _save(self, **record: object) -> None:
+        self._file.write_text(json.dumps({"build_seconds": self._building, **self._sizes, **record}))
+
+
+def _peak_memory_mb() -> float | None:
+    """Of this process or of the solver program that it ran, whichever is larger. Unknown on Windows."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    own, child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    with suppress(OSError, IndexError):  # on Linux, getrusage would count the parent's peak as well
+        own = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return max(own, child) / unit
+
+
+def _main() -> None:
+    trial: Trial = pickle.load(sys.stdin.buffer)
+    solver_version(trial.solver)  # loads the solver and, below, its interface before the clock starts
+    import_module(f"fcr_opt.clearing.solvers.{'highs' if trial.solver == 'highs' else 'pyomo_solvers'}")
+    import_module("scipy.sparse")
+    Measurement(trial, Path(sys.argv[1])).take()
+
+
+if __name__ == "__main__":
+    _main()
