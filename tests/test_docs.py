@@ -75,6 +75,7 @@ def test_study_files(tmp_path, text, _):
     ("script", "expected"),
     [
         ("examples/belgian_supply.py", "new supply (mw=50)"),
+        ("examples/beyond_the_book.py", "estimated_payment_change_high"),
         (
             "models/paper_clearing/extend.py",
             "before: 1,800 EUR, FR -> BE 20 MW\nwith 4 MW from FR to BE at most: 5,000",

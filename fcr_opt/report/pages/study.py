@@ -129,9 +129,10 @@ def _estimates(page: Page, result: "Study") -> None:
         "The share of all auctions in which a price is reached, for the scenarios with the most estimated auctions. "
         "The shading joins the ends of the auctions' own bands.",
     )
+    table = _banded(result.summary, ["scenario", "estimated", "extrapolated"], ["payment_change", price_column(result)])
     page.table(
         "estimates",
-        _banded(result.summary, ["scenario", "estimated", "extrapolated"], ["payment_change", price_column(result)]),
+        table.assign(**{name: table[name].round().astype("Int64") for name in table.filter(like="payment")}),
         "In EUR and EUR/MW, with 80% bands from low to high. The first two columns count the auctions that rest on "
         "estimated bids, and those that go beyond what was tested.",
     )

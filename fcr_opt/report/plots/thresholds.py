@@ -77,6 +77,9 @@ def residual_demand_plot(result: "Thresholds") -> "Figure":
             )
             sale = result.sales[result.sales["auction"] == name].iloc[0]
             axis.plot(sale["sold_mw"], sale["price"], "o", color=INK, label="MW sold, at the price paid")
+            if result._estimated:
+                point = sale["estimated_sold_mw"], sale["estimated_price"]
+                axis.plot(*point, "o", color=INK, mfc="white", zorder=1.9, markersize=8, label="the same, estimated")
         axis.set(xlabel="the principal's MW", ylabel="EUR/MW", xlim=(0, None), ylim=(0, top))
         axis.set_title(plain(name), fontsize=10)
     legend_below(figure)

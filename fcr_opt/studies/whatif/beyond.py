@@ -17,6 +17,7 @@ from fcr_opt.errors import Infeasible, InputError, note
 from fcr_opt.estimation.calibration import Calibration
 from fcr_opt.estimation.estimate import Estimate, EstimatedBook
 from fcr_opt.market.auction import Auction, Flags, Ints
+from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner, batches
@@ -29,7 +30,7 @@ AUCTION_FIGURES = ("cross_border_price", "payment", "cost_at_bid_prices", "award
 WORTHS = ZONE_COLUMNS[8:]
 ZONE_FIGURES = ("price", "awarded_mw", *WORTHS)
 _CLEARINGS_PER_TASK, _SOLVED_PER_TASK = 200, 4
-_ADVICE = "Under caps or constraints each estimate takes three runs of the MILP; estimate = false leaves them out"
+_ADVICE = "Under caps or constraints an estimate can take three runs of the MILP; estimate = false leaves them out"
 
 
 class Estimates(NamedTuple):
@@ -137,9 +138,32 @@ def _clear(completion: Auction, scenario: Scenario) -> tuple[Outcome, Ints]:
     """The scenario's outcome on one completion, and by zone the worth of its limits."""
     auction, no_tail = changed(completion, base_draft(completion, ()), scenario)
     if obstacle(auction, scenario.design):
-        outcome = clear_auction(auction, scenario.design, MILP, False)
+        outcome = _on_trimmed_book(auction, scenario.design) or clear_auction(auction, scenario.design, MILP, False)
         return outcome, np.full((len(auction.zones), len(WORTHS)), UNKNOWN)
     engine = FastEngine(auction, scenario.design)
     outcome = engine.clear()
     result = outcome.cross_border_price, outcome.block_prices, outcome.cost_at_bid_prices, outcome.payment
     return outcome, Sensitivity(engine, no_tail).worth_of_limits(*result)[auction.blocks.of_zone]
+
+
+def _on_trimmed_book(auction: Auction, design: Design) -> Outcome | None:
+    """The outcome once each cap has lost all but its cheapest MW, which spares the MILP; None if that will not do.
+
+    Within one block a cap is best filled in merit order. Indivisible bids can make another filling a little
+    better, which an estimate may ignore.
+    """
+    bids, uncapped = auction.bids, replace(design, caps=None)
+    if obstacle(auction, uncapped):
+        return None
+    caps, mw = design.caps_of(auction), bids.mw.copy()
+    if (np.sum([cap.bids for cap in caps], axis=0) > 1).any():
+        return None
+    for cap in caps:
+        rows = np.flatnonzero(cap.bids)[np.argsort(bids.price[cap.bids], kind="stable")]
+        if np.ptp(auction.blocks.of_zone[bids.zone[rows]]):
+            return None
+        mw[rows] = np.diff(np.minimum(bids.mw[rows].cumsum(), cap.max_mw), prepend=0)
+    if (design.whole_bids(bids) & (mw > 0) & (mw < bids.mw)).any():
+        return None
+    outcome = clear_auction(auction.with_bids(replace(bids, mw=mw)), uncapped)
+    return None if any(outcome.block_shortfall) else outcome  # a cap may not cause a shortfall

@@ -1,5 +1,6 @@
 """A study's results as tidy tables against the base."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -136,12 +137,9 @@ class Study(Result):
         """Names in place of numbers, and euros in place of cents."""
         table["scenario"] = _named(table["scenario"], [s.name for s in self._plan.scenarios])
         table["auction"] = _named(table["auction"], [a.name for a in self._plan.dataset])
-        money = [
-            name
-            for name in table.columns
-            if name not in ("scenario", "auction", "zone", "state", "beyond_book", "infeasible") and "_mw" not in name
-        ]
-        table[money] = table[money] / 100
+        for name in table.columns:
+            if name not in ("scenario", "auction", "zone", "state", "beyond_book", "infeasible") and "_mw" not in name:
+                table[name] = table[name].to_numpy() / 100
         return table
 
     @cached_property
@@ -163,8 +161,8 @@ class Study(Result):
                 "mean_cross_border_price_change": known["cross_border_price_change"].mean(),
             }
         )
-        for name in (*_MONEY, "shortfall_mw"):
-            summary[[name, f"{name}_change"]] = known[[name, f"{name}_change"]].sum(min_count=1).round(2)
+        summed = [name + end for name in (*_MONEY, "shortfall_mw") for end in ("", "_change")]
+        summary = pd.concat([summary, known[summed].sum(min_count=1).round(2)], axis=1)
         before = (summary["payment"] - summary["payment_change"]).replace(0, np.nan)
         summary.insert(8, "payment_change_pct", 100 * summary["payment_change"] / before)
         price = "mean_cross_border_price"
@@ -215,12 +213,14 @@ class Study(Result):
         return pd.DataFrame(rows, columns=["scenario", "sweep", "parameter", "value"], dtype=object)
 
     def to_json(self) -> Json:
-        zones = {name: records(rows.drop(columns="scenario")) for name, rows in self.zone_summary.groupby("scenario")}
+        zones: dict[str, Json] = defaultdict(dict)
+        for row in records(self.zone_summary):
+            zones[row.pop("scenario")][row.pop("zone")] = row
         scenarios = [
             {
                 **row,
                 "parameters": dict(scenario.parameters),
-                "zones": {zone.pop("zone"): zone for zone in zones[scenario.name]},
+                "zones": zones[scenario.name],
             }
             for row, scenario in zip(records(self.summary), self._plan.scenarios, strict=True)
         ]

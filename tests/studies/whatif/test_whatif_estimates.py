@@ -147,6 +147,20 @@ def test_a_cap_on_a_provider_is_estimated_and_an_impossible_one_is_not():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("pricing", ["marginal", "pay-as-bid"])
+def test_trimming_a_capped_book_gives_what_the_milp_gives(pricing, monkeypatch):
+    rows = [("A", 8, 25), ("A", 10, 20), ("B", 30, 10), ("B", 50, 15)]
+    book = market([("A", 40, 20, 5), ("B", 30, 20, 10)], rows, accepted_only=True)
+    capped = {"name": "capped", "sweep": {"mw": [32, 38]}, "caps": [{"zone": "A", "max_mw": "$mw"}], "pricing": pricing}
+    with monkeypatch.context() as patch:
+        patch.setattr(beyond, "MILP", None)
+        trimmed = run([book], capped)
+    monkeypatch.setattr(beyond, "_on_trimmed_book", lambda *_: None)
+    assert trimmed.summary["estimated"].tolist() == [0, 1, 1]
+    pd.testing.assert_frame_equal(trimmed.zones, run([book], capped).zones)
+
+
+@pytest.mark.slow
 def test_jobs_and_resuming_change_nothing(books, tmp_path, monkeypatch):
     monkeypatch.setattr(beyond, "_CLEARINGS_PER_TASK", 8)
     first = run(books[:12], MORE, runner={"out": tmp_path, "jobs": 2})
@@ -165,4 +179,4 @@ def test_every_view_marks_the_estimates(result, tmp_path, capsys):
     assert labels == ["exact", "estimate, with its 80% band", "estimate, partly extrapolated, with its 80% band"]
     assert "Calibration" in fcr_opt.write_report(result, tmp_path).read_text("utf-8")
     assert "estimated_payment_low" in pd.read_csv(tmp_path / "results_by_auction.csv")
-    assert len(pd.read_excel(result.to_excel(tmp_path / "a.xlsx"), "calibration")) == 3
+    assert len(pd.read_excel(result.to_excel(tmp_path / "a.xlsx"), "calibration", engine="calamine")) == 3
