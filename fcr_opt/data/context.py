@@ -89,6 +89,13 @@ class Context:
         self._skips.add(text)
         self.note(text, *cases)
 
+    def retract(self, text: str, *cases: object) -> None:
+        """Take these cases out of a note, and the note away if it has no others."""
+        for case in cases:
+            self._notes.get(text, {}).pop(str(case), None)
+        if not self._notes.get(text):
+            self._notes.pop(text, None)
+
     def notes(self) -> list[str]:
         return [
             f"{text}: {some(cases, limits.MAX_SKIPS_NAMED if text in self._skips else 5)}" if cases else text

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 from fcr_opt import limits
-from fcr_opt.data.context import EVERYTHING, Context, ReadOptions, Unrecognised, some
+from fcr_opt.data.context import EVERYTHING, Context, MissingPublishedColumn, ReadOptions, Unrecognised, some
 from fcr_opt.data.formats.delimited import read_text
 from fcr_opt.data.formats.files import Source, sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
@@ -24,7 +24,7 @@ from fcr_opt.data.user_tables.edited import Origin, linked_datasets
 from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_units
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.market.dataset import Dataset
+from fcr_opt.market.dataset import Dataset, gathered, remembered
 from fcr_opt.market.selection import Selection
 from fcr_opt.options import door, option
 
@@ -84,9 +84,9 @@ def read_dataset(data: Data, zones: Zones = None, options: ReadOptions = EVERYTH
     if not items:
         raise InputError("no data was given: name files or folders, or pass a table of bids")
     if len(auctions := [item for item in items if isinstance(item, Auction)]) == len(items):
-        return _narrowed(Dataset(tuple(auctions)), zones, context.selection)
+        return _narrowed(gathered(auctions), zones, context.selection)
     dataset = _from_tables(items, zones.zones if isinstance(zones, Dataset) else zones, context)
-    return replace(dataset, notes=tuple(dict.fromkeys([*dataset.notes, *map(note, context.notes())])))
+    return remembered(replace(dataset, notes=tuple(dict.fromkeys([*dataset.notes, *map(note, context.notes())]))))
 
 
 def _from_tables(items: list[object], zones: object, context: Context) -> Dataset:
@@ -94,12 +94,13 @@ def _from_tables(items: list[object], zones: object, context: Context) -> Datase
     linked = linked_datasets(frames)
     context.seeks_totals = not linked
     origin = Origin(datasets) if (datasets := linked or linked_datasets([zones])) else None
-    selection = context.selection
+    selection, alone = context.selection, False
     if origin:
         if len(frames) == len(items):
             context.selection = Selection()  # narrowed at the end, when each auction has its day and product again
         if zones is None and len(frames) == len(items) and not any("demand" in frame.columns for frame in frames):
-            zones = origin.zones()
+            zones, alone = origin.zones(), True
+        items = [item.drop(columns="bid", errors="ignore") if is_frame(item) else item for item in items]
         by_name = all(is_frame(table) and "auction" in table.columns for table in (*items, zones))
         items = [origin.with_keys(item, _BIDS_FRAME, by_name) if is_frame(item) else item for item in items]
         zones = origin.with_keys(zones, _ZONES_FRAME, by_name) if is_frame(zones) else zones
@@ -107,8 +108,14 @@ def _from_tables(items: list[object], zones: object, context: Context) -> Datase
     for item in items:
         found.add(item, _BIDS_FRAME)
     given = None if zones is None else _given_zones(zones, found)
-    dataset = found.dataset(given)
+    try:
+        dataset = found.dataset(given)
+    except InputError as error:
+        if not found.lacking_columns:
+            raise
+        raise InputError(f"{error}. Skipped {found.lacking_columns[0]}") from None
     if origin and found.own_tables:
+        dataset = origin.without_emptied(dataset, _ZONES_FRAME, context) if alone else dataset
         return origin.restored(dataset, zones, given.for_all if given else None, context).narrowed(selection)
     return dataset.narrowed(selection) if context.selection is not selection else dataset
 
@@ -130,6 +137,8 @@ def require_auctions(dataset: Dataset) -> Dataset:
     """Return the dataset if it has auctions to clear, and say what is missing otherwise."""
     if dataset.auctions:
         return dataset
+    if skipped := [text for text in dataset.notes if text.startswith("skipped") and _lacks_bid_column(text)]:
+        raise InputError(f"there are no bids to clear: {skipped[0]}")
     where = f" in {some(map(str, dataset.sources), 3)}" if dataset.sources else ""
     if dataset.published:
         raise InputError(
@@ -140,6 +149,10 @@ def require_auctions(dataset: Dataset) -> Dataset:
         f"there are no bids to clear{where}: give the bid list (RESULT_LIST_ANONYM) with its demand or "
         f"results file, or your own bids table with {option('zones')}"
     )
+
+
+def _lacks_bid_column(text: str) -> bool:
+    return ": missing column" in text and f" of a {Kind.BID_LIST.value};" in text
 
 
 def refuse_without_data(**options: object) -> None:
@@ -185,6 +198,7 @@ class _Found:
     own_tables: list[tuple[Table, bool]] = field(default_factory=list)  # and whether the user named its file
     paths: dict[Path, Path] = field(default_factory=dict)  # by real path
     labels: list[str] = field(default_factory=list)
+    lacking_columns: list[str] = field(default_factory=list)  # why each of the operators' files was skipped
     own_rows: int = 0
 
     def add(self, item: object, frame_label: str) -> None:
@@ -207,7 +221,9 @@ class _Found:
                 if source.named:
                     raise
                 refusals[source.label] = str(refusal)
-        causes = list(refusals.values())
+                if isinstance(refusal, MissingPublishedColumn):
+                    self.lacking_columns.append(str(refusal))
+        causes = sorted(refusals.values(), key=lambda cause: not _lacks_bid_column(cause))
         if len(causes) == count:
             raise InputError(f"{path} holds no table that can be read" + "".join(f": {c}" for c in causes[:1]))
         for text in causes[:5]:

@@ -33,6 +33,18 @@ class Cap(NamedTuple):
 class Caps:
     rows: tuple[CapRow, ...]
 
+    def escaped_in(self, auction: Auction) -> bool:
+        """Whether a row names a provider or technology, and an estimated bid that it might cover has none."""
+        bids = auction.bids
+        if not bids.estimated.any():
+            return False
+        for row in (row for row in self.rows if row.auction in ("", auction.name)):
+            possible = np.array([row.zone in ("", zone.name) for zone in auction.zones])[bids.zone] & bids.estimated
+            for wanted, column in ((row.provider, bids.provider), (row.technology, bids.technology)):
+                if wanted and (column[possible] == "").any():
+                    return True
+        return False
+
     def of(self, auction: Auction) -> list[Cap]:
         """The caps that apply in this auction."""
         bids, caps = auction.bids, dict[str, Cap]()

@@ -2,11 +2,12 @@
 
 import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import FrozenInstanceError, dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from weakref import WeakKeyDictionary
 
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction
@@ -46,6 +47,26 @@ class Published:
         return f"Published({self.name!r}: {listed} EUR/MW)"
 
 
+class _FollowsEdits:
+    """A field of a dataset that also tells of edits made in place. `vars` has its value from before them."""
+
+    def __init__(self, default: object) -> None:
+        self.default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, dataset: "Dataset | None", owner: type | None = None) -> object:
+        return self.default if dataset is None else vars(dataset._current())[self.name]
+
+    def __set__(self, dataset: "Dataset", value: object) -> None:
+        vars(dataset)[self.name] = value
+
+
+def _follows_edits(default: object) -> Any:
+    return _FollowsEdits(default)
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset(Sequence[Auction]):
     """Auctions in reporting order, as `read` and `generate` return them.
@@ -55,7 +76,8 @@ class Dataset(Sequence[Auction]):
 
     Attributes:
         bids: A table with a row for each bid: `auction`, `date`, `product`, `zone`, `price` (EUR/MW), `mw`,
-            `indivisible` and `provider`, and `technology` and `estimated` where they are in use.
+            `indivisible` and `provider`, `technology` and `estimated` where they are in use, and `bid`: its row
+            within its auction, counted from 0, as `explain` and the model name it.
         zones: A table with a row for each auction and zone: `auction`, `date`, `product`, `zone`, then `demand`,
             `import_limit` and `export_limit` in MW, `block`, and `accepted_only` and `synthetic` where in use.
         published: The operators' answers by auction name, in time order.
@@ -78,10 +100,10 @@ class Dataset(Sequence[Auction]):
 
     auctions: tuple[Auction, ...]
     published: Mapping[str, Published] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = _follows_edits(())
     sources: tuple[Path, ...] = ()
-    own_limits: bool = False
-    edited: frozenset[str] = frozenset()
+    own_limits: bool = _follows_edits(False)
+    edited: frozenset[str] = _follows_edits(frozenset())
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "auctions", tuple(self.auctions))
@@ -200,11 +222,11 @@ class Dataset(Sequence[Auction]):
     def __add__(self, other: Sequence[Auction]) -> "Dataset":
         if not isinstance(other, Dataset | tuple | list):
             return NotImplemented
-        first, second = self._current(), other._current() if isinstance(other, Dataset) else Dataset(tuple(other))
+        first, second = self._current(), other._current() if isinstance(other, Dataset) else gathered(other)
         return joined([first, second])
 
     def __radd__(self, other: Sequence[Auction]) -> "Dataset":
-        return Dataset(tuple(other)) + self if isinstance(other, tuple | list) else NotImplemented
+        return gathered(other) + self if isinstance(other, tuple | list) else NotImplemented
 
     def __mul__(self, times: int) -> "Dataset":
         return replace(self._current(), auctions=tuple(self) * times)
@@ -239,13 +261,60 @@ class Dataset(Sequence[Auction]):
         return html_table(self._summary(), ("auction", "zones", "demand (MW)", "bids"), rows, [*more, *whole.notes])
 
 
+def _refuse_assignment(_: Dataset, name: str, __: object) -> None:
+    calls = {"bids": "with_bids(bids)", "zones": "with_bids(dataset.bids, zones)"}
+    advice = f": dataset.{calls[name]} gives a dataset with your table" if name in calls else ""
+    raise FrozenInstanceError(f"cannot assign to a dataset's {name!r}{advice}")
+
+
+Dataset.__setattr__ = _refuse_assignment  # type: ignore[method-assign, assignment]  # a frozen class may not define it
+
+
+class _Background(NamedTuple):
+    """What was read together with an auction."""
+
+    answer: Published | None
+    notes: tuple[str, ...]
+    sources: tuple[Path, ...]
+    own_limits: bool
+    edited: bool
+
+
+# Kept beside the auctions and not in them, so that no engine, learner or stored task is handed a published answer.
+_BACKGROUNDS: WeakKeyDictionary[Auction, _Background] = WeakKeyDictionary()
+
+
+def remembered(dataset: Dataset) -> Dataset:
+    """A dataset that was just read, whose auctions `gathered` will know again. A copy of one is not known."""
+    shared, edited = (dataset.notes, dataset.sources, dataset.own_limits), dataset.edited
+    for auction in dataset.auctions:
+        _BACKGROUNDS[auction] = _Background(dataset.published.get(auction.name), *shared, auction.name in edited)
+    return dataset
+
+
+def gathered(auctions: Sequence[Auction]) -> Dataset:
+    """Lone auctions as a dataset, with the answers, notes and sources that were read with them."""
+    known = [_BACKGROUNDS[auction] for auction in auctions if auction in _BACKGROUNDS]
+    published = {each.answer.name: each.answer for each in known if each.answer}
+    changed = {auction.name for auction in auctions if auction not in _BACKGROUNDS or _BACKGROUNDS[auction].edited}
+    readings = {(id(each.notes), id(each.sources)): each for each in known}.values()
+    return Dataset(
+        tuple(auctions),
+        dict(sorted(published.items())),
+        tuple(dict.fromkeys(text for each in readings for text in each.notes)),
+        tuple(dict.fromkeys(path for each in readings for path in each.sources)),
+        any(each.own_limits for each in known),
+        frozenset(changed & published.keys()),
+    )
+
+
 def joined(datasets: Sequence[Dataset]) -> Dataset:
-    """The auctions of these datasets one after another, with all their answers and notes."""
+    """The auctions of these datasets one after another, with all their answers and notes, before any edit in place."""
     return Dataset(
         tuple(auction for each in datasets for auction in each.auctions),
         dict(sorted({name: answer for each in datasets for name, answer in each.published.items()}.items())),
-        tuple(dict.fromkeys(text for each in datasets for text in each.notes)),
+        tuple(dict.fromkeys(text for each in datasets for text in vars(each)["notes"])),
         tuple(dict.fromkeys(path for each in datasets for path in each.sources)),
-        any(each.own_limits for each in datasets),
-        frozenset().union(*(each.edited for each in datasets)),
+        any(vars(each)["own_limits"] for each in datasets),
+        frozenset().union(*(vars(each)["edited"] for each in datasets)),
     )

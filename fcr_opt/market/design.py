@@ -97,6 +97,11 @@ class Design(Options):
         """Caps or a modeller's constraints narrow what the rules allow."""
         return self.caps is not None or self.constraints is not None
 
+    @property
+    def is_real(self) -> bool:
+        """This is the design under which the published prices came about."""
+        return self.keeps_bids_whole and not (self.minimises_cost or self.may_curtail or self.is_constrained)
+
     def unconstrained(self) -> "Design":
         """The design to compare a constrained one with. It still curtails where the caps made it."""
         return replace(self, caps=None, constraints=None, curtail=self.curtail or self.caps is not None)
@@ -160,6 +165,13 @@ class Design(Options):
             notes.append(
                 note(
                     f"{guessed:,} of {len(auctions):,} auctions hold estimated bids; what rests on those is an estimate"
+                )
+            )
+        if isinstance(self.caps, Caps) and (escaped := sum(map(self.caps.escaped_in, auctions))):
+            notes.append(
+                note(
+                    f"estimated bids have no provider or technology, so they escape the caps on those in {escaped:,} "
+                    f"of {len(auctions):,} auctions, and the caps' effect may be understated"
                 )
             )
         if not self.keeps_bids_whole and any(auction.bids.indivisible.any() for auction in auctions):

@@ -77,13 +77,17 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
 
 
 def dated_tables(auctions: Sequence[Auction]) -> tuple["DataFrame", "DataFrame"]:
-    """The same tables, always with `date` and `product` after `auction`. Where there is none, they hold NaT and ""."""
+    """The same tables, always with `date` and `product` after `auction`. Where there is none, they hold NaT and "".
+
+    The bids end with `bid`, each one's row within its auction.
+    """
     days = np.array([auction.date for auction in auctions], dtype="datetime64[s]")
     products = np.array([auction.product or "" for auction in auctions], dtype=object)
     bids, zones = (table.drop(columns=["date", "product"], errors="ignore") for table in auction_tables(auctions))
     for table, counts in ((bids, [len(a.bids) for a in auctions]), (zones, [len(a.zones) for a in auctions])):
         table.insert(1, "date", np.repeat(days, counts))
         table.insert(2, "product", np.repeat(products, counts))
+    bids["bid"] = np.concatenate([np.arange(0), *(np.arange(len(auction.bids)) for auction in auctions)])
     return bids, zones
 
 

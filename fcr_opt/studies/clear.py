@@ -16,12 +16,14 @@ from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.market.outcome import Outcome, Routing, Transfer
 from fcr_opt.options import Only, Without, door
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
+from fcr_opt.studies.published_prices import differing_auctions
 
 if TYPE_CHECKING:
     from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
@@ -81,10 +83,31 @@ def clear(
         notes.append(
             note(
                 f"{len(short):,} of {len(outcomes):,} auctions fall short, first {short[0]}. Published books hold "
-                "accepted bids only, so this is a real shortfall only if demands and limits are the real ones"
+                "accepted bids only, so this is a real shortfall only if bids, demands and limits are the real ones. "
+                "Otherwise the rejected bids that would step in are missing; `complete` estimates them"
             )
         )
+    if design.is_real and not dataset.own_limits:
+        notes += _published_notes(outcomes, dataset)
     return Clearing(tuple(outcomes), tuple(notes), dataset.sources, plain)
+
+
+def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]:
+    differing, edited = differing_auctions(outcomes, dataset), dataset.edited
+    causes = {
+        ", whose bids were edited": [name for name in differing if name in edited],
+        ". A rejected bid can cause that, and so can a bid list that was altered; `replay` shows each difference": [
+            name for name in differing if name not in edited
+        ],
+    }
+    return [
+        note(
+            f"the prices differ from the published ones in {len(names):,} of {len(outcomes):,} auctions "
+            f"(first {names[0]}){cause}"
+        )
+        for cause, names in causes.items()
+        if names
+    ]
 
 
 def _estimate_notes(outcomes: Sequence[Outcome]) -> list[str]:

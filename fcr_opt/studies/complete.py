@@ -11,7 +11,7 @@ from fcr_opt import limits
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.result import frame
 from fcr_opt.data.read import Data, Zones, read, require_auctions
-from fcr_opt.errors import Progress, note
+from fcr_opt.errors import InputError, Progress, note
 from fcr_opt.estimation.blocked import Miss, explain_miss
 from fcr_opt.estimation.calibration import Trial
 from fcr_opt.estimation.estimate import Estimate
@@ -19,6 +19,7 @@ from fcr_opt.market.auction import Auction
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
+from fcr_opt.market.selection import DateLike
 from fcr_opt.market.tables import auction_tables
 from fcr_opt.results import Json, Result, records, view_of
 
@@ -43,6 +44,13 @@ class Completion(Result):
 
     def __iter__(self) -> Iterator["DataFrame"]:
         return iter(self._tables)
+
+    def __getitem__(self, key: DateLike | slice) -> Auction | Dataset:
+        """A completed auction by its name, or the completed auctions of a day or a slice of days."""
+        ends = (key.start, key.stop) if isinstance(key, slice) else (key,)
+        if not any(isinstance(end, DateLike) for end in ends):
+            raise InputError("a completion takes a name or a day; for a position use its `dataset`, `bids` or `zones`")
+        return self.dataset[key]
 
     @cached_property
     def _tables(self) -> tuple["DataFrame", "DataFrame"]:

@@ -157,6 +157,8 @@ def replay(
     if not auctions:
         raise InputError(
             "there are no published prices to compare with: add the results file (RESULT_OVERVIEW) for the same days"
+            + ". An auction that was built, copied or completed has none: pass the dataset, or an auction from it"
+            * (not dataset.sources)
         )
     notes = [*dataset.notes, *solver.review(), *design.review(auctions)]
     if len(auctions) < len(dataset):

@@ -86,7 +86,7 @@ def test_a_published_book_says_what_it_lacks_and_where_it_differs():
     )
     assert "rejected bids are not published" in result.notes[0]
     assert "differ from the published ones" in result.notes[1]
-    assert fcr_opt.explain(data, rules="paper").zones["why"][0].endswith("is 70.00, under the real rules.")
+    assert fcr_opt.explain(data, rules="paper").zones["why"][0].endswith("real rules; here the design is your own.")
 
 
 def test_all_real_auctions(quarter):

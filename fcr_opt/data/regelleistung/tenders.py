@@ -21,6 +21,11 @@ def assemble(
     if own_zones is None:
         _require_demands(files)
     auctions, answers = [], {}
+    days_with_bids = {slot.date for slot in files.books}
+
+    def bidless(slot: Slot) -> object:
+        return slot.name if slot.date in days_with_bids else slot.date
+
     for slot in sorted(files.books.keys() | files.results.keys()):
         demands, results = files.demands.get(slot, {}), files.results.get(slot, {})
         main = _main_round(demands, results)
@@ -48,7 +53,7 @@ def assemble(
             if main > 1:
                 context.note("the only tender of the day was the second, and it is the one read", slot.date)
         elif files.books:
-            context.note("there are results but no bids for", slot.date)
+            context.note("there are results but no bids for", bidless(slot))
         if prices:
             cross_border = result.values.get("cross_border") if result else None
             ordered = dict(sorted(prices.items()))
@@ -57,7 +62,7 @@ def assemble(
             context.note("the results have no prices for", slot.date)
     if files.books:
         for slot in sorted(files.demands.keys() - files.books.keys() - files.results.keys()):
-            context.note("there are demands but no bids for", slot.date)
+            context.note("there are demands but no bids for", bidless(slot))
     elif files.results and not answers and files.without_prices:
         raise InputError(files.without_prices)
     return auctions, answers

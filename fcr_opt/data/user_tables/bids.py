@@ -46,6 +46,10 @@ def own_auctions(tables: list[Table], zones: ZonesTable, context: Context) -> li
     return _with_bidless(_each_once(read, context), keyed, short, zones, context)
 
 
+def bidless_note(zones_label: str) -> str:
+    return f"these auctions in {zones_label} have no bids"
+
+
 def _is_nameless(table: Table) -> bool:
     return key_columns(table) in ([], ["product"])
 
@@ -212,7 +216,7 @@ def _with_bidless(
         if context.selection.keeps(name, key.date, key.product):
             bidless[name] = Auction(name, market.zones, Bids.of([], [], []), key.date, key.product, *market[1:])
     if bidless:
-        context.note(f"these auctions in {zones.label} have no bids", *bidless)
+        context.note(bidless_note(zones.label), *bidless)
     every = auctions | bidless
     listed = [used.get(key) or _name(key, short) for key in zones.by_auction]
     if [name for name in listed if name in auctions] == list(auctions):

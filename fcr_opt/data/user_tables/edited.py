@@ -11,6 +11,7 @@ from fcr_opt.data.cells.names_and_flags import name_of
 from fcr_opt.data.context import Context
 from fcr_opt.data.formats.frames import coded, is_frame
 from fcr_opt.data.table import BadCell
+from fcr_opt.data.user_tables.bids import bidless_note
 from fcr_opt.data.user_tables.zones import Market
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids
@@ -91,6 +92,19 @@ class Origin:
                 )
         return name, date or known[0], product or known[1]
 
+    def without_emptied(self, dataset: Dataset, zones_label: str, context: Context) -> Dataset:
+        """Without the auctions that lost all their bids, as they do when a table is filtered by day or product."""
+        had_bids = {name for name, auction in self.auctions.items() if len(auction.bids)}
+        emptied = dict.fromkeys(a.name for a in dataset.auctions if a.name in had_bids and not len(a.bids))
+        if not emptied:
+            return dataset
+        advice = "to clear them without bids, pass the zones table too"
+        if not any(len(auction.bids) for auction in dataset.auctions):
+            raise InputError(f"the bids DataFrame has no rows, so all its auctions are left out; {advice}")
+        context.retract(bidless_note(zones_label), *emptied)
+        context.note(f"auctions that have no row left in the bids table are left out ({advice})", *emptied)
+        return replace(dataset, auctions=tuple(a for a in dataset.auctions if a.name not in emptied))
+
     def restored(self, dataset: Dataset, zones: object, for_all: Market | None, context: Context) -> Dataset:
         """What was read from the tables, in the old order, with the old marks, answers, notes and sources."""
         stated = set(zones.columns) if is_frame(zones) else set()
@@ -111,6 +125,13 @@ class Origin:
         for what, names in (("bids", edited), ("demands or limits", rezoned)):
             if names:
                 context.note(f"the published results do not reflect the edited {what} of", *names)
+        if tighter := [a.name for a in auctions if a.name in self.auctions and _needs_more(a, self.auctions[a.name])]:
+            context.note(
+                "the rejected bids that would step in are missing from a published book, so prices and payments "
+                "mislead, and may even fall; estimate those bids with `complete` before you edit. The edit removes "
+                "supply, makes it dearer or needs more of it in",
+                *tighter,
+            )
         return Dataset(
             tuple(auctions),
             published,
@@ -138,6 +159,24 @@ class Origin:
 
 def _time(auction: Auction) -> tuple[str, str]:
     return str(auction.date or ""), auction.product or ""
+
+
+def _needs_more(new: Auction, old: Auction) -> bool:
+    """Whether a book of accepted bids offers less at some price in some zone, or must cover more, than it did."""
+    if not (new.accepted_only and old.accepted_only and len(new.bids)):
+        return False
+    now = {zone.name: (number, zone) for number, zone in enumerate(new.zones)}
+    for number, was in enumerate(old.zones):
+        if was.name not in now:
+            continue
+        place, zone = now[was.name]
+        if zone.demand > was.demand or zone.import_limit < was.import_limit or zone.export_limit < was.export_limit:
+            return True
+        added, taken = new.bids.zone == place, old.bids.zone == number
+        order = np.argsort(np.concatenate([new.bids.price[added], old.bids.price[taken]]), kind="stable")
+        if (np.concatenate([new.bids.mw[added], -old.bids.mw[taken]])[order].cumsum() < 0).any():
+            return True
+    return False
 
 
 def _rows(auction: Auction) -> list[tuple[str, int, int, bool]]:

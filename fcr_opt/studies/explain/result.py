@@ -13,7 +13,6 @@ from fcr_opt.clearing.explanation.wording import euros
 from fcr_opt.clearing.explanation.zone_sentences import auction_why, block_why
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import STATES, Outcome
 from fcr_opt.market.tables import auction_tables
 from fcr_opt.results import Json, Result, records, records_by
@@ -34,11 +33,6 @@ class _ZoneAnswer(NamedTuple):
     why: str
 
 
-def is_real(design: Design) -> bool:
-    """Whether the design is the one under which the published prices came about."""
-    return design.keeps_bids_whole and not (design.minimises_cost or design.may_curtail)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation(Result):
     """The result of `explain`. Prices are in EUR/MW, sums in EUR, and a bid is its row, counted from 0 in its auction.
@@ -48,7 +42,9 @@ class Explanation(Result):
 
     outcomes: tuple[Outcome, ...]
     _published: Mapping[str, Mapping[str, int]]
+    _changes: Mapping[str, str]  # by auction, what the user changed
     _named: tuple[frozenset[int], ...]  # by auction
+    _zone: str | None  # the only one in `zones`, `states` and `bids`
     _milp: SolverSettings
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
@@ -71,7 +67,8 @@ class Explanation(Result):
         """One row per auction and zone. `estimated` says that the auction accepts estimated bids."""
         rows = ((facts.outcome.auction.name, *answer) for facts in self._facts for answer in self._zone_answers(facts))
         table = frame(rows, " ".join(["auction", *_ZoneAnswer._fields]))
-        return table.astype({"setter": "Int64", "published": float})
+        table = table.astype({"setter": "Int64", "published": float})
+        return table if self._zone is None else table[table["zone"] == self._zone].reset_index(drop=True)
 
     @cached_property
     def bids(self) -> "DataFrame":
@@ -81,7 +78,8 @@ class Explanation(Result):
         table["awarded_mw"] = np.concatenate([outcome.awards for outcome in self.outcomes])
         table["named"] = [row in named for o, named in self._with_named() for row in range(len(o.awards))]
         answers = frame((answer for each in self._bid_answers for answer in each), " ".join(BidAnswer._fields))
-        return table.join(answers.astype({"sells_up_to": float, "payment_if_taken": float}))
+        table = table.join(answers.astype({"sells_up_to": float, "payment_if_taken": float}))
+        return table if self._zone is None else table[(table["zone"] == self._zone) | table["named"]]
 
     @cached_property
     def states(self) -> "DataFrame":
@@ -161,15 +159,19 @@ class Explanation(Result):
             why, real = block_why(facts, s), published.get(zone.name)
             why += " The auction accepts estimated bids, so this price is an estimate." * estimated
             if real is not None and real != price:
-                why += f" The published price is {euros(real)}, " + _why_it_differs(outcome)
+                why += f" The published price is {euros(real)}, " + _why_it_differs(
+                    outcome, self._changes.get(auction.name)
+                )
             yield _ZoneAnswer(
                 zone.name, price / 100, state, facts.setters[s], estimated, None if real is None else real / 100, why
             )
 
 
-def _why_it_differs(outcome: Outcome) -> str:
-    if not is_real(outcome.design):
-        return "under the real rules."
+def _why_it_differs(outcome: Outcome, change: str | None) -> str:
+    if not outcome.design.is_real:
+        return "under the real rules; here the design is your own" + (f", and {change}." if change else ".")
+    if change:
+        return f"for the real auction; here {change}."
     return "which these bids do not reproduce" + "; it may rest on a rejected bid" * outcome.auction.accepted_only + "."
 
 

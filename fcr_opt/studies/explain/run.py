@@ -1,6 +1,6 @@
 """Clearing auctions in order to explain them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -10,15 +10,17 @@ from fcr_opt.clearing.settings import FAST, SolverSettings
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
-from fcr_opt.errors import InputError, note, require_range
+from fcr_opt.errors import InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Without, door, option
 from fcr_opt.studies.clear import clear_all
 from fcr_opt.studies.execution.runner import Runner
-from fcr_opt.studies.explain.result import Explanation, is_real
+from fcr_opt.studies.explain.result import Explanation
+from fcr_opt.studies.published_prices import differing_auctions, own_changes
 
 
 @door
@@ -28,6 +30,7 @@ def explain(
     *,
     bid: int | Sequence[int] = (),
     provider: str | None = None,
+    zone: str | None = None,
     design: Annotated[Design, Without("constraints")],
     solver: Annotated[SolverSettings, Without("engine")],
     runner: Annotated[Runner, Without("out")],
@@ -42,6 +45,7 @@ def explain(
         bid: Name these bids of a single auction, by their rows counted from 0. Where only the MILP can clear the
             design, `sells_up_to` is computed for named bids alone.
         provider: Name all the bids of this provider.
+        zone: Keep only this zone's rows in `zones`, `states` and `bids`, and those of named bids.
 
     Returns:
         An `Explanation`. Its `zones` table has `price` (EUR/MW), `state`, `setter` and `why`. `bids` has `reason`
@@ -59,6 +63,8 @@ def explain(
     dataset = require_auctions(read(data, zones, **read_options))
     design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
     named = _named_rows(dataset.auctions, bid, provider)
+    if zone is not None:
+        choose("zone", zone, list(dict.fromkeys(each.name for auction in dataset for each in auction.zones)))
     notes = [*dataset.notes, *design.review(dataset)]
     causes = {auction.name: cause for auction in dataset if (cause := obstacle(auction, design))}
     cleared: dict[Auction, Outcome] = {}
@@ -74,8 +80,8 @@ def explain(
             )
         )
     published = {name: answers.prices for name, answers in dataset.published.items() if answers.prices}
-    notes += _published_notes(outcomes, published)
-    result = Explanation(outcomes, published, named, solver, tuple(notes), dataset.sources)
+    notes += _published_notes(outcomes, dataset)
+    result = Explanation(outcomes, published, own_changes(dataset), named, zone, solver, tuple(notes), dataset.sources)
     if len(outcomes) == 1:
         result.bids  # noqa: B018  # so that a solver's error is raised by this call
     return result
@@ -104,7 +110,7 @@ def _share(count: int, outcomes: Sequence[Outcome]) -> str:
     return "this auction" if len(outcomes) == 1 else f"{count:,} of {len(outcomes):,} auctions"
 
 
-def _published_notes(outcomes: Sequence[Outcome], published: Mapping[str, Mapping[str, int]]) -> list[str]:
+def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]:
     notes = []
     if partial := sum(outcome.auction.accepted_only for outcome in outcomes):
         notes.append(
@@ -113,20 +119,20 @@ def _published_notes(outcomes: Sequence[Outcome], published: Mapping[str, Mappin
                 "reason and sells_up_to rests on the published bids alone"
             )
         )
-    differing = [
-        outcome.auction.name
-        for outcome in outcomes
-        if any(
-            published.get(outcome.auction.name, {}).get(zone.name, price) != price
-            for zone, price in zip(outcome.auction.zones, outcome.zone_prices.tolist(), strict=True)
+    if unanswered := sum(o.auction.accepted_only and o.auction.name not in dataset.published for o in outcomes):
+        notes.append(
+            note(f"no published prices came with {_share(unanswered, outcomes)}, so the prices are not compared")
         )
-    ]
-    if differing and is_real(outcomes[0].design):
+    differing, changes = differing_auctions(outcomes, dataset), own_changes(dataset)
+    if differing and outcomes[0].design.is_real:
+        changed = [changes[name] for name in differing if name in changes]
+        where = "there" if len(changed) == len(differing) else f"in {len(changed):,} of them"
+        cause = f"{where} {' or '.join(dict.fromkeys(changed))}, and " * bool(changed)
         first = f", first {differing[0]}" * (len(outcomes) > 1)
         notes.append(
             note(
                 f"the re-cleared prices differ from the published ones in {_share(len(differing), outcomes)}{first}; "
-                "it is the re-cleared prices that are explained"
+                f"{cause}it is the re-cleared prices that are explained"
             )
         )
     return notes
