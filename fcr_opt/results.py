@@ -4,6 +4,7 @@ Results know nothing of `report/`. That package registers a view for each kind o
 """
 
 import os
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -40,8 +41,8 @@ class View(Protocol):
     def write_report(self, result: "Result", out: str | os.PathLike[str]) -> Path: ...
 
 
-VIEWS: dict[str, View] = {}
-"""By the name of the result's class."""
+VIEWS: dict[str, Callable[[], View]] = {}
+"""By the name of the result's class, what loads its view."""
 
 
 class Result:
@@ -67,5 +68,5 @@ def view_of(result: Result) -> View:
     import_module("fcr_opt.report.views")
     for kind in type(result).__mro__:
         if isinstance(result, Result) and kind.__name__ in VIEWS:
-            return VIEWS[kind.__name__]
+            return VIEWS[kind.__name__]()
     raise InputError(f"there is no report for a {type(result).__name__}; give the result of a job such as clear")

@@ -19,7 +19,7 @@ def lines(axis):
 
 
 def test_every_kind_of_result_has_a_view_and_a_sample():
-    assert view_of(sample("demo"))
+    assert view_of(sample("demo")) and all(load() for load in VIEWS.values())
     kinds = {type(sample(name)).__name__ for name in JOBS}
     assert kinds == set(VIEWS) == {kind.__name__ for kind in Result.__subclasses__()}
 
@@ -103,7 +103,8 @@ def test_the_notebook_form_has_the_headline_the_notes_and_the_first_rows():
 def test_only_a_plot_imports_matplotlib_and_never_pyplot(tmp_path):
     script = f"""
 import sys, fcr_opt.report.views
-print([name for name in sys.modules if name.startswith(("fcr_opt.studies", "matplotlib", "xlsxwriter"))])
+later = "fcr_opt.studies", "fcr_opt.report.plots", "matplotlib", "xlsxwriter"
+print([name for name in sys.modules if name.startswith(later)])
 result = fcr_opt.clear("examples/bids.csv", "examples/zones.csv", engine="fast")
 result._repr_html_(), result.to_excel({str(tmp_path / "result.xlsx")!r})
 print("matplotlib" in sys.modules)
