@@ -132,7 +132,7 @@ def _estimates(page: Page, result: "Study") -> None:
     table = _banded(result.summary, ["scenario", "estimated", "extrapolated"], ["payment_change", price_column(result)])
     page.table(
         "estimates",
-        table.assign(**{name: table[name].round().astype("Int64") for name in table.filter(like="payment")}),
+        table.assign(**{name: table[name].round().astype("Int64") for name in table.columns if "payment" in name}),
         "In EUR and EUR/MW, with 80% bands from low to high. The first two columns count the auctions that rest on "
         "estimated bids, and those that go beyond what was tested.",
     )

@@ -49,6 +49,8 @@ class _Cleared(NamedTuple):
     beyond_book: bool
     at_least: Ints
     worth: Ints
+    cost: int = 0  # at bid prices
+    payment: int = 0
 
 
 def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
@@ -64,7 +66,7 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
             # A cap that the book cannot reach may still hold back the bids behind it.
             by_milp = bool(obstacle(auction, scenario.design) or (len(tail) and scenario.design.is_constrained))
             confirm = not by_milp and (batch.engine == "milp" or (k, a) in batch.cross_checks)
-            outcome, beyond, at_least, worth = (
+            outcome, beyond, at_least, worth, cost, payment = (
                 _by_milp(auction, tail, scenario) if by_milp else _by_fast_engine(auction, tail, scenario, confirm)
             )
             names += [zone.name for zone in auction.zones]
@@ -82,7 +84,7 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
             net += outcome.net_positions
             assumed = int(outcome.awards[auction.bids.provider == ASSUMED].sum()) if batch.tail else 0
             auction_rows.append(
-                (k, a, beyond, assumed, outcome.cross_border_price, outcome.payment, outcome.cost_at_bid_prices,
+                (k, a, beyond, assumed, outcome.cross_border_price, payment, cost,
                  outcome.congestion_rent, sum(outcome.zone_mw.tolist()), sum(outcome.zone_shortfall),
                  False, by_milp, confirm)
             )  # fmt: skip
@@ -102,12 +104,13 @@ def _by_fast_engine(auction: Auction, tail: Bids, scenario: Scenario, confirm: b
     outcome = _confirmed(engine.clear(), scenario) if confirm else engine.clear()
     prices, sensitivity = outcome.block_prices, Sensitivity(engine, tail)
     lowest = sensitivity.lower_prices(auction.blocks.core, auction.blocks.ceiling)
+    sums = outcome.cost_at_bid_prices, outcome.payment
     if lowest is None:
-        result = outcome.cross_border_price, prices, outcome.cost_at_bid_prices, outcome.payment
-        return _Cleared(outcome, False, prices, sensitivity.worth_of_limits(*result))
+        worth = sensitivity.worth_of_limits(outcome.cross_border_price, prices, *sums)
+        return _Cleared(outcome, False, prices, worth, *sums)
     worth = np.full((len(prices), 4), UNKNOWN)
     # A marginal price is no bound on the dearest accepted bid.
-    return _Cleared(outcome, True, worth[:, 0] if scenario.design.pays_as_bid else lowest, worth)
+    return _Cleared(outcome, True, worth[:, 0] if scenario.design.pays_as_bid else lowest, worth, *sums)
 
 
 def _by_milp(auction: Auction, tail: Bids, scenario: Scenario) -> _Cleared:
@@ -124,7 +127,8 @@ def _by_milp(auction: Auction, tail: Bids, scenario: Scenario) -> _Cleared:
         return _Cleared(None, auction.accepted_only, worth[:, 0], worth)
     except InputError as error:
         raise InputError(f"scenario {scenario.name!r}, {error}") from error.__cause__
-    return _Cleared(outcome, beyond, worth[:, 0] if beyond else outcome.block_prices, worth)
+    at_least = worth[:, 0] if beyond else outcome.block_prices
+    return _Cleared(outcome, beyond, at_least, worth, outcome.cost_at_bid_prices, outcome.payment)
 
 
 def base_draft(auction: Auction, steps: Sequence[TailStep]) -> Draft:
@@ -143,6 +147,8 @@ def base_draft(auction: Auction, steps: Sequence[TailStep]) -> Draft:
 
 def changed(base: Auction, draft: Draft, scenario: Scenario) -> tuple[Auction, Bids]:
     """The scenario's auction, and the cheapest supply that may hide behind it."""
+    if not scenario.changes and draft.bids is base.bids:
+        return base, draft.tail
     place = f"scenario {scenario.name!r}, "
     try:
         for change in scenario.changes:

@@ -187,22 +187,27 @@ class Study(Result):
         """
         table = self.zones
         worths = [f"mean_{name}" for name in ZONE_COLUMNS[8:]]
-        figures = table[["price", "price_change", "awarded_mw", "shortfall_mw", *ZONE_COLUMNS[8:]]].add_prefix("mean_")
-        for side in ("import", "export"):
-            figures[f"{side}_limited_pct"] = 100.0 * (table["state"] == f"{side}-limited")
-            figures.loc[table["state"] == "pay-as-bid", f"{side}_limited_pct"] = np.nan
+        columns = {
+            f"mean_{name}": table[name].to_numpy(dtype=float)
+            for name in ("price", "price_change", "awarded_mw", "shortfall_mw", *ZONE_COLUMNS[8:])
+        }
         scenario, auction, zone = self._zone_rows[:, :3].T
+        for side in ("import", "export"):
+            limited = 100.0 * (table["state"] == f"{side}-limited").to_numpy()
+            columns[f"{side}_limited_pct"] = np.where(self._as_bid[scenario], np.nan, limited)
         compared = self.auctions["payment_change"].notna().to_numpy()[scenario * len(self._plan.dataset) + auction]
-        figures.loc[~compared] = np.nan
+        figures = {name: np.where(compared, values, np.nan) for name, values in columns.items()}
 
-        place = auction * len(self._zone_names) + zone
-        base = figures[scenario == 0].set_axis(place[scenario == 0]).reindex(place).set_axis(figures.index)
-        base = base.drop(columns="mean_price_change").where(figures.notna())
-        changes = (figures[worths] - base[worths]).add_suffix("_change")
-        paired = pd.concat([figures, base.drop(columns=worths).add_prefix("base_"), changes], axis=1)
+        base_row = np.full((len(self._plan.dataset), len(self._zone_names)), -1)
+        base_row[auction[scenario == 0], zone[scenario == 0]] = np.flatnonzero(scenario == 0)
+        row = base_row[auction, zone]
+        base = {name: np.where((row < 0) | np.isnan(values), np.nan, values[row]) for name, values in figures.items()}
+        levels = {f"base_{name}": base[name] for name in figures if name not in ("mean_price_change", *worths)}
+        changes = {f"{name}_change": figures[name] - base[name] for name in worths}
+        paired = pd.DataFrame(figures | levels | changes)
         groups = paired.groupby([table["scenario"], table["zone"]], observed=True)
         summary = groups.mean()
-        summary.insert(len(figures.columns), "compared", groups["mean_price"].count())
+        summary.insert(len(figures), "compared", groups["mean_price"].count())
         summary = summary.reset_index().astype({"scenario": object, "zone": object})
         return self._with(summary, EstimatedColumns.zone_summary)
 
