@@ -71,10 +71,10 @@ def test_many_thresholds_are_drawn_as_their_spread():
 
 
 def test_a_violation_adds_its_counterexample():
-    holds, fails = sample("theorem holds").plot(), sample("theorem fails").plot()
+    holds, fails = fcr_opt.verify(markets=3).plot(), sample("theorem fails").plot()
     assert len(holds.axes) == 1 and "holds in all" in holds.get_suptitle()
     example = sample("theorem fails").counterexample
-    assert list(lines(fails.axes[1]).values()) == [[example[side]["price"]] for side in ("market", "uniform_auction")]
+    assert list(lines(fails.axes[-1]).values()) == [[example[side]["price"]] for side in ("market", "uniform_auction")]
 
 
 def test_a_study_draws_its_sweep_or_else_a_bar_for_each_scenario():

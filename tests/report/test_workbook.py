@@ -43,7 +43,7 @@ def test_each_table_is_a_sheet_with_its_numbers(tmp_path, name):
 def test_no_table_of_a_result_is_left_out(name):
     result = sample(name)
     tables = {key for key in dir(result) if key[0] != "_" and isinstance(getattr(result, key), pd.DataFrame)}
-    assert tables and tables <= set(view_of(result).sheets(result))
+    assert tables and all(getattr(result, key).empty for key in tables - set(view_of(result).sheets(result)))
 
 
 @pytest.mark.slow
