@@ -18,7 +18,7 @@ from pathlib import Path
 from peers import default_data
 
 from fcr_opt.data.read import read, require_auctions
-from fcr_opt.market.generator import generate
+from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.market.tables import auction_tables
 
 TARGET = 30

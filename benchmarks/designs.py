@@ -13,7 +13,7 @@ from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.clearing.settings import FAST, MILP
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
-from fcr_opt.market.generator import generate
+from fcr_opt.market.synthetic.generator import generate
 
 CAPS = Caps((CapRow("one provider", 40, provider="DE-1"), CapRow("France", 480, zone="FR")))
 DESIGNS = {

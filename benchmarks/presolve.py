@@ -17,7 +17,7 @@ from fcr_opt.clearing.analysis.constraint_effects import same
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.market.design import RULES, Design
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 
 
 def timed(auctions, design, presolve):

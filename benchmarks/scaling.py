@@ -25,7 +25,7 @@ from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.data.read import read
 from fcr_opt.market.auction import Auction, Bids
 from fcr_opt.market.design import Design
-from fcr_opt.market.generator import generate
+from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.market.tables import auction_tables
 
 USUAL_DAYS = 30

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from fcr_opt.learning.protocol import Feedback, Learner, Setting
     from fcr_opt.market.auction import Auction
     from fcr_opt.market.dataset import Dataset
-    from fcr_opt.market.generator import generate
+    from fcr_opt.market.synthetic.generator import generate
     from fcr_opt.market.tables import auction_tables
     from fcr_opt.reduction.uniform import uniform_auction
     from fcr_opt.report.write import write_report
@@ -53,7 +53,7 @@ _HOMES = {
     "learning.protocol": ("Feedback", "Learner", "Setting"),
     "market.auction": ("Auction",),
     "market.dataset": ("Dataset",),
-    "market.generator": ("generate",),
+    "market.synthetic.generator": ("generate",),
     "market.tables": ("auction_tables",),
     "reduction.uniform": ("uniform_auction",),
     "report.write": ("write_report",),

@@ -56,7 +56,7 @@ def test_no_import_points_forward():
 
 
 @pytest.mark.parametrize(
-    "line", ["import fcr_opt", "from fcr_opt import clear", "def f():\n import fcr_opt.report.pages.page"]
+    "line", ["import fcr_opt", "from fcr_opt import clear", "def f():\n import fcr_opt.report.parts.page"]
 )
 def test_a_forward_import_would_be_seen(line):
     assert forward("clearing", line)
@@ -97,7 +97,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_no_folder_but_the_commands_has_more_than_15_modules():
-    sizes = Counter(path.parent for path in SOURCES if path.stem != "__init__" and layer(path) != "cli")
+    sizes = Counter(path.parent for path in SOURCES if layer(path) != "cli")
     assert max(sizes.values()) <= 15
 
 

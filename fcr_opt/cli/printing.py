@@ -59,7 +59,7 @@ def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None,
 
     A `narrow` table breaks its headers over several lines.
     """
-    from fcr_opt.report.cells import format_table
+    from fcr_opt.report.parts.cells import format_table
 
     headers, numeric, cells = format_table(table if rows is None else table.head(rows))
     top = [headers]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import fcr_opt
-from fcr_opt.cli import flags
+from fcr_opt.cli import flags, market_power
 from fcr_opt.cli.flags import REQUIRED, argument, takes
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
@@ -34,6 +34,8 @@ def show(result: "Study") -> None:
     _print_in_parts(table, f"Scenarios{', without estimates' * has_estimates(result)} (EUR/MW and EUR)")
     if has_estimates(result):
         _show_estimates(result)
+    if result.market_power:
+        market_power.show(result.market_power)
 
 
 def _show_estimates(result: "Study") -> None:
@@ -48,7 +50,7 @@ def _show_estimates(result: "Study") -> None:
 
 def _print_in_parts(table: "DataFrame", title: str) -> None:
     """As several tables of the same scenarios, if one would be wider than a terminal. A band stays with its figure."""
-    from fcr_opt.report.cells import format_table
+    from fcr_opt.report.parts.cells import format_table
 
     headers, _, cells = format_table(table)
     widths = [2 + max(map(len, [*header.split(), *column])) for header, *column in zip(headers, *cells, strict=True)]

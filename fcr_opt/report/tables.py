@@ -79,9 +79,11 @@ def of_advice(advice: "Advice") -> Tables:
 
 
 def of_study(result: "Study") -> Tables:
-    return _named(
+    power = _within("power", of_market_power(result.market_power)) if result.market_power else {}
+    tables = _named(
         result, "summary", "zone_summary", "auctions", "zones", "sweeps", *["calibration"] * bool(result._calibration)
     )
+    return tables | power
 
 
 def of_completion(result: "Completion") -> Tables:

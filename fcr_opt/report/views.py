@@ -16,8 +16,8 @@ import pandas as pd
 
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.report import tables
-from fcr_opt.report.markup import notebook_html
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.markup import notebook_html
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.tables import Tables
 from fcr_opt.results import VIEWS, Result
 

@@ -22,8 +22,8 @@ from xlsxwriter.worksheet import Worksheet
 
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.errors import InputError, note, require_path
-from fcr_opt.report.cells import printable, sentence
-from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.parts.cells import printable, sentence
+from fcr_opt.report.parts.phrases import count
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 _CELL_LENGTH = 32_767  # Excel's limit

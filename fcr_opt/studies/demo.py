@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from fcr_opt.clearing.result import Clearing
-from fcr_opt.market.generator import generate
+from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.results import Json, Result
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import backtest

@@ -11,7 +11,7 @@ from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.settings import FAST, FORMULATIONS, SolverSettings
 from fcr_opt.market.design import COOPERATION, PAPER, RULES, Design
 from fcr_opt.market.rule_checker import violations
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import Family, instance
 from tests.enumeration import answer, enumerate_best
 

@@ -15,7 +15,7 @@ from fcr_opt.market.auction import Bids
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
 from fcr_opt.market.rule_checker import violations
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import Family, instance
 from tests.enumeration import answer, enumerate_best
 from tests.markets import market, near_ceiling

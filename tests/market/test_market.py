@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import fcr_opt
 from fcr_opt.market.limit_formulas import formula_zones
 from fcr_opt.market.money import parse_curve, to_cents
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.markets import market
 
 

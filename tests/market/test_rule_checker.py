@@ -7,7 +7,7 @@ import pytest
 from fcr_opt.market.design import RULES, Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.rule_checker import violations
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.enumeration import enumerate_best
 from tests.markets import example
 

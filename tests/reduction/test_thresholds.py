@@ -7,7 +7,7 @@ import fcr_opt
 from fcr_opt.clearing.settings import FAST, MILP, SolverSettings
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
 from fcr_opt.market.design import COOPERATION, PAPER
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import direct_thresholds, lowest_thresholds, padded_thresholds
 from fcr_opt.reduction.principal import Seat

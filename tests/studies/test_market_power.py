@@ -10,7 +10,7 @@ import fcr_opt
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.market.design import COOPERATION, PAPER
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.reduction.direct import direct_thresholds
 from fcr_opt.reduction.principal import Seat
 from tests.markets import EXAMPLE, command, command_json, market
@@ -137,6 +137,16 @@ def test_a_study_gives_a_row_for_each_scenario():
         ["no core shares", 0, 30, 5],
         ["as bid", 100, 0, 10],
     ]
+
+
+@pytest.mark.slow
+def test_a_study_that_asks_for_market_power_reports_it(tmp_path):
+    plan = {"base": {"data": WORKED}, "cross_check": 0, "scenario": [{"name": "as bid", "pricing": "pay-as-bid"}]}
+    assert fcr_opt.study(plan).to_json()["market_power"] is None
+    result = fcr_opt.study(plan | {"market_power": True}, out=tmp_path)
+    assert [row["highest_gain"] for row in result.to_json()["market_power"]["summary"]] == [50, 0]
+    assert "Market power" in fcr_opt.write_report(result, tmp_path).read_text()
+    assert "power_providers" in pd.ExcelFile(result.to_excel(tmp_path / "study.xlsx"), engine="calamine").sheet_names
 
 
 @pytest.mark.slow

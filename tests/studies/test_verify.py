@@ -12,7 +12,7 @@ from fcr_opt.clearing.settings import FAST
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import COOPERATION, PAPER
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.reduction import theorem
 from fcr_opt.reduction.counterexample import examine, shrink
 from fcr_opt.reduction.premises import failing_premises

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from fcr_opt.report.pages.backtest import backtest_page
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.style import MOST_PRODUCTS
 from fcr_opt.report.plots.advice import bands_plot, bid_plot, chances_plot
-from fcr_opt.report.plots.style import MOST_PRODUCTS
 from fcr_opt.report.summaries.advice import conclusion, expectation, title
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.style import MOST_PRODUCTS
 from fcr_opt.report.plots.backtest import bids_plot, regret_plot
-from fcr_opt.report.plots.style import MOST_PRODUCTS
 from fcr_opt.report.summaries.backtest import ESTIMATE_COLUMNS, conclusion, describe, estimate_table, title
 
 if TYPE_CHECKING:

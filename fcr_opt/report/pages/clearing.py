@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.plots.clearing import prices_plot
 from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
 from fcr_opt.report.summaries.clearing import conclusion, idle_columns, title

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.style import first_of
 from fcr_opt.report.plots.competition import MOST_LINES, MOST_ZONES, price_plot, provider_plot, zone_plot
-from fcr_opt.report.plots.style import first_of
 from fcr_opt.report.summaries.competition import conclusion, describe, of_base, title
 
 if TYPE_CHECKING:

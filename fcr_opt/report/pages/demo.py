@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from fcr_opt.report.pages.backtest import backtest_page
 from fcr_opt.report.pages.clearing import clearing_page
-from fcr_opt.report.pages.page import Page
 from fcr_opt.report.pages.thresholds import thresholds_page
 from fcr_opt.report.pages.verification import verification_page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.summaries.demo import conclusion, title
 
 if TYPE_CHECKING:

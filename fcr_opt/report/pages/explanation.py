@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.plots import explanation as plots
 from fcr_opt.report.summaries import explanation as summary
 

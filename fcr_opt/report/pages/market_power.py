@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.plots.market_power import power_plot, scenarios_plot
 from fcr_opt.report.summaries.market_power import conclusion, is_study, title
 
@@ -31,11 +31,11 @@ _CAPTIONS = {
 def market_power_page(result: "MarketPower") -> Page:
     page = Page(title(result), conclusion(result), result.notes)
     where = f" in scenario {result.summary['scenario'].iloc[0]!r}" * is_study(result)
-    page.figure("market_power", power_plot(result), f"What withholding would do{where}.")
+    page.figure("power", power_plot(result), f"What withholding would do{where}.")
     if is_study(result):
         page.heading("Scenarios")
-        page.figure("scenarios", scenarios_plot(result), "In each scenario, the zone whose price rises most.")
-        page.table("summary", result.summary, "The gain is in EUR, and the rise in EUR/MW.")
+        page.figure("power_scenarios", scenarios_plot(result), "In each scenario, the zone whose price rises most.")
+        page.table("power_summary", result.summary, "The gain is in EUR, and the rise in EUR/MW.")
     for name, (heading, caption) in _CAPTIONS.items():
         if len(table := getattr(result, name)):
             page.heading(heading)

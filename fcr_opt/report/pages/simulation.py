@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.plots.simulation import regret_plot
 from fcr_opt.report.summaries.simulation import conclusion, describe, title
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt.errors import Infeasible
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.pages.market_power import market_power_page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
 from fcr_opt.report.plots.study import duration_plot, sweep_plot
 from fcr_opt.report.plots.study_estimates import estimated_duration_plot, estimates_plot
@@ -109,6 +110,8 @@ def study_page(result: "Study") -> Page:
     page.attach("results_by_zone", result.zones)
     if sweeps:
         page.attach("sweeps", result.sweeps)
+    if result.market_power:
+        page.include(market_power_page(result.market_power), "market_")
     return page
 
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.plots.thresholds import MOST_PANELS, residual_demand_plot
 from fcr_opt.report.summaries.thresholds import conclusion, title
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fcr_opt.market.design import Design
-from fcr_opt.report.pages.page import Page
+from fcr_opt.report.parts.page import Page
 from fcr_opt.report.plots.checks.verification import counterexample_plot, revenues_plot
 from fcr_opt.report.summaries.verification import conclusion, is_study, title
 

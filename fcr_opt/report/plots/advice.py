@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fcr_opt.report.plots.backtest import by_product_and_zone
-from fcr_opt.report.plots.style import (
+from fcr_opt.report.parts.style import (
     INK,
     MOST_PRODUCTS,
     along_time,
@@ -16,6 +15,7 @@ from fcr_opt.report.plots.style import (
     price_scale,
     titled,
 )
+from fcr_opt.report.plots.backtest import by_product_and_zone
 from fcr_opt.report.summaries.advice import title
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.plots.style import (
+from fcr_opt.report.parts.style import (
     colour,
     legend_below,
     panels,

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.plots.merit_order import MOST_PANELS, merit_order_plot
-from fcr_opt.report.plots.style import (
+from fcr_opt.report.parts.phrases import count_auctions
+from fcr_opt.report.parts.style import (
     COLOURS,
     INK,
     along_time,
@@ -18,7 +18,7 @@ from fcr_opt.report.plots.style import (
     price_scale,
     titled,
 )
-from fcr_opt.report.summaries.phrases import count_auctions
+from fcr_opt.report.plots.merit_order import MOST_PANELS, merit_order_plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

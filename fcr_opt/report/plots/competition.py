@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fcr_opt.report.plots.style import COLOURS, colour, first_of, legend_below, panels, plain, titled
+from fcr_opt.report.parts.phrases import count
+from fcr_opt.report.parts.style import COLOURS, colour, first_of, legend_below, panels, plain, titled
 from fcr_opt.report.summaries.competition import of_base
-from fcr_opt.report.summaries.phrases import count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

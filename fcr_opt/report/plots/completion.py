@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.market.auction import Bids
+from fcr_opt.report.parts.style import colour, first_of, legend_below, panels, plain, titled
 from fcr_opt.report.plots.merit_order import MOST_PANELS
-from fcr_opt.report.plots.style import colour, first_of, legend_below, panels, plain, titled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

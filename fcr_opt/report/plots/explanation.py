@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.report.parts.phrases import count_auctions
+from fcr_opt.report.parts.style import INK, colour, first_of, legend_below, panels, plain, titled
 from fcr_opt.report.plots.merit_order import MOST_PANELS, merit_order_plot
-from fcr_opt.report.plots.style import INK, colour, first_of, legend_below, panels, plain, titled
-from fcr_opt.report.summaries.phrases import count_auctions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.plots.style import INK, colour, first_of, legend_below, panels, plain, titled
+from fcr_opt.report.parts.style import INK, colour, first_of, legend_below, panels, plain, titled
 from fcr_opt.report.summaries.market_power import conclusion, first_scenario
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.report.plots.style import INK, colour, legend_below, panels, plain
+from fcr_opt.report.parts.style import INK, colour, legend_below, panels, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

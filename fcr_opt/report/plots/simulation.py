@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.plots.style import (
+from fcr_opt.report.parts.phrases import count
+from fcr_opt.report.parts.style import (
     INK,
     colour,
     legend_below,
@@ -13,7 +14,6 @@ from fcr_opt.report.plots.style import (
     plain,
     titled,
 )
-from fcr_opt.report.summaries.phrases import count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.plots.study_estimates import MOST_BARS, PRICES, draw_band, estimates_plot
-from fcr_opt.report.plots.style import (
+from fcr_opt.report.parts.phrases import count
+from fcr_opt.report.parts.style import (
     INK,
     colour,
     first_of,
@@ -16,7 +16,7 @@ from fcr_opt.report.plots.style import (
     plain,
     titled,
 )
-from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.plots.study_estimates import MOST_BARS, PRICES, draw_band, estimates_plot
 from fcr_opt.report.summaries.study import has_estimates, left_out, price_column
 
 if TYPE_CHECKING:

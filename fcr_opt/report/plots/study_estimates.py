@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.plots.style import INK, colour, legend_below, panels, plain
+from fcr_opt.report.parts.style import INK, colour, legend_below, panels, plain
 from fcr_opt.report.summaries.study import price_column
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fcr_opt.report.plots.style import (
+from fcr_opt.report.parts.phrases import count_auctions
+from fcr_opt.report.parts.style import (
     INK,
     colour,
     legend_below,
@@ -12,7 +13,6 @@ from fcr_opt.report.plots.style import (
     plain,
     titled,
 )
-from fcr_opt.report.summaries.phrases import count_auctions
 from fcr_opt.report.summaries.thresholds import title
 
 if TYPE_CHECKING:

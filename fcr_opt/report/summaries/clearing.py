@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.summaries.phrases import count, count_auctions
+from fcr_opt.report.parts.phrases import count, count_auctions
 
 if TYPE_CHECKING:
     from fcr_opt.clearing.result import Clearing

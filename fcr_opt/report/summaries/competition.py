@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.parts.phrases import count
 
 if TYPE_CHECKING:
     from fcr_opt.studies.compete.result import Competition

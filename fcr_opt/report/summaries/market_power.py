@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from fcr_opt.report.cells import sentence
-from fcr_opt.report.summaries.phrases import count_auctions
+from fcr_opt.report.parts.cells import sentence
+from fcr_opt.report.parts.phrases import count_auctions
 
 if TYPE_CHECKING:
     from pandas import DataFrame

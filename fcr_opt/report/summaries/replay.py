@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.parts.phrases import count
 
 if TYPE_CHECKING:
     from fcr_opt.studies.replay import Replay

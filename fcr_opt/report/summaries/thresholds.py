@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.summaries.phrases import calibration, count, count_auctions, method
+from fcr_opt.report.parts.phrases import calibration, count, count_auctions, method
 
 if TYPE_CHECKING:
     from fcr_opt.studies.thresholds import Thresholds

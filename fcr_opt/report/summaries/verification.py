@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.summaries.phrases import count, count_auctions, method
+from fcr_opt.report.parts.phrases import count, count_auctions, method
 from fcr_opt.results import Json
 
 if TYPE_CHECKING:

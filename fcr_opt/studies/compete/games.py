@@ -25,7 +25,7 @@ from fcr_opt.studies.compete.market import Player
 from fcr_opt.studies.compete.play import Game
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS
 from fcr_opt.studies.whatif.evaluate import base_draft, changed
-from fcr_opt.studies.whatif.plan import _load, read_plan
+from fcr_opt.studies.whatif.plan import load_study_file, read_plan
 from fcr_opt.studies.whatif.scenarios import BASE
 
 StudySource = str | os.PathLike[str] | Mapping[str, object]
@@ -41,7 +41,7 @@ class Variant(NamedTuple):
 
 
 def study_table(study: StudySource) -> Mapping[str, object]:
-    return study if isinstance(study, Mapping) else _load(require_path(option("study"), study))
+    return study if isinstance(study, Mapping) else load_study_file(require_path(option("study"), study))
 
 
 def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | None, notes: list[str]) -> list[Auction]:

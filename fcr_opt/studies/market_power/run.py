@@ -18,7 +18,8 @@ from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.market_power.measure import COLUMNS, Task, measure
 from fcr_opt.studies.market_power.result import MarketPower
 
-WITHHOLD = "5,10,25"
+_USUAL_AMOUNTS = (5, 10, 25)
+WITHHOLD = ",".join(map(str, _USUAL_AMOUNTS))
 
 
 @door
@@ -56,10 +57,12 @@ def market_power(
         2        c  1.0          0.0    0.0
     """
     amounts = _amounts(withhold)
-    return market_power_of(read_scenarios_of(data, zones, design, COOPERATION, read_options), runner, amounts, seed)
+    return market_power_of(read_scenarios_of(data, zones, design, COOPERATION, read_options), runner, seed, amounts)
 
 
-def market_power_of(source: Scenarios, runner: Runner, amounts: tuple[int, ...], seed: int) -> MarketPower:
+def market_power_of(
+    source: Scenarios, runner: Runner, seed: int, amounts: tuple[int, ...] = _USUAL_AMOUNTS
+) -> MarketPower:
     dataset, scenarios = source.dataset, source.scenarios
     named = [len(set(auction.bids.provider.tolist()) - {""}) for auction in dataset]
     rows = len(scenarios) * (sum(named) + len(amounts) * sum(len(auction.zones) for auction in dataset))

@@ -16,7 +16,7 @@ from fcr_opt.market.auction import Auction
 from fcr_opt.market.caps import Caps
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import PAPER, RULES, TIES, Design
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.options import Only, Options, Without, door, option
 from fcr_opt.reduction.bisection import choose_method
 from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats

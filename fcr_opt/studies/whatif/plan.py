@@ -14,7 +14,7 @@ from fcr_opt.data.read import read, require_auctions
 from fcr_opt.data.user_tables.caps import names_in
 from fcr_opt.errors import InputError, require_path
 from fcr_opt.market.dataset import Dataset
-from fcr_opt.market.generator import MAX_DAYS, generate
+from fcr_opt.market.synthetic.generator import MAX_DAYS, generate
 from fcr_opt.options import spelt_as
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
 from fcr_opt.studies.whatif.keys import Keys
@@ -22,7 +22,7 @@ from fcr_opt.studies.whatif.scenarios import Scenario, read_scenarios
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 2**20
-_RUN_KEYS = ("engine", "cross_check", "seed", "estimate")
+_RUN_KEYS = ("engine", "cross_check", "seed", "estimate", "market_power")
 _READ_KEYS = {
     "from": "start",
     "to": "end",
@@ -48,13 +48,14 @@ class Plan:
     cross_check: int
     seed: int
     estimate: bool | None  # None: only if a scenario leaves the book
+    market_power: bool
 
 
 def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
     """Paths in a file are relative to that file, and in a dict to the working directory."""
     file = None if isinstance(source, Mapping) else require_path("a study that is not a dict", source)
     known = ("format_version", "title", *DESIGN_KEYS, *_RUN_KEYS, "base", "tail", "scenario")
-    table = _load(file) if file else source
+    table = load_study_file(file) if file else source
     place = str(file or "the study")
     version = table.get("format_version", FORMAT_VERSION)  # type: ignore[union-attr]
     if version != FORMAT_VERSION:
@@ -67,6 +68,7 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
         keys.get("cross_check", int, 6),
         keys.get("seed", int, 0),
         keys.get("estimate", bool),
+        keys.get("market_power", bool, False),
     )
     folder = file.parent if file else Path()
     dataset, read_options = _read_base(keys, folder)
@@ -83,7 +85,7 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
     return Plan(title, dataset, tuple(scenarios), _read_tail(keys, dataset, zones), *options)
 
 
-def _load(file: Path) -> dict[str, object]:
+def load_study_file(file: Path) -> dict[str, object]:
     try:
         with file.open("rb") as handle:
             content = handle.read(_MOST_BYTES + 1)

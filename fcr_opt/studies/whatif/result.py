@@ -15,6 +15,7 @@ from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Flags, Ints
 from fcr_opt.market.outcome import STATES, Outcome
 from fcr_opt.results import Json, Result, records
+from fcr_opt.studies.market_power.result import MarketPower
 from fcr_opt.studies.whatif.beyond import Estimates
 from fcr_opt.studies.whatif.estimated_columns import EstimatedColumns
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
@@ -46,6 +47,7 @@ class Study(Result):
     cross_checked: int  # clearings that the MILP confirmed
     notes: tuple[str, ...] = ()
     _estimates: Estimates | None = None
+    market_power: MarketPower | None = None  # by scenario, if the study asks for it
 
     def __repr__(self) -> str:
         return f"Study({self.title!r}: {len(self._plan.scenarios) - 1} scenarios, {len(self._plan.dataset)} auctions)"
@@ -235,6 +237,7 @@ class Study(Result):
             "synthetic": self.synthetic,
             "cross_checked": self.cross_checked,
             "calibration": self._calibration.to_json() if self._calibration else None,
+            "market_power": self.market_power and self.market_power.to_json(),
             "notes": list(self.notes),
             "scenarios": scenarios,
         }

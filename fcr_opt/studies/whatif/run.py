@@ -11,7 +11,9 @@ from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.options import door
+from fcr_opt.studies.data_or_study import Scenarios
 from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.market_power.run import market_power_of
 from fcr_opt.studies.whatif.beyond import estimate_beyond, storing_in
 from fcr_opt.studies.whatif.caveats import caveats
 from fcr_opt.studies.whatif.changes import AddZone
@@ -71,9 +73,21 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
             on_book = _clear_all(plain, zones, storing_in(runner, "without-tail"))[:2]
         estimates, remarks = estimate_beyond(checked, *on_book, runner)
         notes += remarks
+    if estimates and any(_caps_name_owners(scenario.design) for scenario in scenarios):
+        notes.append(
+            note(
+                "estimated bids have no provider or technology, so they escape the caps on those, whose "
+                "estimated effect may be understated"
+            )
+        )
     notes += map(note, caveats(checked, auction_rows, estimates))
+    power = None
+    if checked.market_power:
+        source = Scenarios(dataset, scenarios, checked.tail)
+        power = market_power_of(source, storing_in(runner, "market-power"), checked.seed)
+        notes += power.notes
     confirmed = int(auction_rows[:, AUCTION_COLUMNS.index("confirmed")].sum())
-    return Study(checked, auction_rows, zone_rows, zones, confirmed, tuple(dict.fromkeys(notes)), estimates)
+    return Study(checked, auction_rows, zone_rows, zones, confirmed, tuple(dict.fromkeys(notes)), estimates, power)
 
 
 def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints, Ints, list[str]]:
@@ -88,6 +102,10 @@ def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints
     unsorted = (np.concatenate([result[name] for result in results]) for name in ("auctions", "zones"))
     auction_rows, zone_rows = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in unsorted)
     return auction_rows, zone_rows, [text for result in results for text in result["notes"].tolist()]
+
+
+def _caps_name_owners(design: Design) -> bool:
+    return any(row.provider or row.technology for row in design.read_caps.rows)
 
 
 def _may_need_milp(design: Design) -> bool:

@@ -14,7 +14,7 @@ from fcr_opt.market.auction import Auction, Bids, Zone
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.enumeration import enumerate_best
 from tests.markets import market, near_ceiling
 

@@ -12,7 +12,7 @@ import pytest
 import fcr_opt
 from fcr_opt.clearing.settings import FORMULATIONS
 from fcr_opt.market.design import RULES
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.enumeration import answer, enumerate_best
 from tests.markets import ROOT, example, market, need_solver
 

@@ -12,7 +12,7 @@ from fcr_opt.clearing.milp.presolve.bounds import Presolve
 from fcr_opt.clearing.milp.presolve.remainder import remainder
 from fcr_opt.clearing.settings import MILP, SolverSettings
 from fcr_opt.market.design import RULES, Design
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import FAMILIES, Family, instance
 from tests.enumeration import answer
 from tests.markets import ROOT, market, near_ceiling

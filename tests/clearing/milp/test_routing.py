@@ -7,7 +7,7 @@ import pytest
 import fcr_opt
 from fcr_opt.clearing.settings import FORMULATIONS
 from fcr_opt.market.design import RULES
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.markets import example, market, need_solver
 
 SHORT = market([("A", 4, 0, 3), ("B", 4, 4, 0), ("C", 8, 8, 0)], [("A", 5, 100)])  # 9 MW are missing

@@ -9,7 +9,7 @@ import pytest
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.solvers.highs import Highs
 from fcr_opt.market.design import RULES, Design
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.markets import ROOT, near_ceiling
 
 

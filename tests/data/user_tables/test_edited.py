@@ -12,7 +12,7 @@ import pytest
 from fcr_opt import InputError, clear, read
 from fcr_opt.market.auction import Auction, Bids, Zone
 from fcr_opt.market.dataset import Dataset, Published
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.data.samples import described, listed
 
 pytestmark = pytest.mark.filterwarnings("ignore::fcr_opt.FcrWarning")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.market.generator import generate
+from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.report.pages.backtest import backtest_page
 from fcr_opt.report.plots.backtest import regret_plot
 from fcr_opt.report.summaries import advice as advice_words

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.market.dataset import Dataset, Published
-from fcr_opt.market.generator import generate
+from fcr_opt.market.synthetic.generator import generate
 
 ZONES = pd.DataFrame({"zone": ["A"], "demand": [3], "transfer_limit": [0]})
 

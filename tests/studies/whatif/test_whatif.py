@@ -6,7 +6,7 @@ import pytest
 import fcr_opt
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.market.design import Design
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.whatif import evaluate
 from tests.markets import ROOT, command, command_json, example, market
 

@@ -9,7 +9,7 @@ import pytest
 import fcr_opt
 from fcr_opt.market.auction import Bids
 from fcr_opt.market.dataset import Dataset, Published
-from fcr_opt.market.tiny_markets import tiny_market
+from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.report.summaries.study import conclusion
 from tests.markets import ROOT, example, market, near_ceiling
 

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.plots.style import (
+from fcr_opt.report.parts.phrases import count
+from fcr_opt.report.parts.style import (
     colour,
     legend_below,
     panels,
     titled,
 )
-from fcr_opt.report.summaries.phrases import count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

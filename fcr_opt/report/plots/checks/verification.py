@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.reduction.uniform import NEVER
-from fcr_opt.report.plots.style import INK, colour, legend_below, panels, plain, titled
-from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.parts.phrases import count
+from fcr_opt.report.parts.style import INK, colour, legend_below, panels, plain, titled
 from fcr_opt.report.summaries.verification import conclusion, is_study
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from fcr_opt.data.output.csv_text import csv_bytes
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.report.cells import sentence
-from fcr_opt.report.markup import escape, html_table
+from fcr_opt.report.parts.cells import sentence
+from fcr_opt.report.parts.markup import escape, html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from fcr_opt.report.cells import format_table, printable, sentence
-from fcr_opt.report.summaries.phrases import count
+from fcr_opt.report.parts.cells import format_table, printable, sentence
+from fcr_opt.report.parts.phrases import count
 
 _MOST_ROWS, _MOST_NOTES, _LONGEST_NOTE = 12, 5, 400
 _NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"  # else a notebook typesets what stands between two $

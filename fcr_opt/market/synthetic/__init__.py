@@ -1,0 +1,3 @@
+"""Generated markets."""
+
+__all__: list[str] = []
