@@ -34,7 +34,9 @@ OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
     "threads": 1,
     "mip_abs_gap": 0.0,
-    "presolve_rule_off": 1 << 15,  # probing, which takes quadratic time on a ladder of binaries
+    # The aggregator with the merging of parallel rows and columns can cut off the optimum, in 1.12 and in 1.16.
+    # Probing takes quadratic time on a ladder of binaries.
+    "presolve_rule_off": 1 << 12 | 1 << 13 | 1 << 15,
     "mip_heuristic_run_feasibility_jump": False,  # its fixed effort exceeds a whole real auction's
 }
 _STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9, "presolve": "off"}
@@ -139,7 +141,7 @@ def _watch_root(highs: highspy.Highs) -> list[float]:
     """A list that gains each bound that HiGHS reports before it has finished a node."""
     bounds: list[float] = []
 
-    def watch(event: highspy.HighsCallbackEvent) -> None:
+    def watch(event: "highspy.HighsCallbackEvent") -> None:
         if not event.data_out.mip_node_count and np.isfinite(event.data_out.mip_dual_bound):
             bounds.append(event.data_out.mip_dual_bound)
 

@@ -20,8 +20,8 @@ def tamper(monkeypatch, change):
     """Let HiGHS solve, and then pass its model and run through `change`."""
     start, solve = highs.Highs.__init__, highs.Highs.solve
 
-    def remember(self, model):
-        start(self, model)
+    def remember(self, model, *tuning):
+        start(self, model, *tuning)
         self.model = model
 
     monkeypatch.setattr(highs.Highs, "__init__", remember)
@@ -46,6 +46,13 @@ def test_one_cent_in_millions_is_not_lost_to_the_gap():
     zones = [("A", 500, 0, 0), ("B", 7, 0, 0)]
     bids = [("A", 99_999, 500), ("B", 70, 8, True), ("B", 79.99, 7, True), ("B", 62.22, 9, True)]
     assert fcr_opt.clear(market(zones, bids)).outcomes[0].payment == 4_999_950_000 + 55_993  # not 55,998 or 56,000
+
+
+def test_the_solvers_own_presolve_does_not_cut_off_the_optimum():
+    """With all of its reductions, HiGHS 1.16 calls 4 MW at one cent optimal here."""
+    bids = [("A", 0.01, 3, True), ("B", 99_999, 2), ("A", 3, 2, True), ("B", 4, 1), ("B", 3, 2), ("A", 3, 2)]
+    auction = market([("A", 0, 0, 3), ("B", 2, 1, 2)], [*bids, ("B", 99_999, 3, True), ("B", 0.01, 3)])
+    assert fcr_opt.clear(auction, curtail=True, presolve=False).outcomes[0].payment == 2
 
 
 def test_an_optimum_that_the_bound_does_not_prove_is_an_error(monkeypatch):

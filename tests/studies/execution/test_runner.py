@@ -75,6 +75,7 @@ def test_a_task_that_takes_long_gives_signs_of_life(monkeypatch, caplog):
             time.sleep(0.01)
         return {}
 
+    monkeypatch.setattr(heartbeat, "COMPILING", set())
     Runner().run("clear", slow, [0])
     assert not caplog.messages
     monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.05)
@@ -86,9 +87,12 @@ def test_a_task_that_takes_long_gives_signs_of_life(monkeypatch, caplog):
 @pytest.mark.parametrize("job", ["clear", "study"])
 def test_a_slow_milp_names_the_fast_engine(job, monkeypatch, caplog):
     monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.01)
-    book = fcr_opt.generate()[0]
+    monkeypatch.setattr(heartbeat, "COMPILING", set())
+    book = fcr_opt.generate(indivisible_share=0.5)[0]
     scenario = {"name": "s", "changes": [{"type": "demand", "add": 1}]}
-    fcr_opt.clear(book) if job == "clear" else fcr_opt.study({"base": {"data": book}, "scenario": [scenario]})
+    fcr_opt.clear(book, presolve=False) if job == "clear" else fcr_opt.study(
+        {"base": {"data": book}, "scenario": [scenario]}
+    )
     assert any("fast engine" in message for message in caplog.messages)
 
 
