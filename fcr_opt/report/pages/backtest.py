@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fcr_opt.report.parts.columns import MONEY, with_units
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.style import MOST_PRODUCTS
 from fcr_opt.report.plots.backtest import bids_plot, regret_plot
@@ -85,4 +86,4 @@ def backtest_page(result: "Backtest") -> Page:
 def profit_by_product(result: "Backtest") -> pd.DataFrame:
     wide = result.table.pivot(index="product", columns="learner", values="profit")
     wide = wide[result.table["learner"].unique()].rename_axis(columns=None)
-    return wide.reset_index(allow_duplicates=True)
+    return with_units(wide.reset_index(allow_duplicates=True), MONEY)

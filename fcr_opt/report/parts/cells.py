@@ -4,17 +4,25 @@ import numbers
 
 import pandas as pd
 
-_WORDS = {"mw": "MW", "eur": "EUR", "pct": "%", "mb": "MB"}
+from fcr_opt.report.parts.columns import SHARE, Column, columns_of
+
+ESTIMATE = "≈"
+"""Stands before a figure that is an estimate."""
 
 
 def format_table(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
-    """Headers, whether each column is numeric, and the rows as text. Floats get two decimals."""
-    headers = [" ".join(_WORDS.get(word, word) for word in str(name).split("_")) for name in table.columns]
-    headers = [
-        str(name) if not str(name).islower() else text for name, text in zip(table.columns, headers, strict=True)
+    """Headers with their units, whether each column is numeric, and the rows as text. Floats get two decimals."""
+    columns = columns_of(table)
+    cells = [
+        [_in_column(value, column, number) for value, column in zip(row, columns, strict=True)]
+        for number, row in enumerate(table.itertuples(index=False))
     ]
-    numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
-    return headers, numeric, [[_cell(value) for value in row] for row in table.itertuples(index=False)]
+    return [printable(column.header) for column in columns], [dtype.kind in "iuf" for dtype in table.dtypes], cells
+
+
+def _in_column(value: float, column: Column, row: int) -> str:
+    text = _cell(100 * value if column.unit == SHARE else value)
+    return ESTIMATE + text if column.estimated[row] and pd.notna(value) else text
 
 
 def _cell(value: object) -> str:

@@ -2,7 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from fcr_opt.report.parts.columns import with_units
+
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from fcr_opt.studies.backtest.advise import Advice
 
 
@@ -42,3 +46,15 @@ def conclusion(advice: "Advice") -> list[str]:
         verdict = "more than chance explains" if advice.gain > advice.margin else "within chance"
         lines.append(f"Its 95% margin is ±{advice.margin:,.0f} EUR, so the gain is {verdict}.")
     return lines
+
+
+def track_records(advice: "Advice") -> dict[str, "DataFrame"]:
+    """`track_record`, whose rows end in their unit, as a table for each unit."""
+    record = advice.track_record
+    if not len(record):
+        return {}
+    parts = record["estimate"].str.rpartition(", ")
+    return {
+        str(unit): with_units(rows, dict.fromkeys(("expected", "observed"), str(unit)))
+        for unit, rows in record.assign(estimate=parts[0]).groupby(parts[2], sort=False)
+    }
