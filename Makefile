@@ -2,10 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
 
-.PHONY: demo test quick test-lowest faults lint clean
+.PHONY: demo docs test quick test-lowest faults lint clean
 
 demo: .venv/demo.stamp
 	$(BIN)/fcr-opt demo --out out/demo
+
+# The manual, as site/index.html. A broken link or anchor is an error.
+docs: .venv/docs.stamp
+	$(BIN)/python docs/site/build.py site
 
 test: .venv/test.stamp
 	$(BIN)/python -m pytest -n 2
@@ -28,13 +32,17 @@ lint: .venv/test.stamp
 	$(BIN)/mypy
 
 clean:
-	rm -rf .venv .venv-peers .venv-lowest out build dist *.egg-info
+	rm -rf .venv .venv-peers .venv-lowest out site build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/demo.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/docs.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@
 
 .venv/test.stamp: pyproject.toml | $(BIN)/python
