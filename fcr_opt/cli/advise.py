@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import flag, takes
+from fcr_opt.cli.flags import flag, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 
@@ -15,17 +15,29 @@ if TYPE_CHECKING:
 @takes(
     flags.DATA,
     *flags.PROVIDER,
-    flag("date", str | None, None, "DAY", "The delivery day, as YYYY-MM-DD; by default the day after the history."),
-    flag("learner", str, "auto", "NAME", "The learner that advises."),
-    *flags.TERMS,
+    *under(
+        flags.OF_OFFER,
+        flag("date", str | None, None, "DAY", "The delivery day, as YYYY-MM-DD; by default the day after the history."),
+    ),
+    *flags.READING,
+    *flags.SETTLING,
+    *under(
+        flags.OF_LEARNING,
+        flag("learner", str, "auto", "NAME", "The bidding method that advises: any of backtest's --learners."),
+    ),
+    *flags.PRICES,
+    flags.FEATURE_LAG,
     flags.RUNS,
     flags.DISCOUNT,
-    *flags.READING,
     flags.SEED,
     *flags.RUNNING,
 )
 def advise(**given: object) -> None:
-    """Recommend a day's bids, with their chances of selling and a band for each price."""
+    """Recommend a day's bids, with their chances of selling.
+
+    A learner, which is a method that adapts its bids to past results, is run through the history. The advice is what it
+    would bid next, never below cost, with an estimate of each price and of the revenue.
+    """
     run_job(fcr_opt.advise, "backtesting", given, show, resumable=False)  # it is rerun daily, in one folder
 
 

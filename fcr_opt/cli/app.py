@@ -9,15 +9,23 @@ from typing import Annotated, NoReturn
 import typer
 
 import fcr_opt
+from fcr_opt.cli.examples import EXAMPLES
+from fcr_opt.cli.help_pages import CommandPage, FrontPage
 from fcr_opt.cli.printing import require_printed, say, tell
 from fcr_opt.cli.startup import start_and_end_quickly
 from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
 from fcr_opt.options import spelt_as
+from fcr_opt.origin import typed_as
 
-COMMANDS = (
-    "demo", "clear", "explain", "replay", "thresholds", "verify", "simulate", "backtest", "advise", "study", "export",
-    "complete", "compete", "market-power", "bench", "fetch",
-)  # fmt: skip
+GROUPS = {
+    "Get started, and get data": ("demo", "fetch", "complete"),
+    "Clear an auction and understand it": ("clear", "explain", "replay"),
+    "Try a change to the market": ("study", "market-power", "compete"),
+    "Decide what to bid": ("thresholds", "backtest", "advise"),
+    "Test the theory": ("verify", "simulate"),
+    "Benchmark solvers": ("export", "bench"),
+}
+COMMANDS = {name: heading for heading, names in GROUPS.items() for name in names}
 
 
 def _show_version(wanted: bool) -> None:
@@ -31,16 +39,25 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Clear Europe's FCR reserve auction, reduce it to a uniform-price auction, and learn to bid in it."""
+    """Clear, study and bid in Europe's auction of Frequency Containment Reserve (FCR).
+
+    FCR is power held ready to steady the grid's frequency. Providers offer it in whole MW, and every price is in EUR
+    per MW for one product: four hours of one day.
+
+    fcr-opt COMMAND --help gives a command's options and an example. The examples run in the project's folder.
+    """
 
 
 def build_app() -> typer.Typer:
     """Each command is the function of its name in the module of its name."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback()(_root)
-    for name in COMMANDS:
+    app = typer.Typer(
+        cls=FrontPage, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback(epilog=EXAMPLES["demo"])(_root)
+    for name, heading in COMMANDS.items():
         function = name.replace("-", "_")
-        app.command(name)(getattr(import_module(f"fcr_opt.cli.{function}"), function))
+        declare = app.command(name, cls=CommandPage, rich_help_panel=heading, epilog=EXAMPLES[name])
+        declare(getattr(import_module(f"fcr_opt.cli.{function}"), function))
     return app
 
 
@@ -51,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy code page lacks some characters
-    with warnings.catch_warnings(), spelt_as("command"):
+    with warnings.catch_warnings(), spelt_as("command"), typed_as(sys.argv[1:] if arguments is None else arguments):
         _print_notes()
         try:
             try:

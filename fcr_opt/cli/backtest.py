@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import switch, takes
+from fcr_opt.cli.flags import takes
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 
@@ -15,17 +15,23 @@ if TYPE_CHECKING:
 @takes(
     flags.DATA,
     *flags.PROVIDER,
-    flags.LEARNERS,
-    *flags.TERMS,
-    switch("at_least_cost", "Raise bids below cost to the cost."),
-    *flags.LEARNING,
     *flags.READING,
+    *flags.SETTLING,
+    flags.LEARNERS,
+    flags.AT_LEAST_COST,
+    *flags.PRICES,
+    flags.FEATURE_LAG,
+    *flags.LEARNING,
     flags.SEED,
     *flags.RUNNING,
     learners="bob,exp3,bob-plus,auto",
 )
 def backtest(**given: object) -> None:
-    """Show what each learner would have earned on a history, beside bidding at cost."""
+    """Show what ways of bidding would have earned in the past.
+
+    Each learner, which is a method that adapts its bids to past results, is set beside bidding at cost. Its regret is
+    how much less it earned than the best fixed bid in hindsight. Rivals are taken not to react.
+    """
     run_job(fcr_opt.backtest, "backtesting", given, show)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import switch, takes
+from fcr_opt.cli.flags import switch, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.clearing import conclusion, idle_columns
@@ -19,15 +19,19 @@ _TABLES = ("zones", "transfers", "providers", "awards")
 
 @takes(
     flags.DATA,
+    *flags.READING,
     *flags.DESIGN,
     *flags.TIES,
     *flags.SOLVING,
-    switch("details", "Print every zone, transfer, provider and bid."),
-    *flags.READING,
     *flags.RUNNING,
+    *under(flags.OF_OUTPUT, switch("details", "Print every zone, transfer, provider and bid.")),
 )
 def clear(details: bool, **given: object) -> None:
-    """Clear auctions: prices, awards, transfers and payment."""
+    """Find the prices, awards, transfers and payment.
+
+    Clearing an auction chooses the bids that meet every zone's demand for the least payment, within the limits on
+    imports and exports.
+    """
     run_job(fcr_opt.clear, "clearing", given, partial(show, details=details), resumable=False)
 
 

@@ -4,9 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import fcr_opt
-from fcr_opt import limits
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import REQUIRED, argument, flag, switch, takes
+from fcr_opt.cli.flags import REQUIRED, argument, flag, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 
@@ -16,24 +15,35 @@ if TYPE_CHECKING:
 
 @takes(
     argument("providers", Path, REQUIRED, "PROVIDERS", "A table of provider, zone, mw, cost and optionally learner."),
-    flag("zones", Path | None, None, "FILE", "The zones table."),
-    flag("bids", list[Path] | None, None, "FILE", "The rest of the market: one book, or a history. Repeatable."),
-    flag("rounds", int | None, None, "N", "Auctions in each run; by default 10,000, or the history's length."),
-    flag("learner", str, "auto", "NAME", "The learner of providers that name none."),
-    flag("study", Path | None, None, "FILE", "Play this study file's scenarios too."),
+    *under(
+        flags.TO_READ,
+        flag("zones", Path | None, None, "FILE", "A table of each zone's demand and limits."),
+        flag(
+            "bids", list[Path] | None, None, "FILE", "Everyone else's bids, for one auction or a history. Repeatable."
+        ),
+        flag("study", Path | None, None, "FILE", "Play this study file's scenarios too."),
+    ),
+    *flags.READING_PUBLISHED,
     *(each for each in flags.DESIGN if each.name != "caps"),
     *flags.TIES,
-    *(each for each in flags.TERMS if each.name in ("price_cap", "grid_prices", "grid_top")),
-    switch("at_least_cost", "Raise bids below cost to the cost."),
+    *under(
+        flags.OF_LEARNING,
+        flag("rounds", int | None, None, "N", "Auctions in each run; by default 10,000, or the history's length."),
+        flag("learner", str, "auto", "NAME", "For providers that name none: any of backtest's --learners."),
+    ),
+    flags.AT_LEAST_COST,
+    *flags.PRICES,
     *flags.LEARNING,
-    *flags.READING_PUBLISHED,
     flags.SEED,
     *flags.RUNNING,
     runs=5,
-    price_cap=limits.PRICE_CAP_CENTS / 100,
 )
 def compete(**given: object) -> None:
-    """Let several providers learn to bid against each other, under marginal pricing or pay-as-bid."""
+    """Let several providers learn to bid against each other.
+
+    Each has a learner, which is a method that adapts its bids to past results. This shows what a pricing rule or a
+    limit does once bidders have adapted. Set --price-cap if the demand cannot be met without one of them.
+    """
     run_job(fcr_opt.compete, "competing", given, show)
 
 

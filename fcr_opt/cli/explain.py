@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import flag, switch, takes
+from fcr_opt.cli.flags import flag, switch, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.errors import choose
@@ -24,18 +24,25 @@ _MOST_SETTERS = 12
 
 @takes(
     flags.DATA,
-    flag("zone", str | None, None, "ZONE", "Print the reasons for this zone alone."),
-    flag("bid", list[int] | None, None, "ROW", "Explain this bid in full; rows count from 0. Repeatable."),
-    flag("provider", str | None, None, "NAME", "Explain this provider's bids in full."),
-    switch("details", "Print the reason for every bid, and for every price of a history."),
+    *under(
+        "What to explain",
+        flag("zone", str | None, None, "ZONE", "Print the reasons for this zone alone."),
+        flag("bid", list[int] | None, None, "ROW", "Explain this bid in full; rows count from 0. Repeatable."),
+        flag("provider", str | None, None, "NAME", "Explain this provider's bids in full."),
+        switch("details", "Print the reason for every bid, and for every price of a history."),
+    ),
+    *flags.READING,
     *flags.DESIGN,
     *flags.TIES,
     *(each for each in flags.SOLVING if each is not flags.ENGINE),
-    *flags.READING,
     *flags.RUNNING,
 )
 def explain(zone: str | None, details: bool, **given: object) -> None:
-    """Say why each zone has its price, and why each bid sold or not."""
+    """Say why each zone has its price, and why a bid sold or not.
+
+    A zone is coupled if it has the common, cross-border price. It is import-limited if it needs dearer bids for its
+    core share, the MW that it must buy at home, and export-limited if cheaper bids cannot get out.
+    """
 
     def job(**options: object) -> "Explanation":
         result: Explanation = fcr_opt.explain(**options)

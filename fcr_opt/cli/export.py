@@ -7,7 +7,7 @@ from typer import Context
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import REQUIRED, flag, takes
+from fcr_opt.cli.flags import REQUIRED, flag, takes, under
 from fcr_opt.cli.printing import print_json, print_table
 from fcr_opt.cli.running import call
 
@@ -15,23 +15,32 @@ from fcr_opt.cli.running import call
 @takes(
     Parameter("context", Parameter.KEYWORD_ONLY, annotation=Context),
     flags.OPTIONAL_DATA,
-    flag("out", Path, REQUIRED, "DIR", "Write the models here."),
-    flag("format", str, "lp", "lp|mps", "The file format. For --family it is mps unless given."),
-    flag(
-        "families",
-        list[str] | None,
-        None,
-        "NAME",
-        "In place of DATA, the instance set: easy, usual, lumpy, tight, hard, extreme or all. Repeatable.",
+    *under(
+        "The instance set, in place of DATA",
+        flag(
+            "families",
+            list[str] | None,
+            None,
+            "NAME",
+            "Fixed markets with known optima: easy, usual, lumpy, tight, hard, extreme or all. Repeatable.",
+        ),
+        flag("instances", int | None, None, "N", "How many of each family; by default 5."),
     ),
-    flag("instances", int | None, None, "N", "Of each family (5)."),
-    *flags.DESIGN,
-    flags.FORMULATION,
     *flags.READING,
+    *flags.DESIGN,
+    *under(
+        flags.OF_OUTPUT,
+        flag("out", Path, REQUIRED, "DIR", "Write the models here."),
+        flag("format", str, "lp", "lp|mps", "The file format. For --family it is mps unless given."),
+        flags.FORMULATION,
+    ),
     flags.JSON,
 )
 def export(context: Context, json: bool, **given: object) -> None:
-    """Write each auction's MILP as an LP or MPS file, or write the instance set."""
+    """Write auctions as LP or MPS files, for any solver.
+
+    Each file holds one auction's mixed-integer linear program (MILP). Its optimum is printed, to check a solver by.
+    """
     if getattr(context.get_parameter_source("format"), "name", None) == "DEFAULT":
         del given["format"]
     files = call(fcr_opt.export, "writing", given)

@@ -16,9 +16,12 @@ if TYPE_CHECKING:
 _MOST_MISSES = 40
 
 
-@takes(flags.DATA, flags.RULES, *flags.SOLVING, *flags.READING_PUBLISHED, *flags.RUNNING)
+@takes(flags.DATA, *flags.READING_PUBLISHED, flags.RULES, *flags.SOLVING, *flags.RUNNING)
 def replay(**given: object) -> None:
-    """Re-clear published bids, and compare with the published prices."""
+    """Clear published bids, and compare with the published prices.
+
+    This tests the rules, which are inferred from the operators' results, and says where they miss.
+    """
     run_job(fcr_opt.replay, "replaying", given, show)
 
 

@@ -19,9 +19,13 @@ _WHOLE_EUROS_FROM = 100_000
 _SCREEN = 80  # columns
 
 
-@takes(argument("plan", Path, REQUIRED, "STUDY.toml", "The base and its scenarios."), *flags.RUNNING)
+@takes(argument("plan", Path, REQUIRED, "STUDY.toml", "The base market and its scenarios."), *flags.RUNNING)
 def study(**given: object) -> None:
-    """Run a what-if study: scenarios and sweeps against a base."""
+    """Ask what a change would do to prices and the payment.
+
+    A study file names a base market and scenarios, such as more demand, a new provider or other rules. Each is cleared
+    and compared with the base. The .toml files in examples/ show the form.
+    """
     run_job(fcr_opt.study, "clearing", given, show)
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import flag, switch, takes
+from fcr_opt.cli.flags import flag, switch, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.thresholds import conclusion
@@ -16,15 +16,24 @@ if TYPE_CHECKING:
 @takes(
     flags.DATA,
     *flags.QUESTION,
-    flag("engine", str | None, None, "milp|fast", "Bisection's oracle, milp by default. Implies bisection."),
-    switch("exact_only", "Do not estimate the thresholds that need rejected bids."),
-    flags.RULES,
+    *under(
+        flags.OF_SOLVING,
+        flag(
+            "engine", str | None, None, "milp|fast", "What bisection clears with; by default milp. Implies bisection."
+        ),
+        switch("exact_only", "Do not estimate the thresholds that depend on unpublished, rejected bids."),
+    ),
     *flags.READING,
+    flags.RULES,
     *flags.RUNNING,
     rules="paper",
 )
 def thresholds(**given: object) -> None:
-    """Find the highest price at which each of a provider's MW still sells."""
+    """Find the highest price at which each of your MW still sells.
+
+    That price is the MW's threshold. If the tenth MW's is 21.50, a bid of 10 MW at 21.50 sells in full, and one at
+    21.51 does not.
+    """
     run_job(fcr_opt.thresholds, "bisecting", given, show)
 
 

@@ -7,7 +7,7 @@ from typer import Exit
 
 import fcr_opt
 from fcr_opt.cli import flags
-from fcr_opt.cli.flags import argument, flag, takes
+from fcr_opt.cli.flags import argument, flag, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.verification import conclusion, headline_table
@@ -20,20 +20,27 @@ if TYPE_CHECKING:
     argument(
         "data", list[Path] | None, None, "[DATA...]", "Bids as for clear, or a study file; by default random markets."
     ),
+    *under(
+        "What to check",
+        flag("markets", int | None, None, "N", "How many random markets (by default 200), or how many of DATA's."),
+        flag("random_bids", int, 10, "N", "Random bids for each market, besides those at the thresholds."),
+        flag("ties", str, "for", "for|against", "Whether the provider wins ties."),
+    ),
     *flags.QUESTION,
-    flag("markets", int | None, None, "N", "How many random markets (200), or how many of yours."),
-    flag("random_bids", int, 10, "N", "Random bids per market, besides those at the thresholds."),
-    flag("ties", str, "for", "for|against", "Whether the principal wins ties."),
-    *flags.DESIGN,
     flags.ENGINE,
     *flags.READING,
+    *flags.DESIGN,
     flags.SEED,
     *flags.RUNNING,
     rules="paper",
     engine="fast",
 )
 def verify(**given: object) -> None:
-    """Test the reduction theorem. Exits 1 on a violation under --rules."""
+    """Test the theorem that a provider faces a uniform-price auction.
+
+    It says that a provider's sales and price follow from its thresholds alone: the highest price at which each of its
+    MW sells. Each test clears the whole market to compare. A violation under --rules gives exit code 1.
+    """
     if run_job(fcr_opt.verify, "checking markets", given, show).violations:
         raise Exit(1)
 
