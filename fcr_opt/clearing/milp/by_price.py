@@ -6,7 +6,7 @@ from fcr_opt.clearing.milp.build import assemble
 from fcr_opt.clearing.milp.engine import Found, MilpEngine, NoOutcome, OutOfTime, settle
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.presolve.bounds import Presolve
-from fcr_opt.clearing.milp.presolve.remainder import remainder
+from fcr_opt.clearing.milp.presolve.remainder import open_prices
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.errors import SolverError
 from fcr_opt.market.auction import Auction
@@ -18,12 +18,11 @@ def clear_by_price(auction: Auction, design: Design, settings: SolverSettings) -
     """Solve at the price with the lowest bound, and go on until no bound is below the best payment found."""
     presolve, started = Presolve(auction, design), time.monotonic()
     best: Found | None = None
-    for candidate in presolve.candidates():
-        if best and (candidate.bound, candidate.common) > (best.payment, best.common):
-            break
-        most = None if best is None else best.payment - (candidate.common > best.common)
-        if not candidate.choices or not (left := remainder(presolve, candidate, most)):
-            continue
+
+    def to_beat() -> tuple[int, int] | None:
+        return None if best is None else (best.payment, best.common)
+
+    for candidate, left, most in open_prices(presolve, to_beat):
         model = assemble(Ladder(left.auction, design, left.window), settings.formulation, lean=True)
         engine = MilpEngine(model, design, settings, started)
         try:

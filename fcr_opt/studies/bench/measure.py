@@ -14,7 +14,7 @@ from fcr_opt.clearing.milp.engine import read_outcome
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.milp.presolve.bounds import Presolve
-from fcr_opt.clearing.milp.presolve.remainder import Remainder, remainder
+from fcr_opt.clearing.milp.presolve.remainder import Remainder, open_prices
 from fcr_opt.clearing.solvers.backend import HALF, Demands, Run, Status
 from fcr_opt.clearing.solvers.registry import open_backend, solver_version
 from fcr_opt.clearing.solvers.size import size_of
@@ -67,11 +67,11 @@ class Measurement:
         root: int | None = None
         bounds: list[float] = []  # of the prices that have been tried
         broken: list[str] = []
-        for candidate in presolve.candidates():
-            if best is not None and candidate.bound >= best:
-                break
-            if not candidate.choices or not (left := remainder(presolve, candidate, best and best - 1)):
-                continue
+
+        def to_beat() -> tuple[int, int] | None:
+            return None if best is None else (best, -1)  # below every price, so that no tie is sought
+
+        for candidate, left, _ in open_prices(presolve, to_beat):
             root = candidate.bound if root is None else root
             model = self._build(left)
             cutoff = None if best is None else best - HALF - left.settled_payment

@@ -1,6 +1,7 @@
 """The small auction that is left to solve at one cross-border price."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,22 @@ class Remainder(NamedTuple):
         prices = dict(zip(self.auction.blocks.names, found.prices, strict=True))
         prices |= {name: choice.price for name, choice in self.settled.items()}
         return Found(found.payment + self.settled_payment, found.common, tuple(prices[name] for name in blocks))
+
+
+def open_prices(
+    presolve: Presolve, to_beat: Callable[[], tuple[int, int] | None]
+) -> Iterator[tuple[Candidate, Remainder, int | None]]:
+    """Each cross-border price that could still win, lowest bound first, with its bids and the most that it may pay.
+
+    `to_beat` gives the payment and the cross-border price of the best outcome so far, and is asked anew at each step.
+    """
+    for candidate in presolve.candidates():
+        best = to_beat()
+        if best and (candidate.bound, candidate.common) > best:
+            return
+        most = None if best is None else best[0] - (candidate.common > best[1])
+        if candidate.choices and (left := remainder(presolve, candidate, most)):
+            yield candidate, left, most
 
 
 def remainder(presolve: Presolve, candidate: Candidate, most: int | None) -> Remainder | None:
