@@ -15,6 +15,7 @@ from functools import wraps
 from typing import Annotated, Literal, TypeVar, get_args, get_origin
 
 from fcr_opt.errors import UnknownOption
+from fcr_opt.origin import plain_value, traced
 
 Returned = TypeVar("Returned")
 Spelling = Literal["python", "command", "study"]
@@ -74,6 +75,7 @@ def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
 
     Each such parameter is replaced by its fields, in the signature and in the docstring's `Args`. The fields'
     defaults are those of the parameter's default, if it has one. `.__wrapped__` takes the values themselves.
+    What the function returns keeps the call as its origin, for the end of its report.
     """
     inner = inspect.signature(function)
     outer: list[inspect.Parameter] = []
@@ -94,6 +96,7 @@ def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
             described += _description(kind, field.name)
     signature = inner.replace(parameters=sorted(outer, key=lambda parameter: parameter.kind))
     rest = next((name for name, each in inner.parameters.items() if each.kind is each.VAR_KEYWORD), None)
+    defaults = {name: text for name, each in signature.parameters.items() if (text := plain_value(each.default))}
 
     @wraps(function)
     def public(*arguments: object, **keywords: object) -> Returned:
@@ -104,12 +107,13 @@ def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
             given = signature.bind(*arguments, **keywords).arguments
         except TypeError as error:
             raise TypeError(f"{function.__name__}() {error}") from None
+        others = given.pop(rest or "", {})
+        asked = given | others
         for name, (usual, fields) in spread.items():
             chosen = {field: given.pop(field) for field in fields if field in given}
             given[name] = dataclasses.replace(usual, **chosen)  # type: ignore[type-var]
-        others = given.pop(rest or "", {})
         try:
-            return function(**others, **given)
+            return traced(function.__name__, defaults, asked, lambda: function(**others, **given))
         except UnknownOption as error:  # from the function that `others` were passed on to
             if error.name not in others:
                 raise

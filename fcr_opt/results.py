@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from fcr_opt.errors import InputError
+from fcr_opt.origin import Traceable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,6 +33,8 @@ def records_by(key: str, table: "DataFrame") -> dict[str, Json]:
 class View(Protocol):
     """How one kind of result is shown."""
 
+    def answer(self, result: "Result") -> str: ...
+
     def plot(self, result: "Result") -> "Figure": ...
 
     def to_excel(self, result: "Result", path: str | os.PathLike[str]) -> Path: ...
@@ -45,7 +48,7 @@ VIEWS: dict[str, Callable[[], View]] = {}
 """By the name of the result's class, what loads its view."""
 
 
-class Result:
+class Result(Traceable):
     def to_json(self) -> Json:
         raise NotImplementedError
 

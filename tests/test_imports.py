@@ -13,6 +13,7 @@ from tests.markets import ROOT
 
 LAYERS = [
     "errors",
+    "origin",
     "options",
     "results",
     "limits",

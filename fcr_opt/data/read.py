@@ -24,7 +24,7 @@ from fcr_opt.data.user_tables.edited import Origin, linked_datasets
 from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_units
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.market.dataset import Dataset, gathered, remembered
+from fcr_opt.market.dataset import Dataset, gathered, mentioned, remembered
 from fcr_opt.market.selection import Selection
 from fcr_opt.options import door, option
 
@@ -74,7 +74,10 @@ def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> 
 
 def read_dataset(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:
     """`read`, for a caller that holds the options as a value."""
-    context = Context(options)
+    return mentioned(_read(data, zones, Context(options)))
+
+
+def _read(data: Data, zones: Zones, context: Context) -> Dataset:
     if isinstance(data, Dataset):
         return _narrowed(data, zones, context.selection)
     if isinstance(data, Mapping):
@@ -130,7 +133,8 @@ def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset
     )
     check_sum_zones(table.listings, list(auctions), context)
     files = tuple(map(Path.absolute, found.paths.values()))
-    return Dataset(auctions, notes=tuple(map(note, context.notes())), sources=files).narrowed(context.selection)
+    dataset = Dataset(auctions, notes=tuple(map(note, context.notes())), sources=files)
+    return mentioned(dataset.narrowed(context.selection))
 
 
 def require_auctions(dataset: Dataset) -> Dataset:

@@ -14,6 +14,7 @@ from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.selection import DateLike, Selection, date_and_product
 from fcr_opt.market.tables import dated_tables, same_cells
+from fcr_opt.origin import Traceable, mention
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,7 +69,7 @@ def _follows_edits(default: object) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset(Sequence[Auction]):
+class Dataset(Sequence[Auction], Traceable):
     """Auctions in reporting order, as `read` and `generate` return them.
 
     A position or a name gives one auction. A slice, a day, or a slice of days with both ends included gives
@@ -161,6 +162,10 @@ class Dataset(Sequence[Auction]):
             state["_seen"] = [table.copy() for table in self._tables], current
         return current
 
+    @property
+    def _as_made(self) -> bool:
+        return "_tables" not in vars(self)  # once handed out, they may have been edited
+
     @cached_property
     def _by_name(self) -> dict[str, Auction]:
         return {auction.name: auction for auction in reversed(self.auctions)}
@@ -247,12 +252,16 @@ class Dataset(Sequence[Auction]):
     def _summary(self) -> str:
         whole = self._current()
         parts = [counted(len(whole.auctions), "synthetic auction" if whole.synthetic else "auction")]
-        dates = [auction.date for auction in whole.auctions] + [answer.date for answer in whole.published.values()]
-        if days := sorted(set(filter(None, dates))):
-            parts.append(" to ".join(map(str, sorted({days[0], days[-1]}))))
+        parts += filter(None, [whole._days()])
         bids = sum(len(auction.bids) for auction in whole.auctions)
         counts = {"bid": bids, "published result": len(whole.published), "note": len(whole.notes)}
         return ", ".join(parts + [counted(count, noun) for noun, count in counts.items() if count])
+
+    def _days(self) -> str:
+        """The first and last delivery day, if there are any."""
+        days = {auction.date for auction in self.auctions} | {answer.date for answer in self.published.values()}
+        known = [day for day in days if day]
+        return " to ".join(map(str, sorted({min(known), max(known)}))) if known else ""
 
     def _repr_html_(self) -> str:
         whole = self._current()
@@ -289,6 +298,14 @@ def remembered(dataset: Dataset) -> Dataset:
     shared, edited = (dataset.notes, dataset.sources, dataset.own_limits), dataset.edited
     for auction in dataset.auctions:
         _BACKGROUNDS[auction] = _Background(dataset.published.get(auction.name), *shared, auction.name in edited)
+    return dataset
+
+
+def mentioned(dataset: Dataset) -> Dataset:
+    """The dataset that the running job works on, whose extent its report will give."""
+    held = counted(len(dataset.auctions), "synthetic auction" if dataset.synthetic else "auction")
+    held = held if dataset.auctions else counted(len(dataset.published), "published result")
+    mention("auctions", f"{held}, for delivery {days}" if (days := dataset._days()) else f"{held}, without dates")
     return dataset
 
 

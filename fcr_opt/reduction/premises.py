@@ -20,6 +20,13 @@ class Premise(NamedTuple):
     def __str__(self) -> str:
         return f"The theorem assumes that {self.assumes}; here {self.instead}."
 
+    def __reduce__(self) -> tuple[Callable[[str], "Premise"], tuple[str]]:
+        return _named, (self.name,)  # a result that names a premise can be pickled, though a lambda cannot
+
+
+def _named(name: str) -> Premise:
+    return next(premise for premise in PREMISES if premise.name == name)
+
 
 def _all_divisible(auction: Auction) -> Auction:
     return auction.with_bids(replace(auction.bids, indivisible=np.zeros(len(auction.bids), np.bool_)))

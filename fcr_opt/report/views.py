@@ -16,6 +16,7 @@ import pandas as pd
 
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.report import tables
+from fcr_opt.report.parts.making import making_of
 from fcr_opt.report.parts.markup import notebook_html
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.tables import Tables
@@ -60,19 +61,23 @@ class ResultView(Generic[Shown]):
     page: Callable[[Shown], Page]
     notes: Callable[[Shown], Iterable[str]] = attrgetter("notes")
 
+    def answer(self, result: Shown) -> str:
+        return self.summary.conclusion(result)[0]
+
     def plot(self, result: Shown) -> "Figure":
         return self.figure(result)
 
     def to_excel(self, result: Shown, path: str | os.PathLike[str]) -> Path:
         from fcr_opt.report.workbook import write_workbook
 
-        return write_workbook(path, *self._sentences(result), self.sheets(result), _sources(result))
+        making = making_of(result._origin, _sources(result))
+        return write_workbook(path, *self._sentences(result), self.sheets(result), _sources(result), making)
 
     def to_html(self, result: Shown) -> str:
         return notebook_html(*self._sentences(result), self.main_table(result))
 
     def write_report(self, result: Shown, out: str | os.PathLike[str]) -> Path:
-        return self.page(result).write(Folder(out, _sources(result)))
+        return self.page(result).write(Folder(out, _sources(result)), making_of(result._origin, _sources(result)))
 
     def _sentences(self, result: Shown) -> tuple[str, list[str], list[str]]:
         return self.summary.title(result), self.summary.conclusion(result), list(dict.fromkeys(self.notes(result)))

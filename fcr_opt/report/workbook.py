@@ -23,6 +23,7 @@ from xlsxwriter.worksheet import Worksheet
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.errors import InputError, note, require_path
 from fcr_opt.report.parts.cells import printable, sentence
+from fcr_opt.report.parts.making import Entry
 from fcr_opt.report.parts.phrases import count
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
@@ -40,6 +41,7 @@ def write_workbook(
     notes: Sequence[str],
     tables: Mapping[str, pd.DataFrame],
     inputs: Iterable[Path] = (),
+    making: Iterable[Entry] = (),
 ) -> Path:
     target = require_path("the workbook", path).expanduser()
     if target.suffix.lower() != ".xlsx":
@@ -60,6 +62,7 @@ def write_workbook(
             note(f"{name} has more rows than an Excel sheet holds, so it continues in {', '.join(list(parts)[1:])}")
     contents.append("Prices are in EUR/MW, and sums of money in EUR. An empty cell is unknown or does not apply.")
     sections = [(title, conclusion), ("Notes", [sentence(each) for each in notes] or ["None."]), ("Sheets", contents)]
+    sections += [(entry.topic, entry.lines) for entry in making]
 
     content = io.BytesIO()
     with folder.writing(target.name) as partial, tempfile.TemporaryDirectory() as scratch:

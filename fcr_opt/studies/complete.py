@@ -21,6 +21,8 @@ from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
 from fcr_opt.market.selection import DateLike
 from fcr_opt.market.tables import auction_tables
+from fcr_opt.options import door
+from fcr_opt.origin import stamped
 from fcr_opt.results import Json, Result, records, view_of
 
 if TYPE_CHECKING:
@@ -97,6 +99,7 @@ class Completion(Result):
         }
 
 
+@door
 def complete(
     data: Data,
     zones: Zones = None,
@@ -140,7 +143,7 @@ def complete(
     notes = [*dataset.notes, *COOPERATION.review(dataset), *map(note, _caveats(estimate, misses, auctions))]
     result = Completion(Dataset(tuple(auctions)), estimate, misses, seed, tuple(notes), dataset.sources)
     if out is not None:
-        view_of(result).write_report(result, out)
+        view_of(result).write_report(stamped(result), out)
     return result
 
 

@@ -11,7 +11,7 @@ from fcr_opt.errors import require_range
 from fcr_opt.market.auction import PRODUCTS, Auction, Bids, Ints
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.limit_formulas import formula_zones
-from fcr_opt.options import option
+from fcr_opt.options import door, option
 
 Floats = NDArray[np.float64]
 
@@ -44,6 +44,7 @@ _PROFILES = {
 }
 
 
+@door
 def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False) -> Dataset:
     """A synthetic history of six auctions a day in eight zones of real size.
 

@@ -14,7 +14,7 @@ from fcr_opt.data.read import Data, TableSource, Zones, read
 from fcr_opt.data.read_provider import read_costs, read_own_bids
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import PRODUCTS, Auction
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.dataset import Dataset, Published, mentioned
 from fcr_opt.market.money import Curve, parse_curve
 from fcr_opt.market.provider import Capacity, OwnBid, Schedule, Scope
 from fcr_opt.options import option
@@ -77,7 +77,7 @@ class History:
             dataset = replace(dataset, auctions=tuple(placed))
             notes += map(note, doubts)
         if day is not None:
-            dataset = _before(dataset, day)
+            dataset = mentioned(_before(dataset, day))
         dataset = replace(dataset, notes=(*dataset.notes, *notes), sources=(*dataset.sources, *files))
         history = cls(dataset, schedule, own, terms.price_taker or not dataset.auctions, day)
         if history.price_taker and terms.reclear:

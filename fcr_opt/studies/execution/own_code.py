@@ -15,6 +15,8 @@ from types import BuiltinFunctionType, CodeType, FunctionType, MappingProxyType,
 
 import numpy as np
 
+from fcr_opt.origin import Origin
+
 _MOST_OBJECTS = 2_000_000
 _BOOKKEEPING = {
     "__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__static_attributes__", "__slotnames__",
@@ -59,6 +61,8 @@ class _Walk:
             return value
         if isinstance(value, dict | MappingProxyType) and type(value) in (dict, MappingProxyType):
             return list(value.items())
+        if isinstance(value, Origin):  # when and how a dataset was read changes nothing in it
+            return ()
         if isinstance(value, set | frozenset):
             return sorted(_Walk().digest(member) for member in value)
         if type(value) is np.ndarray and not value.dtype.hasobject:

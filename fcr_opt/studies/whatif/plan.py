@@ -16,6 +16,7 @@ from fcr_opt.errors import InputError, require_path
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.synthetic.generator import MAX_DAYS, generate
 from fcr_opt.options import spelt_as
+from fcr_opt.origin import mention
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
 from fcr_opt.studies.whatif.keys import Keys
 from fcr_opt.studies.whatif.scenarios import Scenario, read_scenarios
@@ -70,6 +71,8 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
         keys.get("estimate", bool),
         keys.get("market_power", bool, False),
     )
+    mention("options", f"in the study, engine={options[0]!r} and cross_check={options[1]}")
+    mention("seed", f"{options[2]}, in the study")
     folder = file.parent if file else Path()
     dataset, read_options = _read_base(keys, folder)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))

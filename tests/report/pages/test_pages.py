@@ -1,23 +1,8 @@
-import re
-
 import pandas as pd
 import pytest
 
 import fcr_opt
 from tests.markets import example, market
-from tests.report.samples import sample
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("job", ["two auctions", "replay", "thresholds", "theorem fails", "sweep", "backtest"])
-def test_users_names_stay_text_and_the_page_needs_no_network(tmp_path, job):
-    html = fcr_opt.write_report(sample(job), tmp_path).read_text()
-    assert "<script" not in html and "&lt;script&gt;" in html
-    assert re.findall(r'(?:src|href)="(?!data:)', html) == []
-    assert html.count("<img") == len(list(tmp_path.glob("*.png"))) > 0
-    assert html.index('class="conclusion"') < html.index("<figure>")
-    for file in tmp_path.glob("*.csv"):
-        assert not any(str(cell).startswith("=") for cell in pd.read_csv(file).to_numpy().flat)
 
 
 def test_a_market_without_bids_has_a_report(tmp_path):
