@@ -103,9 +103,9 @@ def test_thresholds_and_verify_print(capsys):
 @pytest.mark.slow
 def test_demo_tells_the_whole_story(capsys, tmp_path):
     code, out, _ = command(capsys, "demo", "--out", tmp_path)
-    assert code == 0 and out.count("== ") == 4 and "synthetic" in out and "holds in all" in out
+    assert code == 0 and out.count("== ") == 10 and "synthetic" in out and "holds in all" in out
     html = (tmp_path / "report.html").read_text()
-    assert html.count("<h2>") == 4 and html.count("<img") >= 4 and "synthetic" in html
+    assert html.count('class="chapter"') == 10 and html.count("<img") >= 10 and "synthetic" in html
 
 
 def test_a_command_runs_none_of_the_modules_that_pyomo_imports_in_vain(tmp_path):

@@ -2,21 +2,22 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.pages.backtest import backtest_page
-from fcr_opt.report.pages.clearing import clearing_page
-from fcr_opt.report.pages.thresholds import thresholds_page
-from fcr_opt.report.pages.verification import verification_page
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.summaries.demo import conclusion, title
+from fcr_opt.results import view_of
 
 if TYPE_CHECKING:
     from fcr_opt.studies.demo import Demo
 
+_UNPREFIXED = ("clearing", "thresholds", "verification")  # users' scripts know these parts' files by their plain names
+
 
 def demo_page(demo: "Demo") -> Page:
     page = Page(title(demo), conclusion(demo))
-    page.include(clearing_page(demo.clearing), "")
-    page.include(thresholds_page(demo.thresholds), "")
-    page.include(verification_page(demo.verification), "")
-    page.include(backtest_page(demo.backtest), "backtest_")
+    told: set[str] = set()
+    for name, question, part in demo._parts():
+        chapter = view_of(part).page(part)  # type: ignore[attr-defined]
+        chapter.notes = [note for note in chapter.notes if note not in told]
+        told.update(chapter.notes)
+        page.include(chapter, "" if name in _UNPREFIXED else f"{name}_", question)
     return page

@@ -1,8 +1,8 @@
-"""The demo in sentences: the first of each of its parts."""
+"""The demo in sentences: each of its questions, with the first sentence of the answer."""
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.summaries import backtest, clearing, verification
+from fcr_opt.results import view_of
 
 if TYPE_CHECKING:
     from fcr_opt.studies.demo import Demo
@@ -13,13 +13,12 @@ def title(demo: "Demo") -> str:
 
 
 def conclusion(demo: "Demo") -> list[str]:
-    reduction = f"One provider in {demo.thresholds.zone} faces a plain uniform-price auction."
-    return [
-        clearing.conclusion(demo.clearing)[0],
-        f"{reduction} {verification.conclusion(demo.verification)[0]}",
-        "Over a short history: " + " ".join(backtest.conclusion(demo.backtest)[:3]),
-    ]
+    opening = (
+        "These are fcr-opt's answers on a generated market for Frequency Containment Reserve (FCR), "
+        "so no figure here is a real one."
+    )
+    return [opening, *(f"{question} {view_of(part).answer(part)}" for _, question, part in demo._parts())]
 
 
 def notes(demo: "Demo") -> list[str]:
-    return [*demo.clearing.notes, *demo.thresholds.notes, *demo.verification.notes, *demo.backtest.notes]
+    return [note for *_, part in demo._parts() for note in part.notes]  # type: ignore[attr-defined]
