@@ -2,7 +2,8 @@
 
     python benchmarks/step_solvers.py [--patience SECONDS] [--long-run ROUNDS]
 
-Each step is taken from a real run of `bob`, warm-started from the step before it. Exits 1 if a target is missed.
+Each step is taken from a real run of `bob`, warm-started from the step before it.
+Times are CPU times. Exits 1 if a target is missed.
 """
 
 import argparse
@@ -40,9 +41,9 @@ def play(bob, history):
 
 
 def timed(call, *arguments):
-    began = time.perf_counter()
+    began = time.process_time()
     call(*arguments)
-    return time.perf_counter() - began
+    return time.process_time() - began
 
 
 def whole_rounds():

@@ -23,11 +23,11 @@ from fcr_opt.reduction.principal import Seat
 
 
 def timed(work, auctions):
-    """Seconds per auction, after one warm-up, and the results."""
+    """CPU seconds per auction, after one warm-up, and the results."""
     work(Seat.take(auctions[0], "FR"))
-    start = time.perf_counter()
+    start = time.process_time()
     results = [work(Seat.take(auction, "FR")) for auction in auctions]
-    return (time.perf_counter() - start) / len(auctions), results
+    return (time.process_time() - start) / len(auctions), results
 
 
 def main():

@@ -2,17 +2,17 @@
 
     python benchmarks/whatif.py [DATA] [--peers-python PYTHON]
 
-ASSUME's time is building and solving only. Ours is given for three scopes, each on one core, and for all
+ASSUME's time is building and solving only. Ours is given for three scopes, each in CPU time, and for all
 contenders the best of three rounds counts. Exits 1 unless the study, from the workbooks to the result tables,
 is 50 times faster.
 """
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
-import time
 import tomllib
 import warnings
 from functools import partial
@@ -41,9 +41,10 @@ changes = [{ type = "export_limit", add = "$mw" }]
 
 
 def seconds(work):
-    start = time.perf_counter()
+    """CPU seconds, with those of any child process."""
+    start = sum(os.times()[:4])
     work()
-    return time.perf_counter() - start
+    return sum(os.times()[:4]) - start
 
 
 def tables(plan):
@@ -74,7 +75,10 @@ def main():
             "the whole command, with start-up, CSV files and report": partial(command, file),
         }
         rounds = [
-            [measure("assume", dataset.auctions[::9], arguments.peers_python).seconds, *map(seconds, scopes.values())]
+            [
+                measure("assume", dataset.auctions[::9], arguments.peers_python).cpu_seconds,
+                *map(seconds, scopes.values()),
+            ]
             for _ in range(3)
         ]
     theirs, *ours = map(min, zip(*rounds, strict=True))
