@@ -82,7 +82,7 @@ def plain_value(value: object) -> str | None:
 def _kind_of(value: object) -> str:
     if callable(value):
         return f"your own code, {getattr(value, '__name__', type(value).__name__)}"
-    size = f" of length {len(value):,}" if isinstance(value, Sized) and getattr(value, "ndim", 1) else ""
+    size = f" of length {len(value):,}" if isinstance(value, Sized) and getattr(value, "shape", None) != () else ""
     return f"{'DataFrame' if hasattr(value, 'columns') else type(value).__name__}{size}"
 
 
