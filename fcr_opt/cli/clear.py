@@ -39,7 +39,7 @@ def show(result: "Clearing", details: bool = False, tables: tuple[str, ...] = _T
     say("\n".join(conclusion(result)) + "\n")
     if len(result.outcomes) > 1:
         summary = result.summary.drop(columns=idle_columns(result), errors="ignore")
-        print_table(summary, "Auctions (EUR/MW and EUR)", narrow="payment_change" in summary)
+        print_table(summary, "Auctions (EUR/MW and EUR)")
         if not details:
             prices = result.zones.pivot(index="auction", columns="zone", values="price")
             ordered = prices.loc[result.summary["auction"], result.zones["zone"].unique()]

@@ -10,7 +10,7 @@ EXAMPLES = {
     "clear": f"fcr-opt clear {_MARKET} --out out/clear",
     "explain": f"fcr-opt explain {_MARKET} --zone BE",
     "replay": f"{_FETCH}\nfcr-opt replay downloads",
-    "study": "fcr-opt study examples/market_designs.toml --out out/designs",
+    "study": "fcr-opt study examples/islanded_zone.toml --out out/islands",
     "market-power": f"fcr-opt market-power {_MARKET}",
     "compete": (
         "fcr-opt compete examples/providers.csv --zones examples/zones.csv \\\n"
@@ -22,5 +22,7 @@ EXAMPLES = {
     "verify": f"fcr-opt verify {_MARKET} --zone DE",
     "simulate": "fcr-opt simulate --learners bob,exp3 --rounds 500 --runs 3",
     "export": f"fcr-opt export {_MARKET} --out out/lp",
-    "bench": "fcr-opt bench --solvers highs,highs:presolve=off --family easy --instances 1",
+    "bench": (
+        "fcr-opt bench --solvers highs,highs:presolve=off --formulations compact \\\n    --family easy --instances 1"
+    ),
 }

@@ -1,13 +1,12 @@
 """`fcr-opt explain`."""
 
-import textwrap
 from functools import partial
 from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
 from fcr_opt.cli.flags import flag, switch, takes, under
-from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.printing import print_entry, print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.errors import choose
 from fcr_opt.report.summaries import explanation as summary
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
 
     from fcr_opt import Explanation
 
-_WIDTH = 80
 _MOST_BIDS = 12
 _MOST_SETTERS = 12
 
@@ -56,7 +54,7 @@ def explain(zone: str | None, details: bool, **given: object) -> None:
 
 def show(result: "Explanation", zone: str | None, details: bool, named: bool) -> None:
     several = len(result.outcomes) > 1
-    _paragraph(" ".join(summary.conclusion(result)))
+    print_entry(" ".join(summary.conclusion(result)))
     say()
     zones = result.zones if zone is None else result.zones[result.zones["zone"] == zone]
     if several:
@@ -66,7 +64,7 @@ def show(result: "Explanation", zone: str | None, details: bool, named: bool) ->
         say("The highest prices; --zone, --from, --to and --product narrow them")
         zones = summary.dearest(zones)
     for row in zones.itertuples():
-        _paragraph(f"{f'{row.auction}  ' * several}{row.zone}  {row.price:,.2f} EUR/MW, {row.state}", str(row.why))
+        print_entry(f"{f'{row.auction}  ' * several}{row.zone}  {row.price:,.2f} EUR/MW, {row.state}", str(row.why))
     if details or named or not several:
         bids = result.bids if zone is None else result.bids[(result.bids["zone"] == zone) | result.bids["named"]]
         _show_bids(bids, several, details, named)
@@ -76,19 +74,13 @@ def _show_bids(bids: "pd.DataFrame", several: bool, details: bool, named: bool) 
     if not len(bids):
         return
     say()
-    _paragraph(f"Bids, by their rows counted from 0: {summary.kinds(bids)}.")
+    print_entry(f"Bids, by their rows counted from 0: {summary.kinds(bids)}.")
     if details or (len(bids) <= _MOST_BIDS and not named):
         shown = bids
     else:
         shown = bids[bids["named"]] if named else summary.notable(bids).head(_MOST_BIDS)
     for row in shown.itertuples():
         place, owner = f"{row.auction}  " * several, f", from {row.provider}" * bool(row.provider)
-        _paragraph(f"{place}bid {row.bid}  {row.zone}, {row.mw:,} MW at {row.price:,.2f}{owner}", str(row.reason))
+        print_entry(f"{place}bid {row.bid}  {row.zone}, {row.mw:,} MW at {row.price:,.2f}{owner}", str(row.reason))
     if len(shown) < len(bids):
         say("--bid ROW, --details, --json or --out gives the other bids.")
-
-
-def _paragraph(head: str, body: str = "") -> None:
-    say("\n".join(textwrap.wrap(head, _WIDTH, break_on_hyphens=False)))
-    if body:
-        say(textwrap.fill(body, _WIDTH, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False))

@@ -5,12 +5,12 @@ import would nearly double the time that help takes.
 """
 
 import inspect
-import textwrap
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
 from fcr_opt.cli.flags import OF_OUTPUT
+from fcr_opt.cli.layout import fold
 
 Sections = dict[str, list[tuple[str, str]]]
 """Under each heading, what to type and what it means."""
@@ -67,10 +67,8 @@ def _paragraphs(command: Any) -> list[str]:
 
 def _write_page(page: FrontPage | CommandPage, context: Any, formatter: Any) -> None:
     def wrapped(text: str, first: str, rest: str) -> list[str]:
-        return textwrap.wrap(
-            text, formatter.width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False,
-            break_long_words=False,
-        )  # fmt: skip
+        head, *tail = fold(text, formatter.width - len(rest), break_words=False)
+        return [first + head, *(rest + line for line in tail)]
 
     page.format_usage(context, formatter)
     lines = [line for paragraph in _paragraphs(page) for line in ("", *wrapped(paragraph, "  ", "  "))]
@@ -84,4 +82,4 @@ def _write_page(page: FrontPage | CommandPage, context: Any, formatter: Any) -> 
                 lines += [f"  {term}", *wrapped(meaning, margin, margin)]
             else:
                 lines += wrapped(meaning, f"  {term}".ljust(len(margin)), margin)
-    formatter.write("\n".join([*lines, "", "Example:", textwrap.indent(page.epilog or "", "  "), ""]))
+    formatter.write("\n".join([*lines, "", "Example:", *(f"  {line}" for line in str(page.epilog).splitlines()), ""]))

@@ -1,14 +1,19 @@
-"""Results go to stdout; progress, notes and errors go to stderr."""
+"""Results go to stdout; progress, notes and errors go to stderr.
+
+In a terminal, prose and tables fit its width. In a pipe or a file, tables fit 80 columns and a line of prose stays one
+line, so that a search finds any phrase or path.
+"""
 
 import json
 import os
+import shutil
 import sys
-import textwrap
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
+from fcr_opt.cli.layout import Column, fold, table_lines
 from fcr_opt.errors import FcrError, Progress
 from fcr_opt.results import Json
 
@@ -16,20 +21,49 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FAILURES: list[str] = []
+_USUAL_WIDTH, _LEAST_WIDTH = 80, 40
+_BAND_ENDINGS = ("low", "high", "band")
 
 
 def _harmless(text: str) -> str:
     return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
 
 
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def _width(stream: TextIO | None) -> int:
+    return max(_LEAST_WIDTH, shutil.get_terminal_size().columns) if _is_terminal(stream) else _USUAL_WIDTH
+
+
+def _wrapped(text: str, width: int, indent: str = "", hanging: str = "") -> str:
+    """Each line broken between its words, so that a path stays whole."""
+    room = width - len(indent + hanging)
+    lines = (f"\n{hanging}".join(fold(line, room, break_words=False)) for line in text.split("\n"))
+    return indent + "\n".join(lines).replace("\n", f"\n{indent}")
+
+
+def _prose(text: str, stream: TextIO | None, hanging: str = "") -> None:
+    text = _harmless(text)
+    _write(_wrapped(text, _width(stream), hanging=hanging) if _is_terminal(stream) else text, stream)
+
+
 def say(text: str = "") -> None:
     """Print a line of the result."""
-    _write(_harmless(text), sys.stdout)
+    _prose(text, sys.stdout)
 
 
 def tell(text: str) -> None:
     """Print a line that is not part of the result."""
-    _write(_harmless(text), sys.stderr)
+    _prose(text, sys.stderr, hanging="  ")
+
+
+def print_entry(head: str, body: str = "") -> None:
+    """Print a heading over indented text. Like a table, it is laid out in a pipe too."""
+    for text, indent in ((head, ""), (body, "    ")):
+        if text:
+            _write(_wrapped(_harmless(text), _width(sys.stdout), indent), sys.stdout)
 
 
 def _write(text: str, stream: TextIO | None) -> None:
@@ -54,37 +88,28 @@ def print_json(document: Json) -> None:
     _write(json.dumps(document, allow_nan=False), sys.stdout)
 
 
-def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None, narrow: bool = False) -> None:
-    """Print a table without its index, never wrapping or cutting a cell; at most `rows` rows if given.
-
-    A `narrow` table breaks its headers over several lines.
-    """
+def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None) -> None:
+    """Print a table without its index and its blank columns, in parts if it is too wide; at most `rows` rows if given."""
     from fcr_opt.report.parts.cells import format_table
 
     headers, numeric, cells = format_table(table if rows is None else table.head(rows))
-    top = [headers]
-    if narrow:
-        room = [max(map(len, [*header.split(), *column])) for header, *column in zip(headers, *cells, strict=True)]
-        broken = [textwrap.wrap(header, width) for header, width in zip(headers, room, strict=True)]
-        depth = max(map(len, broken))
-        top = [list(line) for line in zip(*([""] * (depth - len(parts)) + parts for parts in broken), strict=True)]
-    widths = [max(map(len, column)) for column in zip(*top, *cells, strict=True)]
-    pads = [str.rjust if right else str.ljust for right in numeric]
-    lines = [
-        "  ".join(pad(text, width) for pad, text, width in zip(pads, row, widths, strict=True)).rstrip()
-        for row in (*top, ["-" * width for width in widths], *cells)
+    columns = [
+        Column(header, [row[place] for row in cells], figures, str(name).rpartition("_")[2] in _BAND_ENDINGS)
+        for place, (name, header, figures) in enumerate(zip(table.columns, headers, numeric, strict=True))
     ]
+    filled = [each for each in columns if any(each.cells)]
+    width = _width(sys.stdout)
+    lines = table_lines(filled or columns, width)
     if len(cells) < len(table):
-        lines.append(f"... and {len(table) - len(cells):,} more rows; --out or --json gives them all")
-    if title:
-        say(title)
+        lines += fold(f"... and {len(table) - len(cells):,} more rows; --out or --json gives them all", width)
+    print_entry(title)
     _write("\n".join(lines) + "\n", sys.stdout)
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Progress]:
     """A bar in a terminal; in a log, a line every few seconds."""
-    if not (sys.stderr and sys.stderr.isatty()):
+    if not _is_terminal(sys.stderr):
         last = time.monotonic()
 
         def log(done: int, total: int) -> None:

@@ -1,12 +1,11 @@
 """`fcr-opt replay`."""
 
-from textwrap import fill, indent
 from typing import TYPE_CHECKING
 
 import fcr_opt
 from fcr_opt.cli import flags
 from fcr_opt.cli.flags import takes
-from fcr_opt.cli.printing import print_table, say
+from fcr_opt.cli.printing import print_entry, print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.replay import conclusion
 
@@ -29,7 +28,7 @@ def show(result: "Replay") -> None:
     if len(result.mismatches):
         print_table(result.mismatches, "Mismatches (EUR/MW)")
         for miss in result.misses.head(_MOST_MISSES).itertuples():
-            say(f"{miss.auction} differs in {miss.differing_zones}\n{indent(fill(str(miss.why), 76), '  ')}")
+            print_entry(f"{miss.auction} differs in {miss.differing_zones}", str(miss.why))
         more = len(result.misses) - _MOST_MISSES
         say(f"... and {more:,} more; --out or --json gives them all\n" if more > 0 else "")
     say("\n".join(conclusion(result)))

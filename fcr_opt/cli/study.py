@@ -11,12 +11,9 @@ from fcr_opt.cli.running import run_job
 from fcr_opt.report.summaries.study import conclusion, estimate_table, has_estimates, headline_columns, price_column
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
     from fcr_opt import Study
 
 _WHOLE_EUROS_FROM = 100_000
-_SCREEN = 80  # columns
 
 
 @takes(argument("plan", Path, REQUIRED, "STUDY.toml", "The base market and its scenarios."), *flags.RUNNING)
@@ -35,7 +32,7 @@ def show(result: "Study") -> None:
     sums = [name for name in ("base_payment", "payment", "payment_change") if name in table]
     if table["payment"].max() >= _WHOLE_EUROS_FROM:
         table = table.assign(**{name: table[name].round().astype("Int64") for name in sums})
-    _print_in_parts(table, f"Scenarios{', without estimates' * has_estimates(result)} (EUR/MW and EUR)")
+    print_table(table, f"Scenarios{', without estimates' * has_estimates(result)} (EUR/MW and EUR)")
     if has_estimates(result):
         _show_estimates(result)
     if result.market_power:
@@ -49,22 +46,4 @@ def _show_estimates(result: "Study") -> None:
         central, low, high = (estimates[f"estimated_{name}{end}"].round(places) for end in ("", "_low", "_high"))
         band = [f"{a:,.{places}f} to {b:,.{places}f}" if a < b else "" for a, b in zip(low, high, strict=True)]
         shown = shown.assign(**{name: central if places else central.astype("Int64"), f"{name}_band": band})
-    _print_in_parts(shown, "Estimates over all auctions, with 80% bands (EUR/MW and EUR)")
-
-
-def _print_in_parts(table: "DataFrame", title: str) -> None:
-    """As several tables of the same scenarios, if one would be wider than a terminal. A band stays with its figure."""
-    from fcr_opt.report.parts.cells import format_table
-
-    headers, _, cells = format_table(table)
-    widths = [2 + max(map(len, [*header.split(), *column])) for header, *column in zip(headers, *cells, strict=True)]
-    width = dict(zip(table.columns, widths, strict=True))
-    parts = [["scenario"]]
-    for name in table.columns[1:]:
-        if not name.endswith("_band"):
-            names = [each for each in (name, f"{name}_band") if each in width]
-            if len(parts[-1]) > 1 and sum(width[each] for each in parts[-1] + names) - 2 > _SCREEN:
-                parts.append(["scenario"])
-            parts[-1] += names
-    for number, part in enumerate(parts):
-        print_table(table[part], "" if number else title, narrow=True)
+    print_table(shown, "Estimates over all auctions, with 80% bands (EUR/MW and EUR)")

@@ -50,9 +50,9 @@ def show(result: "Thresholds", rows: int = 200) -> None:
         estimates = estimates.rename(columns={"estimated_threshold": "estimate"})
         if not estimates["extrapolated"].any():
             estimates = estimates.drop(columns="extrapolated")
-        print_table(estimates, "Estimated thresholds, with 80% bands (EUR/MW)", rows, narrow=True)
+        print_table(estimates, "Estimated thresholds, with 80% bands (EUR/MW)", rows)
     if len(sales := result.sales) > 1:
         print_table(sales.loc[:, :"revenue"], "The bid in the uniform auction", rows)
         if result._estimated:
             estimates = sales.filter(regex="auction|estimated_sold_mw$|estimated_revenue")
-            print_table(estimates, "The same, estimated, with 80% bands", rows, narrow=True)
+            print_table(estimates, "The same, estimated, with 80% bands", rows)

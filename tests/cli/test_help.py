@@ -64,8 +64,10 @@ def test_an_example_parses_and_its_files_exist(capsys, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name not in NOT_RUN])
-def test_an_example_runs(capsys, project, request, name):
+def test_an_example_runs_and_fits_a_terminal(capsys, project, request, terminal, name):
     if name in NEED_DOWNLOADS:
         (project / "downloads").symlink_to(request.getfixturevalue("real_data").resolve() / "2024-02-06")
+    terminal(80)
     code, out, err = command(capsys, *examples(capsys, name)[-1])
     assert code == 0 and out, err
+    assert [line for line in out.splitlines() if len(line) > 80] == []
