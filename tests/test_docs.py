@@ -3,33 +3,69 @@
 import doctest
 import inspect
 import re
-import shlex
 import shutil
+from pathlib import Path
 
 import pytest
+import typer
 
 import fcr_opt
+from fcr_opt.cli.app import build_app
+from tests.manual import FENCE, JANUARY, PAGES, steps
 from tests.markets import ROOT, command, python
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "models").rglob("*.md"))]
-FENCE = re.compile(r"^```(\w*)\n(.*?)^```\n(?=(?:\n```text\n(.*?)^```)?)", re.MULTILINE | re.DOTALL)
+LOOSELY = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 
 
-def blocks(language):
-    """Each block of this language, with the text block right after it, which is its output."""
-    found = [(page, *block) for page in PAGES for block in FENCE.findall(page.read_text("utf-8"))]
-    return [pytest.param(code, output, id=page.stem) for page, kind, code, output in found if kind == language]
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-def runnable_commands():
-    """Commands that need no download. Those of over a minute are in `console` blocks instead."""
-    lines = (line for block in blocks("sh") for line in block.values[0].replace("\\\n", " ").splitlines())
-    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("fcr-opt ")]
-    return [
-        words
-        for words in commands
-        if words[0] not in ("fetch", "demo") and not re.search("downloads|DATA", " ".join(words))
-    ]
+def sessions(downloaded):
+    """For each page, the steps to take, each with its commands. A command that another page has run is left out."""
+    seen, found = set(), []
+    for page in PAGES:
+        if downloaded and JANUARY not in page.read_text("utf-8"):
+            continue
+        chosen = [step for step in steps(page) if step.saved_as or step.downloaded == downloaded]
+        plan = []
+        for step in chosen:
+            commands = [words for words in step.commands if step.language == "sh" and words[0] not in ("fetch", "demo")]
+            if not (step.output or "--out" in step.text or any(each.saved_as for each in chosen)):
+                commands = [words for words in commands if tuple(words) not in seen]
+            seen.update(map(tuple, commands))
+            if commands or step.saved_as or step.language in ("python", "toml"):
+                plan.append((step, commands))
+        if not all(step.saved_as for step, _ in plan):
+            found.append(pytest.param(plan, id=name_of(page)))
+    return found
+
+
+def take(step, commands, capsys):
+    """Take one step, and return what it printed."""
+    if step.language == "python":
+        exec(compile("\n" * step.line + step.text, step.page, "exec"), {"__name__": "docs"})
+        return capsys.readouterr().out
+    printed = ""
+    for words in commands:
+        code, out, err = command(capsys, *words)
+        assert code == 0 and out, f"{step}: {err}"
+        printed += out
+    return printed
+
+
+def follow(plan, capsys):
+    for step, commands in plan:
+        if step.saved_as:
+            Path(step.saved_as).write_text(step.text, "utf-8")
+        elif step.language == "toml":
+            Path("study.toml").write_text(step.text, "utf-8")
+            assert fcr_opt.study("study.toml").summary["payment_change"].iloc[1:].all(), step
+        else:
+            printed = take(step, commands, capsys)
+            assert printed, f"{step} prints nothing"
+            if step.output and not doctest.OutputChecker().check_output(step.output, printed, LOOSELY):
+                pytest.fail(f"{step} shows\n\n{step.output}\nbut prints\n\n{printed}", pytrace=False)
 
 
 @pytest.fixture
@@ -39,11 +75,32 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("code", "output"), blocks("python"))
-def test_python_blocks(checkout, capsys, code, output):
-    exec(compile(code, "docs", "exec"), {"__name__": "docs"})
-    printed = capsys.readouterr().out
-    assert printed.split() == output.split() if output else printed
+@pytest.mark.parametrize("plan", sessions(downloaded=False))
+def test_pages(checkout, capsys, plan):
+    follow(plan, capsys)
+
+
+@pytest.mark.parametrize("plan", sessions(downloaded=True))
+def test_guides_on_real_data(real_data, checkout, capsys, plan):
+    Path("downloads").mkdir()
+    for file in (real_data / "2022-q1").glob("*2022-01*"):
+        shutil.copy(file, "downloads")
+    follow(plan, capsys)
+
+
+def test_commands_that_are_not_run_could_be():
+    commands = typer.main.get_command(build_app()).commands
+    for step in (step for page in PAGES for step in steps(page) if step.language in ("sh", "console")):
+        for name, *arguments in step.commands:
+            if "--help" not in (name, *arguments):
+                commands[name].make_context(f"{step}: {name}", arguments)  # raises on an unknown or missing option
+        for script in re.findall(r"python (\S+\.py)", step.text):
+            assert (ROOT / script).exists(), step
+
+
+def test_the_tutorial_shows_the_example_files_as_they_are():
+    shown = [step.text for step in steps(ROOT / "docs/tutorial.md")]
+    assert all((ROOT / "examples" / name).read_text("utf-8") in shown for name in ("bids.csv", "zones.csv"))
 
 
 @pytest.mark.slow
@@ -52,22 +109,8 @@ def test_docstrings(checkout, name):
     public = getattr(fcr_opt, name)
     examples = [test for test in doctest.DocTestFinder().find(public, name, globs={}) if test.examples]
     assert examples or inspect.isclass(public), "every public function has an example"
-    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    runner = doctest.DocTestRunner(optionflags=LOOSELY)
     assert not any(runner.run(example).failed for example in examples)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("words", runnable_commands(), ids=lambda words: words[0])
-def test_commands(checkout, capsys, words):
-    code, out, err = command(capsys, *words)
-    assert code == 0 and out, err
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("text", "_"), blocks("toml"))
-def test_study_files(tmp_path, text, _):
-    (tmp_path / "study.toml").write_text(text)
-    assert fcr_opt.study(tmp_path / "study.toml").summary["payment_change"].iloc[1:].all()
 
 
 @pytest.mark.slow
@@ -89,7 +132,7 @@ def test_scripts(tmp_path, script, expected):
     assert expected in python(ROOT / script, cwd=tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", FENCE.sub("", page.read_text("utf-8"))):
         target = page.parent / path if path else page
@@ -101,4 +144,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme] == []
+    assert [name for page in ROOT.glob("docs/**/*.md") if f"({(name := name_of(page))}" not in readme] == []
