@@ -1,0 +1,34 @@
+"""Sphinx's settings. `build.py` gathers the pages and calls it."""
+
+import fcr_opt
+
+project = "fcr-opt"
+release = fcr_opt.__version__
+
+extensions = [
+    "myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton", "mathml", "python_reference",
+]  # fmt: skip
+
+# The pages use only what a code host also shows: $...$, ```math, and anchors made from headings.
+myst_enable_extensions = ["deflist", "dollarmath"]
+myst_fence_as_directive = ["math"]
+myst_heading_anchors = 4
+smartquotes = False  # they would turn --flag into a dash
+highlight_language = "text"
+
+default_role = "code"
+autodoc_member_order = "bysource"
+napoleon_use_param = False
+napoleon_use_rtype = False
+napoleon_use_ivar = True
+maximum_signature_line_length = 80
+python_use_unqualified_type_names = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"fcr-opt {release}"
+html_math_renderer = "mathml"
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
+html_copy_source = False
+html_show_copyright = False
