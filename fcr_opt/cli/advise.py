@@ -42,14 +42,15 @@ def advise(**given: object) -> None:
 
 
 def show(advice: "Advice") -> None:
-    from fcr_opt.report.summaries.advice import conclusion, expectation, title
+    from fcr_opt.report.summaries import advice as summary
+    from fcr_opt.report.summaries.backtest import marked
 
-    several = len(advice.backtest.zones) > 1
-    print_table(advice.bids.drop(columns=["date"] if several else ["date", "zone"]), title(advice) + "\n")
-    outlook = advice.outlook.drop(columns=["mw"] if several else ["mw", "zone"])
-    outlook.columns = outlook.columns.str.removeprefix("expected_")
-    print_table(outlook, "Estimates: the price's 80% band in EUR/MW, and the expected MW sold and EUR")
-    if len(advice.track_record):
-        print_table(advice.track_record, "How such estimates held on earlier days")
-    print_table(advice.gains, "Gain over bidding at cost in the backtest, in EUR")
-    say("\n".join([*expectation(advice), *conclusion(advice)]))
+    only_zone = ["zone"] * (len(advice.backtest.zones) == 1)
+    print_table(summary.bids_table(advice).drop(columns=["date", *only_zone]), summary.title(advice) + "\n")
+    print_table(
+        summary.outlook_table(advice).drop(columns=["mw", *only_zone]), "What to expect, with the price's 80% band"
+    )
+    for number, record in enumerate(summary.track_records(advice).values()):
+        print_table(record, "" if number else "How such estimates held on earlier days")
+    print_table(marked(advice.backtest, advice.gains), "Gain over bidding at cost in the backtest")
+    say("\n".join([*summary.conclusion(advice), *summary.expectation(advice)]))

@@ -36,12 +36,12 @@ def backtest(**given: object) -> None:
 
 
 def show(result: "Backtest", by_product: bool = True) -> None:
-    from fcr_opt.report.summaries.backtest import ESTIMATE_COLUMNS, conclusion, describe, estimate_table
+    from fcr_opt.report.summaries.backtest import ESTIMATE_COLUMNS, conclusion, describe, estimate_table, marked
 
     say("\n".join([describe(result), "", *conclusion(result), ""]))
-    totals = result.totals.drop(columns=list(ESTIMATE_COLUMNS * result.estimated))
-    print_table(totals, "All products, in EUR; low and high bound 95% of the runs' regrets")
+    totals = marked(result, result.totals).drop(columns=list(ESTIMATE_COLUMNS * result.estimated))
+    print_table(totals, "All products; low and high bound 95% of the runs' regrets")
     if result.estimated:
-        print_table(estimate_table(result), "With the estimated bids at either end of their 80% band, in EUR")
+        print_table(estimate_table(result), "With the estimated bids at either end of their 80% band")
     if by_product:
-        print_table(result.products.drop(columns=["first", "last"]), "By product")
+        print_table(marked(result, result.products).drop(columns=["first", "last"]), "By product")

@@ -9,9 +9,10 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import flag, switch, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.benchmark import conclusion, idle_columns
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from fcr_opt import Benchmark
 
 
@@ -66,7 +67,17 @@ def bench(**given: object) -> None:
 
 
 def show(result: "Benchmark") -> None:
+    from fcr_opt.report.summaries.benchmark import conclusion
+
     say("\n".join(conclusion(result)) + "\n")
-    print_table(result.summary.drop(columns=idle_columns(result)), "Shifted geometric means of solve time")
+    print_table(_by_entry(result, result.summary), "Shifted geometric means of solve time")
     if result.runs["family"].nunique() > 1:
-        print_table(result.by_family.drop(columns=idle_columns(result), errors="ignore"), "By family")
+        print_table(_by_entry(result, result.by_family), "By family")
+
+
+def _by_entry(result: "Benchmark", table: "DataFrame") -> "DataFrame":
+    """Each solver with its options, as --solvers takes them."""
+    from fcr_opt.report.summaries.benchmark import entrant, idle_columns
+
+    entries = list(map(entrant, table["solver"], table["options"]))
+    return table.assign(solver=entries).drop(columns=["options", *idle_columns(result)], errors="ignore")

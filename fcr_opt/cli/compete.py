@@ -52,5 +52,5 @@ def show(result: "Competition") -> None:
 
     say("\n".join([describe(result), "", *conclusion(result), ""]))
     if len(result.summary) > 1:
-        print_table(scenarios_table(result), "Scenarios, in EUR per late round", rows=40)
-    print_table(providers_table(result), "Providers, in EUR over all rounds; the gain is per late round", rows=40)
+        print_table(scenarios_table(result), "Scenarios, per late round", rows=40)
+    print_table(providers_table(result), "Providers, over all rounds; the gain is per late round", rows=40)

@@ -8,7 +8,6 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import REQUIRED, flag, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.completion import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt.studies.complete import Completion
@@ -31,6 +30,8 @@ def complete(**given: object) -> None:
 
 
 def show(result: "Completion") -> None:
+    from fcr_opt.report.summaries.completion import conclusion
+
     if len(result.misses):
         print_table(result.misses, "Published prices that the given bids miss", rows=40)
     say("\n".join(conclusion(result)))

@@ -9,7 +9,6 @@ from fcr_opt.cli.flags import flag, switch, takes, under
 from fcr_opt.cli.printing import print_entry, print_table, say
 from fcr_opt.cli.running import run_job
 from fcr_opt.errors import choose
-from fcr_opt.report.summaries import explanation as summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,12 +52,14 @@ def explain(zone: str | None, details: bool, **given: object) -> None:
 
 
 def show(result: "Explanation", zone: str | None, details: bool, named: bool) -> None:
+    from fcr_opt.report.summaries import explanation as summary
+
     several = len(result.outcomes) > 1
     print_entry(" ".join(summary.conclusion(result)))
     say()
     zones = result.zones if zone is None else result.zones[result.zones["zone"] == zone]
     if several:
-        print_table(summary.states(result), "What set prices: auctions by state, and prices in EUR/MW")
+        print_table(summary.states(result), "What set prices: the auctions in each state")
         print_table(summary.setters(result), "Who set prices: the setting bids, counted", _MOST_SETTERS)
     if several and not details:
         say("The highest prices; --zone, --from, --to and --product narrow them")
@@ -71,6 +72,8 @@ def show(result: "Explanation", zone: str | None, details: bool, named: bool) ->
 
 
 def _show_bids(bids: "pd.DataFrame", several: bool, details: bool, named: bool) -> None:
+    from fcr_opt.report.summaries import explanation as summary
+
     if not len(bids):
         return
     say()

@@ -48,7 +48,7 @@ def export(context: Context, json: bool, **given: object) -> None:
         print_json({"files": files.to_dict("records")})
     elif given["families"]:
         shown = files[["file", "rows", "columns", "integers", "nonzeros", "optimum"]]
-        print_table(shown, f"Instance set {files['set_version'][0]} in {given['out']}; optima are in EUR", rows=40)
+        print_table(shown, f"Instance set {files['set_version'][0]} in {given['out']}", rows=40)
     else:
         optimum = "cost at bid prices" if given["objective"] == "cost" else "payment"
-        print_table(files, f"Models in {given['out']}; each one's optimum is its {optimum} in EUR", rows=40)
+        print_table(files, f"Models in {given['out']}; each one's optimum is its {optimum}", rows=40)

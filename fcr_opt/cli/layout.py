@@ -14,7 +14,7 @@ from itertools import zip_longest
 _GAP = "  "
 _HEADER_LINES = 4
 _NARROWEST_TEXT = 20
-_LONGEST_WHOLE_WORD = 32
+_LONGEST_WHOLE_WORD = 50  # enough for a file name, which is there to be copied
 _MOST_KEYS = 4
 _WORDS = re.compile(r"\s*\S+")
 _SEAMS = re.compile(r"(?<=[_/:])|(?<=[,-])(?!\d)")  # where a word may break; never inside -1,000
@@ -57,12 +57,12 @@ class Column:
     @cached_property
     def narrowest(self) -> int:
         """The least width at which it still reads well."""
-        header = min(_longest_word([re.sub(r"-(?=[a-z])", "- ", self.header)]), _NARROWEST_TEXT)
+        header = min(max(_word_widths([re.sub(r"-(?=[a-z])", "- ", self.header)]), default=0), _NARROWEST_TEXT)
         while header < _NARROWEST_TEXT and self.depth(header) > _HEADER_LINES:
             header += 1
         if self.figures or self.unfolded <= _NARROWEST_TEXT:
             return max(1, header, self.unfolded)
-        return max(_NARROWEST_TEXT, min(_longest_word(self.cells), _LONGEST_WHOLE_WORD))
+        return max([_NARROWEST_TEXT, *(size for size in _word_widths(self.cells) if size <= _LONGEST_WHOLE_WORD)])
 
     def depth(self, width: int) -> int:
         return len(fold(self.header, width))
@@ -77,8 +77,8 @@ def table_lines(columns: Sequence[Column], width: int) -> list[str]:
     return lines[1:]
 
 
-def _longest_word(texts: Sequence[str]) -> int:
-    return max((width_of(word) for text in set(texts) for word in text.split()), default=0)
+def _word_widths(texts: Sequence[str]) -> set[int]:
+    return {width_of(word) for text in set(texts) for word in text.split()}
 
 
 def _span(widths: Widths) -> int:

@@ -7,7 +7,6 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import takes
 from fcr_opt.cli.printing import print_entry, print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.replay import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt import Replay
@@ -25,8 +24,10 @@ def replay(**given: object) -> None:
 
 
 def show(result: "Replay") -> None:
+    from fcr_opt.report.summaries.replay import conclusion
+
     if len(result.mismatches):
-        print_table(result.mismatches, "Mismatches (EUR/MW)")
+        print_table(result.mismatches, "Mismatches")
         for miss in result.misses.head(_MOST_MISSES).itertuples():
             print_entry(f"{miss.auction} differs in {miss.differing_zones}", str(miss.why))
         more = len(result.misses) - _MOST_MISSES

@@ -8,9 +8,10 @@ from fcr_opt.cli import flags, market_power
 from fcr_opt.cli.flags import REQUIRED, argument, takes
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.study import conclusion, estimate_table, has_estimates, headline_columns, price_column
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from fcr_opt import Study
 
 _WHOLE_EUROS_FROM = 100_000
@@ -27,23 +28,22 @@ def study(**given: object) -> None:
 
 
 def show(result: "Study") -> None:
+    from fcr_opt.report.summaries.study import conclusion, estimate_table, has_estimates, headline_columns
+
     say("\n".join([result.title, "", *conclusion(result), ""]))
-    table = result.summary[headline_columns(result)]
-    sums = [name for name in ("base_payment", "payment", "payment_change") if name in table]
-    if table["payment"].max() >= _WHOLE_EUROS_FROM:
-        table = table.assign(**{name: table[name].round().astype("Int64") for name in sums})
-    print_table(table, f"Scenarios{', without estimates' * has_estimates(result)} (EUR/MW and EUR)")
+    print_table(
+        _rounded(result, result.summary[headline_columns(result)]),
+        "Scenarios" + ", without estimates" * has_estimates(result),
+    )
     if has_estimates(result):
-        _show_estimates(result)
+        print_table(_rounded(result, estimate_table(result)), "Estimates over all auctions, with 80% bands")
     if result.market_power:
         market_power.show(result.market_power)
 
 
-def _show_estimates(result: "Study") -> None:
-    estimates = estimate_table(result)
-    shown = estimates[["scenario", "estimated", "extrapolated"]]
-    for name, places in ((price_column(result), 2), ("payment_change", 0), ("payment_change_pct", 2)):
-        central, low, high = (estimates[f"estimated_{name}{end}"].round(places) for end in ("", "_low", "_high"))
-        band = [f"{a:,.{places}f} to {b:,.{places}f}" if a < b else "" for a, b in zip(low, high, strict=True)]
-        shown = shown.assign(**{name: central if places else central.astype("Int64"), f"{name}_band": band})
-    print_table(shown, "Estimates over all auctions, with 80% bands (EUR/MW and EUR)")
+def _rounded(result: "Study", table: "DataFrame") -> "DataFrame":
+    """In a large market, sums are shown in whole euros."""
+    if not result.summary["payment"].max() >= _WHOLE_EUROS_FROM:
+        return table
+    sums = [name for name in table.columns if "payment" in name and "pct" not in name]
+    return table.assign(**{name: table[name].round().astype("Int64") for name in sums})

@@ -7,7 +7,6 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import flag, switch, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.thresholds import conclusion
 
 if TYPE_CHECKING:
     from fcr_opt import Thresholds
@@ -38,21 +37,18 @@ def thresholds(**given: object) -> None:
 
 
 def show(result: "Thresholds", rows: int = 200) -> None:
+    from fcr_opt.report.summaries.thresholds import conclusion, marked
+
     say("\n".join(conclusion(result)) + "\n")
     steps = result.steps
-    print_table(
-        steps if (steps["kind"] == "upper bound").any() else steps.drop(columns="at_least"),
-        "Thresholds (EUR/MW)",
-        rows,
-    )
+    print_table(steps if (steps["kind"] == "upper bound").any() else steps.drop(columns="at_least"), "Thresholds", rows)
     if result._estimated:
-        estimates = result.estimated_steps.rename(columns=lambda name: name.removeprefix("estimated_threshold_"))
-        estimates = estimates.rename(columns={"estimated_threshold": "estimate"})
+        estimates = marked(result.estimated_steps)
         if not estimates["extrapolated"].any():
             estimates = estimates.drop(columns="extrapolated")
-        print_table(estimates, "Estimated thresholds, with 80% bands (EUR/MW)", rows)
+        print_table(estimates, "Estimated thresholds, with 80% bands", rows)
     if len(sales := result.sales) > 1:
         print_table(sales.loc[:, :"revenue"], "The bid in the uniform auction", rows)
         if result._estimated:
-            estimates = sales.filter(regex="auction|estimated_sold_mw$|estimated_revenue")
+            estimates = marked(sales).filter(regex="auction|estimated_sold_mw$|estimated_revenue")
             print_table(estimates, "The same, estimated, with 80% bands", rows)

@@ -10,7 +10,6 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import argument, flag, takes, under
 from fcr_opt.cli.printing import print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.report.summaries.verification import conclusion, headline_table
 
 if TYPE_CHECKING:
     from fcr_opt import Verification
@@ -46,6 +45,8 @@ def verify(**given: object) -> None:
 
 
 def show(result: "Verification") -> None:
+    from fcr_opt.report.summaries.verification import conclusion, headline_table
+
     say("\n".join(conclusion(result)) + "\n")
     print_table(headline_table(result))
     if result.violations:

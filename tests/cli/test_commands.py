@@ -15,7 +15,7 @@ def test_clear_prints_tables_or_json(capsys):
     assert ["BE", "60.00", "20", "10", "-10", "0", "import-limited", "600.00"] in [
         line.split() for line in out.splitlines()
     ]
-    assert all(title in out for title in ("Transfers", "Providers", "Awards", "congestion rent of 505.00"))
+    assert all(title in out for title in ("Transfers", "Providers", "Awards", "congestion rent", "505.00 EUR"))
     assert command_json(capsys, "clear", *EXAMPLE, "--engine", "fast") == command_json(capsys, "clear", *EXAMPLE)
 
 
@@ -101,8 +101,11 @@ def test_thresholds_and_verify_print(capsys):
 
 
 @pytest.mark.slow
-def test_demo_tells_the_whole_story(capsys, tmp_path):
+def test_demo_tells_the_whole_story(capsys, terminal, tmp_path):
+    terminal(80)
     code, out, _ = command(capsys, "demo", "--out", tmp_path)
+    assert max(map(len, out.splitlines())) <= 80
+    out = " ".join(out.split())
     assert code == 0 and out.count("== ") == 10 and "synthetic" in out and "holds in all" in out
     html = (tmp_path / "report.html").read_text()
     assert html.count('class="chapter"') == 10 and html.count("<img") >= 10 and "synthetic" in html

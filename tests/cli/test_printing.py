@@ -9,6 +9,7 @@ import pytest
 
 from fcr_opt.cli.layout import Column, fold, table_lines
 from fcr_opt.cli.printing import print_table, say, tell
+from fcr_opt.report.parts.columns import with_estimates
 from tests.markets import EXAMPLE, command
 
 RULE = re.compile(r"-+(  -+)*")
@@ -152,3 +153,22 @@ def test_long_names_and_large_sums_fit(capsys, terminal, tmp_path, asked):
     assert code == 0 and "21,500.00" in out
     tables = [part for part in out.split("\n\n") if any(map(RULE.fullmatch, part.splitlines()))]
     assert len(tables) > 2 and max(len(cells_of(line)) for part in tables for line in part.splitlines()) <= 80
+
+
+def test_a_file_name_stays_whole_and_a_blank_column_is_left_out(capsys):
+    file = "2024-02-06_NEGPOS_00_04_cooperation_compact.lp"
+    print_table(pd.DataFrame({"file": [file], "provider": [""], "a": [10**12], "b": [10**12], "c": [10**12]}))
+    out = capsys.readouterr().out
+    assert file in out and "provider" not in out and out.count("1,000,000,000,000") == 3
+
+
+def test_only_a_table_with_an_estimate_explains_its_mark(capsys):
+    table = pd.DataFrame(
+        {"zone": ["≈A"], "estimated_price": 2.0, "estimated_price_low": 1.0, "estimated_price_high": 4.0}
+    )
+    print_table(table)
+    assert "marks" not in capsys.readouterr().out
+    print_table(with_estimates(table, table.columns[1:]))
+    header, _, row, legend = capsys.readouterr().out.strip().splitlines()
+    assert header == "zone  estimated price (EUR/MW)  low (EUR/MW)  high (EUR/MW)"
+    assert row.split() == ["≈A", "≈2.00", "≈1.00", "≈4.00"] and legend == "≈ marks an estimate."
