@@ -16,14 +16,23 @@ FEEDBACKS = ("bandit", "full")
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """All that a learner is told before its first auction, in cents per MW."""
+    """All that a learner is told before its first auction, in cents per MW.
 
-    costs: Ints  # one per MW, never falling
-    grid: Ints  # rising prices for learners that need a finite choice; any cent price may be bid
-    cap: int = limits.PRICE_CAP_CENTS  # the highest price that may be bid
+    Attributes:
+        costs: One for each MW, never falling.
+        grid: Rising prices, for learners that need a finite choice. Any cent price may be bid.
+        cap: The highest price that may be bid.
+        feedback: "bandit" or "full".
+        at_least_cost: Whether a price below its cost is raised to that cost before it is submitted.
+        pricing: "marginal", or "pay-as-bid", under which each MW sold earns its own bid.
+    """
+
+    costs: Ints
+    grid: Ints
+    cap: int = limits.PRICE_CAP_CENTS
     feedback: str = "bandit"
-    at_least_cost: bool = False  # a price below its cost is raised to that cost before it is submitted
-    pricing: str = "marginal"  # or "pay-as-bid", under which each MW sold earns its own bid
+    at_least_cost: bool = False
+    pricing: str = "marginal"
 
     def __post_init__(self) -> None:
         for name in ("costs", "grid"):  # the compiled code does not check bounds or types
@@ -65,19 +74,25 @@ class Conditions(NamedTuple):
 
 
 class Feedback(NamedTuple):
-    """What one auction reveals."""
+    """What one auction reveals.
 
-    sold: int  # MW
-    price: int  # cents per MW, also when nothing was sold; under pay-as-bid the block's dearest accepted bid
-    thresholds: Ints | None = None  # under full feedback: one per MW and one more, -1 for "never sells"
+    Attributes:
+        sold: The MW sold.
+        price: In cents per MW, also when nothing was sold. Under pay-as-bid it is the block's dearest accepted bid.
+        thresholds: Under full feedback, one for each MW and one more, with -1 for "never sells". Else None.
+    """
+
+    sold: int
+    price: int
+    thresholds: Ints | None = None
 
 
 class Learner(Protocol):
     """A bidder. A class is built as `cls(setting, rng)`, and may set these class attributes:
 
-    `feedbacks`: the kinds it can use, preferred first; `("bandit",)` if absent.
-    `deterministic`: True if it never draws from `rng`, so that one run stands for all.
-    `pricings`: the values of `setting.pricing` that it can handle; if absent, all.
+    - `feedbacks`: the kinds it can use, preferred first; `("bandit",)` if absent.
+    - `deterministic`: True if it never draws from `rng`, so that one run stands for all.
+    - `pricings`: the values of `setting.pricing` that it can handle; if absent, all.
 
     Written as `choose(self, conditions)`, it is told each auction's costs and features, and bids for those MW.
     Otherwise its costs stay those of its setting, and its mark-ups are carried over: see `markups.py`.
