@@ -13,6 +13,7 @@ from sphinx.writers.html5 import HTML5Translator
 def _write(writer: HTML5Translator, node: nodes.Element) -> None:
     block = isinstance(node, nodes.math_block)
     markup = convert(node.astext(), display="block" if block else "inline")
+    markup = markup.replace("<mo>&#x0221E;</mo>", "<mi>&#x0221E;</mi>")  # ∞ is no operator, and gets no space
     # The converter passes on, as text, any command that it does not know.
     for unknown in re.findall(r"\\\w+", "".join(ElementTree.fromstring(markup).itertext())):
         logging.getLogger(__name__).warning(f"unknown LaTeX command {unknown}", location=node)

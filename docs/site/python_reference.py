@@ -5,7 +5,9 @@ import re
 from typing import Any
 
 from contents import GUIDES
+from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.ext.napoleon import Config, GoogleDocstring
 from sphinx.util.typing import stringify_annotation
 
 import fcr_opt
@@ -27,6 +29,15 @@ OTHERS = {
 }
 """The names that are neither a command's function nor its result: by heading and page, the guide and the names."""
 
+_COMMON = {
+    "notes": "What you should know before you act on the result. Each is also issued as an `FcrWarning`.",
+    "sources": "The files that were read, which no output may replace.",
+    "to_json": "The document that `--json` prints, as a dict.",
+}
+"""What these members mean in every result, for those that do not say so themselves."""
+
+_NAPOLEON = Config(napoleon_use_param=False, napoleon_use_rtype=False)
+_ATTRIBUTES = re.compile(r"^Attributes:\n(?:    .*\n)+", re.MULTILINE)
 _LONGEST_TYPE = 44  # a longer one is a union of all that can be read as a table or a learner, which the text explains
 
 
@@ -54,7 +65,7 @@ def _job(command: str) -> list[str]:
 
 def _summary(name: str) -> str:
     first = " ".join((inspect.getdoc(getattr(fcr_opt, name)) or "").split("\n\n")[0].split())
-    return first.split(". ")[0].removesuffix(".") + "."
+    return re.split(r"(?<=\.) (?=[A-Z`])", first)[0]
 
 
 def _page(page: str, guide: str, names: list[str]) -> str:
@@ -68,10 +79,30 @@ def _page(page: str, guide: str, names: list[str]) -> str:
         elif issubclass(public, Exception):
             bases = " and ".join(f":py:exc:`{base.__name__}`" for base in public.__bases__)
             parts.append(f".. autoexception:: fcr_opt.{name}()\n\n   A kind of {bases}.")
-        else:  # fcr-opt makes these, so their constructors are left out
-            options = [":members:", ":undoc-members:", ":inherited-members: tuple, Sequence, Protocol, object"]
-            parts.append("\n   ".join([f".. autoclass:: fcr_opt.{name}()", *options]))
+        else:
+            parts.append(_class(name, public))
     return "\n\n".join(parts) + "\n"
+
+
+def _class(name: str, public: type) -> str:
+    """The members that the class's docstring describes, then the others. fcr-opt calls the constructor itself."""
+    types = inspect.get_annotations(public)
+    section = _ATTRIBUTES.search(f"{inspect.getdoc(public)}\n")
+    entries = re.findall(r"^    ([\w, ]+): (.*\n(?:        .*\n)*)", section[0] if section else "", re.MULTILINE)
+    described = {member: " ".join(text.split()) for members, text in entries for member in members.split(", ")}
+    described |= {member: text for member, text in _COMMON.items() if member in types and member not in described}
+    lines = [
+        f".. autoclass:: fcr_opt.{name}()",
+        ":members:",
+        ":undoc-members:",
+        ":inherited-members: tuple, Sequence, Protocol, object",
+        *([f":exclude-members: {', '.join(described)}"] if described else []),
+    ]
+    for member, text in described.items():
+        kind = _short_type(types.get(member, inspect.Parameter.empty))
+        typed = [f"   :type: {kind}"] if isinstance(kind, str) else []
+        lines += ["", f".. py:attribute:: {member}", *typed, "", f"   {_linked(text)}"]
+    return "\n   ".join(lines)
 
 
 class _Text(str):
@@ -84,7 +115,7 @@ class _Text(str):
 def _short_type(annotation: object) -> object:
     if annotation is inspect.Parameter.empty:
         return annotation
-    text = re.sub(r"~fcr_opt\.(\w+\.)*", "", stringify_annotation(annotation, "smart"))
+    text = re.sub(r"~fcr_opt\.(\w+\.)*", "", stringify_annotation(annotation, "smart")).replace("[[...],", "[...,")
     shown = re.sub(r"~(\w+\.)+", "", text)
     return _Text(text) if len(shown) <= _LONGEST_TYPE else inspect.Parameter.empty
 
@@ -98,11 +129,26 @@ def _signature(_app: Sphinx, what: str, _name: str, public: Any, *_: object) -> 
     return str(inspect.Signature(parameters)), returns if isinstance(returns, str) else ""
 
 
-def _link_public_names(_app: Sphinx, _what: str, _name: str, _public: Any, _options: Any, lines: list[str]) -> None:
-    named = re.compile(rf"(?<![:`])`({'|'.join(fcr_opt.__all__)})`")
-    lines[:] = [named.sub(r":py:obj:`~fcr_opt.\1`", line) for line in lines]
+def _linked(text: str) -> str:
+    return re.sub(rf"(?<![:`])`({'|'.join(fcr_opt.__all__)})`", r":py:obj:`~fcr_opt.\1`", text)
+
+
+def _docstring(_app: Sphinx, what: str, name: str, _public: Any, _options: Any, lines: list[str]) -> None:
+    text = _ATTRIBUTES.sub("", "\n".join([*lines, ""])).strip() or _COMMON.get(name.rpartition(".")[2], "")
+    if what != "property":  # napoleon would take a property's text up to a colon for its type
+        text = str(GoogleDocstring(text, _NAPOLEON))
+    lines[:] = [*_linked(text).splitlines(), ""]
+
+
+def _dashes(_app: Sphinx, tree: nodes.document) -> None:
+    """Sphinx puts `--` after an argument's name, for the smart quotes that this site turns off."""
+    for fields in tree.findall(nodes.field_list):
+        for text in list(fields.findall(nodes.Text)):
+            if " -- " in text:
+                text.parent.replace(text, nodes.Text(text.replace(" -- ", " – ")))
 
 
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-signature", _signature)
-    app.connect("autodoc-process-docstring", _link_public_names, priority=600)  # after napoleon
+    app.connect("autodoc-process-docstring", _docstring)
+    app.connect("doctree-read", _dashes)
