@@ -1,4 +1,5 @@
 import shutil
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -108,7 +109,9 @@ def test_demo_tells_the_whole_story(capsys, terminal, tmp_path):
     out = " ".join(out.split())
     assert code == 0 and out.count("== ") == 10 and "synthetic" in out and "holds in all" in out
     html = (tmp_path / "report.html").read_text()
-    assert html.count('class="chapter"') == 10 and html.count("<img") >= 10 and "synthetic" in html
+    assert html.count("?</h2>") == 10 and html.count("<img") >= 10 and "synthetic" in html
+    named = re.findall(r"(\w+\.csv)\.</figcaption>", html)
+    assert len(named) == len(set(named)) and all((tmp_path / name).exists() for name in named)
 
 
 def test_a_command_runs_none_of_the_modules_that_pyomo_imports_in_vain(tmp_path):

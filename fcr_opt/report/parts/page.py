@@ -75,6 +75,7 @@ class Page:
 
     def include(self, other: "Page", prefix: str, title: str = "") -> None:
         """Append another report as a chapter. Its files get `prefix` before their names."""
+        other.notes = [note for note in other.notes if note not in self.notes]
         self.blocks.append(Block("chapter", title or other.title, other, prefix))
         self._files.update({prefix + name: content for name, content in other._files.items()})
 
