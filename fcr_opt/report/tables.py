@@ -70,7 +70,7 @@ def of_simulation(result: "Simulation") -> Tables:
 
 def of_backtest(result: "Backtest") -> Tables:
     own = ["own_bids"] * (result.own_bids is not None)
-    return _named(result, "totals", "table", "products", "curves", "outcomes", *own)
+    return _named(result, "totals", "table", "products", "curves", "outcomes", *own, "concentration", "auction_gains")
 
 
 def of_advice(advice: "Advice") -> Tables:

@@ -10,7 +10,7 @@ from fcr_opt.market.dataset import Dataset, Published
 from fcr_opt.studies.bench.run import Benchmark
 from fcr_opt.studies.demo import Demo
 from tests.markets import market
-from tests.studies.backtest.samples import answer, results
+from tests.studies.backtest.samples import ZONES, answer, dated, provider_of, results
 
 NASTY = "=<script>alert(1)</script> $\\frac{$ \x1b[2J"
 ONE = market([(NASTY, 4, 1, 1), ("_B", 2, 2, 2)], [(NASTY, 5, 4, True, NASTY), ("_B", 9, 5), (NASTY, 7, 9)])
@@ -21,6 +21,23 @@ SWEEP = {"name": NASTY, "sweep": {NASTY: [1, 2]}, "changes": [{"type": "demand",
 
 def _history():
     return results(*(answer(f"2030-01-{day:02}", 20 + day) for day in range(1, 9)))
+
+
+def _published():
+    """Two books of accepted bids alone."""
+    book = market([(NASTY, 4, 1, 1), ("_B", 2, 2, 2)], [(NASTY, 5, 2, False, NASTY), ("_B", 9, 2), (NASTY, 7, 2)])
+    return [replace(book, name=name, accepted_only=True) for name in (NASTY, "test")]
+
+
+def _beyond_the_book():
+    """One auction that accepts estimated bids, and one that does not."""
+    first, second = fcr_opt.complete(_published()).dataset
+    return [replace(first, zones=tuple(zone._replace(demand=zone.demand + 1) for zone in first.zones)), second]
+
+
+def _incumbent():
+    auctions, costs, own = provider_of(0)
+    return fcr_opt.backtest(auctions, costs=costs, own_bids=own, learners="leader")
 
 
 def _benchmark():
@@ -53,6 +70,16 @@ JOBS = {
     "no market power": lambda: fcr_opt.market_power(market([("A", 1, 0, 0)], [])),
     "simulation": lambda: fcr_opt.simulate({NASTY: "truthful"}, rounds=20, runs=2),
     "backtest": lambda: fcr_opt.backtest(_history(), zone="FR", costs=[10], learners={NASTY: "leader"}),
+    "gainful backtest": lambda: fcr_opt.backtest(
+        dated([[20, 40, 50]] * 3), ZONES, zone="A", costs=[10, 10], learners={"leader": "leader", "mine": "truthful"}
+    ),
+    "estimated backtest": _incumbent,
+    "estimated clearing": lambda: fcr_opt.clear(_beyond_the_book(), engine="fast"),
+    "estimated explanation": lambda: fcr_opt.explain(_beyond_the_book()),
+    "estimated thresholds": lambda: fcr_opt.thresholds(_published(), provider=NASTY, bid=[1, 2]),
+    "estimated sweep": lambda: fcr_opt.study(
+        {"base": {"data": _published()}, "scenario": [SWEEP | {"sweep": {NASTY: [0, 1]}}], "cross_check": 0}
+    ),
     "advice": lambda: fcr_opt.advise(_history(), zone="FR", costs=[10], learner="leader"),
     "scenarios": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [MORE], "cross_check": 0}),
     "sweep": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [SWEEP], "cross_check": 0}),

@@ -93,7 +93,7 @@ def test_the_notebook_form_is_short_and_names_stay_text(name):
 
 def test_the_notebook_form_has_the_headline_the_notes_and_the_first_rows():
     html = sample("history")._repr_html_()
-    parts = ["18 synthetic auctions buy", "This market is synthetic", "cross border price", "First 12 of 18 rows"]
+    parts = ["18 synthetic auctions buy", "This market is synthetic", "price (EUR/MW)", "First 12 of 18 rows"]
     assert sorted(parts, key=html.index) == parts
     assert "&lt;script&gt;" in sample("one auction")._repr_html_()
     assert "the 7 notes in full" in replace(sample("history"), notes=tuple("abcdefg"))._repr_html_()

@@ -33,7 +33,7 @@ def test_the_other_rule_set_stands_beside_the_chosen_one_and_does_not_count():
         ["cooperation", False, real.checked, real.violations],
     ]
     assert paper.counterexamples == real.counterexamples == [real.counterexample]
-    assert re.match("Under the paper rules, .* holds .* Under the cooperation rules, .* fails", conclusion(paper)[0])
+    assert re.match("Under the paper rules, .* holds .*; under the cooperation rules, .* fails", conclusion(paper)[0])
 
 
 def test_a_book_of_the_papers_kind_needs_one_rule_set_and_says_what_it_leaves_out():

@@ -5,38 +5,44 @@ from typing import TYPE_CHECKING
 from fcr_opt.report.pages.backtest import backtest_page
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.style import MOST_PRODUCTS
+from fcr_opt.report.parts.terms import ESTIMATES, as_chapter, opening
 from fcr_opt.report.plots.advice import bands_plot, bid_plot, chances_plot
-from fcr_opt.report.summaries.advice import conclusion, expectation, title
+from fcr_opt.report.summaries.advice import bids_table, conclusion, expectation, outlook_table, title, track_records
+from fcr_opt.report.summaries.backtest import marked
 
 if TYPE_CHECKING:
     from fcr_opt.studies.backtest.advise import Advice
 
 
 def advice_page(advice: "Advice") -> Page:
-    page = Page(title(advice), [*expectation(advice), *conclusion(advice)], advice.notes)
+    page = opening(title(advice), conclusion(advice), advice.notes, "learner band")
     page.heading("The bids")
     some = f" The first {MOST_PRODUCTS} are shown." * (len(advice.outlook) > MOST_PRODUCTS)
     page.table(
         "bids",
-        advice.bids,
-        "Divisible blocks, in EUR/MW. The chance is an estimate of the share of a block that sells.",
+        bids_table(advice),
+        "Each row is one divisible bid. Its chance is the share of its MW that is expected to sell." + ESTIMATES,
         rows=24,
     )
     page.figure("bids", bid_plot(advice), "Each product's advised price for each MW, its cost and the band." + some)
     page.table(
         "outlook",
-        advice.outlook,
-        "Estimates. The zone's price, in EUR/MW, should fall between low and high on eight days in ten. Revenue and "
-        "profit are in EUR, and allow for the effect of these bids on the price where there are bid lists.",
+        outlook_table(advice),
+        "The zone's price should fall between low and high on eight days in ten. Revenue and profit allow for the "
+        "effect of these bids on the price where there are bid lists." + ESTIMATES,
     )
     if len(advice.past_bands):
         page.heading("How earlier bands and chances held")
-        page.table("track_record", advice.track_record, "Each estimate was made from the days before it alone.")
+        page.text(" ".join([*expectation(advice), "Each estimate was made from the days before it alone."]))
+        for unit, record in track_records(advice).items():
+            page.table("track_record" if unit == "%" else "track_record_revenue", record)
+        page.attach("track_record", advice.track_record)
         page.figure("bands", bands_plot(advice), "The latest prices, each with the band given beforehand." + some)
         if figure := chances_plot(advice):
             page.figure("chances", figure, "The backtest's bids by their chance, with the number in each group.")
         page.attach("past_bands", advice.past_bands)
     page.heading("Gain over bidding at cost")
-    page.table("gains", advice.gains, "What the same method gained over bidding at cost, in EUR.")
-    page.include(backtest_page(advice.backtest), "backtest_")
+    caption = "What the same method gained in the backtest." + ESTIMATES * advice.backtest.estimated
+    page.table("gains", marked(advice.backtest, advice.gains), caption)
+    page.include(as_chapter(backtest_page(advice.backtest)), "backtest_")
     return page

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.terms import opening
 from fcr_opt.report.plots.benchmark import profile_plot
 from fcr_opt.report.summaries.benchmark import conclusion, idle_columns, title
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def benchmark_page(result: "Benchmark") -> Page:
-    page = Page(title(result), conclusion(result), result.notes)
+    page = opening(title(result), conclusion(result), result.notes, "formulation rules")
     caption = "Geometric mean of solve times, shifted by 1 s. A run that is not correct counts at the time limit."
     idle = idle_columns(result)
     page.table("summary", result.summary, caption, hide=idle)
@@ -26,7 +27,8 @@ def benchmark_page(result: "Benchmark") -> Page:
         "root_bound", "final_bound", *["options"] * ("options" not in idle),
         *["solver_seed"] * ("best_seed_seconds" not in idle),
     }  # fmt: skip
-    caption = "Bounds are in EUR. The file has more columns, and names each run's solver log, which is beside it."
+    caption = "A bound is the least payment that the solver has not ruled out. "
+    caption += "The file has more columns, and names each run's solver log, which is beside it."
     page.table("runs", result.runs, caption, hide=[name for name in result.runs.columns if name not in shown], rows=200)
     for name, log in result.logs.items():
         page.attach_text(name, log)

@@ -2,28 +2,33 @@
 
 from typing import TYPE_CHECKING
 
+from fcr_opt.report.parts.columns import MONEY, SHARE, with_estimates, with_units
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.style import first_of
+from fcr_opt.report.parts.terms import ESTIMATES, opening
 from fcr_opt.report.plots.competition import MOST_LINES, MOST_ZONES, price_plot, provider_plot, zone_plot
-from fcr_opt.report.summaries.competition import conclusion, describe, of_base, title
+from fcr_opt.report.summaries.competition import conclusion, describe, marked, of_base, title
 
 if TYPE_CHECKING:
     from fcr_opt.studies.compete.result import Competition
 
 
 def competition_page(result: "Competition") -> Page:
-    page = Page(title(result), conclusion(result), result.notes)
+    page = opening(title(result), conclusion(result), result.notes, "learner")
     page.text(describe(result))
     single = ["scenario"] * (len(result.summary) == 1)
     exact = bool(result.summary["exact"].all())
     _market(page, result, single, exact)
     _providers(page, result, single, exact)
     page.heading("Runs")
+    inexact = result.by_run["scenario"].isin(result.summary.loc[~result.summary["exact"], "scenario"])
     page.table(
         "by_run",
-        result.by_run,
-        "Late figures in EUR per round. Drift is the change in the payment above cost from the fifth before, and swing "
-        "is its standard deviation along the late curve. In a settled run they are within 2% and 5% of the payment.",
+        with_estimates(with_units(result.by_run, {"drift": MONEY}), ["deviation_gain"], inexact),
+        "Late figures per round. Drift is the change in the payment above cost from the fifth before, and swing "
+        "is its standard deviation along the late curve. In a settled run they are within 2% and 5% of the payment."
+        + ESTIMATES
+        * (not exact),
         rows=20,
         hide=[*single, "payment_at_cost", "price_at_cost"],
     )
@@ -46,17 +51,21 @@ def _market(page: Page, result: "Competition", single: list[str], exact: bool) -
     )
     page.table(
         "summary",
-        result.summary,
-        "Late figures in EUR per round, and prices in EUR/MW. Misallocation is what the MW bought cost beyond the "
-        "cheapest that would do. Deviation gain is the most that one provider could have added by a fixed bid"
-        f"{'' if exact else ', an estimate where it is not exact'}. Settled is a share of the runs.",
-        hide=[*single, "rules", "price_low", "price_high", "price_at_cost", "deviation_gain_low", "deviation_gain_high"]
-        + ["exact"] * exact,
+        marked(result.summary),
+        "Late figures per round. Misallocation is what the MW bought cost beyond the "
+        "cheapest that would do. Deviation gain is the most that one provider could have added by a fixed bid. "
+        "Settled is a share of the runs." + ESTIMATES * (not exact),
+        hide=[*single, "rules", "price_at_cost", "exact", *result.summary.filter(regex="(price|gain)_(low|high)")],
     )
     if (zones := result.zones["zone"].nunique()) > 1:
         caption = f"Each zone's price; under pay-as-bid its dearest accepted bid{first_of(MOST_ZONES, zones, 'zones')}."
         page.figure("zone_prices", zone_plot(result), caption)
-    page.table("zones", result.zones, "Late prices in EUR/MW; under pay-as-bid the dearest accepted bid.", hide=single)
+    page.table(
+        "zones",
+        result.zones,
+        "Late prices, with 95% of the runs between low and high; under pay-as-bid the dearest accepted bid.",
+        hide=single,
+    )
 
 
 def _providers(page: Page, result: "Competition", single: list[str], exact: bool) -> None:
@@ -66,13 +75,13 @@ def _providers(page: Page, result: "Competition", single: list[str], exact: bool
     errors = ["exact", "deviation_gain_error", "rounds_differing"]
     minor = ["feedback", "profit_low", "profit_high", "regret_low", "regret_high", "late_bid_changes", "pivotal"]
     doubt = (
-        " Where they are not exact, regret and gain are estimates: the error is the gain less that found by clearing "
+        f"{ESTIMATES} The error is the gain less that found by clearing "
         "sampled rounds again, and the last column is the share of rounds whose profit the thresholds miss."
     )
     page.table(
         "providers",
-        result.providers,
-        "Profit and regret in EUR over all rounds; late profit and deviation gain in EUR per round. Regret is what "
+        with_units(marked(result.providers), {"rounds_differing": SHARE}),
+        "Profit and regret are over all rounds; late profit and deviation gain are per round. Regret is what "
         "the best fixed bid would have added against the rivals' actual bids." + doubt * (not exact),
-        hide=[*single, *minor, "late_bid_markup", *(errors if exact else ["late_sold_mw"])],
+        hide=[*single, *minor, "late_bid_markup", *(errors if exact else ["late_sold_mw", "exact"])],
     )

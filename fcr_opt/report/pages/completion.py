@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from fcr_opt.report.parts.columns import with_estimates
 from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.terms import CALIBRATION, ESTIMATES, opening
 from fcr_opt.report.plots.completion import shown_auction, supply_plot
 from fcr_opt.report.summaries.completion import conclusion, title
 
@@ -11,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def completion_page(result: "Completion") -> Page:
-    page = Page(title(result), conclusion(result), result.notes)
+    page = opening(title(result), conclusion(result), result.notes, "book band")
     page.attach("bids", result.bids, as_data=True)
     page.attach("zones", result.zones, as_data=True)
     page.text("The completed books are in bids.csv and zones.csv. Every command reads them, or this folder, as data.")
@@ -22,10 +24,16 @@ def completion_page(result: "Completion") -> Page:
     page.table(
         "calibration",
         result.calibration,
-        "The cut is a share of demand. Errors are of the cross-border price, in EUR/MW; the rest are shares.",
+        CALIBRATION,
     )
     page.heading("Published prices that the given bids miss")
-    page.table("misses", result.misses, "Prices in EUR/MW.")
+    page.table("misses", result.misses)
     page.heading("Auctions")
-    page.table("summary", result.summary, rows=12)
+    caption = ESTIMATES * bool(result.summary["estimated_mw"].any())
+    page.table(
+        "summary",
+        with_estimates(result.summary, ["estimated_mw"], result.summary["estimated_mw"] > 0),
+        caption,
+        rows=12,
+    )
     return page

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.phrases import estimated
+from fcr_opt.report.parts.terms import ESTIMATES, opening
 from fcr_opt.report.plots import explanation as plots
 from fcr_opt.report.summaries import explanation as summary
 
@@ -15,7 +17,9 @@ _MOST_BIDS = 30
 
 
 def explanation_page(result: "Explanation") -> Page:
-    page = Page(summary.title(result), summary.conclusion(result), result.notes)
+    page = opening(
+        summary.title(result), summary.conclusion(result), result.notes, "block limits states indivisible rules"
+    )
     page.attach("explained_summary", result.summary)
     page.attach("explained_zones", result.zones)
     (_history if len(result.outcomes) > 1 else _one_auction)(page, result)
@@ -42,18 +46,17 @@ def _history(page: Page, result: "Explanation") -> None:
     page.heading("What set prices")
     page.table(
         "explained_states",
-        result.states,
-        "Auctions by state. An import-limited zone is dearer than the cross-border price because of its core share, "
-        "and an export-limited one cheaper because of its ceiling. Prices in EUR/MW.",
-        hide=[name for name in result.states.columns if name not in summary.states(result)],
+        summary.states(result),
+        "In how many auctions each zone was in each state." + ESTIMATES * bool(result.zones["estimated"].any()),
     )
+    page.attach("explained_states", result.states)
     page.heading("Who set prices")
     page.table(
         "explained_setters",
-        result.setters,
+        summary.setters(result),
         "How many cross-border and local prices these bids set, and how many of the setting bids were indivisible.",
-        hide=[name for name in result.setters.columns if name not in summary.setters(result)],
     )
+    page.attach("explained_setters", result.setters)
     page.heading("The highest prices")
     _prices(page, summary.dearest(result.zones), dated=True)
     page.text("The reason for every price is in explained_zones.csv.")
@@ -61,4 +64,5 @@ def _history(page: Page, result: "Explanation") -> None:
 
 def _prices(page: Page, zones: pd.DataFrame, dated: bool) -> None:
     for row in zones.itertuples():
-        page.text(f"{f'{row.auction}, ' * dated}{row.zone}: {row.price:,.2f} EUR/MW, {row.state}. {row.why}")
+        price = estimated(f"{row.price:,.2f} EUR/MW", row.estimated)
+        page.text(f"{f'{row.auction}, ' * dated}{row.zone}: {price}, {row.state}. {row.why}")

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.terms import opening
 from fcr_opt.report.plots.simulation import regret_plot
 from fcr_opt.report.summaries.simulation import conclusion, describe, title
 
@@ -11,13 +12,13 @@ if TYPE_CHECKING:
 
 
 def simulation_page(result: "Simulation") -> Page:
-    page = Page(title(result), conclusion(result), result.notes)
+    page = opening(title(result), conclusion(result), result.notes, "learner feedback")
     page.text(describe(result))
     page.heading("Regret")
     page.table(
         "regret",
         result.table,
-        "Expected profit lost against the best fixed bid, in EUR: the mean over the runs, and the 2.5% and "
+        "Expected profit lost against the best fixed bid: the mean over the runs, and the 2.5% and "
         "97.5% quantiles. Regret grows like t to the power of the exponent over the last nine tenths of "
         "the rounds: 1 is no learning and 0.5 is √t.",
     )

@@ -2,22 +2,26 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from fcr_opt.errors import Infeasible
 from fcr_opt.report.pages.market_power import market_power_page
+from fcr_opt.report.parts.columns import with_headers
 from fcr_opt.report.parts.page import Page
-from fcr_opt.report.plots.merit_order import CAPTION, merit_order_plot
-from fcr_opt.report.plots.study import duration_plot, sweep_plot
-from fcr_opt.report.plots.study_estimates import estimated_duration_plot, estimates_plot
+from fcr_opt.report.parts.style import first_of
+from fcr_opt.report.parts.terms import CALIBRATION, ESTIMATES, as_chapter, opening
+from fcr_opt.report.plots.merit_order import CAPTION, compared_merit_orders
+from fcr_opt.report.plots.study import changes_plot, duration_plot, sweep_plot
+from fcr_opt.report.plots.whatif.estimates import MOST_BARS, colours_of, estimated_duration_plot, estimates_plot
 from fcr_opt.report.summaries.study import (
-    by_effect,
     conclusion,
     has_estimates,
     headline_columns,
     left_out,
+    marked,
+    most_moved_auction,
     price_column,
+    spread_of_scenarios,
     title,
 )
 
@@ -25,20 +29,30 @@ if TYPE_CHECKING:
     from fcr_opt.studies.whatif.result import Study
 
 
-_MOST_CURVES, _MOST_SWEEPS = 6, 4
+_MOST_SWEEPS = 4
 
 
 def study_page(result: "Study") -> Page:
-    page = Page(title(result), conclusion(result), result.notes)
+    page = opening(
+        title(result),
+        conclusion(result),
+        result.notes,
+        "block limits rules" + " book band" * bool(result._estimates or result.summary["beyond_book"].any()),
+    )
     if has_estimates(result):
         _estimates(page, result)
     page.heading("Scenarios against the base" + ", without estimates" * has_estimates(result))
+    if not has_estimates(result) and result.sweeps.empty:
+        some = first_of(MOST_BARS, len(result.summary) - 1, "scenarios")
+        page.figure("changes", changes_plot(result), f"What each scenario changes{some}.")
     columns = headline_columns(result)
     partial = left_out(result).any()
     same = " Rows cover different auctions: compare each with its own base columns, not with another row." * int(
         partial
     )
-    _table(page, "summary", result.summary, columns, "Sums in EUR over the compared auctions." + same)
+    _table(
+        page, "summary", result.summary, columns, "Sums over the auctions that can be compared with the base." + same
+    )
     parts = [
         "scenario",
         "compared",
@@ -47,7 +61,8 @@ def study_page(result: "Study") -> Page:
     page.table(
         "welfare",
         result.summary[parts],
-        "Changes in EUR. Provider surplus is payment less cost at bid prices.",
+        "The cost at bid prices is what the accepted bids asked, and provider surplus is the payment less that. The "
+        "congestion rent is the MW that cross a border, times the difference in price.",
     )
 
     sweeps = list(result.sweeps.groupby("sweep", sort=False))
@@ -56,19 +71,15 @@ def study_page(result: "Study") -> Page:
         page.figure(
             f"sweep_{number}",
             sweep_plot(result, sweep),
-            "Each point is against the base over the same auctions. A cross marks a point that leaves out "
+            "Each point is against the base over the same auctions. A cross marks any point that leaves out "
             "auctions beyond the published book or without an outcome, and so does not compare with its neighbours."
             if partial
             else "Payment and prices along the sweep.",
         )
 
     names = list(result.summary["scenario"])
-    answered = result.summary.iloc[1:].query("compared > 0")
-    ranked = list(answered.sort_values(by_effect(result), kind="stable")["scenario"])
-    spread = np.linspace(0, len(ranked) - 1, _MOST_CURVES - 1).round().astype(int)
-    picks = {name for k, name in enumerate(ranked) if k in spread}
-    shown = [names[0], *(name for name in names if name in picks)]
-    some = f" {len(picks)} of the {len(names) - 1} scenarios are shown, from the least payment to the most." * (
+    shown = spread_of_scenarios(result)
+    some = f" {len(shown) - 1} of the {len(names) - 1} scenarios are shown, from the least payment to the most." * (
         len(shown) < len(names)
     )
     page.heading("Price-duration curves" + ", without estimates" * has_estimates(result))
@@ -85,7 +96,7 @@ def study_page(result: "Study") -> Page:
     zones = result.zone_summary
     keys = ["scenario", "zone", "compared"]
     worths = [name for name in zones.columns if name.startswith("mean_") and name.endswith(("_worth", "_saved"))]
-    saved = " One more MW of a limit saves its worth at bid prices, and the payment shown, in EUR."
+    saved = " One more MW of a limit saves its worth at bid prices, and the payment shown."
     if partial:
         levels = [
             name for name in zones.columns if f"base_{name}" in zones and zones[[name, f"base_{name}"]].any(axis=None)
@@ -111,12 +122,17 @@ def study_page(result: "Study") -> Page:
     if sweeps:
         page.attach("sweeps", result.sweeps)
     if result.market_power:
-        page.include(market_power_page(result.market_power), "market_")
+        page.include(as_chapter(market_power_page(result.market_power)), "market_")
     return page
 
 
 def _banded(table: pd.DataFrame, keys: list[str], figures: list[str]) -> pd.DataFrame:
-    return table[[*keys, *(f"estimated_{name}{end}" for name in figures for end in ("", "_low", "_high"))]]
+    headers = {
+        f"estimated_{name}{end}": end[1:] or name.replace("cross_border", "cross-border").replace("_", " ")
+        for name in figures
+        for end in ("", "_low", "_high")
+    }
+    return with_headers(marked(table), headers)[[*keys, *headers]]
 
 
 def _estimates(page: Page, result: "Study") -> None:
@@ -136,8 +152,8 @@ def _estimates(page: Page, result: "Study") -> None:
     page.table(
         "estimates",
         table.assign(**{name: table[name].round().astype("Int64") for name in table.columns if "payment" in name}),
-        "In EUR and EUR/MW, with 80% bands from low to high. The first two columns count the auctions that rest on "
-        "estimated bids, and those that go beyond what was tested.",
+        "With 80% bands from low to high. The first two columns count the auctions that rest on "
+        "estimated bids, and those that go beyond what was tested." + ESTIMATES,
     )
 
 
@@ -148,28 +164,28 @@ def _estimated_zones(page: Page, result: "Study", worths: list[str]) -> None:
             page.text("A worth that needs rejected bids is left out of its mean. With estimate = true it is estimated.")
         return
     page.heading("Zones and their limits, estimated")
-    caption = "Estimated means over all auctions, with 80% bands from low to high."
+    caption = "Means over all auctions, with 80% bands from low to high." + ESTIMATES
     page.table("estimated_zone_prices", _banded(zones, keys, ["mean_price", "mean_price_change"]), caption, rows=32)
     page.table("estimated_limit_worth", _banded(zones, keys, worths[:2]), caption, rows=32)
     page.heading("Calibration")
     page.table(
         "calibration",
         result.calibration,
-        "The books, cut at a share of their demand, predict the real result. Errors are in EUR/MW, and each covered "
-        "column is the share of true values inside the 80% band.",
+        CALIBRATION,
     )
 
 
 def _merit_order(page: Page, result: "Study", base: str) -> None:
-    moved = result.auctions[result.auctions["scenario"] != base]["payment_change"].abs().dropna()
-    row = result.auctions.iloc[moved.index[int(moved.argmax())] if len(moved) else 0]
+    row = most_moved_auction(result)
     try:
         outcomes = {name: result._outcome(name, row["auction"]) for name in dict.fromkeys((base, row["scenario"]))}
     except Infeasible:  # the base itself has no outcome to draw, and a note says why
         return
     page.heading("Merit order")
-    page.text(f"Auction {row['auction']}" + (", where a scenario moves the payment most." if len(moved) else "."))
-    page.figure("merit_order", merit_order_plot(outcomes), CAPTION)
+    page.text(
+        f"Auction {row['auction']}" + (", where a scenario moves the payment most." if row["scenario"] != base else ".")
+    )
+    page.figure("merit_order", compared_merit_orders(outcomes, colours_of(result)), CAPTION)
 
 
 def _table(page: Page, name: str, table: pd.DataFrame, shown: list[str], caption: str, rows: int = 60) -> None:

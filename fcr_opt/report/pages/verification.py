@@ -7,6 +7,7 @@ import pandas as pd
 
 from fcr_opt.market.design import Design
 from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.terms import opening
 from fcr_opt.report.plots.checks.verification import counterexample_plot, revenues_plot
 from fcr_opt.report.summaries.verification import conclusion, is_study, title
 
@@ -16,11 +17,11 @@ if TYPE_CHECKING:
 
 
 def verification_page(result: "Verification") -> Page:
-    page = Page(title(result), conclusion(result), result.notes)
+    page = opening(title(result), conclusion(result), result.notes, "threshold indivisible rules")
     page.table(
         "designs",
         result.designs,
-        "Errors are absolute, in EUR, over the checks that fail; the error in % is all errors over all revenue. "
+        "Errors are absolute, over the checks that fail; the error in % is all errors over all revenue. "
         "The counted rows decide the exit code.",
         hide=("rules",) if is_study(result) else ("rules", "scenario"),
     )
@@ -30,7 +31,7 @@ def verification_page(result: "Verification") -> Page:
         "The principal's revenue in the two mechanisms. The theorem puts every point on the diagonal.",
     )
     page.heading("The counted checks, by kind of bid")
-    page.table("verification", result.summary, "Errors are absolute, in EUR and EUR/MW, over the checks that fail.")
+    page.table("verification", result.summary, "Errors are absolute, over the checks that fail.")
     page.attach("violations", result.checks[~result.checks["holds"]])
     if result._shown and result._shown.counterexample:
         _add_counterexample(page, result._shown.counterexample)
@@ -47,7 +48,7 @@ def _add_counterexample(page: Page, found: "Counterexample") -> None:
         for name, case in cases.items()
         for key, mechanism in (("market", "whole market"), ("uniform_auction", "against the thresholds"))
     ]
-    page.table("counterexample_results", pd.DataFrame(results), "The principal's price in EUR/MW and revenue in EUR.")
+    page.table("counterexample_results", pd.DataFrame(results), "What the principal sells.")
     page.table("counterexample_zones", pd.DataFrame(example["zones"]), "The zones.", hide=("auction",))
     page.table(
         "counterexample_bids", pd.DataFrame(example["bids"]), "The bids, with the principal's.", hide=("auction",)
@@ -55,7 +56,7 @@ def _add_counterexample(page: Page, found: "Counterexample") -> None:
     if example["caps"]:
         page.table("counterexample_caps", pd.DataFrame(example["caps"]), "The caps.")
     shown = ", ".join("never sells" if price is None else f"{price:,.2f}" for price in example["thresholds"][:20])
-    page.text(f"The principal's thresholds are {shown}.")
+    page.text(f"The principal's thresholds, in EUR/MW, are {shown}.")
     if design.constraints is None:
         page.text("To clear this market:")
         page.text(

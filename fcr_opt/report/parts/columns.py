@@ -24,7 +24,7 @@ _NAMES = {
     MONEY: """payment unconstrained_payment payment_at_cost payment_if_taken fast_payment cost_at_bid_prices
         congestion_rent provider_surplus revenue revenue_error profit truthful_profit best_fixed_profit
         clairvoyant_profit profit_by_thresholds profit_at_cost late_profit regret gain largest_gain deviation_gain
-        deviation_gain_error misallocation swing root_bound final_bound best_found optimum""",
+        deviation_gain_error best_gain other_gain misallocation swing root_bound final_bound best_found optimum""",
     "MW": "mw demand import_limit export_limit",
     "%": "pct_of_truthful pct_of_best_fixed",
     SHARE: """chance cut price_covered zone_prices_covered payment_covered total_payment_error settled pivotal
@@ -32,7 +32,8 @@ _NAMES = {
     NUMBER: """auctions rounds round runs run cases bids given_bids bid setter unit first_unit last_unit checked
         violations misses compared beyond_book infeasible uses_assumed_tail estimated extrapolated coupled
         import_limited export_limited cross_border local indivisible rounds_estimated rounds_differing solved wrong
-        nodes rows columns integers nonzeros solver_seed set_version hhi hhi_at_least rsi drift exponent rank""",
+        nodes rows columns integers nonzeros solver_seed set_version hhi hhi_at_least rsi drift exponent
+        auctions_ahead auctions_behind best_auctions""",
 }
 _UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
 _ENDINGS = {"mw": "MW", "eur": MONEY, "pct": "%", "seconds": "s", "mb": "MB"}

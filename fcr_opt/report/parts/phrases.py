@@ -1,5 +1,6 @@
 """Phrases that several summaries use."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -24,3 +25,18 @@ def calibration(tested: "Calibration | None") -> list[str]:
         return []
     source, *trials = tested.lines()
     return [f"Calibration: {source}.", *(f"Books {trial}." for trial in trials)]
+
+
+def estimated(figure: str, is_estimate: object) -> str:
+    return f"an estimated {figure}" if is_estimate else figure
+
+
+def listed(items: Sequence[str], most: int = 4) -> str:
+    """Such as "AT, BE and 3 more"."""
+    shown = [*items[: most - 1], f"{len(items) - most + 1:,} more"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def span(low: float, high: float, form: str = ",.2f") -> str:
+    """Such as "20.00 to 60.00", or one figure if both read the same."""
+    return " to ".join(dict.fromkeys(format(end, form) for end in (low, high)))

@@ -1,26 +1,30 @@
-"""One look for every plot. matplotlib is imported when the first is drawn."""
+"""One look for every plot. matplotlib is imported when the first is drawn.
+
+Dashed lines, hatched bars and hollow dots are for estimates, and for nothing else. A limit, a cost or another line of
+reference is dotted or dash-dotted.
+"""
 
 import textwrap
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+
+from fcr_opt.report.parts.colours import COLOURS, marker_of, place_of
+from fcr_opt.report.parts.phrases import span
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#7f7f7f", "#8c564b")
-"""Distinct also to colour-blind readers."""
-
-INK = "#222222"
+DASHED, HATCH = "--", "////"
+EXTRAPOLATED_HATCH = "xxxx"
 MOST_PRODUCTS = 24  # panels in one figure
+_LEGEND_WIDTH = 104  # characters
+_MOST_DAYS = 140  # a longer history has its ticks at months
 _GAP_DAYS = 7  # a longer hole in the history breaks a plotted line
-
-
-def colour(position: int) -> str:
-    return COLOURS[position % len(COLOURS)]
 
 
 def plain(name: str, width: int = 40) -> str:
@@ -28,6 +32,11 @@ def plain(name: str, width: int = 40) -> str:
     text = "".join(char if char.isprintable() else " " for char in name)
     text = text if len(text) <= width else text[: width - 1] + "…"
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def wrapped(name: str, width: int = 24) -> str:
+    """A user's name as a label of at most two lines."""
+    return "\n".join(plain(line) for line in textwrap.wrap(name, width, max_lines=2, placeholder="…"))
 
 
 def panels(
@@ -38,7 +47,7 @@ def panels(
 
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Plot(figsize=(10, height * rows), dpi=110, layout="constrained")
+    figure = Plot(figsize=(9, height * rows * 0.95), dpi=130, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, sharex=sharex, sharey=sharey).flat)
     for spare in axes[count:]:
         spare.remove()
@@ -51,6 +60,32 @@ def panels(
     return figure, axes[:count]
 
 
+def label_axes(axes: Sequence["Axes"], x: str | None = None, y: str | None = None) -> None:
+    """Label panels of one kind: x under the lowest of each column, and y beside the first of each row."""
+    spec = axes[0].get_subplotspec()
+    columns = spec.get_gridspec().ncols if spec else 1
+    for axis in axes[-columns:] if x else ():
+        axis.set_xlabel(x or "")
+        axis.tick_params(labelbottom=True)
+    for axis in axes[::columns] if y else ():
+        axis.set_ylabel(y or "")
+
+
+def named_line(name: str, colour: str, points: int, estimated: bool = False) -> dict[str, Any]:
+    """How to draw one of several named curves. Its markers tell it apart in black and white, and where curves meet."""
+    step = max(1, points // 7)
+    marks = {"marker": marker_of(colour), "ms": 4.5, "markevery": (place_of(colour) * step * 3 // 8 % step, step)}
+    kind = {"ls": DASHED, "mfc": "white"} if estimated else {}
+    width = 2.8 if name == "truthful" else 1.3  # the yardstick, on which a learner often lies
+    return {"color": colour, "lw": width, "label": plain(name) + ", estimated" * estimated, **marks, **kind}
+
+
+def short_euros(euros: float, _: object = None) -> str:
+    """A tick's label, such as 250k."""
+    size, letter = (1e6, "M") if abs(euros) >= 1e6 else (1e3, "k") if abs(euros) >= 1e3 else (1, "")
+    return f"{round(euros / size, 6) + 0.0:,g}{letter}"
+
+
 def legend_below(figure: "Figure") -> None:
     """One legend for all panels, with each label once."""
     entries: dict[str, Artist] = {}
@@ -58,13 +93,14 @@ def legend_below(figure: "Figure") -> None:
         handles, labels = axis.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        columns = min(len(entries), max(1, 100 // (8 + max(map(len, entries)))))
+        columns = min(len(entries), max(1, _LEGEND_WIDTH // (6 + max(map(len, entries)))))
+        columns = -(-len(entries) // -(-len(entries) // columns))  # the fewest that need no more rows
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns, frameon=False)
 
 
 def titled(figure: "Figure", title: str) -> "Figure":
     """Head a figure that stands alone, without a page's caption. The title may hold a user's names."""
-    lines = textwrap.wrap(title, 100, max_lines=3, placeholder="…")
+    lines = textwrap.wrap(title, 90, max_lines=3, placeholder="…")
     figure.suptitle("\n".join(plain(line, 100) for line in lines), fontsize=12)
     return figure
 
@@ -92,16 +128,33 @@ def along_time(
 
     Each gap between dates gets an empty row, so that no line spans it.
     """
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    if len(rows) < 4 or rows["date"].isna().any():
+    if rows["date"].isna().any():
         axis.locator_params(axis="x", nbins=6, integer=True, min_n_ticks=1)
         axis.set_xlabel(label)
         return rows[counter].to_numpy(), rows
-    locator = AutoDateLocator(minticks=2, maxticks=7)
-    axis.xaxis.set_major_locator(locator)
-    axis.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    _tick_dates(axis, rows["date"].min().normalize(), rows["date"].max().normalize())
     before_gaps = rows["date"][rows["date"].diff(-1) < pd.Timedelta(days=-_GAP_DAYS)]
     if len(before_gaps):
-        rows = pd.concat([rows, pd.DataFrame({"date": before_gaps + pd.Timedelta(days=1)})]).sort_values("date")
+        rows = pd.concat([rows, pd.DataFrame({"date": before_gaps + np.timedelta64(1, "D")})]).sort_values("date")
     return rows["date"].to_numpy(), rows
+
+
+def delivery_days(first: int, last: int) -> str:
+    """The label of a time axis, from its first and last year."""
+    return f"delivery day, {span(first, last, 'd')}"
+
+
+def _tick_dates(axis: "Axes", first: pd.Timestamp, last: pd.Timestamp) -> None:
+    spec = axis.get_subplotspec()
+    most = max(4, 10 // (spec.get_gridspec().ncols if spec else 1))
+    start, end = first.to_datetime64().astype("datetime64[D]"), last.to_datetime64().astype("datetime64[D]")
+    ticks, form = np.arange(start, end + 1), "{0.day} {0:%b}"
+    if len(ticks) > _MOST_DAYS:
+        form, most = "{0:%b}" + "\n{0.year}" * (first.year < last.year), most + 1
+    if len(ticks) > _MOST_DAYS / 2:
+        ticks = ticks[ticks == ticks.astype("datetime64[M]")]
+    ticks = ticks[:: -(-len(ticks) // most)]
+    axis.set_xticks(ticks, [form.format(day) for day in ticks.tolist()])
+    axis.set_xlabel(delivery_days(first.year, last.year))
+    if start == end:
+        axis.set_xlim(start - np.timedelta64(12, "h"), start + np.timedelta64(24, "h"))

@@ -4,18 +4,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fcr_opt.report.parts.style import (
+from fcr_opt.report.parts.cells import ESTIMATE
+from fcr_opt.report.parts.colours import (
     INK,
+    RED,
+)
+from fcr_opt.report.parts.style import (
+    DASHED,
     MOST_PRODUCTS,
     along_time,
-    colour,
     first_of,
+    label_axes,
     legend_below,
     panels,
     price_scale,
     titled,
 )
-from fcr_opt.report.plots.backtest import by_product_and_zone
+from fcr_opt.report.plots.backtest import by_product_and_zone, colours_of
 from fcr_opt.report.summaries.advice import title
 
 if TYPE_CHECKING:
@@ -34,28 +39,28 @@ def plot(advice: "Advice") -> "Figure":
 
 def bid_plot(advice: "Advice") -> "Figure":
     shown = by_product_and_zone(advice.bids)
-    figure, axes = panels(len(shown), height=2.6 if len(shown) > 1 else 3.6, sharex=True, sharey=True)
+    figure, axes = panels(len(shown), height=2.6 if len(shown) > 3 else 3.6, sharex=True, sharey=True)
+    tint = colours_of(advice.backtest)[advice.learner]
     bands = {(row[0], row[1]): row[2:5] for row in advice.outlook.itertuples(index=False)}
     for axis, (label, blocks) in zip(axes, shown, strict=True):
         product, zone = blocks.iloc[0][["product", "zone"]]
         edges, costs = np.append(0, blocks["mw"].cumsum()), advice.costs(product, zone)
         low, median, high = bands[product, zone]
-        axis.axhspan(low, high, color=colour(4), alpha=0.2, lw=0, label=_BAND)
-        axis.axhline(median, color=colour(4), ls=":", label="estimated median")
-        axis.stairs(blocks["price"], edges, baseline=None, color=colour(0), lw=2, label="advised bid and its chance")
-        axis.stairs(costs, np.arange(len(costs) + 1), baseline=None, color=INK, ls="--", lw=0.9, label="cost")
+        axis.axhspan(low, high, color=INK, alpha=0.1, lw=0, label=_BAND)
+        axis.axhline(median, color=INK, lw=0.9, ls=DASHED, label="estimated median")
+        axis.stairs(blocks["price"], edges, baseline=None, color=tint, lw=2.5, label="advised bid, and its chance")
+        axis.stairs(costs, np.arange(len(costs) + 1), baseline=None, color=INK, ls=":", lw=1.2, label="cost")
         for middle, mw, price, chance in zip(
             edges[1:] - blocks["mw"] / 2, *(blocks[c] for c in ("mw", "price", "chance")), strict=True
         ):
-            if mw >= edges[-1] / 7:
-                axis.annotate(f"{chance:.0%}", (middle, price), (0, 3), textcoords="offset points", ha="center", size=8)
+            if mw >= edges[-1] / 5:
+                axis.annotate(
+                    f"{ESTIMATE}{chance:.0%}", (middle, price), (0, 3), textcoords="offset points", ha="center", size=9
+                )
         axis.set_title(label, fontsize=10)
         axis.locator_params(axis="x", nbins=6, integer=True)
     axes[0].set_ylim(0, 1.08 * axes[0].get_ylim()[1])
-    for axis in axes[::3]:
-        axis.set_ylabel("EUR/MW")
-    for axis in axes[-3:]:
-        axis.set_xlabel("MW")
+    label_axes(axes, "volume (MW)", "price (EUR/MW)")
     legend_below(figure)
     return figure
 
@@ -64,17 +69,16 @@ def bands_plot(advice: "Advice") -> "Figure":
     past = advice.past_bands
     past = past[past["date"] > past["date"].max() - np.timedelta64(_DAYS_SHOWN, "D")]
     shown = by_product_and_zone(past.assign(day=past.groupby(["product", "zone"]).cumcount() + 1))
-    figure, axes = panels(len(shown), height=2.4 if len(shown) > 1 else 3.6, sharey=True)
+    figure, axes = panels(len(shown), height=2.6 if len(shown) > 3 else 3.6, sharey=True)
     for axis, (label, rows) in zip(axes, shown, strict=True):
         time, rows = along_time(axis, rows, "day", "day")
         inside = rows["price"].between(rows["low"], rows["high"])
-        axis.fill_between(time, rows["low"], rows["high"], step="mid", color=colour(4), alpha=0.3, lw=0, label=_BAND)
+        axis.fill_between(time, rows["low"], rows["high"], step="mid", color=INK, alpha=0.15, lw=0, label=_BAND)
         axis.plot(time, rows["price"].where(inside), ".", color=INK, ms=3, label="price")
-        axis.plot(time, rows["price"].mask(inside), "x", color=colour(1), ms=3.5, label="price outside its band")
+        axis.plot(time, rows["price"].mask(inside), "x", color=RED, ms=3.5, label="price outside its band")
         axis.set_title(label, fontsize=10)
     price_scale(axes[0], past["price"].median(), past[["price", "high"]].to_numpy().max())
-    for axis in axes[::3]:
-        axis.set_ylabel("EUR/MW")
+    label_axes(axes, y="price (EUR/MW)")
     legend_below(figure)
     return figure
 
@@ -85,10 +89,12 @@ def chances_plot(advice: "Advice") -> "Figure | None":
     if len(groups) < 2:
         return None
     figure, (axis,) = panels(height=3.4)
-    axis.plot([0, 100], [0, 100], color=INK, ls="--", lw=0.9, label="a chance that holds")
-    axis.plot(groups["expected"], groups["observed"], "o", color=colour(0), label="bids")
+    axis.plot([0, 100], [0, 100], color=INK, ls=":", lw=1.2, label="a chance that holds")
+    axis.plot(
+        groups["expected"], groups["observed"], "o", color=colours_of(advice.backtest)[advice.learner], label="bids"
+    )
     for _, cases, *point in groups.itertuples(index=False):
-        axis.annotate(f"{cases:,}", (point[0], point[1]), (0, 6), textcoords="offset points", ha="center", size=8)
-    axis.set(xlabel="chance given, %", ylabel="sold, %", ylim=(-4, 110))
+        axis.annotate(f"{cases:,}", (point[0], point[1]), (0, 6), textcoords="offset points", ha="center", size=9)
+    axis.set(xlabel="chance given (%)", ylabel="sold (%)", ylim=(-4, 110))
     legend_below(figure)
     return figure

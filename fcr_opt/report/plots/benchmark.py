@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fcr_opt.report.parts.colours import (
+    colours_in_order,
+)
 from fcr_opt.report.parts.style import (
-    colour,
+    label_axes,
     legend_below,
     panels,
     plain,
@@ -34,16 +37,17 @@ def profile_plot(runs: pd.DataFrame) -> "Figure":
     ratios = performance_ratios(runs)
     right = 1.5 * max(2, ratios[np.isfinite(ratios)].to_numpy().max(initial=1))
     entrants = pd.Series(list(map(entrant, runs["solver"], runs["options"])), runs.index)
-    solvers = list(entrants.unique())
+    colours = colours_in_order(entrants)
     figure, (axis,) = panels(height=4.4)
     for (solver, formulation), own in ratios.groupby([entrants, runs["formulation"]], sort=False):
         factors = np.array([1, *np.sort(own[np.isfinite(own)]), right])
         shares = [100 * (own <= factor).mean() for factor in factors]
-        tint, dashes = colour(solvers.index(solver)), "-" if formulation == "compact" else "--"
+        tint, dashes = colours[str(solver)], "-" if formulation == "compact" else "-."
         axis.step(
             factors, shares, where="post", color=tint, ls=dashes, label=f"{plain(str(solver), 80)}, {formulation}"
         )
-    axis.set(xscale="log", xlim=(1, right), ylim=(-2, 102), xlabel="times the fastest run", ylabel="% of instances")
+    axis.set(xscale="log", xlim=(1, right), ylim=(-2, 102))
+    label_axes([axis], "solve time over the fastest run's (ratio)", "instances solved (%)")
     axis.xaxis.set_major_formatter("{x:g}")
     axis.xaxis.set_minor_formatter("{x:g}" if right < 10 else "")
     legend_below(figure)

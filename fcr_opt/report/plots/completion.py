@@ -5,8 +5,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.market.auction import Bids
-from fcr_opt.report.parts.style import colour, first_of, legend_below, panels, plain, titled
-from fcr_opt.report.plots.merit_order import MOST_PANELS
+from fcr_opt.report.parts.colours import (
+    INK,
+)
+from fcr_opt.report.parts.style import (
+    DASHED,
+    first_of,
+    label_axes,
+    legend_below,
+    panels,
+    plain,
+    titled,
+)
+from fcr_opt.report.plots.merit_order import MOST_PANELS, colours_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,24 +44,28 @@ def supply_plot(result: "Completion") -> "Figure":
     books = book.completions() if book else (auction,) * 3
     zones = auction.zones[:MOST_PANELS]
     figure, axes = panels(len(zones), columns=4, height=2.7 if len(zones) > 4 else 3.4)
+    colours = colours_of([auction])
     for z, (axis, zone) in enumerate(zip(axes, zones, strict=True)):
-        own = auction.bids[auction.bids.zone == z]
+        own, tint = auction.bids[auction.bids.zone == z], colours[zone.name]
         mw, price = _curve(own[~own.estimated], 0)
-        axis.step(mw, price, where="pre", color=colour(0), lw=1.8, label="given bids")
+        axis.step(mw, price, where="pre", color=tint, lw=2)
         low, central, high = (_curve(b.bids[(b.bids.zone == z) & b.bids.estimated], mw[-1]) for b in books)
         top, reach = max(1, 1.1 * price.max()), mw[-1]
         if len(central[0]) > 1:
-            axis.step(*central, where="pre", color=colour(1), lw=1.4, label="estimated bids")
+            axis.step(*central, where="pre", color=tint, lw=1.2, ls=DASHED)
             top = max(top, _HEADROOM * central[1][0])
             reach = low[0][min(np.searchsorted(low[1], top), len(low[0]) - 1)]
         if len(low[0]) == len(high[0]) > 1 and book:
-            axis.fill_between(*low, high[1], step="pre", color=colour(1), alpha=0.2, lw=0, label="80% band")
+            axis.fill_between(*low, high[1], step="pre", color=tint, alpha=0.2, lw=0)
         axis.set(xlim=(0, 1.05 * max(1, reach)), ylim=(-0.03 * top, top))
         axis.locator_params(nbins=4)
         axis.set_title(plain(zone.name, 24), fontsize=10)
-        axis.set_xlabel("MW", fontsize=9)
-    for axis in axes[::4]:
-        axis.set_ylabel("EUR/MW", fontsize=9)
+    label_axes(axes, "volume (MW)", "price (EUR/MW)")
+    axes[0].plot([], [], color=INK, lw=2, label="given bids")
+    if auction.bids.estimated.any():
+        axes[0].plot([], [], color=INK, lw=1.2, ls=DASHED, label="estimated bids")
+    if book:
+        axes[0].fill([], [], color=INK, alpha=0.2, lw=0, label="80% band")
     legend_below(figure)
     return figure
 

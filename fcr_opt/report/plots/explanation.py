@@ -6,9 +6,24 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.report.parts.cells import ESTIMATE
+from fcr_opt.report.parts.colours import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+)
 from fcr_opt.report.parts.phrases import count_auctions
-from fcr_opt.report.parts.style import INK, colour, first_of, legend_below, panels, plain, titled
-from fcr_opt.report.plots.merit_order import MOST_PANELS, merit_order_plot
+from fcr_opt.report.parts.style import (
+    first_of,
+    legend_below,
+    panels,
+    plain,
+    titled,
+)
+from fcr_opt.report.plots.merit_order import MOST_PANELS, colours_of, merit_order_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,11 +32,12 @@ if TYPE_CHECKING:
     from fcr_opt.studies.explain.result import Explanation
 
 SETTERS_CAPTION = (
-    "Each block's bids from the cheapest up, with its two limits. The dot is its award at its price, "
-    "and the thick step is the bid that sets a price."
+    "Each block's bids from the cheapest up, with its two limits. The dot is the MW that it sells, at its price, "
+    "and the thick black step is the bid that sets a price."
 )
 HISTORY_CAPTION = "Left: each zone's state, in auctions. Right: how many prices the bids in each zone set."
 _MOST_ZONES = 20
+_PASSED_OVER = "#f0c808"  # no zone has this colour
 
 
 def plot(result: "Explanation") -> "Figure":
@@ -39,25 +55,26 @@ def plot(result: "Explanation") -> "Figure":
 def setters_plot(outcome: Outcome) -> "Figure":
     from fcr_opt.clearing.explanation.facts import Facts, Kind
 
-    figure, facts = merit_order_plot({"supply, and the award at its price": outcome}), Facts(outcome)
+    figure, facts = merit_order_plot(outcome, colours_of([outcome.auction])), Facts(outcome)
     for s, axis in enumerate(figure.axes):
         own = np.flatnonzero(facts.block == s)
         own = own[np.argsort(facts.bids.price[own], kind="stable")]
         ends = dict(zip(own.tolist(), facts.bids.mw[own].cumsum().tolist(), strict=True))
         setter = facts.setters[s]
         marks = [
-            (row, "skipped or blocked bid", 3) for row in facts.rows(Kind.SKIPPED, s) + facts.rows(Kind.BLOCKED, s)
+            (row, "skipped or blocked bid", _PASSED_OVER)
+            for row in facts.rows(Kind.SKIPPED, s) + facts.rows(Kind.BLOCKED, s)
         ]
-        marks += [(setter, "setting bid", 1)] if setter in ends else []
+        marks += [(setter, "setting bid", INK)] if setter in ends else []
         for row, label, tint in marks:
             span, price = (ends[row] - facts.bids.mw[row], ends[row]), facts.bids.price[row] / 100
-            axis.plot(span, (price, price), color=colour(tint), lw=5, zorder=4, label=label)
+            axis.plot(span, (price, price), color=tint, lw=5, zorder=6, label=label)
         state = outcome.zone_states[int(np.argmax(facts.blocks.of_zone == s))]
         by = "no setting bid" if setter is None else f"bid {setter}"
         if setter is not None and setter not in ends:
             by += f" in {plain(outcome.auction.zones[facts.bids.zone[setter]].name, 8)}"
-        price = outcome.block_prices[s] / 100
-        axis.set_title(f"{plain(facts.blocks.names[s], 12)}: {state}\n{price:,.2f}, {by}", fontsize=10)
+        price, about = outcome.block_prices[s] / 100, ESTIMATE * bool(outcome.estimated_mw)
+        axis.set_title(f"{plain(facts.blocks.names[s], 12)}: {state}\n{about}{price:,.2f} EUR/MW\n{by}", fontsize=9.5)
         if not outcome.design.pays_as_bid:
             common = outcome.cross_border_price / 100
             axis.axhline(common, color=INK, lw=0.6, alpha=0.6, label="cross-border price")
@@ -72,23 +89,23 @@ def history_plot(result: "Explanation") -> "Figure":
     states = result.states.head(_MOST_ZONES).set_index("zone")
     counts = result.setters.groupby("zone")[["cross_border", "local"]].sum().reindex(states.index, fill_value=0)
     if result.outcomes[0].design.pays_as_bid:
-        _stack(left, {"paid as bid": (states["auctions"], 7)})
-        _stack(right, {"dearest accepted bid of its block": (counts["local"], 4)})
+        _stack(left, {"paid as bid": (states["auctions"], GREY)})
+        _stack(right, {"dearest accepted bid of its block": (counts["local"], ORANGE)})
     else:
-        tints = {"coupled": 7, "import-limited": 1, "export-limited": 0}
+        tints = {"coupled": GREY, "import-limited": RED, "export-limited": BLUE}
         _stack(left, {state: (states[state.replace("-", "_")], tint) for state, tint in tints.items()})
-        _stack(right, {"cross-border price": (counts["cross_border"], 2), "local price": (counts["local"], 4)})
+        _stack(right, {"cross-border price": (counts["cross_border"], GREEN), "local price": (counts["local"], ORANGE)})
     left.set_yticks(range(len(states)), [plain(name, 16) for name in states.index])
     left.invert_yaxis()
-    left.set_xlabel("auctions")
+    left.set(xlabel="auctions", ylabel="zone")
     right.set_xlabel("prices set by the zone's bids")
     legend_below(figure)
     return figure
 
 
-def _stack(axis: "Axes", parts: dict[str, tuple[pd.Series, int]]) -> None:
+def _stack(axis: "Axes", parts: dict[str, tuple[pd.Series, str]]) -> None:
     start = np.zeros(1)
     for label, (counts, tint) in parts.items():
-        axis.barh(range(len(counts)), counts, left=start, color=colour(tint), label=label)
+        axis.barh(range(len(counts)), counts, left=start, color=tint, label=label)
         start = start + counts.to_numpy()
     axis.locator_params(axis="x", integer=True)

@@ -5,7 +5,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.parts.style import INK, colour, first_of, legend_below, panels, plain, titled
+from fcr_opt.report.parts.colours import (
+    GREY,
+    INK,
+    colours_in_order,
+)
+from fcr_opt.report.parts.style import (
+    HATCH,
+    first_of,
+    legend_below,
+    panels,
+    short_euros,
+    titled,
+    wrapped,
+)
 from fcr_opt.report.summaries.market_power import conclusion, first_scenario
 
 if TYPE_CHECKING:
@@ -16,7 +29,6 @@ if TYPE_CHECKING:
 
 _MOST_BARS = 15  # zones, providers or scenarios
 _WIDEST_LINEAR = 50  # the highest rise over the usual one; past that, the axis is logarithmic
-_HATCH = "////"
 
 
 def plot(result: "MarketPower") -> "Figure":
@@ -45,27 +57,28 @@ def scenarios_plot(result: "MarketPower") -> "Figure":
 def _draw_rises(axis: "Axes", rises: pd.DataFrame, key: str) -> None:
     names, amounts = rises[key].unique().tolist(), rises["mw"].unique().tolist()
     shown, height = names[:_MOST_BARS], 0.8 / len(amounts)
+    colours = colours_in_order(amounts)
     for position, mw in enumerate(amounts):
         rows = rises[rises["mw"] == mw].set_index(key).loc[shown]
         places = np.arange(len(shown)) - 0.4 + (position + 0.5) * height
-        _bars(axis, places, rows, "rise", height, [colour(position)] * len(shown))
-        axis.plot([], [], "s", color=colour(position), label=f"{mw:,} MW withheld")
-        for place in places[rows["rise"].isna()]:
-            axis.text(0, place, " falls short", va="center", fontsize=7, color=colour(position))
+        _bars(axis, places, rows, "rise", height, [colours[mw]] * len(shown))
+        axis.plot([], [], "s", color=colours[mw], label=f"{mw:,} MW withheld")
+        for words, own in ((" falls short", rows["rise"].isna()), (" no rise", rows["rise_high"].eq(0))):
+            for place in places[own]:
+                axis.text(0, place, words, va="center", fontsize=8, color=colours[mw])
     if rises["rise_high"].max() > _WIDEST_LINEAR * max(1, rises["rise"].median()):
         axis.set_xscale("symlog", linthresh=1, linscale=0.5)
         axis.xaxis.set_major_formatter("{x:,g}")
-    _name_bars(axis, shown, "mean rise of the zone's price, EUR/MW" + first_of(_MOST_BARS, len(names), f"{key}s"))
+    _name_bars(axis, shown, key + first_of(_MOST_BARS, len(names), f"{key}s"), "mean rise of the zone's price (EUR/MW)")
 
 
 def _draw_gains(axis: "Axes", providers: pd.DataFrame) -> None:
     rows = providers.sort_values("gain", ascending=False, kind="stable").head(_MOST_BARS)
-    pivotal = rows["pivotal_pct"] > 0
-    _bars(axis, np.arange(len(rows)), rows, "gain", 0.7, [colour(6 if each else 7) for each in pivotal])
-    if pivotal.any():
-        axis.plot([], [], "s", color=colour(6), label="pivotal in some auction")
-    label = "most gained by withholding, EUR in all" + first_of(_MOST_BARS, len(providers), "providers")
-    _name_bars(axis, rows["provider"].tolist(), label)
+    _bars(axis, np.arange(len(rows)), rows, "gain", 0.7, [GREY] * len(rows))
+    names = (rows["provider"] + np.where(rows["pivotal_pct"] > 0, " (pivotal)", "")).tolist()
+    kind = "provider" + first_of(_MOST_BARS, len(providers), "providers")
+    _name_bars(axis, names, kind, "most gained by withholding, in all (EUR)")
+    axis.xaxis.set_major_formatter(short_euros)
 
 
 def _bars(axis: "Axes", places: np.ndarray, rows: pd.DataFrame, column: str, height: float, tints: list[str]) -> None:
@@ -73,15 +86,16 @@ def _bars(axis: "Axes", places: np.ndarray, rows: pd.DataFrame, column: str, hei
     estimated = rows["estimated_pct"].to_numpy() > 0
     bars = axis.barh(places, rows[column].fillna(0), 0.9 * height, color=tints, edgecolor=tints)
     for position in np.flatnonzero(estimated):
-        bars[position].set(facecolor="white", hatch=_HATCH)
+        bars[position].set(facecolor="white", hatch=HATCH)
     if estimated.any():
         ends = rows.loc[estimated, f"{column}_low"], rows.loc[estimated, f"{column}_high"]
         axis.hlines(places[estimated], *ends, color=INK, lw=1, label="80% band")
-        axis.fill([], [], facecolor="white", edgecolor=INK, hatch=_HATCH, label="estimated")
+        axis.fill([], [], facecolor="white", edgecolor=INK, hatch=HATCH, label="estimated")
 
 
-def _name_bars(axis: "Axes", names: list[str], label: str) -> None:
-    axis.set_yticks(range(len(names)), [plain(name, 28) for name in names])
+def _name_bars(axis: "Axes", names: list[str], kind: str, label: str) -> None:
+    axis.set_yticks(range(len(names)), [wrapped(name, 26) for name in names])
     axis.set_ylim(len(names) - 0.5, -0.5)
-    axis.set_xlabel(label, fontsize=9)
+    axis.set(xlabel=label, ylabel=kind)
+    axis.set_xlim(min(0, axis.get_xlim()[0]) * bool(axis.dataLim.x0 < 0), max(1, axis.get_xlim()[1]))
     axis.grid(axis="y", visible=False)

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fcr_opt.report.parts.colours import (
+    INK,
+    learner_colours,
+)
 from fcr_opt.report.parts.phrases import count
 from fcr_opt.report.parts.style import (
-    INK,
-    colour,
     legend_below,
+    named_line,
     panels,
-    plain,
     titled,
 )
 
@@ -29,22 +31,22 @@ def plot(result: "Simulation") -> "Figure":
 def regret_plot(curves: pd.DataFrame) -> "Figure":
     figure, (linear, logarithmic) = panels(2, height=4.2)
     learners = list(curves.groupby("learner", sort=False))
-    first = learners[0][1]
+    first, colours = learners[0][1], learner_colours(curves["learner"].unique())
     rounds = first["round"].to_numpy()
     anchor = max(2.0, rounds[-1] / 10)
     level = abs(float(np.interp(anchor, rounds, first["regret"]))) or 1.0
     for axis in (linear, logarithmic):
-        for position, (name, curve) in enumerate(learners):
-            axis.plot(
-                rounds, curve["regret"], color=colour(position), label=plain(str(name)), marker="." * (len(rounds) < 3)
-            )
-            axis.fill_between(rounds, curve["low"], curve["high"], color=colour(position), alpha=0.18, lw=0)
-        for label, shape, dashes in (("√t", np.sqrt, "--"), ("log t", np.log, ":")):
+        for name, curve in learners:
+            tint = colours[str(name)]
+            axis.plot(rounds, curve["regret"], **named_line(str(name), tint, len(rounds)))
+            axis.fill_between(rounds, curve["low"], curve["high"], color=tint, alpha=0.18, lw=0)
+        for label, shape, dashes in (("√t", np.sqrt, "-."), ("log t", np.log, ":")):
             axis.plot(rounds, level * shape(rounds) / shape(anchor), dashes, color=INK, lw=1, label=label)
-        axis.set_xlabel("round")
-    linear.set_ylabel("regret, EUR")
+        axis.set(xlabel="round", ylabel="regret (EUR)")
     logarithmic.set_xscale("log")
     logarithmic.set_yscale("log", nonpositive="mask")
     logarithmic.set_ylim(bottom=max(logarithmic.get_ylim()[0], 0.1))
+    for side in (logarithmic.xaxis, logarithmic.yaxis):
+        side.set_major_formatter("{x:,g}")
     legend_below(figure)
     return figure

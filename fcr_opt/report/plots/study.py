@@ -6,17 +6,33 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fcr_opt.report.parts.colours import (
+    BLUE,
+    COLOURS,
+    INK,
+    SKY,
+    colours_in_order,
+)
 from fcr_opt.report.parts.phrases import count
 from fcr_opt.report.parts.style import (
-    INK,
-    colour,
     first_of,
+    label_axes,
     legend_below,
     panels,
     plain,
+    short_euros,
     titled,
+    wrapped,
 )
-from fcr_opt.report.plots.study_estimates import MOST_BARS, PRICES, draw_band, estimates_plot
+from fcr_opt.report.plots.whatif.estimates import (
+    MOST_BARS,
+    PRICES,
+    change_series,
+    colours_of,
+    draw_band,
+    estimates_plot,
+)
+from fcr_opt.report.plots.whatif.sweep_units import swept_unit
 from fcr_opt.report.summaries.study import has_estimates, left_out, price_column
 
 if TYPE_CHECKING:
@@ -40,40 +56,38 @@ def plot(result: "Study") -> "Figure":
         others = len(result.summary) - 1 - sweep["scenario"].nunique()
         which = f": “{name}”, without {count(others, 'other scenario')}" if others else ""
         return titled(sweep_plot(result, sweep), heading + which)
-    figure = estimates_plot(result) if has_estimates(result) else _changes_plot(result)
+    figure = estimates_plot(result) if has_estimates(result) else changes_plot(result)
     return titled(figure, heading + first_of(MOST_BARS, len(result.summary) - 1, "scenarios"))
 
 
-def _changes_plot(result: "Study") -> "Figure":
+def changes_plot(result: "Study") -> "Figure":
     rows = result.summary.iloc[1 : 1 + MOST_BARS]
-    missing, price = left_out(result)[rows.index], price_column(result)
+    missing = left_out(result)[rows.index]
     partial, places = missing.to_numpy() > 0, np.arange(len(rows))
-    figure, axes = panels(2, height=1.8 + 0.4 * len(rows), sharey=True)
-    series = (
-        ("payment_change", "payment, change in EUR", "+,.0f"),
-        (f"{price}_change", f"mean {PRICES[price]}, change in EUR/MW", "+,.2f"),
-    )
-    for axis, (column, label, form) in zip(axes, series, strict=True):
+    figure, axes = panels(2, height=1.8 + 0.5 * len(rows), sharey=True)
+    for axis, (column, label, form) in zip(axes, change_series(result), strict=True):
         values = rows[column].to_numpy(dtype=float)
-        kinds = (~partial, "", colour(0), None), (partial, "//", colour(5), _partial_label(result))
-        for own, hatch, tint, name in kinds:
+        kinds = (~partial, BLUE, None), (partial, SKY, _partial_label(result))
+        for own, tint, name in kinds:
             if own.any():
                 widths = np.nan_to_num(values[own])
-                bars = axis.barh(places[own], widths, 0.6, color=tint, hatch=hatch, edgecolor="white", label=name)
+                bars = axis.barh(places[own], widths, 0.6, color=tint, label=name)
                 texts = ["unknown" if np.isnan(value) else format(value, form) for value in values[own]]
                 axis.bar_label(bars, texts, padding=3, fontsize=9)
         axis.axvline(0, color=INK, lw=0.8)
         axis.use_sticky_edges = False
-        axis.margins(x=0.3)
+        axis.margins(x=0.45)
+        if not np.nan_to_num(values).any():
+            axis.set_xlim(-1, 1)
         axis.locator_params(axis="x", nbins=4)
-        axis.xaxis.set_major_formatter("{x:,.10g}")
+        axis.xaxis.set_major_formatter(short_euros)
         axis.set_xlabel(label)
     covered = [
         f"\n{compared:,} of {count(compared + beyond, 'auction')}" if beyond else ""
         for compared, beyond in zip(rows["compared"], missing, strict=True)
     ]
-    axes[0].set_yticks(places, [plain(name) + part for name, part in zip(rows["scenario"], covered, strict=True)])
-    axes[0].set_ylim(len(rows) - 0.4, -0.6)
+    axes[0].set_yticks(places, [wrapped(name) + part for name, part in zip(rows["scenario"], covered, strict=True)])
+    axes[0].set(ylim=(len(rows) - 0.4, -0.6), ylabel="scenario")
     legend_below(figure)
     return figure
 
@@ -97,27 +111,30 @@ def sweep_plot(result: "Study", sweep: pd.DataFrame) -> "Figure":
     zone = _most_moved(result, list(along.index), 1)[0]
     prices = result.zone_summary[result.zone_summary["zone"] == zone].set_index("scenario")
     series = {
-        "payment, % against the base": (summary, "payment_change_pct"),
-        f"{PRICES[price]}, change in EUR/MW": (summary, f"{price}_change"),
-        f"{plain(zone, 12)} price, change in EUR/MW": (prices, "mean_price_change"),
+        ("payment", "%"): (summary, "payment_change_pct"),
+        (f"mean {PRICES[price]}", "EUR/MW"): (summary, f"{price}_change"),
+        (f"mean price in {plain(zone, 12)}", "EUR/MW"): (prices, "mean_price_change"),
     }
-    figure, axes = panels(3)
+    figure, axes = panels(3, height=3.8)
+    curves = list(along.groupby(lines.reindex(along.index).fillna(""), sort=False))
+    colours = colours_in_order(str(label) for label, _ in curves)
+    swept = max((swept_unit(result, list(points.index)) for _, points in curves), key=len)
     estimated = has_estimates(result) and summary.loc[along.index, "estimated"].any()
-    for axis, (title, (table, column)) in zip(axes, series.items(), strict=True):
-        for position, (label, points) in enumerate(along.groupby(lines.reindex(along.index).fillna(""), sort=False)):
+    for axis, ((title, unit), (table, column)) in zip(axes, series.items(), strict=True):
+        for position, (label, points) in enumerate(curves):
             x, y = points.to_numpy(), table[column].reindex(points.index).to_numpy(dtype=float)
-            name = plain(str(label)) if label and position < 9 else None
-            axis.plot(list(x), y, "o-", markersize=4, color=colour(position), label=name)
+            name, tint = plain(str(label)) if label and position < len(COLOURS) else None, colours[str(label)]
+            axis.plot(list(x), y, "o-", markersize=4, color=tint, label=name)
             partial = summary.loc[points.index, "left_out"].to_numpy() > 0
-            axis.plot(list(x[partial]), y[partial], "x", markersize=10, color=colour(position))
+            axis.plot(list(x[partial]), y[partial], "x", markersize=10, color=tint)
             if estimated:
                 far = summary.loc[points.index, "extrapolated"].to_numpy() > 0
-                draw_band(axis, x, table.reindex(points.index), column, far, colour(position))
+                draw_band(axis, x, table.reindex(points.index), column, far, tint)
         axis.set_title(title, fontsize=10)
-        axis.set_xlabel(plain(first))
+        axis.set(xlabel=plain(first, 20) + f" ({swept})" * bool(swept), ylabel=f"change against the base ({unit})")
     if estimated:
         axes[0].plot([], [], "o-", markersize=4, color=INK, label="without estimates")
-    if summary.loc[along.index, "left_out"].any():
+    if (summary.loc[along.index, ["left_out", "compared"]] > 0).all(axis=1).any():
         axes[0].plot([], [], "x", markersize=10, color=INK, label=_partial_label(result))
     legend_below(figure)
     return figure
@@ -138,7 +155,7 @@ def duration_plot(result: "Study", scenarios: list[str]) -> "Figure":
         )
     height = 3.2 if len(by_auctions) == 1 else 2.5
     figure, axes = panels(len(sources) * len(by_auctions), len(sources), height)
-    total = result.auctions["auction"].nunique()
+    total, colours = result.auctions["auction"].nunique(), colours_of(result)
     for axis, ((auctions, names), (title, table, column)) in zip(
         axes, product(by_auctions.items(), sources), strict=True
     ):
@@ -146,13 +163,11 @@ def duration_plot(result: "Study", scenarios: list[str]) -> "Figure":
         for name in dict.fromkeys([base, *names]):
             prices = np.sort(rows.loc[rows["scenario"] == name, column].dropna())[::-1]
             if len(prices):
-                position = scenarios.index(name)
                 x, y = np.linspace(0, 100, len(prices) + 1), np.append(prices[0], prices)
-                axis.step(x, y, color=colour(position), lw=1.2 if position else 2.6, label=plain(name, 48))
-        share = "auctions" if len(auctions) == total else f"the {count(len(auctions), 'compared auction')}"
-        axis.set(xlabel=f"% of {share}", ylim=(0, None))
+                axis.step(x, y, color=colours[name], lw=2.6 if name == base else 1.2, label=plain(name, 48))
+        share = "the auctions" if len(auctions) == total else count(len(auctions), "compared auction")
+        axis.set(xlabel=f"share of {share} (%)", ylim=(0, None))
         axis.set_title(title, fontsize=10)
-    for axis in axes[:: len(sources)]:
-        axis.set_ylabel("EUR/MW")
+    label_axes(axes, y="price (EUR/MW)")
     legend_below(figure)
     return figure

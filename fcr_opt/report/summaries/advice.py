@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.parts.columns import with_units
+from fcr_opt.report.parts.columns import with_estimates, with_headers, with_units
+from fcr_opt.report.parts.phrases import span
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,24 +18,34 @@ def title(advice: "Advice") -> str:
 
 
 def expectation(advice: "Advice") -> list[str]:
-    lines = [
-        f"These bids are estimated to bring {advice.expected_revenue:,.0f} EUR on average, or "
-        f"{advice.expected_profit:,.0f} EUR after costs."
-    ]
-    if len(advice.past_bands):
-        band = advice.track_record.iloc[0]
-        lines.append(f"Of {band.cases:,} earlier prices, {band.observed:.0f}% fell inside their 80% band.")
-    return lines
+    """How far the band of the price can be trusted, if earlier days tell."""
+    if not len(advice.past_bands):
+        return []
+    band = advice.track_record.iloc[0]
+    return [f"Of {band.cases:,} earlier prices, {band.observed:.0f}% fell inside their 80% band."]
+
+
+def bids_table(advice: "Advice") -> "DataFrame":
+    return with_headers(with_estimates(advice.bids, ["chance"]), {"chance": "chance of selling"})
+
+
+def outlook_table(advice: "Advice") -> "DataFrame":
+    outlook = with_estimates(advice.outlook, advice.outlook.columns.drop("mw"))
+    prices = {end: f"{end} price" for end in ("low", "median", "high")}
+    return with_headers(outlook, prices | {"mw": "offered", "expected_mw": "expected sale"})
 
 
 def conclusion(advice: "Advice") -> list[str]:
     base = advice.backtest.totals.set_index("learner")["profit"]["truthful"]
     percent = f" ({100 * advice.gain / base:+.1f}%)" if base > 0 else ""
     mode = "a price-taker backtest" if advice.backtest.settlement == "price-taker" else "a backtest"
+    prices = advice.bids["price"]
     lines = [
-        f"In {mode} on {advice.gains['rounds'].sum():,} auctions, {advice.learner} earned "
+        f"The advised bids, at {span(prices.min(), prices.max())} EUR/MW, are estimated to bring "
+        f"{advice.expected_revenue:,.0f} EUR on average, or {advice.expected_profit:,.0f} EUR after costs.",
+        f"In {mode} on {advice.gains['rounds'].sum():,} past auctions, their method, {advice.learner}, earned "
         f"{'an estimated ' * advice.backtest.estimated}{advice.gain:+,.0f} EUR{percent} "
-        f"against the {base:,.0f} EUR of bidding at cost."
+        f"against the {base:,.0f} EUR of bidding at cost.",
     ]
     if advice.gain <= 0:
         lines.append(

@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from fcr_opt.report.parts.columns import with_estimates, with_headers
+from fcr_opt.report.parts.phrases import count, estimated
+
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
     from fcr_opt.studies.backtest.result import Backtest
 
 ESTIMATE_COLUMNS = ("rounds_estimated", "profit_low", "profit_high")
+_FEW_AUCTIONS = 50
 _SETTLEMENTS = {
-    "thresholds": "Bids are settled on the thresholds computed from the bid lists",
+    "thresholds": "A MW sells if it is bid at or below its threshold, which is computed from the rivals' bids",
     "re-cleared": "Each bid is settled by clearing its auction again under the cooperation's rules",
-    "price-taker": "Bids are settled as a price taker's, at the published zone price",
+    "price-taker": "Bids are settled as a price taker's, at the published zone price, which they cannot move",
 }
 
 
@@ -45,10 +49,9 @@ def describe(result: "Backtest") -> str:
     span = ""
     if result.curves["date"].notna().all():
         span = f" from {products['first'].min()} to {products['last'].max()}"
-    count = int(products["rounds"].sum())
     return (
         f"A {'newcomer' if result.own_bids is None else 'provider'} of {principal(result)}, "
-        f"in {count:,} auction{'s' * (count != 1)}{span}. "
+        f"in {count(products['rounds'].sum(), 'auction')}{span}. "
         f"{_SETTLEMENTS[result.settlement]}. Rivals do not react."
     )
 
@@ -58,13 +61,13 @@ def conclusion(result: "Backtest") -> list[str]:
     learners = result.totals.iloc[:-2].set_index("learner")
     best_fixed, bound = result.totals["profit"].iloc[-2:]
     truthful = learners.loc["truthful"]
-    label = "As a price taker, bidding" if result.settlement == "price-taker" else "Bidding"
     if bound <= 0:
-        return [f"No bid could have earned anything: {result.zone} never paid more than the lowest cost."]
-    share = f", {truthful.pct_of_best_fixed:.1f}% of" if best_fixed > 0 else ", against"
+        return [f"No bid could have earned more than 0 EUR: {result.zone} never paid more than the lowest cost."]
+    share = f", of which bidding at cost makes {truthful.pct_of_best_fixed:.1f}%" if best_fixed > 0 else ""
     lines = [
-        f"{label} at cost would have earned {truthful.profit:,.0f} EUR{share} the {result.benchmark} in "
-        f"hindsight ({best_fixed:,.0f} EUR). With every auction known in advance, the most was {bound:,.0f} EUR."
+        _answer(result),
+        f"The {result.benchmark}, chosen in hindsight and kept throughout, earns {best_fixed:,.0f} EUR{share}. "
+        f"With every auction known in advance, the most was {bound:,.0f} EUR.",
     ]
     if result.own_bids is not None:
         lines += _incumbent(result)
@@ -92,7 +95,70 @@ def conclusion(result: "Backtest") -> list[str]:
             f"profit differs in {truthful.rounds_differing:,.0f} of {result.products['rounds'].sum():,} auctions. "
             f"The {result.benchmark} is chosen on the thresholds, and the bound is theirs."
         )
-    return lines + _concentration(result)
+    return [*lines, *gain_in_best(result), *_spike(result)]
+
+
+def leader(result: "Backtest") -> "Series | None":
+    """The row of `concentration` of the learner that earned most, if one was tried."""
+    tried = result.concentration[result.concentration["learner"] != "as-bid"]
+    return tried.nlargest(1, "gain").iloc[0] if len(tried) else None
+
+
+def _answer(result: "Backtest") -> str:
+    profits, best = result.totals.set_index("learner")["profit"], leader(result)
+    at_cost = estimated(f"{profits['truthful']:,.0f} EUR", result.estimated)
+    label = "As a price taker, bidding" if result.settlement == "price-taker" else "Bidding"
+    line = (
+        f"{label} at cost would have earned {at_cost} of profit in {count(result.products['rounds'].sum(), 'auction')}"
+    )
+    if best is None:
+        return f"{line}."
+    which = (
+        "the best bidding method tried" if len(profits.index.difference(["as-bid"])) > 4 else "the bidding method tried"
+    )
+    gain = best["gain"]
+    more = f"{abs(gain):,.0f} EUR {'more' if gain > 0 else 'less'}" if abs(gain) >= 0.5 else "the same"
+    return f"{line}, and {which}, {best['learner']}, {more}."
+
+
+def gain_in_best(result: "Backtest") -> list[str]:
+    """How much of the leading learner's gain over bidding at cost came from its best few auctions."""
+    best, auctions = leader(result), result.products["rounds"].sum()
+    if best is None or auctions == 1:
+        return []
+    name, few = best["learner"], best["best_auctions"]
+    if not (best["auctions_ahead"] or best["auctions_behind"]):
+        return [f"There is no gain to trace: {name} earned the same as bidding at cost in every auction."]
+    if best["gain"] < 0.5:
+        return [
+            f"There is no gain to trace: {name} was ahead of bidding at cost in {best['auctions_ahead']:,} of the "
+            f"{auctions:,} auctions, and behind in {best['auctions_behind']:,}."
+        ]
+    rest = best["other_gain"]
+    others = f"{'gained' if rest > 0 else 'lost'} {abs(rest):,.0f} EUR" if abs(rest) >= 0.5 else "gained nothing"
+    brought = estimated(f"{best['best_gain']:,.0f} EUR", result.estimated)
+    short = " So few auctions say little about the next ones." * bool(auctions < _FEW_AUCTIONS)
+    return [
+        f"The best {f'{few} ' * bool(few > 1)}of the {auctions:,} auctions brought {best['best_gain_pct']:,.0f}% of "
+        f"{name}'s gain, or {brought}. In the rest it {others}.{short}"
+    ]
+
+
+def marked(result: "Backtest", table: "DataFrame") -> "DataFrame":
+    """One of the result's tables with its estimates marked, which is all money but that of the bids really made."""
+    if not result.estimated:
+        return table
+    figures = table.filter(regex="profit|revenue|sold|gain|pct|regret|^low$|^high$").columns
+    table = with_estimates(table, figures)
+    if "learner" in table:
+        own = figures.intersection(["profit", "profit_low", "profit_high", "revenue", "sold_mw"])
+        table = with_estimates(table, own, table["learner"] != "as-bid")
+    return table
+
+
+def concentration_table(result: "Backtest") -> "DataFrame":
+    headers = {"best_gain": "gain in those", "best_gain_pct": "share of the gain", "other_gain": "gain in the rest"}
+    return with_headers(marked(result, result.concentration), headers)
 
 
 def _incumbent(result: "Backtest") -> list[str]:
@@ -116,17 +182,18 @@ def _incumbent(result: "Backtest") -> list[str]:
 
 def estimate_table(result: "Backtest") -> "DataFrame":
     """Each learner's profit within its range, if the result is `estimated`."""
-    return result.totals.iloc[:-2][["learner", "rounds_estimated", "profit_low", "profit", "profit_high"]]
+    return marked(result, result.totals).iloc[:-2][
+        ["learner", "rounds_estimated", "profit_low", "profit", "profit_high"]
+    ]
 
 
-def _concentration(result: "Backtest") -> list[str]:
+def _spike(result: "Backtest") -> list[str]:
     """Say so when one auction, such as a price spike or a pivotal one, carries a total."""
     outcomes = result.outcomes[result.outcomes["learner"] == "truthful"]
     top, total = outcomes.iloc[outcomes["profit"].argmax()], outcomes["profit"].sum()
-    if len(outcomes) < 50 or top["profit"] <= 0.1 * total:
+    if len(outcomes) < _FEW_AUCTIONS or top["profit"] <= 0.1 * total:
         return []
     return [
         f"One auction, {top['auction']} at {top['price']:,.2f} EUR/MW, makes up {top['profit'] / total:.0%} "
-        "of "
-        "the profit at cost."
+        "of the profit at cost."
     ]

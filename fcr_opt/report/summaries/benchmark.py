@@ -34,12 +34,13 @@ def conclusion(result: "Benchmark") -> list[str]:
         f"{count(len(runs), 'run')} on {models} under the {result.rules} rules, with {count(seeds, 'seed')}, gap "
         f"{result.gap:g}, {threads} and {result.time_limit:g} s each, on {result.machine}."
     ]
-    if best["solved"]:
-        lines.append(
-            f"Fastest by shifted geometric mean: {entrant(best['solver'], best['options'])} on the "
-            f"{best['formulation']} formulation, {best['mean_seconds']:.2f} s, "
-            f"with {best['solved']} of {best['runs']} solved."
-        )
+    if not best["solved"]:
+        lines.insert(0, f"None of the {count(len(runs), 'run')} solved its auction correctly within the time limit.")
+    else:
+        who = f"{entrant(best['solver'], best['options'])} on the {best['formulation']} formulation"
+        lead = f"Fastest is {who}, which" if len(result.summary) > 1 else f"The only entry, {who},"
+        solved = f"solves {best['solved']} of {count(best['runs'], 'run')}"
+        lines.insert(0, f"{lead} {solved}, in {best['mean_seconds']:.2f} s each by the shifted geometric mean.")
         if seeds > 1 and len(result.summary) > 1:
             clear = best["worst_seed_seconds"] < result.summary["best_seed_seconds"].iloc[1:].min()
             lines.append(

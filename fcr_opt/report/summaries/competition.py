@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fcr_opt.report.parts.columns import with_estimates
 from fcr_opt.report.parts.phrases import count
 
 if TYPE_CHECKING:
@@ -27,10 +28,11 @@ def describe(result: "Competition") -> str:
 
 def conclusion(result: "Competition") -> list[str]:
     base = result.summary.iloc[0]
-    spread = f" (runs: {base['payment_low']:,.2f} to {base['payment_high']:,.2f})" * (result.runs > 1)
+    spread = f"95% of the runs pay {base['payment_low']:,.2f} to {base['payment_high']:,.2f} EUR. " * (result.runs > 1)
     lines = [
-        f"In the late rounds the buyer pays {base['payment']:,.2f} EUR a round{spread}, against "
-        f"{base['payment_at_cost']:,.2f} if every provider bid its costs. Misallocation costs "
+        f"With providers that learn how to bid, the buyer pays {base['payment']:,.2f} EUR a round in the late rounds, "
+        f"against {base['payment_at_cost']:,.2f} if every provider bid its costs.",
+        f"{spread}Misallocation, which is buying MW that cost more to provide than others would, costs "
         f"{base['misallocation']:,.2f} EUR a round.",
         _settling(round(base["settled"] * result.runs), result.runs) + " " + _deviating(base),
     ]
@@ -64,15 +66,13 @@ def of_base(table: pd.DataFrame) -> pd.DataFrame:
 
 def scenarios_table(result: "Competition") -> pd.DataFrame:
     columns = ["scenario", "payment", "payment_at_cost", "deviation_gain", "settled"]
-    return _marked(result.summary[columns], result.summary)
+    return marked(result.summary)[columns]
 
 
 def providers_table(result: "Competition") -> pd.DataFrame:
-    base = of_base(result.providers)
-    return _marked(base[["provider", "learner", "mw", "profit", "regret", "deviation_gain"]], base)
+    return marked(of_base(result.providers))[["provider", "learner", "mw", "profit", "regret", "deviation_gain"]]
 
 
-def _marked(shown: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
-    if whole["exact"].all():
-        return shown
-    return shown.rename(columns={"regret": "estimated_regret", "deviation_gain": "estimated_gain"})
+def marked(table: pd.DataFrame) -> pd.DataFrame:
+    """The summary or the providers, with what rests on inexact thresholds marked as an estimate."""
+    return with_estimates(table, ["regret", "deviation_gain"], ~table["exact"])

@@ -20,7 +20,8 @@ def conclusion(result: "Completion") -> list[str]:
     lines = [
         f"{count(int(added['estimated_bids'].sum()), 'estimated bid')} added to "
         f"{count_auctions(len(added), result.dataset.synthetic)}, with {added['estimated_mw'].mean():,.0f} MW an "
-        "auction. None is accepted at the given demand."
+        "auction, stand in for the rejected bids that are not published.",
+        "None is accepted at the given demand.",
     ]
     if len(result.misses):
         lines.append(

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.parts.phrases import count_auctions
+from fcr_opt.report.parts.columns import with_estimates, with_headers
+from fcr_opt.report.parts.phrases import count_auctions, estimated, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -10,6 +11,10 @@ if TYPE_CHECKING:
     from fcr_opt.studies.explain.result import Explanation
 
 _MOST_PRICES = 6  # a day's products
+_CAUSES = {
+    "import-limited": ("dearer", "must buy part of its reserve at home"),
+    "export-limited": ("cheaper", "can export no more"),
+}
 _NOTABLE = ("blocked", "skipped", "cut", "curtailed", "capped", "not needed")
 
 
@@ -20,37 +25,78 @@ def title(result: "Explanation") -> str:
 def conclusion(result: "Explanation") -> list[str]:
     first, synthetic = result.outcomes[0], any(outcome.auction.synthetic for outcome in result.outcomes)
     if len(result.outcomes) == 1:
-        return [
-            f"{first.auction.name}{' (synthetic)' * synthetic}, under {first.design}.",
-            *result.summary["why"],
-        ]
-    lines = [f"{count_auctions(len(result.outcomes), synthetic)}, under {first.design}."]
-    if first.design.pays_as_bid:
-        return [*lines, "Each bid is paid its own price, and a zone's price is its block's dearest accepted bid."]
-    by_zone = result.setters.groupby("zone", sort=False)["cross_border"].sum()
-    if by_zone.any():
-        lines.append(f"Bids in {by_zone.idxmax()} set the cross-border price most often, in {by_zone.max():,} of them.")
-    counts = result.states.set_index("zone")
-    for column, cause in (
-        ("import_limited", "dearer for its core share"),
-        ("export_limited", "cheaper for its ceiling"),
-    ):
-        if counts[column].any():
-            lines.append(f"{counts[column].idxmax()} is most often {cause}, in {counts[column].max():,}.")
+        name = "this auction" if first.auction.name == "auction" else first.auction.name
+        lead = f"In {name}{' (synthetic)' * synthetic}, {_of_one(result)}."
+        return [lead, *result.summary["why"], f"It is cleared under {first.design}."]
+    lines = [f"In {count_auctions(len(result.outcomes), synthetic)}, {_of_many(result)}."]
+    if not first.design.pays_as_bid and result._zone is None:
+        counts = result.states.set_index("zone")
+        for state, (side, cause) in _CAUSES.items():
+            if (column := counts[state.replace("-", "_")]).any():
+                lines.append(
+                    f"{column.idxmax()} is most often {side} than that price, in {column.max():,}, because it {cause}."
+                )
+    lines.append(f"They are cleared under {first.design}.")
     if guessed := result.zones.loc[result.zones["estimated"], "auction"].nunique():
         lines.append(f"Estimated bids are accepted in {guessed:,}, whose prices are therefore estimates.")
     return lines
 
 
+def _price(euros: float, result: "Explanation") -> str:
+    return estimated(f"{euros:,.2f} EUR/MW", result.zones["estimated"].any())
+
+
+def _of_one(result: "Explanation") -> str:
+    """About the zone that was asked for; or else the cross-border price, and the zone that is furthest from it."""
+    outcome, zones, setter = result.outcomes[0], result.zones, result._facts[0].common_setter
+    if outcome.design.pays_as_bid:
+        top = zones.nlargest(1, "price").iloc[0]
+        return f"each bid is paid its own price, up to {_price(top['price'], result)} in {top['zone']}"
+    common = outcome.cross_border_price / 100
+    row = zones.iloc[(zones["price"] - common).abs().argmax()]
+    shared = "no bid sets a cross-border price"
+    if setter is not None:
+        where = outcome.auction.zones[outcome.auction.bids.zone[setter]].name
+        shared = f"a bid in {where} sets the cross-border price of {_price(common, result)}"
+    own = f"the price in {row['zone']} is {_price(row['price'], result)}"
+    if row["state"] not in _CAUSES:
+        return f"{shared}, and {own} too" if result._zone else shared
+    own += f" because the zone {_CAUSES[row['state']][1]}"
+    return f"{own}, while {shared}" if result._zone else f"{shared}, while {own}"
+
+
+def _of_many(result: "Explanation") -> str:
+    if result.outcomes[0].design.pays_as_bid:
+        top = result.zones.nlargest(1, "price").iloc[0]
+        return f"each bid is paid its own price, up to {_price(top['price'], result)} in {top['zone']}"
+    if result._zone is not None:
+        row = result.states.iloc[0]
+        apart = [
+            f"{side} than the cross-border price in {times:,} because it {cause}"
+            for state, (side, cause) in _CAUSES.items()
+            if (times := row[state.replace("-", "_")])
+        ]
+        how = f"the zone is {listed(apart)}" if apart else "is always the cross-border price"
+        return f"the price in {result._zone} averages {_price(row['mean_price'], result)}, and {how}"
+    by_zone = result.setters.groupby("zone", sort=False)["cross_border"].sum()
+    if not by_zone.any():
+        return "no bid sets a cross-border price"
+    return (
+        f"the cross-border price averages {_price(result.summary['cross_border_price'].mean(), result)}, and bids in "
+        f"{by_zone.idxmax()} set it most often, in {by_zone.max():,} of them"
+    )
+
+
 def states(result: "Explanation") -> "pd.DataFrame":
     """Narrow enough for a terminal. Pay-as-bid has no states."""
     unused = ["coupled", "import_limited", "export_limited"] if result.outcomes[0].design.pays_as_bid else ["auctions"]
-    return result.states.drop(columns=unused)
+    guessed = result.states["zone"].isin(result.zones.loc[result.zones["estimated"], "zone"])
+    return with_estimates(result.states, ["mean_price", "highest_price"], guessed).drop(columns=unused)
 
 
 def setters(result: "Explanation") -> "pd.DataFrame":
     """Without the columns that hold nothing."""
-    table = result.setters
+    table = with_headers(result.setters, {"cross_border": "cross-border prices", "local": "local prices"})
     return table.drop(columns=[name for name in table if not table[name].astype(bool).any() and name != "zone"])
 
 

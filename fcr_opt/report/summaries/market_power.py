@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from fcr_opt.report.parts.cells import sentence
-from fcr_opt.report.parts.phrases import count_auctions
+from fcr_opt.report.parts.columns import with_estimates, with_headers
+from fcr_opt.report.parts.phrases import count_auctions, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,6 +26,14 @@ def first_scenario(result: "MarketPower", table: "DataFrame") -> "DataFrame":
     return table[table["scenario"] == result.summary["scenario"].iloc[0]].drop(columns="scenario")
 
 
+def marked(table: "DataFrame") -> "DataFrame":
+    """One of the result's tables, with the figures that rest on estimated bids marked."""
+    if "estimated" in table:
+        return with_estimates(table, ["highest_gain", "rise", "rise_low", "rise_high"], table["estimated"].astype(bool))
+    figures = table.filter(regex="awarded|hhi|rsi|pivotal" if "hhi" in table else "rise|gain").columns
+    return with_estimates(table, figures, table["estimated_pct"] > 0)
+
+
 def conclusion(result: "MarketPower") -> list[str]:
     top = result.summary.iloc[0].to_dict()
     scope = count_auctions(top["auctions"], result.synthetic) + f" of scenario {top['scenario']!r}" * is_study(result)
@@ -33,10 +42,16 @@ def conclusion(result: "MarketPower") -> list[str]:
         row = rises[(rises["zone"] == top["zone"]) & (rises["mw"] == top["mw"])].iloc[0].to_dict()
         lines = [
             f"In {scope}, withholding {top['mw']:,} MW raises the price most in {top['zone']}: from a mean of "
-            f"{row['price']:,.2f} by {_figure(row, 'rise', 'EUR/MW')}."
+            f"{row['price']:,.2f} EUR/MW, by {_figure(row, 'rise', 'EUR/MW')}."
         ]
     else:
         effect = "raises no zone's mean price" if top["rise"] <= 0 else "always leaves the market short"
+        short = rises.loc[(rises["mw"] == top["mw"]) & (rises["short_pct"] > 0), "zone"].tolist()
+        if short and top["rise"] <= 0:
+            effect = f"can leave the market short if it is done in {listed(short)}, and otherwise {effect}"
+        if len(larger := rises[rises["rise"] > 0].sort_values(["mw", "rise"], ascending=[True, False])):
+            row = larger.iloc[0].to_dict()
+            effect += f"; {row['mw']:,} MW raise that of {row['zone']} by {_figure(row, 'rise', 'EUR/MW')}"
         lines = [f"In {scope}, withholding {top['mw']:,} MW {effect}."]
     if top["pivotal_pct"] > 0:
         most = providers.sort_values("pivotal_pct", ascending=False, kind="stable").iloc[0]
@@ -54,7 +69,10 @@ def conclusion(result: "MarketPower") -> list[str]:
         )
     if top["highest_hhi"] > 0:
         densest = zones.sort_values("hhi", ascending=False, kind="stable").iloc[0]
-        lines.append(f"Awards are most concentrated in {densest['zone']}, with a mean HHI of {densest['hhi']:,.0f}.")
+        lines.append(
+            f"Awards are most concentrated in {densest['zone']}, with a mean HHI of {densest['hhi']:,.0f}. That index "
+            "is 10,000 for one seller, and 1,000 for ten of equal size."
+        )
     if result._calibration.auctions and result.withholding["estimated_pct"].any():
         lines += [f"{sentence(line)}." for line in result._calibration.lines()]
     return lines
@@ -76,23 +94,24 @@ def short_tables(result: "MarketPower") -> dict[str, "DataFrame"]:
     if is_study(result):
         names = ["scenario", "pivotal_pct", "highest_gain", "zone", "rise", "estimated"]
         least = result.summary["mw"].iloc[0]
-        tables[f"Scenarios (gain in EUR; the highest mean rise for {least:,} MW, in EUR/MW)"] = result.summary[names]
+        tables[f"Scenarios, with the highest mean rise for {least:,} MW"] = marked(result.summary)[names]
     of = f" in scenario {result.summary['scenario'].iloc[0]!r}" * is_study(result)
-    zones, providers, rises = (first_scenario(result, t) for t in (result.zones, result.providers, result.withholding))
+    every = result.zones, result.providers, result.withholding
+    zones, providers, rises = (marked(first_scenario(result, table)) for table in every)
     hhi = "hhi" if zones["hhi"].count() == zones["hhi_at_least"].count() else "hhi_at_least"
     tables[f"Zones{of} (means)"] = zones[
         ["zone", "awarded_mw", hhi, "rsi", "pivotal_pct", *_if_any(zones, "estimated_pct")]
     ]
     if len(providers):
         names = ["provider", "share_pct", "rsi", "pivotal_pct", "gain", *_if_any(providers, "estimated_pct")]
-        tables[f"Providers{of} (total gain in EUR)"] = providers.sort_values("gain", ascending=False, kind="stable")[
+        tables[f"Providers{of}, with the total gain"] = providers.sort_values("gain", ascending=False, kind="stable")[
             names
         ]
     band = ["rise_low", "rise_high"] * bool(rises["estimated_pct"].any())
     shares = _if_any(rises, "estimated_pct", "extrapolated_pct", "short_pct")
-    brief = {"rise_low": "low", "rise_high": "high", "extrapolated_pct": "extrap._pct"}
-    shown = rises[["zone", "mw", "price", "rise", *band, *shares]].rename(columns=brief)
-    tables[f"Mean price rise from withholding{of} (EUR/MW{'; low to high is the 80% band' * bool(band)})"] = shown
+    brief = {"rise_low": "low", "rise_high": "high", "extrapolated_pct": "extrap."}
+    shown = with_headers(rises[["zone", "mw", "price", "rise", *band, *shares]], brief)
+    tables[f"Mean price rise from withholding{of}{' (low to high is the 80% band)' * bool(band)}"] = shown
     return {heading: table.dropna(axis="columns", how="all") for heading, table in tables.items()}
 
 

@@ -14,9 +14,10 @@ def title(result: "Replay") -> str:
 
 def conclusion(result: "Replay") -> list[str]:
     lines = [
-        f"{result.exact:,} of {count(result.auctions, 'auction')} match every published price to the cent "
-        f"({result.rules} rules, {result.engine} engine).",
-        f"Plain merit order, with every bid divisible, matches {result.merit_order_exact:,}.",
+        f"Cleared again from the published bids, {result.exact:,} of {count(result.auctions, 'auction')} match every "
+        "published price to the cent.",
+        f"That is under the {result.rules} rules, with the {result.engine} engine. Plain merit order, which takes the "
+        f"cheapest MW as if every bid were divisible, matches {result.merit_order_exact:,}.",
         "Only accepted bids are published, so replay is a weak test of the rules.",
     ]
     if len(result.misses):

@@ -26,7 +26,7 @@ def describe(result: "Simulation") -> str:
     costs = result.costs
     span = f"{costs[0]:g}" + f" to {costs[-1]:g}" * (costs[0] < costs[-1])
     return (
-        f"{count(len(costs), 'unit')} at {span} EUR of cost, a price step of {result.step:g}, "
+        f"{count(len(costs), 'unit')} of 1 MW at a cost of {span} EUR/MW, a price step of {result.step:g}, "
         f"{count(result.rounds, 'round')} and {count(result.runs, 'run')}. Opposing bids are synthetic, "
         f"{_ENVIRONMENTS[result.environment]}."
     )
@@ -34,9 +34,16 @@ def describe(result: "Simulation") -> str:
 
 def conclusion(result: "Simulation") -> list[str]:
     bid = ", ".join(f"{price:g}" for price in result.best_bid[:12]) + ", ..." * (len(result.best_bid) > 12)
-    lines = [f"The best fixed bid, ({bid}), is expected to earn {result.best_profit:,.1f} EUR over all rounds."]
+    best = result.table.nsmallest(1, "regret").iloc[0]
+    who = f"{best['learner']} does best, and" if len(result.table) > 1 else best["learner"]
+    lines = [
+        f"Over {count(result.rounds, 'round')}, {who} earns {abs(best['regret']):,.1f} EUR "
+        f"{'less' if best['regret'] >= 0 else 'more'} than the {result.best_profit:,.1f} EUR of the best fixed bid.",
+        f"The best fixed bid, ({bid}) EUR/MW, is the one that is expected to earn most if it is made in every round. "
+        "What a learner, a program that adapts its bids, earns less than that is its regret.",
+    ]
     for feedback, rows in result.table.groupby("feedback", sort=False):
         ranked = ", ".join(f"{row.learner} {row.regret:,.1f}" for row in rows.sort_values("regret").itertuples())
         lead = "Regret without learning" if feedback == "none" else f"Regret with {feedback} feedback"
-        lines.append(f"{lead}: {ranked}.")
+        lines.append(f"{lead}: {ranked} EUR.")
     return lines

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from fcr_opt.report.parts.cells import sentence
+from fcr_opt.report.parts.columns import with_headers
 from fcr_opt.report.parts.phrases import count, count_auctions, method
 from fcr_opt.results import Json
 
@@ -10,6 +12,11 @@ if TYPE_CHECKING:
 
     from fcr_opt.studies.verify.findings import Finding
     from fcr_opt.studies.verify.result import Verification
+
+_THEOREM = (
+    "The reduction is the theorem that, for one provider (the principal), the market with all its zones acts as one "
+    "plain uniform-price auction. A check settles one bid in both, and compares the results."
+)
 
 
 def title(result: "Verification") -> str:
@@ -25,14 +32,20 @@ def conclusion(result: "Verification") -> list[str]:
     verdict = _of_scenarios(result) if is_study(result) else _of_rule_sets(result)
     premises = dict.fromkeys(premise for finding in result._findings for premise in finding.premises)
     shown = _of_counterexample(result._shown, is_study(result)) if result._shown else []
-    return [*verdict, *(f'Premise "{premise.name}" does not apply. {premise}' for premise in premises), *shown]
+    return [
+        verdict[0],
+        _THEOREM,
+        *verdict[1:],
+        *(f'Premise "{premise.name}" does not apply. {premise}' for premise in premises),
+        *shown,
+    ]
 
 
 def headline_table(result: "Verification") -> "DataFrame":
     """`designs`, narrow enough for a terminal."""
-    short = {"mean_revenue_error": "mean_eur", "max_revenue_error": "max_eur", "violations": "misses"}
+    short = {"mean_revenue_error": "mean error", "max_revenue_error": "max error", "violations": "misses"}
     names = ["scenario"] * is_study(result) + ["rules", "counted", "checked", *list(short)[::-1]]
-    return result.designs[names].rename(columns=short)
+    return with_headers(result.designs[names], short)
 
 
 def _of_rule_sets(result: "Verification") -> list[str]:
@@ -52,14 +65,14 @@ def _of_rule_sets(result: "Verification") -> list[str]:
             verdict = f"holds in all {checks}" if row["checked"] else "could not be checked"
             if row["checked"] and DIVISIBLE in finding.premises:
                 verdict += ", though with indivisible bids it is known not to hold in general"
-        verdicts.append(f"Under {row['design']}, {what} {verdict}.")
+        verdicts.append(f"under {row['design']}, {what} {verdict}")
     scope = (
-        f"The checks are on {count_auctions(result.markets, result.synthetic)}, and include the monotonicity lemma "
-        f"({result.rules} rules: {result.engine} engine, β by {method(result.method)})."
+        f"The checks are on {count_auctions(result.markets, result.synthetic)}, and include the paper's monotonicity "
+        f"lemma ({result.rules} rules: {result.engine} engine, thresholds by {method(result.method)})."
     )
     if not result._beside and not result._counted[0].subject.claim.design.keeps_bids_whole:
         scope += " The real auction has indivisible bids, which these checks leave out."
-    return [" ".join(verdicts), *sizes, scope]
+    return [sentence("; ".join(verdicts)) + ".", *sizes, scope]
 
 
 def _of_scenarios(result: "Verification") -> list[str]:
@@ -68,11 +81,11 @@ def _of_scenarios(result: "Verification") -> list[str]:
     line = (
         f"Under each scenario's own design, the reduction fails in {(own['violations'] > 0).sum():,} of "
         f"{count(len(own), 'scenario')}, the base included: "
-        f"in {result.violations:,} of {count(result.checked, 'check')}."
+        f"in {result.violations:,} of {count(result.checked, 'check')}"
     )
     if len(other):
-        line += f" With the rule set swapped, it fails in {(other['violations'] > 0).sum():,} of {len(other):,}."
-    lines = [line]
+        line += f"; with the rule set swapped, it fails in {(other['violations'] > 0).sum():,} of {len(other):,}"
+    lines = [f"{line}."]
     if result.violations:
         worst = own.nlargest(1, "max_revenue_error").iloc[0]
         lines.append(

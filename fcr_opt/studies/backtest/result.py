@@ -17,6 +17,7 @@ from fcr_opt.studies.monte_carlo import band
 
 BEST_FIXED, BEST_MARKUP, CLAIRVOYANT = "best fixed bid", "best fixed mark-up", "clairvoyant"
 _WEEK = 7
+_BEST_FEW = 5  # auctions; in a short history, a tenth of them
 
 
 def drift(prices: Ints) -> float:
@@ -127,6 +128,35 @@ class Backtest(Result):
         ]
         return pd.concat(parts, ignore_index=True)
 
+    @cached_property
+    def auction_gains(self) -> pd.DataFrame:
+        """What each learner earned over bidding at cost in each auction. A learner's rows run from its best down."""
+        parts = []
+        for name in self._records[0].learners:
+            rows = []
+            for each in self._records:
+                cents = (each.learners[name].profits - each.learners["truthful"].profits[0]).mean(axis=0)
+                rows.append(pd.DataFrame({**_rounds(each.stream, name), "gain": cents / 100}))
+            parts.append(pd.concat(rows).sort_values("gain", ascending=False, kind="stable"))
+        return pd.concat(parts).query("learner != 'truthful'").reset_index(drop=True)
+
+    @cached_property
+    def concentration(self) -> pd.DataFrame:
+        """By learner, how much of its `gain` over bidding at cost came from its `best_auctions`.
+
+        Those are 5, or a tenth of under 50 auctions, and only such as gained. `best_gain_pct` is missing unless the
+        learner gained in all, and is above 100 if it lost in the rest.
+        """
+        rows = []
+        for name, own in self.auction_gains.groupby("learner", sort=False)["gain"]:
+            ahead, behind = int((own > 0).sum()), int((own < 0).sum())
+            few = min(_BEST_FEW, max(1, len(own) // 10), ahead)
+            gain, best = round(own.sum(), 2), round(own.iloc[:few].sum(), 2)
+            share = 100 * best / gain if gain > 0 else np.nan
+            rows.append((name, gain, ahead, behind, few, best, share, round(gain - best, 2)))
+        columns = "learner gain auctions_ahead auctions_behind best_auctions best_gain best_gain_pct other_gain"
+        return pd.DataFrame(rows, columns=columns.split())
+
     def bids(self, learner: str, product: str, zone: str | None = None) -> pd.DataFrame:
         """The first run's price for each MW, a row per auction and a last one, "next", for the day after.
 
@@ -174,6 +204,7 @@ class Backtest(Result):
                 "best_fixed_profit": float(self.totals["profit"].iloc[-2]),
                 "clairvoyant_profit": float(self.totals["profit"].iloc[-1]),
                 "learners": records_by("learner", learners),
+                "concentration": records(self.concentration),
             },
             "own_bids": None if self.own_bids is None else records(self.own_bids.astype({"date": str})),
             "notes": list(self.notes),

@@ -3,9 +3,7 @@ import re
 import pandas as pd
 import pytest
 
-from fcr_opt.data.output.folder import Folder
 from fcr_opt.market.synthetic.generator import generate
-from fcr_opt.report.pages.backtest import backtest_page
 from fcr_opt.report.plots.backtest import regret_plot
 from fcr_opt.report.summaries import advice as advice_words
 from fcr_opt.report.summaries.backtest import conclusion
@@ -17,34 +15,42 @@ from tests.studies.backtest.samples import ZONES, answer, books, provider_of, re
 
 def test_the_page_works_offline_and_leads_with_the_conclusion(tmp_path):
     result = backtest(generate(5), zone="DE", costs="5@20", learners="exp3", runs=2, product="NEGPOS_00_04")
-    html = backtest_page(result).write(Folder(tmp_path)).read_text(encoding="utf-8")
+    html = write_report(result, tmp_path).read_text(encoding="utf-8")
     assert set(re.findall(r'(?:src|href)="(\w+):', html)) == {"data"}
-    order = ["at cost would have earned", "synthetic", "clairvoyant", "<h2>Regret", "<h2>Bids against prices"]
+    order = [
+        "at cost would have earned",
+        "synthetic",
+        "clairvoyant",
+        "<h2>Revenue over time",
+        "<h2>Regret",
+        "<h2>Bids against prices",
+    ]
     assert sorted(order, key=html.index) == order
     assert pd.read_csv(tmp_path / "profit.csv")["profit"].tolist() == pytest.approx(result.totals["profit"].tolist())
-    assert {path.name for path in tmp_path.glob("*.png")} == {"regret.png", "bids_1.png"}
+    assert {path.name for path in tmp_path.glob("*.png")} == {"revenue.png", "gain.png", "regret.png", "bids_1.png"}
 
 
 def test_names_stay_text_and_a_market_without_profit_is_reported(tmp_path):
     zone = "<b>$x^{$"
     bids = books([[1, 2, 3]], ["=1+1"]).assign(zone=zone)
     result = backtest(bids, ZONES.assign(zone=zone), zone=zone, costs=[50], learners={"<i>$_{$": "bob"}, runs=1)
-    html = backtest_page(result).write(Folder(tmp_path)).read_text(encoding="utf-8")
-    assert "<b>" not in html and "<i>" not in html and "No bid could have earned anything" in html
+    html = write_report(result, tmp_path).read_text(encoding="utf-8")
+    assert "<b>" not in html and "<i>" not in html and "No bid could have earned more than 0 EUR" in html
     assert pd.read_csv(tmp_path / "outcomes.csv")["auction"][0] == "'=1+1"
 
 
 def test_the_conclusion_says_who_is_ahead_and_by_how_much():
     bids = books([[20, 40, 50]] * 3)  # at cost 20 a day; from the second day the leader makes 60
     lines = conclusion(backtest(bids, ZONES, zone="A", costs=[10, 10], learners="leader"))
-    assert lines[0].startswith("Bidding at cost would have earned 60 EUR, 33.3% of the best fixed bid")
-    assert lines[1] == "Ahead of bidding at cost: leader +80 EUR (+133.3%)."
+    assert lines[0].startswith("Bidding at cost would have earned 60 EUR") and lines[0].endswith("leader, 80 EUR more.")
+    assert "earns 180 EUR, of which bidding at cost makes 33.3%" in lines[1]
+    assert lines[2] == "Ahead of bidding at cost: leader +80 EUR (+133.3%)."
 
 
 def test_the_conclusion_warns_of_pivotal_auctions_that_are_counted():
     bids, options = books([[1, 20, 30], [1, 20]]), {"zone": "A", "costs": [5], "learners": "truthful"}
-    assert "name its price in 1 of" in conclusion(backtest(bids, ZONES, **options, pivotal="keep"))[1]
-    assert len(conclusion(backtest(bids, ZONES, **options))) == 1
+    assert "name its price in 1 of" in conclusion(backtest(bids, ZONES, **options, pivotal="keep"))[2]
+    assert len(conclusion(backtest(bids, ZONES, **options))) == 2
 
 
 def test_a_spike_is_named_and_a_gap_breaks_the_line():
@@ -52,9 +58,9 @@ def test_a_spike_is_named_and_a_gap_breaks_the_line():
     data = results(*(answer(str(day.date()), 33_000 if n == 5 else 50) for n, day in enumerate(days)))
     result = backtest(data, zone="FR", costs=[10], learners="exp3", runs=1)
     lines = conclusion(result)
-    assert lines[0].startswith("As a price taker") and lines[1].startswith("No learner beat bidding at cost")
-    assert lines[2].startswith("One auction, 2030-01-06/NEGPOS_00_04 at 33,000.00 EUR/MW, makes up 93%")
-    drawn = regret_plot(result.curves, ["exp3"], ["exp3"]).axes[0].lines[0].get_ydata()
+    assert lines[0].startswith("As a price taker") and lines[2].startswith("No learner beat bidding at cost")
+    assert lines[-1].startswith("One auction, 2030-01-06/NEGPOS_00_04 at 33,000.00 EUR/MW, makes up 93%")
+    drawn = regret_plot(result, ["exp3"]).axes[0].lines[0].get_ydata()
     assert pd.isna(drawn).nonzero()[0].tolist() == [30]
 
 
@@ -69,7 +75,7 @@ def test_a_spike_is_named_and_a_gap_breaks_the_line():
 )
 def test_advice_says_how_far_its_gain_can_be_trusted(prices, words):
     advice = advise(books(prices), ZONES, zone="A", costs=[10, 10], learner="leader")
-    assert words in advice_words.conclusion(advice)[1]
+    assert words in advice_words.conclusion(advice)[2]
 
 
 @pytest.mark.slow

@@ -58,7 +58,7 @@ def test_pay_as_bid_has_a_mean_price_and_says_that_bids_are_fixed():
     row = result.summary.iloc[1]
     assert (row.mean_price_paid, row.base_mean_price_paid) == (20.2, 61) and np.isnan(row.mean_cross_border_price)
     assert result.zones["state"].tolist() == ["import-limited", "pay-as-bid"]
-    assert "Bids are held fixed" in conclusion(result)[1]
+    assert "Bids are held fixed" in conclusion(result)[2]
 
 
 @pytest.mark.parametrize(("published", "flag"), [(False, "infeasible"), (True, "beyond_book")])

@@ -176,7 +176,7 @@ def test_every_view_marks_the_estimates(result, tmp_path, capsys):
     assert "with 80% bands" in tables
     assert max(map(len, tables.splitlines())) <= 80
     labels = [text.get_text() for text in result.plot().legends[0].get_texts()]
-    assert labels == ["exact", "estimate, with its 80% band", "estimate, partly extrapolated, with its 80% band"]
+    assert labels == ["exact", "estimate", "estimate, partly extrapolated", "80% band"]
     assert "Calibration" in fcr_opt.write_report(result, tmp_path).read_text("utf-8")
     assert "estimated_payment_low" in pd.read_csv(tmp_path / "results_by_auction.csv")
     assert len(pd.read_excel(result.to_excel(tmp_path / "a.xlsx"), "calibration", engine="calamine")) == 3

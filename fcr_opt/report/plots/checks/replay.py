@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from fcr_opt.report.parts.colours import (
+    RED,
+)
 from fcr_opt.report.parts.phrases import count
 from fcr_opt.report.parts.style import (
-    colour,
     legend_below,
     panels,
     titled,
@@ -29,7 +31,7 @@ def prices_plot(result: "Replay") -> "Figure":
         missed["published"],
         missed["price"],
         "x",
-        color=colour(1),
+        color=RED,
         markersize=8,
         label=f"different ({len(missed):,})",
     )
@@ -37,6 +39,6 @@ def prices_plot(result: "Replay") -> "Figure":
         set_scale("symlog", linthresh=10)
     for side in (axis.xaxis, axis.yaxis):
         side.set_major_formatter("{x:,g}")
-    axis.set(xlabel="published price, EUR/MW", ylabel="re-cleared price, EUR/MW")
+    axis.set(xlabel="published price (EUR/MW)", ylabel="re-cleared price (EUR/MW)")
     legend_below(figure)
     return figure

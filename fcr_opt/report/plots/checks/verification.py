@@ -5,8 +5,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.reduction.uniform import NEVER
+from fcr_opt.report.parts.colours import (
+    GREEN,
+    INK,
+    PINK,
+    SKY,
+)
 from fcr_opt.report.parts.phrases import count
-from fcr_opt.report.parts.style import INK, colour, legend_below, panels, plain, titled
+from fcr_opt.report.parts.style import (
+    legend_below,
+    panels,
+    plain,
+    short_euros,
+    titled,
+)
 from fcr_opt.report.summaries.verification import conclusion, is_study
 
 if TYPE_CHECKING:
@@ -74,7 +86,8 @@ def _draw_revenues(axis: "Axes", name: str, findings: tuple["Finding", ...]) -> 
     axis.set(xscale="symlog", yscale="symlog")
     for side in (axis.xaxis, axis.yaxis):
         side.get_major_locator().set_params(numticks=5)  # type: ignore[call-arg]
-    axis.set(xlabel="revenue in the whole market, EUR", ylabel="against the thresholds, EUR")
+        side.set_major_formatter(short_euros)
+    axis.set(xlabel="revenue in the whole market (EUR)", ylabel="revenue against the thresholds (EUR)")
     axis.set_title(f"{name}\n{missed.sum():,} of {count(len(missed), 'check')} fail", fontsize=10)
 
 
@@ -86,11 +99,11 @@ def _draw_counterexample(axis: "Axes", example: "Counterexample", title: str) ->
         * max(1, example.bid[min(example.actual.mw, len(example.bid) - 1)], *(s.price for s in sales.values()))
         / 100
     )
-    axis.stairs(thresholds.clip(max=top), baseline=None, lw=3, color=colour(5), label="thresholds, cut off at the top")
-    axis.stairs((example.bid / 100).clip(max=top), baseline=None, lw=1.2, ls="--", color=INK, label="bid")
-    for (name, sale), marker, tint in zip(sales.items(), "o*", (colour(2), colour(3)), strict=True):
+    axis.stairs(thresholds.clip(max=top), baseline=None, lw=3, color=SKY, label="thresholds, cut off at the top")
+    axis.stairs((example.bid / 100).clip(max=top), baseline=None, lw=1.2, color=INK, label="bid")
+    for (name, sale), marker, tint in zip(sales.items(), "o*", (GREEN, PINK), strict=True):
         axis.plot(sale.mw, sale.price / 100, marker, ms=12, color=tint, clip_on=False, zorder=3, label=name)
-    axis.set(xlabel="the principal's MW", ylabel="EUR/MW", ylim=(0, 1.02 * top))
+    axis.set(xlabel="the principal's volume (MW)", ylabel="price (EUR/MW)", ylim=(0, 1.02 * top))
     axis.locator_params(axis="x", integer=True, nbins=5)
     said = [f"{sale.mw:,} MW at {sale.price / 100:,.2f}" for sale in sales.values()]
     axis.set_title(f"{title}\n{said[0]}, not {said[1]}", fontsize=10)

@@ -1,0 +1,52 @@
+"""The few words that a reader needs who was sent a report, and has not seen the manual."""
+
+from collections.abc import Iterable
+
+from fcr_opt.report.parts.cells import ESTIMATE
+from fcr_opt.report.parts.page import Page
+
+ESTIMATES = f" {ESTIMATE} marks an estimate."
+"""Ends the caption of a table that has some."""
+
+CALIBRATION = (
+    "Each book is cut short at a share of its demand, and then predicts its real result. The errors are those of the "
+    "cross-border price, beside assuming it unchanged. Covered is how often the true value lay in the 80% band."
+)
+BASICS = (
+    "FCR (Frequency Containment Reserve) is power held ready to steady the grid, which its operators buy by auction. "
+    "A price is in EUR per MW for one product, which lasts four hours in the real auction."
+)
+_TERMS = {
+    "block": "A block is a zone, or several pooled ones, with one price.",
+    "limits": "Its core share is what it must buy at home, and its ceiling is its demand plus what it may export.",
+    "states": "A coupled zone has the shared cross-border price. An import-limited one is dearer because of its core "
+    "share, and an export-limited one cheaper because of its ceiling.",
+    "book": "A book is all the bids of one auction. A published one lacks those that were rejected.",
+    "band": "An 80% band should hold the true figure eight times in ten.",
+    "indivisible": "An indivisible bid is accepted whole or not at all.",
+    "rules": "The cooperation rules are those of the real auction. Under the paper rules, every bid is divisible.",
+    "threshold": "A threshold is the highest price at which one of a provider's MW still sells.",
+    "withholding": "To withhold is to offer fewer MW, in order to raise the price of the rest.",
+    "pivotal": "Pivotal MW are those without which the market falls short, so they sell at any price.",
+    "learner": "A learner is a program that bids, hears the result and bids again; one such turn is a round. The one "
+    "called truthful always bids its costs.",
+    "feedback": "With bandit feedback it hears the price and what it sold, and with full feedback also what any other "
+    "bid would have sold.",
+    "regret": "A learner's regret is how much less it earns than the best bid that never changes.",
+    "formulation": "A formulation is a way to write the auction as a mixed-integer programme for a solver, and an "
+    "instance is one auction so written.",
+}
+
+
+def opening(title: str, conclusion: Iterable[str], notes: Iterable[str], terms: str) -> Page:
+    """A page that has its answer, and then says what FCR, a price and these `terms` are."""
+    page = Page(title, conclusion, notes)
+    page.text(BASICS)
+    page.text(" ".join(_TERMS[term] for term in terms.split()))
+    return page
+
+
+def as_chapter(page: Page) -> Page:
+    """The page without `BASICS`, which the report that includes it has said."""
+    page.blocks = [block for block in page.blocks if block.text != BASICS]
+    return page
