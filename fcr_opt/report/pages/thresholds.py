@@ -38,7 +38,7 @@ def thresholds_page(result: "Thresholds") -> Page:
         rows=12,
     )
     if result._estimated:
-        caption = "With 80% bands from low to high." + ESTIMATES
+        caption = "Estimated thresholds, with 80% bands from low to high." + ESTIMATES
         page.table("estimated_steps", marked(result.estimated_steps), caption, rows=12)
     if result._calibration:
         page.attach("calibration", result.calibration)

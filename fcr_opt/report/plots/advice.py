@@ -55,7 +55,13 @@ def bid_plot(advice: "Advice") -> "Figure":
         ):
             if mw >= edges[-1] / 5:
                 axis.annotate(
-                    f"{ESTIMATE}{chance:.0%}", (middle, price), (0, 3), textcoords="offset points", ha="center", size=9
+                    f"{ESTIMATE}{chance:.0%}",
+                    (middle, price),
+                    (0, 4),
+                    textcoords="offset points",
+                    ha="center",
+                    size=9,
+                    bbox={"fc": "white", "lw": 0, "pad": 0.8},
                 )
         axis.set_title(label, fontsize=10)
         axis.locator_params(axis="x", nbins=6, integer=True)

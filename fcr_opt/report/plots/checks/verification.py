@@ -35,7 +35,7 @@ _MOST_POINTS = 20_000  # distinct ones, of each kind
 
 def plot(result: "Verification") -> "Figure":
     groups, example = _groups(result), result._shown and result._shown.counterexample
-    figure, axes = panels(len(groups) + bool(example), height=4.4)
+    figure, axes = panels(len(groups) + bool(example), height=5)
     for axis, (name, findings) in zip(axes, groups.items(), strict=False):
         _draw_revenues(axis, name, findings)
     if example:
@@ -99,7 +99,7 @@ def _draw_counterexample(axis: "Axes", example: "Counterexample", title: str) ->
         * max(1, example.bid[min(example.actual.mw, len(example.bid) - 1)], *(s.price for s in sales.values()))
         / 100
     )
-    axis.stairs(thresholds.clip(max=top), baseline=None, lw=3, color=SKY, label="thresholds, cut off at the top")
+    axis.stairs(thresholds.clip(max=top), baseline=None, lw=3, color=SKY, label="thresholds, cut at the top")
     axis.stairs((example.bid / 100).clip(max=top), baseline=None, lw=1.2, color=INK, label="bid")
     for (name, sale), marker, tint in zip(sales.items(), "o*", (GREEN, PINK), strict=True):
         axis.plot(sale.mw, sale.price / 100, marker, ms=12, color=tint, clip_on=False, zorder=3, label=name)
