@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fcr_opt.results import view_of
+
 if TYPE_CHECKING:
     from fcr_opt.clearing.result import Clearing
     from fcr_opt.results import Result
@@ -104,6 +106,7 @@ def of_demo(demo: "Demo") -> Tables:
         | _within("thresholds", of_thresholds(demo.thresholds))
         | _within("verify", of_verification(demo.verification))
         | _within("backtest", of_backtest(demo.backtest))
+        | {name: view_of(part).main_table(part) for name, _, part in demo._parts()}
     )
 
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.terms import BASICS, as_chapter
 from fcr_opt.report.summaries.demo import conclusion, title
 from fcr_opt.results import view_of
 
@@ -14,9 +15,10 @@ _UNPREFIXED = ("clearing", "thresholds", "verification")  # users' scripts know 
 
 def demo_page(demo: "Demo") -> Page:
     page = Page(title(demo), conclusion(demo))
+    page.text(BASICS)
     told: set[str] = set()
     for name, question, part in demo._parts():
-        chapter = view_of(part).page(part)  # type: ignore[attr-defined]
+        chapter = as_chapter(view_of(part).page(part))
         chapter.notes = [note for note in chapter.notes if note not in told]
         told.update(chapter.notes)
         page.include(chapter, "" if name in _UNPREFIXED else f"{name}_", question)

@@ -55,11 +55,10 @@ def conclusion(result: "Clearing") -> list[str]:
     if guessed:
         lines.append(f"Estimated bids are accepted in {count(len(guessed), 'auction')}, whose figures are estimates.")
     if "payment_change" in summary:
-        what = "the caps" if design.caps and not design.constraints else "your constraints"
-        lines.append(
-            f"Without {what} the payment is {summary['unconstrained_payment'].sum():,.2f} EUR, "
-            f"so they change it by {summary['payment_change'].sum():+,.2f} EUR."
-        )
+        what = "The caps" if design.caps and not design.constraints else "Your constraints"
+        change = estimated(f"{summary['payment_change'].sum():+,.2f} EUR", guessed)
+        without = summary["unconstrained_payment"].sum()
+        lines.insert(0, f"{what} change the payment by {change}, from {without:,.2f} EUR without them.")
     if short := int((summary["status"] == "shortfall").sum()):
         lines.append(f"Supply falls {summary['shortfall_mw'].sum():,} MW short, in {count(short, 'auction')}.")
     return lines

@@ -13,10 +13,7 @@ def title(demo: "Demo") -> str:
 
 
 def conclusion(demo: "Demo") -> list[str]:
-    opening = (
-        "These are fcr-opt's answers on a generated market for Frequency Containment Reserve (FCR), "
-        "so no figure here is a real one."
-    )
+    opening = "These are fcr-opt's answers on a generated reserve market, so no figure here is a real one."
     return [opening, *(f"{question} {view_of(part).answer(part)}" for _, question, part in demo._parts())]
 
 
