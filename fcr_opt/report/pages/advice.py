@@ -13,17 +13,18 @@ from fcr_opt.report.summaries.backtest import marked
 if TYPE_CHECKING:
     from fcr_opt.studies.backtest.advise import Advice
 
+_FEW_BIDS, _MOST_BIDS = 24, 1200
+
 
 def advice_page(advice: "Advice") -> Page:
     page = opening(title(advice), conclusion(advice), advice.notes, "learner band")
     page.heading("The bids")
     some = f" The first {MOST_PRODUCTS} are shown." * (len(advice.outlook) > MOST_PRODUCTS)
-    page.table(
-        "bids",
-        bids_table(advice),
-        "Each row is one divisible bid. Its chance is the share of its MW that is expected to sell." + ESTIMATES,
-        rows=24,
-    )
+    many = len(advice.bids) > _FEW_BIDS
+    if many:
+        page.text(f"The {len(advice.bids):,} bids are listed at the end, and are in bids.csv.")
+    else:
+        _list_bids(page, advice)
     page.figure("bids", bid_plot(advice), "Each product's advised price for each MW, its cost and the band." + some)
     page.table(
         "outlook",
@@ -45,4 +46,12 @@ def advice_page(advice: "Advice") -> Page:
     caption = "What the same method gained in the backtest." + ESTIMATES * advice.backtest.estimated
     page.table("gains", marked(advice.backtest, advice.gains), caption)
     page.include(as_chapter(backtest_page(advice.backtest)), "backtest_")
+    if many:
+        page.heading("The bids, one by one")
+        _list_bids(page, advice)
     return page
+
+
+def _list_bids(page: Page, advice: "Advice") -> None:
+    caption = "Each row is one divisible bid. Its chance is the share of its MW that is expected to sell."
+    page.table("bids", bids_table(advice), caption + ESTIMATES, rows=_MOST_BIDS)

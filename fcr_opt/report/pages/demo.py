@@ -14,8 +14,10 @@ _UNPREFIXED = ("clearing", "thresholds", "verification")  # users' scripts know 
 
 
 def demo_page(demo: "Demo") -> Page:
-    page = Page(title(demo), conclusion(demo))
+    page = Page(title(demo), conclusion(demo)[:1])
     page.text(BASICS)
+    for _, question, part in demo._parts():
+        page.text(view_of(part).answer(part), lead=question)
     told: set[str] = set()
     for name, question, part in demo._parts():
         chapter = as_chapter(view_of(part).page(part))

@@ -82,13 +82,14 @@ def study_page(result: "Study") -> Page:
     some = f" {len(shown) - 1} of the {len(names) - 1} scenarios are shown, from the least payment to the most." * (
         len(shown) < len(names)
     )
-    page.heading("Price-duration curves" + ", without estimates" * has_estimates(result))
-    page.figure(
-        "price_duration",
-        duration_plot(result, shown),
-        "The share of auctions in which a price is reached, for the zones that move most. "
-        "Within a panel, the base and the scenarios cover the same auctions." + some,
-    )
+    if len(shown) > 1 or not has_estimates(result):  # else the estimates' plot has shown the base already
+        page.heading("Price-duration curves" + ", without estimates" * has_estimates(result))
+        page.figure(
+            "price_duration",
+            duration_plot(result, shown),
+            "The share of auctions in which a price is reached, for the zones that move most. "
+            "Within a panel, the base and the scenarios cover the same auctions." + some,
+        )
 
     _merit_order(page, result, names[0])
 

@@ -11,7 +11,7 @@ ESTIMATE = "≈"
 
 
 def format_table(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
-    """Headers with their units, whether each column is numeric, and the rows as text. Floats get two decimals."""
+    """Headers with their units, whether each column is numeric, and the rows as text."""
     columns = columns_of(table)
     cells = [
         [_in_column(value, column, number) for value, column in zip(row, columns, strict=True)]
@@ -21,11 +21,11 @@ def format_table(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[
 
 
 def _in_column(value: float, column: Column, row: int) -> str:
-    text = _cell(100 * value if column.unit == SHARE else value)
+    text = _cell(100 * value if column.unit == SHARE else value, 3 if column.unit == "s" else 2)
     return ESTIMATE + text if column.estimated[row] and pd.notna(value) else text
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, decimals: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if pd.isna(value):  # type: ignore[call-overload]
@@ -33,7 +33,7 @@ def _cell(value: object) -> str:
     if isinstance(value, numbers.Integral):
         return f"{value:,}"
     if isinstance(value, float):
-        return f"{round(value, 2) + 0.0:,.2f}"
+        return f"{round(value, decimals) + 0.0:,.{decimals}f}"
     return printable(str(value))
 
 

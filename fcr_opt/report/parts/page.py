@@ -42,8 +42,8 @@ class Page:
     def heading(self, text: str) -> None:
         self.blocks.append(Block("heading", text))
 
-    def text(self, text: str) -> None:
-        self.blocks.append(Block("text", text))
+    def text(self, text: str, lead: str = "") -> None:
+        self.blocks.append(Block("text", text, lead))
 
     def attach(self, name: str, table: pd.DataFrame, as_data: bool = False) -> None:
         """Write a table as `name.csv` without showing it. With `as_data`, it is read when the folder is named."""

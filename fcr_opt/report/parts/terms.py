@@ -24,7 +24,8 @@ _TERMS = {
     "book": "A book is all the bids of one auction. A published one lacks those that were rejected.",
     "band": "An 80% band should hold the true figure eight times in ten.",
     "indivisible": "An indivisible bid is accepted whole or not at all.",
-    "rules": "The cooperation rules are those of the real auction. Under the paper rules, every bid is divisible.",
+    "rules": "The cooperation rules are the real auction's, as inferred from its published results. Under the paper "
+    "rules, every bid is divisible.",
     "threshold": "A threshold is the highest price at which one of a provider's MW still sells.",
     "withholding": "To withhold is to offer fewer MW, in order to raise the price of the rest.",
     "pivotal": "Pivotal MW are those without which the market falls short, so they sell at any price.",
