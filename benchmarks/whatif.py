@@ -2,7 +2,7 @@
 
     python benchmarks/whatif.py [DATA] [--peers-python PYTHON]
 
-ASSUME's time is building and solving only. Ours is given for three scopes, each in CPU time, and for all
+ASSUME's time is building and solving only. Ours is given for four scopes, each in CPU time, and for all
 contenders the best of three rounds counts. Exits 1 unless the study, from the workbooks to the result tables,
 is 50 times faster.
 """
@@ -67,10 +67,12 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "study.toml"
         file.write_text(f"[base]\ndata = {json.dumps(str(Path(arguments.data).resolve()))}\n{SCENARIOS}")
+        plan = {"base": {"data": dataset}, **tomllib.loads(SCENARIOS)}
         scopes = {
             "scenarios, clearing, flags, worth of limits, MILP cross-check, tables": partial(
-                tables, {"base": {"data": dataset}, **tomllib.loads(SCENARIOS)}
+                tables, {**plan, "estimate": False}
             ),
+            "the same, and estimates with their calibration": partial(tables, plan),
             "the same, and reading the workbooks": partial(tables, file),
             "the whole command, with start-up, CSV files and report": partial(command, file),
         }
@@ -87,7 +89,7 @@ def main():
     print("| included | seconds | ms a clearing | times faster than ASSUME |\n|---|--:|--:|--:|")
     for scope, total in zip(scopes, ours, strict=True):
         print(f"| {scope} | {total:.1f} | {total / clearings * 1e3:.2f} | {theirs * clearings / total:.0f} |")
-    sys.exit(theirs * clearings / ours[1] < 50)
+    sys.exit(theirs * clearings / ours[2] < 50)
 
 
 if __name__ == "__main__":
