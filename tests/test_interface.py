@@ -228,4 +228,5 @@ def test_type_checkers_see_the_same_names_as_programs():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    PINNED.write_text(json.dumps(surface(), indent=1) + "\n")
+    in_order = dict.fromkeys(json.loads(PINNED.read_text())) | surface()  # a group that is gone becomes null
+    PINNED.write_text(json.dumps(in_order, indent=1) + "\n")

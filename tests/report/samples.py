@@ -44,7 +44,7 @@ def _benchmark():
     runs = pd.DataFrame({"instance": NASTY, "family": "given", "solver": "highs", "version": "1"}, index=[0, 1])
     runs = runs.assign(formulation=["compact", "literal"], status="optimal", check="correct", peak_memory_mb=90.0)
     runs = runs.assign(solve_seconds=[0.002, 0.5], payment=1.0, fast_payment=1.0, detail="")
-    runs = runs.assign(options=["", "presolve=off"], solver_seed=0, presolved=False)
+    runs = runs.assign(options=["", "presolve=off"], solver_seed=0, presolved=False, preset_options="")
     return Benchmark(runs, (), "paper", 0, 10, "a test machine")
 
 

@@ -60,6 +60,7 @@ class Tuning(NamedTuple):
     options: tuple[tuple[str, str], ...] = ()  # the solver's own, by name and as text; they replace ours
     seed: int = 0  # 0 leaves the solver its own default
     watched: bool = False  # print the solver's log, and find the bound at the root
+    bare: bool = False  # leave out the options that fcr-opt presets for this solver
 
 
 UNTUNED = Tuning()

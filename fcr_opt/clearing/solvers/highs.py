@@ -30,10 +30,8 @@ from fcr_opt.clearing.solvers.backend import (
 )
 from fcr_opt.errors import InputError, SolverError
 
-OPTIONS: dict[str, bool | int | float] = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_abs_gap": 0.0,
+OPTIONS: dict[str, bool | int | float] = {"output_flag": False, "threads": 1, "mip_abs_gap": 0.0}
+PRESETS: dict[str, bool | int | float] = {
     # The aggregator with the merging of parallel rows and columns can cut off the optimum, in 1.12 and in 1.16.
     # Probing takes quadratic time on a ladder of binaries.
     "presolve_rule_off": 1 << 12 | 1 << 13 | 1 << 15,
@@ -84,6 +82,7 @@ class Highs:
         highs = highspy.Highs()
         options: dict[str, bool | int | float | str] = {
             **OPTIONS,
+            **({} if self._tuning.bare else PRESETS),
             "mip_rel_gap": float(gap),
             "objective_bound": np.inf if demands.cutoff is None else demands.cutoff,
             "time_limit": np.inf if seconds is None else float(seconds),

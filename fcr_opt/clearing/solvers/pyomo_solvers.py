@@ -40,14 +40,15 @@ _INSTALL = {"cbc": "Debian's coinor-cbc", "glpk": "Debian's glpk-utils", "scip":
 _BINDINGS = {"scip": "scip_direct", "gurobi": "gurobi_direct", "xpress": "xpress_direct"}
 
 # For solvers behind Pyomo's older interface: the names of the gap and time options, and what else to set.
-# CBC's preprocessing now and then calls a feasible model infeasible.
 _OPTIONS: dict[str, tuple[str, str, SolverOptions]] = {
-    "cbc": ("ratioGap", "seconds", {"allowableGap": 0, "increment": 0, "timeMode": "elapsed", "preprocess": "off"}),
+    "cbc": ("ratioGap", "seconds", {"allowableGap": 0, "increment": 0, "timeMode": "elapsed"}),
     "glpk": ("mipgap", "tmlim", {}),
     "scip": ("limits/gap", "limits/time", {"lp/threads": 1}),
     "gurobi": ("MIPGap", "TimeLimit", {"Threads": 1}),
     "cplex": ("mip_tolerances_mipgap", "timelimit", {"threads": 1}),
 }
+# CBC's preprocessing now and then calls a feasible model infeasible.
+PRESETS: dict[str, SolverOptions] = {"cbc": {"preprocess": "off"}}
 SEEDS = {
     "cbc": ("randomSeed", "randomCbcSeed"),
     "scip": ("randomization/randomseedshift",),
@@ -72,6 +73,8 @@ _STATUSES = {
 @cache
 def locate(solver: str) -> tuple[str, bool, str]:
     """Pyomo's name for an installed solver, whether that is in its newer interface, and its version."""
+    if ":" in solver:
+        raise InputError(f"unknown solver {solver!r}: only a benchmark takes a solver's options; give the name alone")
     if solver.startswith("_") or not (solver in SolverFactory or solver in ModernFactory):  # else run as a program
         raise InputError(f"unknown solver {solver!r}: {hint(solver, _USUAL)}")
     with LoggingIntercept(level=logging.ERROR + 1, module="pyomo"):
@@ -97,7 +100,8 @@ class PyomoSolver:
     def __init__(self, solver: str, model: ConcreteModel, tuning: Tuning = UNTUNED) -> None:
         self._name, self._modern, _ = locate(solver)
         self._model, self._watched = model, tuning.watched
-        self._options: SolverOptions = {name: _typed(self._name, name, text) for name, text in tuning.options}
+        self._options: SolverOptions = {} if tuning.bare else dict(PRESETS.get(solver, {}))
+        self._options |= {name: _typed(self._name, name, text) for name, text in tuning.options}
         self._options |= dict.fromkeys(SEEDS.get(solver, ()) if tuning.seed else (), tuning.seed)
         self.log = ""  # of the last solve, for a solver that is a program
         if not self._modern and self._name not in _OPTIONS:

@@ -1,5 +1,6 @@
 """The solver of each name. Each is imported only when it is asked for."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fcr_opt.clearing.solvers.backend import UNTUNED, Backend, Tuning
@@ -16,6 +17,20 @@ def open_backend(solver: str, model: "ConcreteModel", tuning: Tuning = UNTUNED) 
     from fcr_opt.clearing.solvers.pyomo_solvers import PyomoSolver
 
     return PyomoSolver(solver, model, tuning)
+
+
+def presets(solver: str) -> dict[str, str]:
+    """Where fcr-opt departs from the solver's defaults, apart from the gap, the threads and the limits."""
+    chosen: Mapping[str, object]
+    if solver == "highs":
+        from fcr_opt.clearing.solvers.highs import PRESETS as OF_HIGHS
+
+        chosen = OF_HIGHS
+    else:
+        from fcr_opt.clearing.solvers.pyomo_solvers import PRESETS
+
+        chosen = PRESETS.get(solver, {})
+    return {name: str(value).lower() for name, value in chosen.items()}
 
 
 def takes_seed(solver: str) -> bool:

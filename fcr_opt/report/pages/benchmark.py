@@ -25,6 +25,7 @@ def benchmark_page(result: "Benchmark") -> Page:
     shown = {
         "instance", "solver", "formulation", "status", "check", "solve_seconds", "nodes", "rows", "columns", "nonzeros",
         "root_bound", "final_bound", *["options"] * ("options" not in idle),
+        *["best_found", "gap"] * bool((result.runs["status"] != "optimal").any()),
         *["solver_seed"] * ("best_seed_seconds" not in idle),
     }  # fmt: skip
     caption = "A bound is the least payment that the solver has not ruled out. "

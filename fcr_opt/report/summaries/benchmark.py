@@ -7,6 +7,8 @@ from fcr_opt.report.parts.phrases import count
 if TYPE_CHECKING:
     from fcr_opt.studies.bench.run import Benchmark
 
+_SURE, _FEWEST_PAIRS, _MOST_CAUSES = 0.05, 6, 3
+
 
 def title(result: "Benchmark") -> str:
     return "Solver benchmark"
@@ -24,7 +26,7 @@ def idle_columns(result: "Benchmark") -> list[str]:
 
 
 def conclusion(result: "Benchmark") -> list[str]:
-    best, runs = result.summary.iloc[0], result.runs
+    runs = result.runs
     models = "presolved models" if runs["presolved"].any() else "whole models"
     seeds = runs["solver_seed"].nunique()
     threads = "one thread" + " unless an option sets more" * bool(
@@ -34,22 +36,31 @@ def conclusion(result: "Benchmark") -> list[str]:
         f"{count(len(runs), 'run')} on {models} under the {result.rules} rules, with {count(seeds, 'seed')}, gap "
         f"{result.gap:g}, {threads} and {result.time_limit:g} s each, on {result.machine}."
     ]
-    if not best["solved"]:
-        lines.insert(0, f"None of the {count(len(runs), 'run')} solved its auction correctly within the time limit.")
-    else:
-        who = f"{entrant(best['solver'], best['options'])} on the {best['formulation']} formulation"
-        lead = f"Fastest is {who}, which" if len(result.summary) > 1 else f"The only entry, {who},"
-        solved = f"solves {best['solved']} of {count(best['runs'], 'run')}"
-        lines.insert(0, f"{lead} {solved}, in {best['mean_seconds']:.2f} s each by the shifted geometric mean.")
-        if seeds > 1 and len(result.summary) > 1:
-            clear = best["worst_seed_seconds"] < result.summary["best_seed_seconds"].iloc[1:].min()
-            lines.append(
-                "Its worst seed beats every other entry's best."
-                if clear
-                else "Another entry's best seed is as fast as its worst, so the lead may be chance."
-            )
+    lines[:0] = _answer(result)
+    for (solver, presets), _ in runs[runs["preset_options"] != ""].groupby(["solver", "preset_options"], sort=False):
+        lines.append(f"fcr-opt presets {solver}:{presets}. The entry {solver}:defaults runs without that.")
     endings = ", ".join(f"{number} {status}" for status, number in runs["status"].value_counts().items())
     lines.append(f"Statuses: {endings}. Answers that fail the rule checker or the fast engine: {result.wrong}.")
+    failed = runs[~runs["status"].isin(["optimal", "time-limit"])].drop_duplicates(["solver", "options", "detail"])
+    for run in failed.head(_MOST_CAUSES).itertuples():
+        who = entrant(str(run.solver), str(run.options))
+        lines.append(f"On {run.instance}, {who} ended as {run.status}" + f": {run.detail}" * bool(run.detail) + ".")
     if result.missing:
         lines.append(f"Not installed: {', '.join(result.missing)}.")
     return lines
+
+
+def _answer(result: "Benchmark") -> list[str]:
+    best, chance = result.summary.iloc[0], result.lead_p_value
+    if not best["solved"]:
+        return [f"No run of {len(result.runs):,} solved its auction correctly."]
+    who = f"{entrant(best['solver'], best['options'])} on the {best['formulation']} formulation"
+    did = f"solves {best['solved']} of {count(best['runs'], 'run')}, in {best['mean_seconds']:.3f} s each"
+    did += " by the shifted geometric mean"
+    if chance is None:
+        return [f"The only entry, {who}, {did}."]
+    test = f"Paired by instance and seed, chance alone gives such a lead with p = {chance:.2g}."
+    if chance < _SURE:
+        return [f"Fastest is {who}, which {did}.", test]
+    few = f" A winner needs at least {_FEWEST_PAIRS} runs of each entry." * bool(best["runs"] < _FEWEST_PAIRS)
+    return [f"There is no clear winner: {who} {did}, but its lead may be chance.", test + few]

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.clearing.solvers.backend import Tuning
+from fcr_opt.clearing.solvers.registry import presets
 from fcr_opt.errors import InputError
 from fcr_opt.options import option
 from fcr_opt.studies.bench.families import listed
 
 _OPTION = re.compile(r"([A-Za-z][\w/.-]*)(?:\s*=\s*([\w.+-]+))?", re.ASCII)
+_DEFAULTS = ("defaults", "")  # as in highs:defaults, for a solver as it comes
 
 
 class Entrant(NamedTuple):
@@ -21,8 +23,15 @@ class Entrant(NamedTuple):
     def options_text(self) -> str:
         return ":".join(f"{name}={value}" if value else name for name, value in self.options)
 
+    @property
+    def presets_text(self) -> str:
+        """The options that fcr-opt sets for this solver, and that the entry leaves in force."""
+        kept = {} if _DEFAULTS in self.options else presets(self.solver)
+        return ":".join(f"{name}={value}" for name, value in kept.items() if name not in dict(self.options))
+
     def tuning(self, seed: int = 0) -> Tuning:
-        return Tuning(self.options, seed, watched=True)
+        own = tuple(each for each in self.options if each != _DEFAULTS)
+        return Tuning(own, seed, watched=True, bare=_DEFAULTS in self.options)
 
 
 def parse_entrants(solvers: str | Iterable[str]) -> list[Entrant]:

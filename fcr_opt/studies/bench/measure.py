@@ -1,6 +1,7 @@
 """The process of one trial. It reads the trial from stdin, and its stdout is the solver's log."""
 
 import json
+import os
 import pickle
 import sys
 import time
@@ -34,7 +35,7 @@ class Measurement:
         self._sizes: Counter[str] = Counter()
         self._nodes: int | None = None
         self._building = self._counting = 0.0
-        self._started = time.perf_counter()
+        self._started, self._cpu_before = time.perf_counter(), _cpu_seconds()
 
     def take(self) -> None:
         run, broken = self._by_price() if self._trial.presolve else self._whole()
@@ -44,6 +45,10 @@ class Measurement:
         if root is not None and bound is not None:
             root = min(root, bound)  # a log rounds it
         record: Json = {"solve_seconds": self._solving(), "nodes": self._nodes, "peak_memory_mb": _peak_memory_mb()}
+        record |= {
+            "cpu_seconds": _cpu_seconds() - self._cpu_before,
+            "wall_seconds": time.perf_counter() - self._started,
+        }
         record |= {"root_bound": root, "final_bound": bound, "best_found": run.objective}
         if run.objective is not None and bound is not None:
             record["gap"] = abs(run.objective - bound) / max(abs(run.objective), 1)
@@ -74,6 +79,10 @@ class Measurement:
         for candidate, left, _ in open_prices(presolve, to_beat):
             root = candidate.bound if root is None else root
             model = self._build(left)
+            sys.stdout.write(
+                f"fcr-opt: model {self._sizes['models']}, at a cross-border price of {candidate.common / 100:,.2f}. "
+                f"The payment is its objective plus {left.settled_payment / 100:,.2f} EUR for the settled blocks.\n"
+            )
             cutoff = None if best is None else best - HALF - left.settled_payment
             seconds = self._trial.time_limit - self._solving()
             run = self._solve(model, cutoff, seconds) if seconds > 0 else Run(Status.TIME_LIMIT)
@@ -112,6 +121,12 @@ class Measurement:
 
     def _save(self, **record: object) -> None:
         self._file.write_text(json.dumps({"build_seconds": self._building, **self._sizes, **record}))
+
+
+def _cpu_seconds() -> float:
+    """Of this process, and of the solver programs that it has run."""
+    spent = os.times()
+    return time.process_time() + spent.children_user + spent.children_system
 
 
 def _peak_memory_mb() -> float | None:

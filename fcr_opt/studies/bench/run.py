@@ -35,6 +35,8 @@ SHIFT = 1.0  # seconds
 _MEASURES = ["build_seconds", "solve_seconds", "nodes", "gap", "peak_memory_mb", "payment"]
 _SIZES = ["models", "rows", "columns", "integers", "nonzeros"]
 _BOUNDS = ["root_bound", "final_bound", "best_found"]
+_CLOCKS = ["cpu_seconds", "wall_seconds"]  # of building and solving together
+_MANY_RUNS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,13 +82,32 @@ class Benchmark(Result):
         """`summary` for each family of instances."""
         return self._summarise(["family", "solver", "formulation", "options"])
 
-    def _summarise(self, keys: list[str]) -> pd.DataFrame:
-        runs = self.runs.assign(solved=self.runs["check"] == "correct")
-        runs["wrong"] = ~runs["solved"] & (runs["check"] != "")
-        runs["log"] = np.log(
-            runs["solve_seconds"].clip(upper=self.time_limit).where(runs["solved"], self.time_limit) + SHIFT
+    @cached_property
+    def lead_p_value(self) -> float | None:
+        """How often chance alone would give the fastest entry such a lead over its nearest rival; None if it has none.
+
+        Runs are paired by instance and seed, for Wilcoxon's two-sided signed-rank test. Winning all of six pairs gives
+        2 / 64, so fewer than six never come below 5%.
+        """
+        if len(self.summary) < 2:
+            return None
+        from scipy.stats import wilcoxon
+
+        keys = ["solver", "formulation", "options"]
+        times = {entry: runs["log"].to_numpy() for entry, runs in self._scored().groupby(keys)}  # all in one order
+        fastest = times.pop(tuple(self.summary[keys].iloc[0]))
+        leads = [lead[lead != 0] for lead in (rival - fastest for rival in times.values())]
+        return max(
+            min(1, 2 * float(wilcoxon(lead, alternative="greater").pvalue)) if len(lead) else 1 for lead in leads
         )
-        table = runs.groupby(keys, sort=False).agg(
+
+    def _scored(self) -> pd.DataFrame:
+        runs = self.runs.assign(solved=self.runs["check"] == "correct")
+        seconds = runs["solve_seconds"].clip(upper=self.time_limit).where(runs["solved"], self.time_limit)
+        return runs.assign(wrong=~runs["solved"] & (runs["check"] != ""), log=np.log(seconds + SHIFT))
+
+    def _summarise(self, keys: list[str]) -> pd.DataFrame:
+        table = self._scored().groupby(keys, sort=False).agg(
             runs=("solved", "size"), solved=("solved", "sum"), wrong=("wrong", "sum"), mean_seconds=("log", "mean"),
             peak_memory_mb=("peak_memory_mb", "max"),
         )  # fmt: skip
@@ -94,7 +115,7 @@ class Benchmark(Result):
 
     def to_json(self) -> Json:
         tables = {name: json.loads(getattr(self, name).to_json(orient="records")) for name in ("summary", "runs")}
-        named = {key: getattr(self, key) for key in ("rules", "gap", "time_limit", "machine", "wrong")}
+        named = {key: getattr(self, key) for key in ("rules", "gap", "time_limit", "machine", "wrong", "lead_p_value")}
         return {**named, "missing": list(self.missing), "notes": list(self.notes), **tables}
 
 
@@ -105,6 +126,7 @@ class Contest(Options):
     Attributes:
         solvers: A list, or names joined by commas. A solver's own options follow it after colons, so
             "highs,highs:presolve=off" compares two settings. An option that the solver does not know is refused.
+            "highs:defaults" leaves out the options that fcr-opt presets.
         formulations: A list, or names joined by commas.
         families: Of "easy", "usual", "lumpy", "tight", "hard" (these by default) and "extreme", or settings such as
             "zones=12,bids=600,indivisible=0.5,limit=0.2".
@@ -186,6 +208,8 @@ def bench(
             notes.append(
                 note(f"{option('instances')} asks for {instances:,} auctions, but the data holds {len(dataset):,}")
             )
+        elif len(chosen) < len(dataset):
+            notes.append(note(f"{len(chosen):,} of the {len(dataset):,} auctions are drawn, by {option('seed')}"))
     notes += design.review(auction for _, auction in cases)
 
     rows, trials = [], []
@@ -197,10 +221,18 @@ def bench(
             trials.append(
                 Trial(auction, design, form, solver, version, gap, time_limit, entrant.tuning(seed), presolve)
             )
-            rows.append((family, auction.name, solver, version, form, reference, entrant.options_text, seed, presolve))
+            settings = entrant.options_text, seed, presolve, entrant.presets_text
+            rows.append((family, auction.name, solver, version, form, reference, *settings))
+    if len(trials) > _MANY_RUNS:
+        note(
+            f"each of the {len(trials):,} runs starts a process, in a second or two; {option('instances')} takes fewer"
+        )
     results = runner.run("bench", _run_trial, trials)
     runs = _table(rows, [json.loads(str(result["record"])) for result in results], gap)
     logs = {name: result["log"].tobytes().decode() for name, result in zip(runs["log"], results, strict=True)}
+    cpu, wall = runs[_CLOCKS].sum()
+    if wall > 1 and cpu < 0.8 * wall:
+        notes.append(note(f"the runs had a core for only {cpu / wall:.0%} of their time, so the machine was busy"))
     machines = " and ".join(runs["machine"].unique())
     return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machines, tuple(notes), sources, logs)
 
@@ -239,9 +271,9 @@ def _run_trial(trial: Trial, _: np.random.SeedSequence) -> Arrays:
 def _table(rows: Sequence[tuple[object, ...]], records: list[Json], gap: float) -> pd.DataFrame:
     names, settings = (
         ["family", "instance", "solver", "version", "formulation"],
-        ["options", "solver_seed", "presolved"],
+        ["options", "solver_seed", "presolved", "preset_options"],
     )
-    numbers = [*_MEASURES, *_SIZES, *_BOUNDS]
+    numbers = [*_MEASURES, *_SIZES, *_BOUNDS, *_CLOCKS]
     found = pd.DataFrame(records, columns=["status", *numbers, "detail", "machine"])
     runs = pd.DataFrame(rows, columns=[*names, "fast_payment", *settings]).join(found)
     runs = runs.astype(dict.fromkeys(numbers, float))
@@ -254,4 +286,4 @@ def _table(rows: Sequence[tuple[object, ...]], records: list[Json], gap: float) 
     stems = safe_names(f"run_{number:04}_{label}" for number, label in enumerate(labels, start=1))
     runs["log"] = [f"{stem}.log" for stem in stems]
     columns = [*names, "status", "check", *_MEASURES, "fast_payment", "detail", *settings, *_SIZES, *_BOUNDS]
-    return runs[[*columns, "machine", "log"]].astype(dict.fromkeys(["nodes", *_SIZES], "Int64"))
+    return runs[[*columns, *_CLOCKS, "machine", "log"]].astype(dict.fromkeys(["nodes", *_SIZES], "Int64"))

@@ -19,8 +19,9 @@ outcomes can differ by one cent.
 The optima come from fcr-opt's fast engine, an exact method that uses no MILP solver, or under caps or added constraints
 from the MILP. `{index}` lists the files, and `sha256sum -c {checksums}` checks them.
 
-Cite as: fcr-opt instance set, version {version}, written by fcr-opt {release}. Name the files, the solver's version
-and options, the gap, the time limit, the threads, the seeds and the machine.
+Cite as: The fcr-opt contributors, fcr-opt instance set, version {version}, written by fcr-opt {release}. Name the
+files, the solver's version and options, the gap, the time limit, the threads, the seeds and the machine. Like fcr-opt,
+the files come under the MIT licence.
 
 | file | rows | columns | integers | nonzeros | optimum |
 |---|--:|--:|--:|--:|--:|

@@ -14,7 +14,7 @@ from fcr_opt.studies.execution.own_code import describe_own_code, is_ours
 
 METHODS = {
     "backtest": 6,
-    "bench": 4,
+    "bench": 5,
     "clear": 4,
     "compete": 1,
     "market-power": 1,

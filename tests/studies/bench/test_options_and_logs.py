@@ -5,6 +5,7 @@ import fcr_opt
 from fcr_opt import limits
 from fcr_opt.clearing.solvers.backend import Run, Status
 from fcr_opt.clearing.solvers.logs import cbc_root_bound, from_glpk_log, scip_root_bound
+from fcr_opt.report.summaries.benchmark import conclusion
 from fcr_opt.studies.bench import run, trial
 from fcr_opt.studies.bench.families import Family, instance
 from fcr_opt.studies.bench.measure import Measurement
@@ -81,6 +82,43 @@ def test_two_settings_of_one_solver_are_ranked_apart_with_their_spread(trials):
     assert summary["options"].tolist() == ["", "presolve=off:threads=2"]
     found = summary[["runs", "best_seed_seconds", "worst_seed_seconds", "mean_seconds"]].to_numpy().ravel()
     assert found == pytest.approx([2, 1, 3, 8**0.5 - 1, 2, 2, 4, 15**0.5 - 1])
+
+
+@pytest.mark.parametrize(
+    ("second", "chance", "opening"),
+    [
+        ([2, 3, 4, 5, 6, 7], 2 / 64, "Fastest is highs on"),  # of 64 patterns of signs, one is as good for either side
+        ([2, 3, 4, 5, 6, 0.9], 4 / 64, "There is no clear winner"),
+        ([8, 9], 2 / 4, "There is no clear winner"),
+        ([1, 1], 1, "There is no clear winner"),
+    ],
+)
+def test_a_winner_needs_a_lead_that_chance_would_not_give(monkeypatch, second, chance, opening):
+    def pretend(each):
+        seconds = second[each.tuning.seed] if each.tuning.options else 1
+        return {"status": "optimal", "payment": 215_000, "detail": "", "solve_seconds": seconds}
+
+    monkeypatch.setattr(run, "run_isolated", pretend)
+    result = fcr_opt.bench(example(), solvers="highs,highs:presolve=off", formulations="compact", repeats=len(second))
+    assert result.lead_p_value == pytest.approx(chance) and conclusion(result)[0].startswith(opening)
+
+
+def test_the_presets_are_recorded_and_can_be_left_out(trials, tmp_path, capfd):
+    result = fcr_opt.bench(example(), solvers="highs,highs:presolve_rule_off=0,highs:defaults", formulations="compact")
+    jump = "mip_heuristic_run_feasibility_jump=false"
+    assert result.runs["preset_options"].tolist() == [f"presolve_rule_off=45056:{jump}", jump, ""]
+    for each, preset in zip(trials, (True, False, False), strict=True):
+        Measurement(each, tmp_path / "record").take()
+        assert ("Presolve rules switched off" in capfd.readouterr().out) == preset
+
+
+@pytest.mark.parametrize(("cpu", "busy"), [(1.0, True), (1.9, False)])
+def test_a_busy_machine_and_the_cause_of_a_failure_are_told(monkeypatch, cpu, busy):
+    record = {"status": "failed", "detail": "Node limit", "solve_seconds": 2, "cpu_seconds": cpu, "wall_seconds": 2}
+    monkeypatch.setattr(run, "run_isolated", lambda _: record)
+    result = fcr_opt.bench(example(), formulations="compact")
+    assert any("only 50% of their time" in note for note in result.notes) == busy == bool(result.notes)
+    assert "highs ended as failed: Node limit." in conclusion(result)[-1]
 
 
 def test_the_whole_model_and_the_released_families_unless_others_are_asked_for(trials):
