@@ -17,6 +17,7 @@ from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.rule_checker import require_admissible, violations
+from fcr_opt.options import option
 
 
 class NoOutcome(SolverError):
@@ -41,7 +42,10 @@ class OutOfTime(SolverError):
     best: Found | None = None
 
     @classmethod
-    def after(cls, auction: Auction, settings: SolverSettings, best: Found | None, bound: float | None) -> "OutOfTime":
+    def after(
+        cls, auction: Auction, settings: SolverSettings, best: Found | None, bound: float | None, plain: bool = True
+    ) -> "OutOfTime":
+        """A `plain` auction is one that the fast engine could clear."""
         text = f"auction {auction.name!r}, solver {settings.solver}: no proven optimum within the time limit of "
         text += f"{settings.time_limit:g} s. "
         if best is None:
@@ -50,8 +54,10 @@ class OutOfTime(SolverError):
             text += f"The best outcome found pays {best.payment / 100:,.2f} EUR"
             text += f" at a cross-border price of {best.common / 100:,.2f}" * bool(best.common)
         if bound is not None and bound > 0:
-            text += f". None pays less than {bound / 100:,.2f} EUR"
+            text += f". The optimum pays at least {bound / 100:,.2f} EUR"
             text += f", so the gap is {max(0, 1 - bound / best.payment):.3%}" if best and best.payment else ""
+        if plain:
+            text += f". Allow more time, or clear it exactly without a solver, with {option('engine', 'fast')}"
         error = cls(text)
         error.best = best
         return error
@@ -114,6 +120,7 @@ class MilpEngine:
         self._started = started or time.monotonic()
         self._best: Found | None = None
         self._proven: float | None = None
+        self._sought_payment = False
         self.held: list[Limit] = []
         self.reopen()
 
@@ -273,17 +280,22 @@ class MilpEngine:
         if limit is not None:
             self._note_progress(run, demands)
         if run.status == Status.TIME_LIMIT:
-            raise OutOfTime.after(self._auction, self._settings, self._best, self._proven)
+            plain = not (self.model.for_modeller or self.design.is_constrained or self.design.minimises_cost)
+            raise OutOfTime.after(self._auction, self._settings, self._best, self._proven, plain)
         if run.status == Status.FAILED:
             raise self.failure(run.detail)
         return run
 
     def _note_progress(self, run: Run, demands: Demands) -> None:
-        """Keep the first solve's outcome and bound on the payment, for the message at a time limit."""
-        if self._best is None and demands.goal is None and not self._cost_first and run.objective is not None:
-            if run.loaded and not violations(outcome := read_outcome(self.model)):
-                self._best = Found.of(outcome)
-            self._proven = run.bound
+        """Keep the best outcome of any solve, and a bound on the payment, for the message at a time limit.
+
+        Only the first solve for the payment gives a bound, as the later ones are narrowed.
+        """
+        if run.loaded and not violations(outcome := read_outcome(self.model)):
+            found = Found.of(outcome)
+            self._best = found if self._cost_first else min(found, self._best or found)
+        if not (self._sought_payment or self._cost_first) and demands.goal is None and run.status != Status.INFEASIBLE:
+            self._proven, self._sought_payment = run.bound, True
 
     def failure(self, cause: str) -> SolverError:
         return SolverError(f"auction {self._auction.name!r}, solver {self._settings.solver}: {cause}")

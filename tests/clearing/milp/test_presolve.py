@@ -88,6 +88,11 @@ def test_a_time_limit_reports_the_best_outcome_and_its_gap(presolve, monkeypatch
         fcr_opt.clear(auction, time_limit=50, presolve=presolve)
     assert str(refusal.value).endswith(
         "limit of 50 s. The best outcome found pays 660.00 EUR at a cross-border price of 60.00. "
-        "None pays less than 600.00 EUR, so the gap is 9.091%"
+        "The optimum pays at least 600.00 EUR, so the gap is 9.091%. "
+        'Allow more time, or clear it exactly without a solver, with engine="fast"'
     )
     assert refusal.value.best == (66_000, 6000, (6000,))
+    for design in ({}, {"objective": "cost"}):  # these begin with other solves, and the fast engine takes no model
+        with pytest.raises(fcr_opt.SolverError, match=r"The best outcome found pays \d+\.00 EUR") as refusal:
+            fcr_opt.solve_model(fcr_opt.build_model(auction, **design), time_limit=50)
+        assert "engine=" not in str(refusal.value) and refusal.value.best.payment >= 66_000
