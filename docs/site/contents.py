@@ -23,7 +23,9 @@ CONTENTS = {
         "models/README", "models/paper_clearing/README", "models/cooperation_clearing/README",
         "models/presolve/README", "models/bob_step/README", "models/bob_adaptive_step/README",
     ],
-    "Reference": ["docs/commands", "docs/api", "docs/interface", "docs/python", "docs/running", "docs/limits"],
+    "Reference": [
+        "docs/commands", "docs/api", "docs/reports", "docs/interface", "docs/python", "docs/running", "docs/limits",
+    ],
     "The project": ["docs/architecture", "CONTRIBUTING"],
 }  # fmt: skip
 

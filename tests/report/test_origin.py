@@ -64,6 +64,7 @@ def test_the_python_call_gives_the_same_result():
     result = fcr_opt.thresholds(fcr_opt.generate(3, seed=5), zone="BE", bid=[1, 2.5], start="2030-01-02")
     told = making(result)
     assert told["Dates"] == ["12 synthetic auctions, for delivery 2030-01-02 to 2030-01-03"]
+    assert "Also needed" not in told
     assert eval(told["To make it again"][0]).to_json() == result.to_json()
 
 
@@ -72,7 +73,9 @@ def test_data_in_memory_is_named_and_an_edited_dataset_is_not_passed_off_as_gene
     history.bids.loc[0, "mw"] += 1
     told = making(fcr_opt.clear(history, engine="fast"))
     assert told["To make it again"] == ["fcr_opt.clear(data=data, engine='fast')"]
-    assert told["Inputs"] == ["data: Dataset of length 6, in memory"]
+    assert (
+        told["Inputs"] == ["data: Dataset of length 6, in memory"] and "code that made data" in told["Also needed"][0]
+    )
 
 
 def test_a_study_gives_its_seed_and_its_file(files, tmp_path):

@@ -40,8 +40,20 @@ def making_of(origin: Origin | None, sources: Iterable[Path]) -> list[Entry]:
         Entry("Seed", seeds or ["None: the same inputs always give the same result."]),
         release,
         *_study_files(files, origin.started),
+        *_needs(files, origin),
         Entry("To make it again", [origin.command or origin.call], is_code=True),
     ]
+
+
+def _needs(files: Sequence[Path], origin: Origin) -> Iterator[Entry]:
+    """A report copies no data, which may be private or not ours to pass on, so it says what else to send."""
+    lines = []
+    if any(file.suffix.lower() != ".toml" for file in files):
+        lines.append("The input files, at the paths that the command or the study names.")
+    if origin.in_memory:
+        lines.append(f"The Python code that made {', '.join(origin.in_memory)}, with any edits to what was read.")
+    if lines:
+        yield Entry("Also needed", [*lines, "Ask whoever made this report, as it holds no copy."])
 
 
 def _files(files: Sequence[Path], since: float | None) -> list[str]:
