@@ -28,15 +28,15 @@ def study(**given: object) -> None:
 
 
 def show(result: "Study") -> None:
-    from fcr_opt.report.summaries.study import conclusion, estimate_table, has_estimates, headline_columns
+    from fcr_opt.report.summaries import study as summary
 
-    say("\n".join([result.title, "", *conclusion(result), ""]))
-    print_table(
-        _rounded(result, result.summary[headline_columns(result)]),
-        "Scenarios" + ", without estimates" * has_estimates(result),
-    )
-    if has_estimates(result):
-        print_table(_rounded(result, estimate_table(result)), "Estimates over all auctions, with 80% bands")
+    say("\n".join([result.title, "", *summary.conclusion(result), ""]))
+    estimated = summary.has_estimates(result)
+    if estimated:
+        print_table(_rounded(result, summary.estimate_table(result)), "Estimates over all auctions, with 80% bands")
+    if summary.has_exact_figures(result):
+        exact = summary.exact_rows(result, result.summary)[summary.headline_columns(result)]
+        print_table(_rounded(result, exact), "Scenarios" + ", without estimates" * estimated)
     if result.market_power:
         market_power.show(result.market_power)
 

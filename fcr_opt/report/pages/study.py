@@ -15,7 +15,9 @@ from fcr_opt.report.plots.study import changes_plot, duration_plot, sweep_plot
 from fcr_opt.report.plots.whatif.estimates import MOST_BARS, colours_of, estimated_duration_plot, estimates_plot
 from fcr_opt.report.summaries.study import (
     conclusion,
+    exact_rows,
     has_estimates,
+    has_exact_figures,
     headline_columns,
     left_out,
     marked,
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 
 _MOST_SWEEPS = 4
+_UNLIKE_ROWS = " Rows cover different auctions: compare each with its own base columns, not with another row."
 
 
 def study_page(result: "Study") -> Page:
@@ -41,29 +44,9 @@ def study_page(result: "Study") -> Page:
     )
     if has_estimates(result):
         _estimates(page, result)
-    page.heading("Scenarios against the base" + ", without estimates" * has_estimates(result))
-    if not has_estimates(result) and result.sweeps.empty:
-        some = first_of(MOST_BARS, len(result.summary) - 1, "scenarios")
-        page.figure("changes", changes_plot(result), f"What each scenario changes{some}.")
-    columns = headline_columns(result)
     partial = left_out(result).any()
-    same = " Rows cover different auctions: compare each with its own base columns, not with another row." * int(
-        partial
-    )
-    _table(
-        page, "summary", result.summary, columns, "Sums over the auctions that can be compared with the base." + same
-    )
-    parts = [
-        "scenario",
-        "compared",
-        *(f"{name}_change" for name in ("cost_at_bid_prices", "provider_surplus", "congestion_rent")),
-    ]
-    page.table(
-        "welfare",
-        result.summary[parts],
-        "The cost at bid prices is what the accepted bids asked, and provider surplus is the payment less that. The "
-        "congestion rent is the MW that cross a border, times the difference in price.",
-    )
+    same = _UNLIKE_ROWS * bool(partial and has_exact_figures(result))
+    _scenarios(page, result, same)
 
     sweeps = list(result.sweeps.groupby("sweep", sort=False))
     for number, (name, sweep) in enumerate(sweeps[:_MOST_SWEEPS], start=1):
@@ -103,13 +86,15 @@ def study_page(result: "Study") -> Page:
             name for name in zones.columns if f"base_{name}" in zones and zones[[name, f"base_{name}"]].any(axis=None)
         ]
         pairs = [column for name in levels for column in (f"base_{name}", name)]
-        _table(page, "zone_summary", zones, [*keys, *pairs], "Means per compared auction." + same, 32)
+        _table(page, result, "zone_summary", zones, [*keys, *pairs], "Means per compared auction." + same, 32)
         caption = "Means per auction with a known worth; each change is over those where the base's is known too."
         changes = [column for name in worths for column in (name, f"{name}_change")]
-        page.table("limit_worth", zones[[*keys[:2], *changes]], caption + saved, rows=32)
+        shown = [*keys[:2], *changes]
+        _table(page, result, "limit_worth", zones[shown], shown, caption + saved, 32)
     else:
         _table(
             page,
+            result,
             "zone_summary",
             zones,
             list(zones.loc[:, :"export_limited_pct"].columns),
@@ -125,6 +110,27 @@ def study_page(result: "Study") -> Page:
     if result.market_power:
         page.include(as_chapter(market_power_page(result.market_power)), "market_")
     return page
+
+
+def _scenarios(page: Page, result: "Study", warning: str) -> None:
+    """The exact figures. Their files are written even if no scenario has any."""
+    parts = (f"{name}_change" for name in ("cost_at_bid_prices", "provider_surplus", "congestion_rent"))
+    welfare = result.summary[["scenario", "compared", *parts]]
+    if not has_exact_figures(result):
+        page.attach("summary", result.summary)
+        page.attach("welfare", welfare)
+        return
+    page.heading("Scenarios against the base" + ", without estimates" * has_estimates(result))
+    if not has_estimates(result) and result.sweeps.empty:
+        some = first_of(MOST_BARS, len(result.summary) - 1, "scenarios")
+        page.figure("changes", changes_plot(result), f"What each scenario changes{some}.")
+    caption = "Sums over the auctions that can be compared with the base." + warning
+    _table(page, result, "summary", result.summary, headline_columns(result), caption)
+    caption = (
+        "The cost at bid prices is what the accepted bids asked, and provider surplus is the payment less that. The "
+        "congestion rent is the MW that cross a border, times the difference in price."
+    )
+    _table(page, result, "welfare", welfare, list(welfare.columns), caption)
 
 
 def _banded(table: pd.DataFrame, keys: list[str], figures: list[str]) -> pd.DataFrame:
@@ -189,8 +195,10 @@ def _merit_order(page: Page, result: "Study", base: str) -> None:
     page.figure("merit_order", compared_merit_orders(outcomes, colours_of(result)), CAPTION)
 
 
-def _table(page: Page, name: str, table: pd.DataFrame, shown: list[str], caption: str, rows: int = 60) -> None:
-    """Show these columns in this order, and keep the file's columns as they are."""
+def _table(
+    page: Page, result: "Study", name: str, table: pd.DataFrame, shown: list[str], caption: str, rows: int = 60
+) -> None:
+    """Show these columns in this order, and the rows that hold something. The file has the table as it is."""
     hidden = [column for column in table.columns if column not in shown]
-    page.table(name, table[[*shown, *hidden]], caption, rows, hidden)
+    page.table(name, exact_rows(result, table)[[*shown, *hidden]], caption, rows, hidden)
     page.attach(name, table)

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt.report.parts.colours import (
-    BLUE,
     COLOURS,
+    GREY,
     INK,
-    SKY,
     colours_in_order,
 )
 from fcr_opt.report.parts.phrases import count
@@ -27,6 +26,7 @@ from fcr_opt.report.parts.style import (
 from fcr_opt.report.plots.whatif.estimates import (
     MOST_BARS,
     PRICES,
+    bar_colours,
     change_series,
     colours_of,
     draw_band,
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 
 
 _PARTIAL = "leaves out auctions beyond the published book"
+_PALE = 0.35
 
 
 def _partial_label(result: "Study") -> str:
@@ -64,16 +65,17 @@ def changes_plot(result: "Study") -> "Figure":
     rows = result.summary.iloc[1 : 1 + MOST_BARS]
     missing = left_out(result)[rows.index]
     partial, places = missing.to_numpy() > 0, np.arange(len(rows))
+    tints = bar_colours(result, rows)
     figure, axes = panels(2, height=1.8 + 0.5 * len(rows), sharey=True)
     for axis, (column, label, form) in zip(axes, change_series(result), strict=True):
         values = rows[column].to_numpy(dtype=float)
-        kinds = (~partial, BLUE, None), (partial, SKY, _partial_label(result))
-        for own, tint, name in kinds:
-            if own.any():
-                widths = np.nan_to_num(values[own])
-                bars = axis.barh(places[own], widths, 0.6, color=tint, label=name)
-                texts = ["unknown" if np.isnan(value) else format(value, form) for value in values[own]]
-                axis.bar_label(bars, texts, padding=3, fontsize=9)
+        bars = axis.barh(places, np.nan_to_num(values), 0.6, color=list(tints))
+        texts = ["unknown" if np.isnan(value) else format(value, form) for value in values]
+        axis.bar_label(bars, texts, padding=3, fontsize=9)
+        for place in places[partial]:
+            bars[place].set_alpha(_PALE)
+        if partial.any():
+            axis.fill([], [], color=GREY, alpha=_PALE, lw=0, label=f"pale: {_partial_label(result)}")
         axis.axvline(0, color=INK, lw=0.8)
         axis.use_sticky_edges = False
         axis.margins(x=0.45)

@@ -5,9 +5,10 @@ import numpy as np
 from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.data.context import some
 from fcr_opt.errors import Infeasible
-from fcr_opt.market.auction import Ints
+from fcr_opt.market.auction import Flags, Ints
 from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import COOPERATION
+from fcr_opt.market.display import counted
 from fcr_opt.studies.whatif.beyond import Estimates
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
@@ -23,7 +24,16 @@ def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
     if idle := [s for s, own in zip(plan.scenarios[1:], results[1:], strict=True) if (own == results[0]).all()]:
         doubt = "; do the changes match any bid?" * any(s.changes or s.design == plan.scenarios[0].design for s in idle)
         found.append(f"no auction's result differs from the base in {some((repr(s.name) for s in idle), 3)}{doubt}")
-    if beyond := np.count_nonzero(column["beyond_book"]):
+    no_outcome = column["no_outcome"] > 0
+    replaced = no_outcome & (estimates.estimated if estimates else False)
+    found += _replaced(plan, replaced.reshape(len(plan.scenarios), -1))
+    tried = bool(estimates and estimates.calibration)
+    if tried and any(row.provider or row.technology for s in plan.scenarios for row in s.design.read_caps.rows):
+        found.append(
+            "estimated bids have no provider or technology, so they escape the caps on those, whose "
+            "estimated effect may be understated"
+        )
+    if (beyond := np.count_nonzero(column["beyond_book"])) > replaced.sum():
         remedy = f"; {'a longer' if plan.tail else 'a'} [[tail]] can stand in for those bids"
         if estimates and estimates.estimated.any():
             remedy = " of the exact figures; the estimated_ columns rest on an estimate of those bids"
@@ -38,13 +48,27 @@ def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
     if len(solved := column["scenario"][column["by_milp"] > 0]):
         names = some((repr(plan.scenarios[k].name) for k in np.unique(solved)), 3)
         found.append(
-            f"the fast engine is not exact for {len(solved):,} of {len(rows):,} clearings, in {names}, so the MILP "
-            "cleared them alone. Their limits' worth is left empty; a scenario with one more MW of a limit gives it"
+            f"the MILP alone did {len(solved):,} of {len(rows):,} clearings, in {names}, as the fast engine does not "
+            "cover them. Their limits' worth is left empty; a scenario with one more MW of a limit gives it"
         )
-    return found + _causes(plan, column["no_outcome"].reshape(len(plan.scenarios), -1))
+    return found + _causes(plan, (no_outcome & ~replaced).reshape(len(plan.scenarios), -1), tried)
 
 
-def _causes(plan: Plan, no_outcome: Ints) -> list[str]:
+def _replaced(plan: Plan, replaced: Flags) -> list[str]:
+    """A note on the clearings, by scenario and auction, that have an outcome only with estimated bids."""
+    affected = [s for s, own in zip(plan.scenarios, replaced, strict=True) if own.any()]
+    if not affected:
+        return []
+    bids = "the published bids and the assumed tail" if plan.tail else "the published bids alone"
+    lost = "constrained" if any(s.design.constraints for s in affected) else "capped"
+    return [
+        f"in {some((repr(s.name) for s in affected), 3)}, {bids} cannot replace the {lost} MW in "
+        f"{'up to ' * (len(affected) > 1)}{replaced.sum(axis=1).max():,} of {counted(len(plan.dataset), 'auction')}. "
+        "Estimated rejected bids do, so the result is an estimate, and stands in the estimated_ columns"
+    ]
+
+
+def _causes(plan: Plan, no_outcome: Flags, estimate_tried: bool) -> list[str]:
     """For the first few scenarios in which an auction has no outcome, why the first such auction has none."""
     found = []
     affected = np.flatnonzero(no_outcome.any(axis=1)).tolist()
@@ -55,8 +79,9 @@ def _causes(plan: Plan, no_outcome: Ints) -> list[str]:
             clear_auction(auction, scenario.design, quickest_engine(auction, scenario.design))
         except Infeasible as cause:
             found.append(
-                f"{scenario.name!r} has no outcome in {no_outcome[k].sum():,} of {len(plan.dataset):,} auctions, "
-                f"which are flagged and left out. The first is {cause}"
+                f"{scenario.name!r} has no outcome in {no_outcome[k].sum():,} of "
+                f"{counted(len(plan.dataset), 'auction')}, "
+                f"which are flagged and left out{', of the estimates too' * estimate_tried}. The first is {cause}"
             )
     if others := affected[_MOST_EXPLAINED:]:
         names = some((repr(plan.scenarios[k].name) for k in others), 3)

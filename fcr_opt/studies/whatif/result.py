@@ -13,6 +13,7 @@ from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
 from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Flags, Ints
+from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import STATES, Outcome
 from fcr_opt.results import Json, Result, records
 from fcr_opt.studies.market_power.result import MarketPower
@@ -50,7 +51,8 @@ class Study(Result):
     market_power: MarketPower | None = None  # by scenario, if the study asks for it
 
     def __repr__(self) -> str:
-        return f"Study({self.title!r}: {len(self._plan.scenarios) - 1} scenarios, {len(self._plan.dataset)} auctions)"
+        scenarios = counted(len(self._plan.scenarios) - 1, "scenario")
+        return f"Study({self.title!r}: {scenarios}, {counted(len(self._plan.dataset), 'auction')})"
 
     @property
     def title(self) -> str:

@@ -73,13 +73,6 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
             on_book = _clear_all(plain, zones, storing_in(runner, "without-tail"))[:2]
         estimates, remarks = estimate_beyond(checked, *on_book, runner)
         notes += remarks
-    if estimates and any(_caps_name_owners(scenario.design) for scenario in scenarios):
-        notes.append(
-            note(
-                "estimated bids have no provider or technology, so they escape the caps on those, whose "
-                "estimated effect may be understated"
-            )
-        )
     notes += map(note, caveats(checked, auction_rows, estimates))
     power = None
     if checked.market_power:
@@ -102,10 +95,6 @@ def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints
     unsorted = (np.concatenate([result[name] for result in results]) for name in ("auctions", "zones"))
     auction_rows, zone_rows = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in unsorted)
     return auction_rows, zone_rows, [text for result in results for text in result["notes"].tolist()]
-
-
-def _caps_name_owners(design: Design) -> bool:
-    return any(row.provider or row.technology for row in design.read_caps.rows)
 
 
 def _may_need_milp(design: Design) -> bool:

@@ -37,7 +37,7 @@ def test_each_choice_in_a_scenario_and_in_a_sweep():
     assert result.summary["payment"].tolist() == [610, 600, 600, 610, 202, 600, 610, 600, 610]
     assert result.summary["scenario"].iloc[-1] == "own (f=without_q)"
     assert result.cross_checked == 5  # the base, pay-as-bid and three that only curtail
-    assert any("not exact for 4 of 9 clearings" in text for text in result.notes)
+    assert any("the MILP alone did 4 of 9 clearings" in text for text in result.notes)
 
 
 def test_a_scenario_inherits_the_design_and_can_switch_it_off(tmp_path):
@@ -69,7 +69,10 @@ def test_an_auction_without_an_outcome_is_flagged_and_left_out(published, flag):
     assert (row.compared, row[flag], row.infeasible + row.beyond_book) == (1, 1, 1)
     assert (row.payment, row.base_payment) == (600, 610)
     assert result.zones.iloc[3][["price", "price_at_least", "awarded_mw", "state"]].isna().all()
-    assert "the cap 'P' of 7 MW" in result.notes[-1] and ("`complete`" in result.notes[-1]) == published
+    notes = " ".join(result.notes)
+    assert ("the cap 'P' of 7 MW" in notes) != published
+    assert ("cannot replace the capped MW in 1 of 2 auctions" in notes) == published
+    assert repr(result).endswith("1 scenario, 2 auctions)")
 
 
 @pytest.mark.parametrize("design", [{}, {"curtail": True}, {"pricing": "pay-as-bid"}, {"objective": "cost"}])

@@ -82,10 +82,51 @@ def test_a_total_keeps_much_of_the_added_up_band(result):
 
 def test_a_step_beyond_the_tests_is_an_extrapolation(books, result):
     assert result.summary["extrapolated"].tolist() == [0, 0, 0, len(books)]
-    text = "\n".join(conclusion(result))
-    for words in ("Exact: “less”", "Estimate: “more”", "Extrapolation: in “far”", "Books cut at 97% of demand"):
-        assert words in text
+    assert "Extrapolation: in “far”" in "\n".join(conclusion(result))
     assert [trial["cut"] for trial in result.to_json()["calibration"]["trials"]] == [0.99, 0.97, 0.9]
+
+
+def test_each_estimate_is_quoted_once_and_with_its_band(result):
+    lines = conclusion(result)
+    for row in result.summary.query("estimated > 0").itertuples():
+        (line,) = (line for line in lines if f"{row.estimated_payment_change:+,.0f} EUR" in line)
+        assert f"band {row.estimated_payment_change_low:+,.0f} to {row.estimated_payment_change_high:+,.0f}" in line
+    (line,) = (line for line in lines if "Calibration" in line or "cut at" in line)
+    held = result.calibration["payment_covered"]
+    assert f"{held.min():.0%} to {held.max():.0%} of the time" in line
+
+
+def test_a_looser_limit_that_costs_more_is_explained():
+    """B's one bid sets its price whether it sells 20 MW or 15. The other 5 MW take A from 10 to 20 EUR/MW."""
+    zones, bids = [("A", 100, 0, 50), ("B", 20, 0, 0)], [("A", 10, 100), ("A", 20, 10), ("B", 50, 20)]
+    looser = {"name": "looser", "changes": [{"type": "import_limit", "zone": "B", "add": 5}]}
+    answer, reason, *_ = conclusion(run([market(zones, bids)], looser))
+    assert f"{105 * 20 + 15 * 50 - (100 * 10 + 20 * 50):+,} EUR" in answer
+    assert "rises in A, and falls in B (fewer MW at unchanged prices)" in reason
+    assert "though the cost at bid prices falls" in reason and reason.endswith("the mean price rises in A.")
+    more = {"name": "more", "changes": [{"type": "demand", "zone": "A", "add": 5}]}
+    assert conclusion(run([market(zones, bids)], more))[1] == "In “more” the payment to providers rises in A."
+    gone = {"name": "gone", "changes": [{"type": "remove_zone", "zone": "B"}]}
+    assert conclusion(run([market(zones, bids)], gone))[1] == "In “gone” the payment to providers falls in B."
+
+
+def test_exact_tables_leave_out_what_has_no_figures(result, capsys):
+    show(result)
+    estimates, exact = capsys.readouterr().out.split("Scenarios, without estimates")
+    assert "with 80% bands" in estimates
+    assert "\nless " in exact and "\nfar " not in exact
+    show(run([SMALL], {"name": "more", "changes": [{"type": "demand", "add": 5}]}))
+    assert "without estimates" not in capsys.readouterr().out
+
+
+def test_a_bar_has_the_colour_of_its_scenario(result):
+    from matplotlib.colors import to_hex
+
+    from fcr_opt.report.plots.whatif.estimates import estimated_duration_plot
+
+    bars = sorted((bar for group in result.plot().axes[0].containers[:3] for bar in group), key=lambda bar: bar.get_y())
+    more, _, far = (to_hex(bar.get_edgecolor()) for bar in bars)
+    assert [more, far] == [axis.lines[1].get_color() for axis in estimated_duration_plot(result).axes]
 
 
 def test_switching_off_leaves_the_exact_columns_as_they_are(books, result):
@@ -144,6 +185,9 @@ def test_a_cap_on_a_provider_is_estimated_and_an_impossible_one_is_not():
     assert payments[1, 1] > 2000
     assert np.isnan(payments[3]).all()
     assert result.summary["estimated_compared"].tolist() == [1, 1, 1, 0]
+    (failure,) = (text for text in result.notes if "infeasible" in text)
+    assert failure.startswith("'never' has no outcome in 1 of 1 auction,")
+    assert any(text.startswith("in 'capped', the published bids alone cannot replace") for text in result.notes)
 
 
 @pytest.mark.slow
@@ -172,8 +216,7 @@ def test_jobs_and_resuming_change_nothing(books, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_every_view_marks_the_estimates(result, tmp_path, capsys):
     show(result)
-    tables = capsys.readouterr().out.partition("Scenarios, without estimates")[2]
-    assert "with 80% bands" in tables
+    tables = capsys.readouterr().out.partition("Estimates over all auctions, with 80% bands")[2]
     assert max(map(len, tables.splitlines())) <= 80
     labels = [text.get_text() for text in result.plot().legends[0].get_texts()]
     assert labels == ["exact", "estimate", "estimate, partly extrapolated", "80% band"]

@@ -36,7 +36,8 @@ def test_each_row_has_the_base_over_its_own_auctions(partial):
 
 @pytest.mark.slow
 def test_the_headline_and_the_page_show_that_base(partial, tmp_path):
-    assert "over 1 auction, in which the base pays 800 EUR" in " ".join(study_words.conclusion(partial))
+    covered = "over only the 1 auction that stays within the published bids, in which the base pays 800 EUR"
+    assert covered in " ".join(study_words.conclusion(partial))
     assert {"base_payment", "base_mean_cross_border_price"} <= set(study_words.headline_columns(partial))
     assert "own base columns" in fcr_opt.write_report(partial, tmp_path).read_text("utf-8")
     for name in ("summary", "zone_summary"):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fcr_opt.report.parts.cells import ESTIMATE
 from fcr_opt.report.parts.colours import (
-    BLUE,
+    GREY,
     INK,
     Palette,
     colours_in_order,
@@ -37,9 +37,14 @@ _ESTIMATE, _EXTRAPOLATED = "estimate, with its 80% band", "estimate, partly extr
 
 
 def colours_of(result: "Study") -> Palette:
-    """For the scenarios that a report draws as curves."""
+    """Those that a report draws as curves come first, so that they differ."""
     moved = most_moved_auction(result)["scenario"]
     return colours_in_order([*spread_of_scenarios(result), *most_estimated(result), moved, *result.summary["scenario"]])
+
+
+def bar_colours(result: "Study", rows: pd.DataFrame) -> np.ndarray:
+    """For each of these rows of the summary, the colour of its scenario."""
+    return rows["scenario"].map(colours_of(result)).to_numpy()
 
 
 def change_series(result: "Study") -> list[tuple[str, str, str]]:
@@ -64,16 +69,16 @@ def estimates_plot(result: "Study") -> "Figure":
     estimated, far = (rows[name].to_numpy() > 0 for name in ("estimated", "extrapolated"))
     places = np.arange(len(rows))
     figure, axes = panels(2, height=1.9 + 0.65 * len(rows), sharey=True)
-    kinds = (
-        (~estimated, BLUE, "", "exact"),
-        (estimated & ~far, "white", HATCH, "estimate"),
-        (far, "white", EXTRAPOLATED_HATCH, _EXTRAPOLATED),
-    )
+    tints = bar_colours(result, rows)
+    kinds = ((~estimated, "", "exact"), (estimated & ~far, HATCH, "estimate"), (far, EXTRAPOLATED_HATCH, _EXTRAPOLATED))
     for axis, (column, label, form) in zip(axes, change_series(result), strict=True):
         low, central, high = _band(rows, column)
-        for own, fill, hatch, name in kinds:
+        for own, hatch, name in kinds:
             if own.any():
-                axis.barh(places[own], np.nan_to_num(central[own]), 0.36, fc=fill, ec=BLUE, hatch=hatch, label=name)
+                widths, edges = np.nan_to_num(central[own]), list(tints[own])
+                axis.barh(places[own], widths, 0.36, color="white" if hatch else edges, edgecolor=edges, hatch=hatch)
+                key = edges[0] if len(edges) == 1 else GREY
+                axis.fill([], [], fc="white" if hatch else key, ec=key, hatch=hatch, label=name)
         reach = np.array([central - low, high - central]).clip(0)[:, estimated]
         x, y = central[estimated], places[estimated]
         axis.errorbar(x, y, xerr=reach, fmt="o", color=INK, mfc="white", ms=4, capsize=4, lw=1.4, label="80% band")
