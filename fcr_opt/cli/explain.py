@@ -8,7 +8,6 @@ from fcr_opt.cli import flags
 from fcr_opt.cli.flags import flag, switch, takes, under
 from fcr_opt.cli.printing import print_entry, print_table, say
 from fcr_opt.cli.running import run_job
-from fcr_opt.errors import choose
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +22,7 @@ _MOST_SETTERS = 12
     flags.DATA,
     *under(
         "What to explain",
-        flag("zone", str | None, None, "ZONE", "Print the reasons for this zone alone."),
+        flag("zone", str | None, None, "ZONE", "Explain this zone's prices alone."),
         flag("bid", list[int] | None, None, "ROW", "Explain this bid in full; rows count from 0. Repeatable."),
         flag("provider", str | None, None, "NAME", "Explain this provider's bids in full."),
         switch("details", "Print the reason for every bid, and for every price of a history."),
@@ -34,41 +33,34 @@ _MOST_SETTERS = 12
     *(each for each in flags.SOLVING if each is not flags.ENGINE),
     *flags.RUNNING,
 )
-def explain(zone: str | None, details: bool, **given: object) -> None:
+def explain(details: bool, **given: object) -> None:
     """Say why each zone has its price, and why a bid sold or not.
 
     A zone is coupled if it has the common, cross-border price. It is import-limited if it needs dearer bids for its
     core share, the MW that it must buy at home, and export-limited if cheaper bids cannot get out.
     """
-
-    def job(**options: object) -> "Explanation":
-        result: Explanation = fcr_opt.explain(**options)
-        if zone is not None:
-            choose("zone", zone, list(result.states["zone"]))
-        return result
-
     named = bool(given["bid"]) or given["provider"] is not None
-    run_job(job, "clearing", given, partial(show, zone=zone, details=details, named=named), resumable=False)
+    run_job(fcr_opt.explain, "clearing", given, partial(show, details=details, named=named), resumable=False)
 
 
-def show(result: "Explanation", zone: str | None, details: bool, named: bool) -> None:
+def show(result: "Explanation", details: bool, named: bool) -> None:
     from fcr_opt.report.summaries import explanation as summary
 
     several = len(result.outcomes) > 1
     print_entry(" ".join(summary.conclusion(result)))
     say()
-    zones = result.zones if zone is None else result.zones[result.zones["zone"] == zone]
-    if several:
-        print_table(summary.states(result), "What set prices: the auctions in each state")
-        print_table(summary.setters(result), "Who set prices: the setting bids, counted", _MOST_SETTERS)
-    if several and not details:
-        say("The highest prices; --zone, --from, --to and --product narrow them")
-        zones = summary.dearest(zones)
+    zones = summary.dearest(result) if several and not details else result.zones
+    if len(zones) < len(result.zones):
+        narrowing = "--zone, " * (result._zone is None) + "--from, --to and --product"
+        print_entry(f"The highest prices; {narrowing} narrow them")
     for row in zones.itertuples():
         print_entry(f"{f'{row.auction}  ' * several}{row.zone}  {row.price:,.2f} EUR/MW, {row.state}", str(row.why))
+    if several:
+        say()
+        print_table(summary.states(result), "What set prices: the auctions in each state")
+        print_table(summary.setters(result), f"{summary.who_set(result)}: the setting bids, counted", _MOST_SETTERS)
     if details or named or not several:
-        bids = result.bids if zone is None else result.bids[(result.bids["zone"] == zone) | result.bids["named"]]
-        _show_bids(bids, several, details, named)
+        _show_bids(result.bids, several, details, named)
 
 
 def _show_bids(bids: "pd.DataFrame", several: bool, details: bool, named: bool) -> None:
@@ -76,7 +68,8 @@ def _show_bids(bids: "pd.DataFrame", several: bool, details: bool, named: bool) 
 
     if not len(bids):
         return
-    say()
+    if not several:  # a table ends in a blank line
+        say()
     print_entry(f"Bids, by their rows counted from 0: {summary.kinds(bids)}.")
     if details or (len(bids) <= _MOST_BIDS and not named):
         shown = bids

@@ -6,6 +6,7 @@ import pytest
 
 import fcr_opt
 from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.results import view_of
 from tests.markets import EXAMPLE, command, command_json, example, market
 
 LUMPY = market([("A", 10, 9, 9)], [("A", 10, 8), ("A", 66, 2), ("A", 85, 3, True, "P"), ("A", 90, 3)])
@@ -34,6 +35,55 @@ def test_one_zone(capsys):
     out = command(capsys, "explain", *EXAMPLE, "--zone", "BE")[1]
     assert "Belgium must buy 10 MW at home" in out
     assert "France" not in out
+
+
+def days(*prices):
+    """B must buy its 2 MW at home, at each of these prices, and A's price is always 1."""
+    zones = [("A", 5, 5, 5), ("B", 2, 0, 0)]
+    return [replace(market(zones, [("A", 1, 9), ("B", p, 3)]), name=f"day {i}") for i, p in enumerate(prices)]
+
+
+@pytest.mark.slow
+def test_a_zone_leads_the_terminal_and_the_report_of_several_auctions(capsys, tmp_path):
+    for name, table in zip(("bids.csv", "zones.csv"), fcr_opt.auction_tables(days(20, 70, 30)), strict=True):
+        table.to_csv(tmp_path / name, index=False)
+    files = tmp_path / "bids.csv", "--zones", tmp_path / "zones.csv"
+    out = command(capsys, "explain", *files, "--zone", "B", "--out", tmp_path / "out")[1]
+    page = (tmp_path / "out/report.html").read_text()
+    for text in (out, page):
+        assert "In 3 auctions, the price in B averages 40.00" in text
+        assert text[: text.index("What set prices")].count("B must buy 2 MW at home") == 3
+    assert (tmp_path / "out/zone_curves.png").exists()
+
+
+def test_a_zones_curves_are_those_of_its_highest_prices_in_the_auctions_that_have_it():
+    namesakes = [replace(each, name="day") for each in days(20, 70, 30, 40, 10, 50, 60)]
+    result = fcr_opt.explain([LUMPY, *namesakes], zone="B")
+    assert view_of(result).answer(result).startswith("In 7 auctions, the price in B averages 40.00")
+    assert [axis.lines[0].get_ydata()[0] for axis in result.plot().axes] == [70, 60, 50, 40, 30, 20]
+
+
+def test_a_history_draws_the_auction_that_its_conclusion_names(monkeypatch):
+    drawn = []
+    monkeypatch.setattr("fcr_opt.report.parts.page.Page.figure", lambda _, name, figure, __: drawn.append(figure))
+    result = fcr_opt.explain(days(20, 70, 30))
+    assert view_of(result).page(result).conclusion[1].endswith("is 70.00 EUR/MW, in B in day 1.")
+    assert "70.00 EUR/MW" in drawn[1].axes[1].get_title()
+
+
+def test_the_report_of_a_history_has_the_named_providers_bids(monkeypatch):
+    monkeypatch.setattr("fcr_opt.report.parts.page.Page.figure", lambda *_: None)
+    result = fcr_opt.explain([LUMPY, replace(LUMPY, name="other")], provider="P")
+    texts = [block.text for block in view_of(result).page(result).blocks if ", bid 2, A, 3 MW" in block.text]
+    assert len(texts) == 2 and all("come down to 60.00" in text for text in texts)
+
+
+def test_a_price_is_ranked_among_those_of_its_zone():
+    zones = fcr_opt.explain(days(20, 70, 30, 70, 10, 50)).zones.set_index("zone")
+    ranks = zones.loc["B", "why"].str.extract("This price is the (.*) of the zone's 6 here, whose median is 40.00.")
+    assert list(ranks[0]) == ["2nd lowest", "joint highest", "3rd lowest", "joint highest", "lowest", "3rd highest"]
+    assert zones.loc["A", "why"].str.endswith("The zone has this price in all its 6 auctions here.").all()
+    assert "median" not in fcr_opt.explain(days(20)).zones["why"][1]
 
 
 @pytest.mark.parametrize(
@@ -66,6 +116,11 @@ def test_the_milp_searches_for_named_bids_and_says_so_of_the_others():
     assert "was not computed" in bids[3]["reason"]
     assert list(result.bids["search"][2:]) == ["found", "not computed"]
     assert any("only the MILP can clear this auction" in text for text in result.notes)
+
+
+def test_no_note_names_a_column():
+    notes = fcr_opt.explain(replace(LUMPY, accepted_only=True), objective="cost").notes
+    assert len(notes) >= 2 and not any("_" in text for text in notes)
 
 
 def test_a_history_is_counted_without_searching_its_bids():

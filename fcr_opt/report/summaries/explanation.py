@@ -8,6 +8,7 @@ from fcr_opt.report.parts.phrases import count_auctions, estimated, listed
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fcr_opt.market.outcome import Outcome
     from fcr_opt.studies.explain.result import Explanation
 
 _MOST_PRICES = 6  # a day's products
@@ -19,7 +20,9 @@ _NOTABLE = ("blocked", "skipped", "cut", "curtailed", "capped", "not needed")
 
 
 def title(result: "Explanation") -> str:
-    return "Why the prices are what they are"
+    if result._zone is None:
+        return "Why the prices are what they are"
+    return f"Why {result._zone} has its price{'s' * (len(result.zones) > 1)}"
 
 
 def conclusion(result: "Explanation") -> list[str]:
@@ -28,18 +31,36 @@ def conclusion(result: "Explanation") -> list[str]:
         name = "this auction" if first.auction.name == "auction" else first.auction.name
         lead = f"In {name}{' (synthetic)' * synthetic}, {_of_one(result)}."
         return [lead, *result.summary["why"], f"It is cleared under {first.design}."]
-    lines = [f"In {count_auctions(len(result.outcomes), synthetic)}, {_of_many(result)}."]
+    top, auctions = highest(result), len(result.outcomes if result._zone is None else result.zones)
+    price = estimated(f"{top['price']:,.2f} EUR/MW", top["estimated"])
+    which, where = ("of all", f"{top['zone']} in ") if result._zone is None else (f"in {result._zone}", "")
+    lines = [
+        f"In {count_auctions(auctions, synthetic)}, {_of_many(result)}.",
+        f"The highest price {which} is {price}, in {where}{top['auction']}.",
+    ]
     if not first.design.pays_as_bid and result._zone is None:
         counts = result.states.set_index("zone")
         for state, (side, cause) in _CAUSES.items():
             if (column := counts[state.replace("-", "_")]).any():
                 lines.append(
-                    f"{column.idxmax()} is most often {side} than that price, in {column.max():,}, because it {cause}."
+                    f"{column.idxmax()} is most often {side} than the cross-border price, in {column.max():,}, "
+                    f"because it {cause}."
                 )
     lines.append(f"They are cleared under {first.design}.")
     if guessed := result.zones.loc[result.zones["estimated"], "auction"].nunique():
         lines.append(f"Estimated bids are accepted in {guessed:,}, whose prices are therefore estimates.")
     return lines
+
+
+def highest(result: "Explanation") -> "pd.Series":
+    """The row of `zones` that a history's conclusion names."""
+    return result.zones.iloc[int(result.zones["price"].argmax())]
+
+
+def outcomes_of(result: "Explanation", rows: "pd.DataFrame") -> list["Outcome"]:
+    """For these rows of `zones`. They are found by place, as two auctions may share a name."""
+    by_row = [each for each in result.outcomes for zone in each.auction.zones if result._zone in (None, zone.name)]
+    return [by_row[row] for row in rows.index]
 
 
 def _price(euros: float, result: "Explanation") -> str:
@@ -67,7 +88,7 @@ def _of_one(result: "Explanation") -> str:
 
 def _of_many(result: "Explanation") -> str:
     if result.outcomes[0].design.pays_as_bid:
-        top = result.zones.nlargest(1, "price").iloc[0]
+        top = highest(result)
         return f"each bid is paid its own price, up to {_price(top['price'], result)} in {top['zone']}"
     if result._zone is not None:
         row = result.states.iloc[0]
@@ -94,14 +115,23 @@ def states(result: "Explanation") -> "pd.DataFrame":
     return with_estimates(result.states, ["mean_price", "highest_price"], guessed).drop(columns=unused)
 
 
+def who_set(result: "Explanation") -> str:
+    return "Who set prices" if result._zone is None else f"Who set the price in {result._zone}"
+
+
 def setters(result: "Explanation") -> "pd.DataFrame":
-    """Without the columns that hold nothing."""
-    table = with_headers(result.setters, {"cross_border": "cross-border prices", "local": "local prices"})
+    """Of the prices that are explained, and without the columns that hold nothing."""
+    table = with_headers(
+        result._setters_for(result._zone), {"cross_border": "cross-border prices", "local": "local prices"}
+    )
     return table.drop(columns=[name for name in table if not table[name].astype(bool).any() and name != "zone"])
 
 
-def dearest(zones: "pd.DataFrame") -> "pd.DataFrame":
-    """The highest prices of one zone; or of several, each zone's highest, and one for each auction."""
+def dearest(result: "Explanation") -> "pd.DataFrame":
+    """A zone's prices if they are few, or its highest; of several zones, each one's highest, one for each auction."""
+    zones = result.zones
+    if result._zone is not None and len(zones) <= _MOST_PRICES:
+        return zones
     ranked = zones.sort_values("price", ascending=False, kind="stable")
     if zones["zone"].nunique() > 1:
         ranked = ranked.drop_duplicates("zone").drop_duplicates("auction")

@@ -18,6 +18,7 @@ from fcr_opt.market.tables import auction_tables
 from fcr_opt.results import Json, Result, records, records_by
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.explain.bids import NOT_COMPUTED, BidAnswer, explain_bids
+from fcr_opt.studies.explain.standing import Standings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -99,6 +100,10 @@ class Explanation(Result):
         `cross_border` counts the cross-border prices that such bids set, and `local` the blocks' own prices.
         `indivisible` and `estimated` count the setting bids of that kind among both.
         """
+        return self._setters_for(None)
+
+    def _setters_for(self, zone: str | None) -> "DataFrame":
+        """As `setters`, for the prices of one zone or of all."""
         rows = (
             (
                 facts.outcome.auction.zones[facts.bids.zone[row]].name, facts.bids.provider[row],
@@ -106,7 +111,7 @@ class Explanation(Result):
                 facts.whole[row], facts.bids.estimated[row],
             )
             for facts in self._facts
-            for row in dict.fromkeys(facts.setters)
+            for row in dict.fromkeys(facts.setters[s] for s in _blocks_of(facts, zone))
             if row is not None
         )  # fmt: skip
         table = frame(rows, "zone provider technology cross_border local indivisible estimated")
@@ -140,6 +145,10 @@ class Explanation(Result):
     def _facts(self) -> list[Facts]:
         return list(map(Facts, self.outcomes))
 
+    @cached_property
+    def _standings(self) -> Standings:
+        return Standings(self.outcomes)
+
     def _with_named(self) -> Iterator[tuple[Outcome, frozenset[int]]]:
         return zip(self.outcomes, self._named, strict=True)
 
@@ -156,7 +165,8 @@ class Explanation(Result):
         published, estimated = self._published.get(auction.name, {}), bool(outcome.estimated_mw)
         columns = auction.zones, auction.blocks.of_zone.tolist(), outcome.zone_prices.tolist(), outcome.zone_states
         for zone, s, price, state in zip(*columns, strict=True):
-            why, real = block_why(facts, s), published.get(zone.name)
+            why = f"{block_why(facts, s)} {self._standings.sentence(zone.name, price)}".rstrip()
+            real = published.get(zone.name)
             why += " The auction accepts estimated bids, so this price is an estimate." * estimated
             if real is not None and real != price:
                 why += f" The published price is {euros(real)}, " + _why_it_differs(
@@ -165,6 +175,13 @@ class Explanation(Result):
             yield _ZoneAnswer(
                 zone.name, price / 100, state, facts.setters[s], estimated, None if real is None else real / 100, why
             )
+
+
+def _blocks_of(facts: Facts, zone: str | None) -> list[int]:
+    if zone is None:
+        return list(range(len(facts.blocks)))
+    zones = zip(facts.outcome.auction.zones, facts.blocks.of_zone.tolist(), strict=True)
+    return [s for each, s in zones if each.name == zone]
 
 
 def _why_it_differs(outcome: Outcome, change: str | None) -> str:

@@ -45,7 +45,7 @@ def explain(
         bid: Name these bids of a single auction, by their rows counted from 0. Where only the MILP can clear the
             design, `sells_up_to` is computed for named bids alone.
         provider: Name all the bids of this provider.
-        zone: Keep only this zone's rows in `zones`, `states` and `bids`, and those of named bids.
+        zone: Answer for this zone, and keep only its rows in `zones`, `states` and `bids`, with named bids.
 
     Returns:
         An `Explanation`. Its `zones` table has `price` (EUR/MW), `state`, `setter` and `why`. `bids` has `reason`
@@ -76,7 +76,8 @@ def explain(
         notes.append(
             note(
                 f"only the MILP can clear {_share(len(causes), outcomes)}, under {next(iter(causes.values()))}; there, "
-                f"sells_up_to is computed only for the bids that {option('bid')} or {option('provider')} names"
+                f"the price at which a rejected bid would have sold is found only if {option('bid')} or "
+                f"{option('provider')} names it"
             )
         )
     published = {name: answers.prices for name, answers in dataset.published.items() if answers.prices}
@@ -116,7 +117,7 @@ def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]
         notes.append(
             note(
                 f"rejected bids are not published, so they are absent from {_share(partial, outcomes)}, and every "
-                "reason and sells_up_to rests on the published bids alone"
+                "reason rests on the published bids alone"
             )
         )
     if unanswered := sum(o.auction.accepted_only and o.auction.name not in dataset.published for o in outcomes):
