@@ -38,22 +38,25 @@ def verify(**given: object) -> None:
     """Test the theorem that a provider faces a uniform-price auction.
 
     It says that a provider's sales and price follow from its thresholds alone: the highest price at which each of its
-    MW sells. Each test clears the whole market to compare. A violation under --rules gives exit code 1.
+    MW sells. Each test clears the whole market to compare. A miss under --rules gives exit code 1.
     """
     if run_job(fcr_opt.verify, "checking markets", given, show).violations:
         raise Exit(1)
 
 
 def show(result: "Verification") -> None:
-    from fcr_opt.report.summaries.verification import conclusion, headline_table
+    from fcr_opt.report.summaries import verification as summary
 
-    say("\n".join(conclusion(result)) + "\n")
-    print_table(headline_table(result))
+    say("\n".join([*summary.answer(result), summary.THEOREM]) + "\n")
+    print_table(summary.headline_table(result))
+    details = [summary.ERRORS, summary.exit_code(result), *summary.scope(result), *summary.premises(result)]
+    say("\n".join(details) + "\n")
     if result.violations:
-        print_table(result.summary[["kind", "checked", "violations"]], "The counted checks, by kind of bid")
+        print_table(summary.in_words(result.summary[["kind", "checked", "violations"]]), summary.kinds_title(result))
     if result._shown and result._shown.counterexample:
         import pandas as pd
 
+        say("\n".join(summary.counterexample(result)) + "\n")
         example = result._shown.counterexample.to_json()
         for name in filter(example.get, ("zones", "bids", "caps")):
             table = pd.DataFrame(example[name]).drop(columns="auction", errors="ignore")

@@ -9,6 +9,7 @@ import pytest
 
 import fcr_opt
 from fcr_opt.clearing.settings import FAST
+from fcr_opt.cli.verify import show
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import COOPERATION, PAPER
@@ -18,6 +19,7 @@ from fcr_opt.reduction.counterexample import examine, shrink
 from fcr_opt.reduction.premises import failing_premises
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.report.summaries.verification import conclusion
+from fcr_opt.results import view_of
 from tests.markets import EXAMPLE, ROOT, command, command_json, example, market
 
 LUMPY = replace(market([("A", 3, 0, 0)], [("A", 10, 3, True), ("A", 12, 3)]), name="Monday")
@@ -38,7 +40,7 @@ def test_the_other_rule_set_stands_beside_the_chosen_one_and_does_not_count():
 
 def test_a_book_of_the_papers_kind_needs_one_rule_set_and_says_what_it_leaves_out():
     result = fcr_opt.verify(PLAIN, zone="A")
-    assert result.designs["rules"].tolist() == ["paper"] and "indivisible bids" in conclusion(result)[-1]
+    assert result.designs["rules"].tolist() == ["paper"] and "indivisible bids" in conclusion(result)[1]
     assert len(fcr_opt.verify(market([("A", 3, 1, 2)], [("A", 10, 5)]), zone="A").designs) == 2
 
 
@@ -49,6 +51,23 @@ def test_the_exit_code_follows_the_chosen_rules(capsys, tmp_path):
     code, out, _ = command(capsys, *words)
     assert code == 0 and "cooperation rules, the reduction fails" in out and "comes from Monday" in out
     assert command(capsys, *words, "--rules", "cooperation")[0] == 1
+
+
+def test_the_terminal_says_what_its_columns_and_a_broken_premise_mean(capsys):
+    show(fcr_opt.verify(LUMPY, **ONE_BID))
+    out = " ".join(capsys.readouterr().out.split())
+    assert "Only a miss under the paper rules makes the command's exit code 1" in out and "counted" not in out
+    assert "cooperation no 4 4 2.01 1.51" in out and "The mean leaves out the checks that hold" in out
+    assert '"divisible bids" is broken in checks under the cooperation rules' in out
+
+
+def test_the_page_opens_with_the_answer_and_its_cost_and_has_the_rest_below():
+    result = fcr_opt.verify(LUMPY, **ONE_BID)
+    page = view_of(result).page(result)
+    verdict, cost = page.conclusion
+    assert "fails in 4" in verdict and "2.01 EUR at most" in cost
+    below = " ".join(block.text for block in page.blocks)
+    assert [line for line in conclusion(result) if line not in below] == [verdict, cost]
 
 
 def test_a_miss_has_its_size_its_auction_and_its_premise():

@@ -9,7 +9,7 @@ from fcr_opt.market.design import Design
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.terms import opening
 from fcr_opt.report.plots.checks.verification import counterexample_plot, revenues_plot
-from fcr_opt.report.summaries.verification import conclusion, is_study, title
+from fcr_opt.report.summaries import verification as summary
 
 if TYPE_CHECKING:
     from fcr_opt.reduction.counterexample import Counterexample
@@ -17,30 +17,33 @@ if TYPE_CHECKING:
 
 
 def verification_page(result: "Verification") -> Page:
-    page = opening(title(result), conclusion(result), result.notes, "threshold indivisible rules")
+    page = opening(summary.title(result), summary.answer(result), result.notes, "threshold indivisible rules")
+    page.text(" ".join([summary.THEOREM, *summary.scope(result)]))
     page.table(
         "designs",
-        result.designs,
-        "Errors are absolute, over the checks that fail; the error in % is all errors over all revenue. "
-        "The counted rows decide the exit code.",
-        hide=("rules",) if is_study(result) else ("rules", "scenario"),
+        summary.in_words(result.designs),
+        f"{summary.ERRORS} {summary.exit_code(result)}",
+        hide=("rules",) if summary.is_study(result) else ("rules", "scenario"),
     )
+    for line in summary.premises(result):
+        page.text(line)
     page.figure(
         "revenues",
         revenues_plot(result),
         "The principal's revenue in the two mechanisms. The theorem puts every point on the diagonal.",
     )
-    page.heading("The counted checks, by kind of bid")
-    page.table("verification", result.summary, "Errors are absolute, over the checks that fail.")
+    page.heading(summary.kinds_title(result))
+    page.table("verification", summary.in_words(result.summary), summary.ERRORS)
     page.attach("violations", result.checks[~result.checks["holds"]])
     if result._shown and result._shown.counterexample:
-        _add_counterexample(page, result._shown.counterexample)
+        _add_counterexample(page, result._shown.counterexample, summary.counterexample(result))
     return page
 
 
-def _add_counterexample(page: Page, found: "Counterexample") -> None:
+def _add_counterexample(page: Page, found: "Counterexample", story: list[str]) -> None:
     example, design = found.to_json(), found.claim.design
     page.heading(f"A counterexample under {design}")
+    page.text(" ".join(story))
     page.figure("counterexample", counterexample_plot(found), "The principal's bid and thresholds, and both results.")
     cases = {example["origin"]["auction"]: example["origin"]} | ({"shrunk": example} if found.origin else {})
     results = [

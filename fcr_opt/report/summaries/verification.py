@@ -4,19 +4,32 @@ from typing import TYPE_CHECKING
 
 from fcr_opt.report.parts.cells import sentence
 from fcr_opt.report.parts.columns import with_headers
-from fcr_opt.report.parts.phrases import count, count_auctions, method
+from fcr_opt.report.parts.phrases import count, count_auctions, listed, method
 from fcr_opt.results import Json
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from fcr_opt.reduction.premises import Premise
     from fcr_opt.studies.verify.findings import Finding
     from fcr_opt.studies.verify.result import Verification
 
-_THEOREM = (
+THEOREM = (
     "The reduction is the theorem that, for one provider (the principal), the market with all its zones acts as one "
-    "plain uniform-price auction. A check settles one bid in both, and compares the results."
+    "plain uniform-price auction. A check settles one bid in both, and is a miss if the results differ."
 )
+ERRORS = "A miss's size is the difference in the principal's revenue. The mean leaves out the checks that hold."
+_HEADERS = {
+    "counted": "sets exit code",
+    "checked": "checks",
+    "violations": "misses",
+    "violations_pct": "misses",
+    "mean_revenue_error": "mean miss",
+    "max_revenue_error": "largest miss",
+    "max_price_error": "largest miss in price",
+    "revenue_error_pct": "all misses over all revenue",
+    "failed_premises": "broken premises",
+}
 
 
 def title(result: "Verification") -> str:
@@ -28,24 +41,65 @@ def is_study(result: "Verification") -> bool:
 
 
 def conclusion(result: "Verification") -> list[str]:
-    """The first line is the whole verdict, with both rule sets in it."""
-    verdict = _of_scenarios(result) if is_study(result) else _of_rule_sets(result)
-    premises = dict.fromkeys(premise for finding in result._findings for premise in finding.premises)
-    shown = _of_counterexample(result._shown, is_study(result)) if result._shown else []
+    """All the sentences, for a notebook or a workbook. The page and the terminal put each beside its table."""
+    return [*answer(result), THEOREM, *scope(result), *premises(result), *counterexample(result)]
+
+
+def answer(result: "Verification") -> list[str]:
+    """The whole verdict in the first line, with both rule sets in it, and then what the misses cost."""
+    return _of_scenarios(result) if is_study(result) else _of_rule_sets(result)
+
+
+def scope(result: "Verification") -> list[str]:
+    """Nothing for a study, whose scenarios each have their own."""
+    if is_study(result):
+        return []
     return [
-        verdict[0],
-        _THEOREM,
-        *verdict[1:],
-        *(f'Premise "{premise.name}" does not apply. {premise}' for premise in premises),
-        *shown,
+        f"The checks are on {count_auctions(result.markets, result.synthetic)}, and include the paper's monotonicity "
+        f"lemma ({result.rules} rules: {result.engine} engine, thresholds by {method(result.method)})."
     ]
+
+
+def premises(result: "Verification") -> list[str]:
+    """Those that are broken, each with the rule sets that break it."""
+    rules: dict[Premise, dict[str, None]] = {}
+    for finding in result._findings:
+        for premise in finding.premises:
+            rules.setdefault(premise, {})[finding.subject.claim.design.rules] = None
+    return [
+        f'The premise "{premise.name}" is broken in checks under the {listed(list(names))} rules. {premise}'
+        for premise, names in rules.items()
+    ]
+
+
+def counterexample(result: "Verification") -> list[str]:
+    return _of_counterexample(result._shown, is_study(result)) if result._shown else []
+
+
+def exit_code(result: "Verification") -> str:
+    """What the column `counted` means."""
+    if not result._beside:
+        return "A miss makes the command's exit code 1."
+    return f"Only a miss under {_chosen(result)} makes the command's exit code 1; the others are for comparison."
+
+
+def kinds_title(result: "Verification") -> str:
+    return f"The checks under {_chosen(result)}, by kind of bid"
+
+
+def _chosen(result: "Verification") -> str:
+    return "each scenario's own rules" if is_study(result) else f"the {result.rules} rules"
+
+
+def in_words(table: "DataFrame") -> "DataFrame":
+    """`designs` or `summary`, with headers that say what they hold."""
+    return with_headers(table, _HEADERS)
 
 
 def headline_table(result: "Verification") -> "DataFrame":
     """`designs`, narrow enough for a terminal."""
-    short = {"mean_revenue_error": "mean error", "max_revenue_error": "max error", "violations": "misses"}
-    names = ["scenario"] * is_study(result) + ["rules", "counted", "checked", *list(short)[::-1]]
-    return with_headers(result.designs[names], short)
+    names = ["rules", "counted", "checked", "violations", "max_revenue_error", "mean_revenue_error"]
+    return in_words(result.designs[["scenario"] * is_study(result) + names])
 
 
 def _of_rule_sets(result: "Verification") -> list[str]:
@@ -66,13 +120,10 @@ def _of_rule_sets(result: "Verification") -> list[str]:
             if row["checked"] and DIVISIBLE in finding.premises:
                 verdict += ", though with indivisible bids it is known not to hold in general"
         verdicts.append(f"under {row['design']}, {what} {verdict}")
-    scope = (
-        f"The checks are on {count_auctions(result.markets, result.synthetic)}, and include the paper's monotonicity "
-        f"lemma ({result.rules} rules: {result.engine} engine, thresholds by {method(result.method)})."
-    )
+    lines = [sentence("; ".join(verdicts)) + ".", *sizes]
     if not result._beside and not result._counted[0].subject.claim.design.keeps_bids_whole:
-        scope += " The real auction has indivisible bids, which these checks leave out."
-    return [sentence("; ".join(verdicts)) + ".", *sizes, scope]
+        lines.append("The real auction has indivisible bids, which these checks leave out.")
+    return lines
 
 
 def _of_scenarios(result: "Verification") -> list[str]:
@@ -108,7 +159,7 @@ def _of_counterexample(finding: "Finding", name_scenario: bool) -> list[str]:
         minimal = ", none of which can be made simpler" * example["minimal"]
         lines.append(f"Shrunk to {size}{minimal}, it {_both(example, design.pays_as_bid)}.")
     if not causes:
-        return [*lines, "Every premise of the theorem applies to it, so this is a fault in fcr-opt or in the proof."]
+        return [*lines, "It breaks no premise of the theorem, so this is a fault in fcr-opt or in the proof."]
     return [*lines, f"The premise that it breaks: {'; '.join(premise.name for premise in causes)}."]
 
 

@@ -52,7 +52,7 @@ class Finding:
 
     @cached_property
     def premises(self) -> tuple[Premise, ...]:
-        """Those that do not apply."""
+        """Those that are broken."""
         return failing_premises(self.subject.claim.design, [seat.others for seat in self.subject.seats])
 
     @cached_property

@@ -110,7 +110,7 @@ class Verification(Result):
         """One row per scenario and rule set, with absolute errors in EUR. The `counted` rows make up `violations`.
 
         `revenue_error_pct` is all errors over all of the principal's revenue. `failed_premises` names those premises
-        of the theorem that do not apply, whether or not a check failed.
+        of the theorem that are broken, whether or not a check failed.
         """
         return frame(
             (_design_row(each, each in self._counted) for each in self._findings),

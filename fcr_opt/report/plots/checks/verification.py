@@ -19,7 +19,7 @@ from fcr_opt.report.parts.style import (
     short_euros,
     titled,
 )
-from fcr_opt.report.summaries.verification import conclusion, is_study
+from fcr_opt.report.summaries.verification import answer, is_study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +43,7 @@ def plot(result: "Verification") -> "Figure":
             axes[-1], example, f"a counterexample in {plain(example.auction.zones[example.seat.zone].name, 16)}"
         )
     legend_below(figure)
-    return titled(figure, conclusion(result)[0])
+    return titled(figure, answer(result)[0])
 
 
 def revenues_plot(result: "Verification") -> "Figure":
