@@ -25,9 +25,10 @@ LONGEST_LEAD = 7  # days ahead for which a band is calibrated
 _LEVEL_DAYS, _SCALE_DAYS, _WEEKS = 4, 5, 6  # half-lives
 _LAST, _OTHERS, _WEEKDAY = 0.3, 0.15, 0.3  # weights in the centre, each of a distance from the level
 _WINDOW = 180  # days of errors
-_REACH = 3
-"""No likely price lies above both this many times the centre and the window's highest price. A rare error of a calm
-day, met with the scale of a wild one, would otherwise outweigh all others in an expected revenue."""
+_REACH, _DEAR_DAYS = 3, 5
+"""No likely price lies above both three times the centre and the price that five days of the window reached. A rare
+error of a calm day, met with the scale of a wild one, would otherwise outweigh all others in an expected revenue. The
+window's highest price is no such bound: one day at a thousand times the usual price would lift it for half a year."""
 _USUAL_ERROR, _LEAST_SCALE = 0.25, 0.02
 _SHARES = (np.arange(200) + 0.5) / 200
 _USUAL_ERRORS = np.log((np.arange(20) + 0.5) / (19.5 - np.arange(20))) / np.log(4)  # logistic, of mean size 1
@@ -65,8 +66,8 @@ class Outlook:
             table[self._row[day], self._column[product]] = np.log(cents + OFFSET)
         self._centre, self._scale = _centres_and_scales(pd.DataFrame(table), self.lead)
         self._errors = (table - self._centre) / self._scale
-        highest = pd.Series(np.fmax.reduce(table, axis=1)).rolling(_WINDOW, min_periods=1).max().shift(self.lead)
-        self._most = np.fmax(highest.to_numpy()[:, None], self._centre + np.log(_REACH))
+        reached = _reached(np.fmax.reduce(table, axis=1), self.lead)
+        self._most = np.fmax(reached[:, None], self._centre + np.log(_REACH))
         self._quantiles: dict[int, Floats] = {}
 
     def likely(self, product: str, day: int) -> Ints | None:
@@ -89,6 +90,13 @@ class Outlook:
                 errors = np.concatenate([errors, _USUAL_ERRORS])
             self._quantiles[row] = np.quantile(errors, _SHARES, method="hazen")
         return self._quantiles[row]
+
+
+def _reached(daily: Floats, lead: int) -> Floats:
+    """Entry d is the highest value that `_DEAR_DAYS` days reached, in the window that ends on d - `lead`."""
+    known = np.concatenate([np.full(_WINDOW - 1 + lead, -np.inf), np.fmax(daily, -np.inf)])
+    windows = np.lib.stride_tricks.sliding_window_view(known, _WINDOW)[: len(daily)]
+    return np.partition(windows, -_DEAR_DAYS, axis=1)[:, -_DEAR_DAYS]
 
 
 def _centres_and_scales(logs: pd.DataFrame, lead: int) -> tuple[Floats, Floats]:
