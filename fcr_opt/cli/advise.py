@@ -46,11 +46,11 @@ def show(advice: "Advice") -> None:
     from fcr_opt.report.summaries.backtest import marked
 
     only_zone = ["zone"] * (len(advice.backtest.zones) == 1)
-    print_table(summary.bids_table(advice).drop(columns=["date", *only_zone]), summary.title(advice) + "\n")
+    say("\n".join([summary.title(advice), "", *summary.conclusion(advice), ""]))
+    print_table(summary.bids_table(advice).drop(columns=["date", *only_zone]), "The bids")
     print_table(
         summary.outlook_table(advice).drop(columns=["mw", *only_zone]), "What to expect, with the price's 80% band"
     )
     for number, record in enumerate(summary.track_records(advice).values()):
         print_table(record, "" if number else "How such estimates held on earlier days")
     print_table(marked(advice.backtest, advice.gains), "Gain over bidding at cost in the backtest")
-    say("\n".join([*summary.conclusion(advice), *summary.expectation(advice)]))

@@ -7,7 +7,7 @@ from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.style import MOST_PRODUCTS
 from fcr_opt.report.parts.terms import ESTIMATES, as_chapter, opening
 from fcr_opt.report.plots.advice import bands_plot, bid_plot, chances_plot
-from fcr_opt.report.summaries.advice import bids_table, conclusion, expectation, outlook_table, title, track_records
+from fcr_opt.report.summaries.advice import bids_table, conclusion, outlook_table, title, track_records
 from fcr_opt.report.summaries.backtest import marked
 
 if TYPE_CHECKING:
@@ -17,7 +17,9 @@ _FEW_BIDS, _MOST_BIDS = 24, 1200
 
 
 def advice_page(advice: "Advice") -> Page:
-    page = opening(title(advice), conclusion(advice), advice.notes, "learner band")
+    notes = [text for text in advice.notes if text not in advice._stale]  # the conclusion has those
+    page = opening(title(advice), conclusion(advice), notes, "learner band")
+    page.attach("bids", advice.bids)
     page.heading("The bids")
     some = f" The first {MOST_PRODUCTS} are shown." * (len(advice.outlook) > MOST_PRODUCTS)
     many = len(advice.bids) > _FEW_BIDS
@@ -34,7 +36,7 @@ def advice_page(advice: "Advice") -> Page:
     )
     if len(advice.past_bands):
         page.heading("How earlier bands and chances held")
-        page.text(" ".join([*expectation(advice), "Each estimate was made from the days before it alone."]))
+        page.text("Each estimate was made from the days before it alone.")
         for unit, record in track_records(advice).items():
             page.table("track_record" if unit == "%" else "track_record_revenue", record)
         page.attach("track_record", advice.track_record)
@@ -53,5 +55,8 @@ def advice_page(advice: "Advice") -> Page:
 
 
 def _list_bids(page: Page, advice: "Advice") -> None:
-    caption = "Each row is one divisible bid. Its chance is the share of its MW that is expected to sell."
-    page.table("bids", bids_table(advice), caption + ESTIMATES, rows=_MOST_BIDS)
+    caption = (
+        "Each row is one divisible bid, and bids.csv has them ready to submit. Its cost is the mean of its MW, and its "
+        "chance is the share of them that is expected to sell."
+    )
+    page.table("bids_and_costs", bids_table(advice), caption + ESTIMATES, rows=_MOST_BIDS)

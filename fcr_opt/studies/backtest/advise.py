@@ -2,6 +2,7 @@
 
 import datetime
 from collections import defaultdict
+from collections.abc import Collection, Sized
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +27,7 @@ from fcr_opt.studies.backtest.outlook.chances import Prospects
 from fcr_opt.studies.backtest.outlook.price_bands import LONGEST_LEAD
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import run_backtest
+from fcr_opt.studies.backtest.streams import usable
 from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.execution.runner import Runner
 
@@ -55,6 +57,7 @@ class Advice(Result):
     outlook: pd.DataFrame = field(default_factory=pd.DataFrame)
     track_record: pd.DataFrame = field(default_factory=pd.DataFrame)
     past_bands: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _stale: tuple[str, ...] = ()  # those of the `notes` which say that the history is too old
 
     @property
     def expected_revenue(self) -> float:
@@ -162,16 +165,19 @@ def advise(
         base, gain = round(at_cost.sum(), 2), round(gained.sum(), 2)
         gains.append((product, len(gained), base, gain, 100 * gain / base if base > 0 else np.nan))
     table = pd.DataFrame(gains, columns=["product", "rounds", "truthful_profit", "gain", "gain_pct"])
-    notes = (*tested.notes, *map(note, cautions + _date_cautions(history) + _cautions(tested, last, prospects)))
+    stale = _stale(history, prospects)
+    cautions += _date_cautions(history, prospects) + _cautions(tested, last, prospects)
+    notes = (*map(note, stale), *tested.notes, *map(note, cautions))
     total = round(float(table["gain"].sum()), 2)
-    return Advice(day, name, prospects.bids, table, total, _margin(by_round), tested, notes, *prospects[1:])
+    estimates = prospects.outlook, prospects.track_record, prospects.past_bands
+    return Advice(day, name, prospects.bids, table, total, _margin(by_round), tested, notes, *estimates, tuple(stale))
 
 
 def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
     """Where the costs table has MW for the day but for no earlier auction, the day's costs serve for those too."""
     schedule, day = history.schedule, history.next_day
     days = defaultdict(list)
-    for each in history.rounds:
+    for each in usable(history, []):
         for zone in zones_of(each):
             days[zone, each.product or UNNAMED].append(each.date)
     coming = {key: found for key in days if (found := schedule.at(key[0], day, key[1])) and len(found.costs)}
@@ -189,9 +195,18 @@ def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
             added |= {Scope(zone, date, product): unknown for date in days[zone, product]}
     if not added:
         return history, []
-    which = some(sorted({f"{scope.product} in {scope.zone}" for scope in added}), 6)
-    assumed = f"the costs table has no earlier MW for {which}, so the backtest takes the costs of {day} for every day"
+    which = _among({(scope.product or UNNAMED, scope.zone) for scope in added}, coming)
+    assumed = (
+        f"the costs table has no MW on the history's days{which}, "
+        f"so the backtest takes the costs of {day} for every day"
+    )
     return replace(history, schedule=replace(schedule, entries={**schedule.entries, **added})), [assumed]
+
+
+def _among(chosen: Collection[tuple[str, str]], every: Sized) -> str:
+    """Such as " for NEGPOS_00_04 in NL", or nothing if every product and zone is meant."""
+    names = sorted(f"{product} in {zone}" for product, zone in chosen)
+    return f" for {some(names, 6)}" * (len(chosen) < len(every))
 
 
 def _days_back(tested: Backtest, product: str, last: datetime.date | None) -> list[int]:
@@ -215,25 +230,44 @@ def _today() -> datetime.date:
     return datetime.date.today()
 
 
-def _date_cautions(history: History) -> list[str]:
+def _stale(history: History, prospects: Prospects) -> list[str]:
+    """Why the history is too old for the day, if it is."""
+    last, day = history.last_day, history.next_day
+    if last is None or day is None:
+        return []
+    notes = []
+    if day <= _today() and not history.day:  # the auction for tomorrow closes today
+        notes.append(
+            f"the history is stale: it ends on {last}, {counted((_today() - last).days, 'day')} ago, so these bids "
+            "are for an auction that has closed. Bids for tomorrow need the results for delivery today"
+        )
+    if old := {key: age for key, age in prospects.ages.items() if age > LONGEST_LEAD}:
+        notes.append(
+            f"the last price{_among(old, prospects.ages)} is {_age(old.values(), day)}. The bands, chances and revenue "
+            f"allow for a gap of {LONGEST_LEAD} days at most, so do not rely on them: add the latest results"
+        )
+    return notes
+
+
+def _age(ages: Collection[int], day: datetime.date) -> str:
+    least = min(ages)
+    if least < max(ages):
+        return f"from {least:,} to {max(ages):,} days before {day}"
+    return f"of {day - datetime.timedelta(days=least)}, {least:,} days before {day}"
+
+
+def _date_cautions(history: History, prospects: Prospects) -> list[str]:
     last, day = history.last_day, history.next_day
     if last is None or day is None:
         return ["the auctions have no dates, so it cannot be told whether the history is stale"]
     notes = []
     newest = max([last, *(each.date for each in history.dataset.published.values())])
-    if day <= _today():  # the auction for tomorrow closes today
-        age = (_today() - last).days
-        notes.append(
-            f"the auction for {day} has closed; these bids use only what was known before it"
-            if history.day
-            else f"the history is stale: it ends on {last}, {counted(age, 'day')} ago, so these bids are for an "
-            "auction that has closed. Bids for tomorrow need the results for delivery today"
-        )
+    if day <= _today() and history.day:
+        notes.append(f"the auction for {day} has closed; these bids use only what was known before it")
     if newest > last:
         notes.append(f"the bids are for {day}, and the bid lists end on {last}; the results run to {newest}")
-    if (lead := (day - newest).days) > 1:
-        trust = "allow for that" if lead <= LONGEST_LEAD else f"allow for only {LONGEST_LEAD}, and are too sure"
-        notes.append(f"the last price is of {newest}, {lead:,} days before {day}. The bands and chances {trust}")
+    if 1 < (lead := min(prospects.ages.values())) <= LONGEST_LEAD:
+        notes.append(f"the last price is {_age([lead], day)}. The bands and chances allow for that")
     return notes
 
 

@@ -92,7 +92,7 @@ def streams(history: History, terms: Terms, seed: int) -> Market:
     """What the provider faced, by product, and the notes on it."""
     dataset, schedule, cap = history.dataset, history.schedule, terms.cap
     notes = history.unknown_products()
-    rounds = _usable(history, notes)
+    rounds = usable(history, notes)
     notes += gaps.second_tenders(dataset, rounds) + gaps.missing(rounds)
     bidding = _bidding(rounds, schedule, terms.feature_lag, notes)
     widths = _widths(history, bidding, terms)
@@ -149,7 +149,8 @@ def capacity_at(schedule: Schedule, zone: str, day: datetime.date | None, produc
     return Capacity(found.costs, earlier.features if earlier else dict.fromkeys(schedule.features))
 
 
-def _usable(history: History, notes: list[str]) -> list[Round]:
+def usable(history: History, notes: list[str]) -> list[Round]:
+    """The auctions that a backtest can use. Those left out are added to `notes`."""
     every, zones = history.rounds, history.schedule.zones
     if not history.price_taker and (unused := history.dataset.published.keys() - {each.name for each in every}):
         notes.append(

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -10,7 +11,7 @@ from fcr_opt.report.summaries.backtest import conclusion
 from fcr_opt.report.write import write_report
 from fcr_opt.studies.backtest.advise import advise
 from fcr_opt.studies.backtest.run import backtest
-from tests.studies.backtest.samples import ZONES, answer, books, provider_of, results
+from tests.studies.backtest.samples import ZONES, answer, books, days, provider_of, results
 
 
 def test_the_page_works_offline_and_leads_with_the_conclusion(tmp_path):
@@ -75,7 +76,34 @@ def test_a_spike_is_named_and_a_gap_breaks_the_line():
 )
 def test_advice_says_how_far_its_gain_can_be_trusted(prices, words):
     advice = advise(books(prices), ZONES, zone="A", costs=[10, 10], learner="leader")
-    assert words in advice_words.conclusion(advice)[2]
+    assert words in advice_words.conclusion(advice)[-1]
+
+
+def test_a_ladder_is_shown_beside_its_costs_with_its_reason_and_the_way_to_bid_at_cost():
+    given = {"data": books([[20, 20, 20]] * 28 + [[20, 90, 90]] * 7), "zones": ZONES, "zone": "A", "costs": [10, 10]}
+    advice = advise(**given, learner="leader")
+    shown = advice_words.bids_table(advice)[["cost", "price", "markup"]]
+    assert shown.to_numpy().tolist() == [[10, 10, 0], [10, 90, 80]]
+    markups, gain = advice_words.conclusion(advice)[-2:]
+    assert "ask 80.00 EUR/MW more than their cost, and the rest are at cost" in markups and "ladder" in markups
+    assert "bidding at cost is as good" in gain and 'learner="truthful" gives those bids' in gain
+    markups, gain = advice_words.conclusion(advise(**given, learner="truthful"))[-2:]
+    assert markups == "Every MW is bid at its cost." and "gives those bids" not in gain
+
+
+def test_a_bid_for_mw_of_several_costs_shows_their_mean():
+    advice = advise(books([[5, 40, 50]]), ZONES, zone="A", costs=[10, 11, 30], learner="truthful")
+    advice = replace(advice, bids=advice.bids.iloc[1:].assign(mw=[2, 1], price=[12.0, 30.0]))
+    assert advice_words.bids_table(advice)[["cost", "markup"]].to_numpy().tolist() == [[10.5, 1.5], [30, 0]]
+
+
+def test_advice_opens_with_a_stale_history_and_the_track_record_of_its_revenue():
+    data = results(*(answer(day, 3000 if n == 20 else 30) for n, day in enumerate(days(21))))
+    advice = advise(data, zone="FR", costs="1@10", date="2030-03-01", learner="truthful")
+    answered, stale, record = advice_words.conclusion(advice)[:3]
+    assert "out of date" in answered and "2030-01-21, 39 days before" in stale and "7 days" in stale
+    # Prices seven days ahead are told from the eighth day on: 13 days at 30, and the spike.
+    assert re.search(r"brought 3,390 EUR, so they were 8\d% too low. Without 2030-01-21, .* \d+% too high", record)
 
 
 @pytest.mark.slow

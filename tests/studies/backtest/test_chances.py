@@ -77,3 +77,29 @@ def test_a_later_day_gets_a_wider_band():
 def test_a_spike_after_calm_days_does_not_blow_up_the_expected_revenue():
     advice = advise(history([30] * 100 + [300] + [30] * 60 + [5, 200] * 5), costs="1@0", **FRENCH)
     assert advice.outlook["high"][0] <= 300 and advice.expected_revenue < 150
+
+
+def test_one_day_at_a_thousand_times_the_price_does_not_lift_the_revenue_of_later_weeks():
+    prices = np.exp(np.random.default_rng(0).normal(np.log(30), 0.3, 170)).round()
+    usual = advise(history(prices), costs="1@0", **FRENCH).expected_revenue
+    prices[110] = 30_000
+    assert advise(history(prices), costs="1@0", **FRENCH).expected_revenue == pytest.approx(usual, rel=0.1)
+
+
+def test_a_product_whose_own_prices_are_old_is_named():
+    data = results(*(answer(day, 30) for day in days(12)), answer("2030-01-02", 30, "NEGPOS_04_08"))
+    assert noted(advise(data, costs="1@0", **FRENCH), "last price for NEGPOS_04_08 in FR is of 2030-01-02, 11 days")
+
+
+def test_a_product_that_is_left_out_is_not_given_costs():
+    products = ("NEGPOS_00_04", "NEGPOS_04_08")
+    data = results(answer("2029-12-31", 30, "NEGPOS_00_24"), *(answer(d, 30, p) for d in days(3) for p in products))
+    costs = pd.DataFrame({"date": ["2030-01-04", "2030-01-02"], "product": [None, "00_04"], "mw": 2, "cost": 12})
+    assert noted(advise(data, costs=costs, **FRENCH), "the history's days for NEGPOS_04_08 in FR, so")
+
+
+def test_the_costs_may_be_a_workbook(tmp_path):
+    costs = pd.DataFrame({"Date": [None, datetime.date(2030, 1, 4)], "MW": [1, 3], "Cost (EUR/MW)": [10, 12.5]})
+    costs.to_excel(tmp_path / "costs.xlsx", index=False)
+    bids = advise(history([30] * 3), costs=tmp_path / "costs.xlsx", **FRENCH).bids
+    assert bids[["mw", "price"]].to_numpy().tolist() == [[3, 12.5]]

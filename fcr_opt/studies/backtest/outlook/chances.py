@@ -24,16 +24,18 @@ from fcr_opt.studies.backtest.streams import WHOLE_DAY, Position
 _RECENT = 50  # auctions whose thresholds are used
 _CHECKED_DAYS = 1_000  # before the advice, on which it is tested
 _CHANCE_EDGES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
+_OUTSIZED = 10  # times the mean day's revenue, from which on the track record is also given without the best day
 _EXPECTED = ["mw", "expected_mw", "expected_revenue", "expected_profit"]
 
 
 class Prospects(NamedTuple):
-    """The tables of `Advice`, in euros."""
+    """The tables of `Advice`, in euros, and the age of the prices behind them."""
 
     bids: pd.DataFrame
     outlook: pd.DataFrame
     track_record: pd.DataFrame
     past_bands: pd.DataFrame
+    ages: dict[tuple[str, str], int]  # days since the last price, for each product and zone that is bid in
 
     @classmethod
     def of(cls, history: History, records: Sequence[ProductRecord], learner: str) -> "Prospects":
@@ -49,7 +51,7 @@ class Prospects(NamedTuple):
                 chances = _Chances(outlooks[position.zone], stream.product, position, days, target)
                 for t in (t for t, held in enumerate(days) if target - held <= _CHECKED_DAYS):
                     if guess := chances.of(t, record.bids[number][t]):
-                        past.add(guess, int(record.sales.sold[number, t]), int(record.sales.price[number, t]))
+                        past.add(guess, days[t], int(record.sales.sold[number, t]), int(record.sales.price[number, t]))
                 if guess := chances.of(len(stream.names), record.bids[number][-1]):
                     blocks = zip(guess.mw, guess.prices / 100, guess.chances.round(3), strict=True)
                     bids += [(day, stream.product, mw, price, position.zone, chance) for mw, price, chance in blocks]
@@ -67,6 +69,10 @@ class Prospects(NamedTuple):
             pd.DataFrame(rows, columns=["product", "zone", "low", "median", "high", *_EXPECTED]),
             past.record(bands),
             bands,
+            {
+                (product, zone): target - max(held for name, held in prices[zone] if name == product)
+                for product, zone in expected
+            },
         )
 
 
@@ -115,12 +121,12 @@ class _Past:
 
     def __init__(self) -> None:
         self._blocks: list[tuple[float, float]] = []
-        self._revenues: list[tuple[float, float]] = []
+        self._revenues: list[tuple[int, float, float]] = []
 
-    def add(self, guess: _Guess, sold: int, price: int) -> None:
+    def add(self, guess: _Guess, day: int, sold: int, price: int) -> None:
         shares = (sold - (guess.mw.cumsum() - guess.mw)).clip(0, guess.mw) / guess.mw
         self._blocks += zip(guess.chances.tolist(), shares.tolist(), strict=True)
-        self._revenues.append((guess.revenue / 100, sold * price / 100))
+        self._revenues.append((day, guess.revenue / 100, sold * price / 100))
 
     def record(self, bands: pd.DataFrame) -> pd.DataFrame:
         rows: list[tuple] = []
@@ -132,9 +138,19 @@ class _Past:
         for number in np.unique(group):
             chosen, span = blocks[group == number], f"{edges[number]:.0%} to {edges[number + 1]:.0%}"
             rows.append((f"sold at a chance of {span}, %", len(chosen), *(100 * chosen.mean(axis=0))))
-        if self._revenues:
-            rows.append(("revenue, EUR", len(self._revenues), *np.sum(self._revenues, axis=0)))
+        rows += self._revenue_rows()
         return pd.DataFrame(rows, columns=["estimate", "cases", "expected", "observed"]).round(2)
+
+    def _revenue_rows(self) -> list[tuple]:
+        """A day of price spikes can hide the error of all other days, or make up the whole of it."""
+        if not self._revenues:
+            return []
+        table = pd.DataFrame(self._revenues, columns=["day", "expected", "observed"]).set_index("day")
+        parts, daily = {"revenue": table}, table["observed"].groupby("day").sum()
+        if daily.max() > _OUTSIZED * daily.mean():
+            best = int(daily.index[daily.argmax()])
+            parts[f"revenue without {datetime.date.fromordinal(best)}"] = table.drop(index=best)
+        return [(f"{name}, EUR", len(part), *part.sum()) for name, part in parts.items()]
 
 
 def _prices(history: History) -> tuple[int, dict[str, dict[tuple[str, int], int]]]:
