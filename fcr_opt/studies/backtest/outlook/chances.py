@@ -148,7 +148,7 @@ class _Past:
         table = pd.DataFrame(self._revenues, columns=["day", "expected", "observed"]).set_index("day")
         parts, daily = {"revenue": table}, table["observed"].groupby("day").sum()
         if daily.max() > _OUTSIZED * daily.mean():
-            best = int(daily.index[daily.argmax()])
+            best = int(daily.index[int(daily.argmax())])
             parts[f"revenue without {datetime.date.fromordinal(best)}"] = table.drop(index=best)
         return [(f"{name}, EUR", len(part), *part.sum()) for name, part in parts.items()]
 
