@@ -162,7 +162,7 @@ def _verification() -> ResultView["Verification"]:
 
     return ResultView(
         verification_summary,
-        main_table=lambda result: result.designs,
+        main_table=lambda result: verification_summary.in_words(result.designs),
         sheets=tables.of_verification,
         figure=verification_plots.plot,
         page=verification_page,

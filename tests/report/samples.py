@@ -54,6 +54,7 @@ JOBS = {
     "history": lambda: fcr_opt.clear(fcr_opt.generate(days=3), engine="fast"),
     "explanation": lambda: fcr_opt.explain(TWO[0]),
     "explained history": lambda: fcr_opt.explain(TWO),
+    "explained zone": lambda: fcr_opt.explain(TWO, zone=NASTY),
     "explained pay-as-bid": lambda: fcr_opt.explain(TWO, pricing="pay-as-bid"),
     "nothing to explain": lambda: fcr_opt.explain(market([("A", 3, 1, 1)], [])),
     "replay": lambda: fcr_opt.replay(

@@ -24,7 +24,7 @@ from fcr_opt.report.parts.style import (
     plain,
     titled,
 )
-from fcr_opt.report.plots.merit_order import MOST_PANELS, _draw, _with_legend, colours_of, merit_order_plot
+from fcr_opt.report.plots.merit_order import MOST_PANELS, colours_of, draw_curve, merit_order_plot, with_legend
 from fcr_opt.report.summaries.explanation import dearest, outcomes_of
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def zone_plot(result: "Explanation") -> "Figure":
     for axis, outcome in zip(axes, outcomes, strict=True):
         auction = outcome.auction
         s = int(auction.blocks.of_zone[[zone.name for zone in auction.zones].index(str(result._zone))])
-        mw, price = _draw(axis, outcome, s, colours[auction.blocks.names[s]], 0)
+        mw, price = draw_curve(axis, outcome, s, colours[auction.blocks.names[s]], 0)
         _mark(axis, Facts(outcome), s, f"{plain(auction.name, 30)}\n{plain(auction.blocks.names[s], 12)}: ")
         reach, top = max(reach, mw), max(top, price, (outcome.cross_border_euros or 0) / 1.3)
     axes[0].set(xlim=(0, 1.08 * reach), ylim=(-0.03 * top, 1.5 * top))
@@ -93,7 +93,7 @@ def zone_plot(result: "Explanation") -> "Figure":
     label_axes(axes, "volume (MW)", "price (EUR/MW)")
     fill = "white" if any(outcome.estimated_mw for outcome in outcomes) else INK
     axes[0].plot([], [], "o", color=INK, mfc=fill, label="MW sold, at the price paid")
-    return _with_legend(figure, outcomes)
+    return with_legend(figure, outcomes)
 
 
 def _mark(axis: "Axes", facts: "Facts", s: int, lead: str) -> None:

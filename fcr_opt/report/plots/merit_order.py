@@ -40,7 +40,7 @@ def merit_order_plot(outcome: Outcome, colours: Palette) -> "Figure":
     axes[0].plot(
         [], [], "o", color=INK, label="MW sold, at the price paid", mfc="white" if outcome.estimated_mw else INK
     )
-    return _with_legend(figure, [outcome])
+    return with_legend(figure, [outcome])
 
 
 def compared_merit_orders(outcomes: Mapping[str, Outcome], colours: Palette) -> "Figure":
@@ -48,7 +48,7 @@ def compared_merit_orders(outcomes: Mapping[str, Outcome], colours: Palette) -> 
     figure, axes = _panels(outcomes, lambda scenario, _: colours[scenario])
     for scenario in outcomes:
         axes[0].plot([], [], "o-", color=colours[scenario], label=plain(scenario))
-    return _with_legend(figure, list(outcomes.values()))
+    return with_legend(figure, list(outcomes.values()))
 
 
 def _panels(outcomes: Mapping[str, Outcome], tint: Callable[[str, str], str]) -> tuple["Figure", list["Axes"]]:
@@ -58,7 +58,9 @@ def _panels(outcomes: Mapping[str, Outcome], tint: Callable[[str, str], str]) ->
         reach, top = 1, 1.0
         for position, (label, outcome) in enumerate(outcomes.items()):
             if name in outcome.auction.blocks.names:
-                mw, price = _draw(axis, outcome, outcome.auction.blocks.names.index(name), tint(label, name), position)
+                mw, price = draw_curve(
+                    axis, outcome, outcome.auction.blocks.names.index(name), tint(label, name), position
+                )
                 reach, top = max(reach, mw), max(top, price)
         axis.set(xlim=(0, 1.08 * reach), ylim=(-0.03 * top, 2 * top))
         axis.locator_params(nbins=4)
@@ -67,7 +69,7 @@ def _panels(outcomes: Mapping[str, Outcome], tint: Callable[[str, str], str]) ->
     return figure, axes
 
 
-def _with_legend(figure: "Figure", outcomes: list[Outcome]) -> "Figure":
+def with_legend(figure: "Figure", outcomes: list[Outcome]) -> "Figure":
     axis = figure.axes[0]
     if any(outcome.auction.bids.estimated.any() for outcome in outcomes):
         axis.plot([], [], color=INK, ls=DASHED, label="estimated bids")
@@ -79,7 +81,7 @@ def _with_legend(figure: "Figure", outcomes: list[Outcome]) -> "Figure":
     return figure
 
 
-def _draw(axis: "Axes", outcome: Outcome, block: int, tint: str, position: int) -> tuple[int, float]:
+def draw_curve(axis: "Axes", outcome: Outcome, block: int, tint: str, position: int) -> tuple[int, float]:
     """Draw one curve, and return the MW and the price that the panel must show."""
     bids, blocks = outcome.auction.bids, outcome.auction.blocks
     own = bids[blocks.of_zone[bids.zone] == block]
