@@ -8,10 +8,12 @@ over the neighbouring auctions that cleared higher and so show that price, and o
 import zlib
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from fcr_opt.market.auction import PRODUCTS, Auction, Flags, Ints
 from fcr_opt.market.outcome import Outcome
@@ -152,8 +154,15 @@ def _density(curves: Floats, levels: Floats, demand: Ints, rows: Ints, nearness:
     weight = nearness * np.exp(-unlike.T)
 
     seen = np.clip(levels[:, None] + 1 - np.arange(curves.shape[1]), 0, 1)  # the share of each cell that is published
-    mw, exposure = (np.take_along_axis(weight @ table, top + 1 + _AHEAD, axis=1) for table in (curves, seen))
+    with _thread_pools().limit(limits=1, user_api="blas"):  # on products this small, more threads only spin
+        mw, exposure = (np.take_along_axis(weight @ table, top + 1 + _AHEAD, axis=1) for table in (curves, seen))
     return (mw + _OWN_WEIGHT * prior) / (exposure + _OWN_WEIGHT)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding the pools takes longer than a product does."""
+    return ThreadpoolController()
 
 
 def _in_whole_mw(outcome: Outcome, floor: Ints, scale: float, offered: Floats, seed: int) -> Tail:
