@@ -189,9 +189,8 @@ def _merit_order(page: Page, result: "Study", base: str) -> None:
     except Infeasible:  # the base itself has no outcome to draw, and a note says why
         return
     page.heading("Merit order")
-    page.text(
-        f"Auction {row['auction']}" + (", where a scenario moves the payment most." if row["scenario"] != base else ".")
-    )
+    most = f", where a scenario moves the {'exact ' * has_estimates(result)}payment most"
+    page.text(f"Auction {row['auction']}{most * bool(abs(row['payment_change']) > 0)}.")
     page.figure("merit_order", compared_merit_orders(outcomes, colours_of(result)), CAPTION)
 
 
