@@ -222,7 +222,7 @@ def _advice() -> ResultView["Advice"]:
 
     return ResultView(
         advice_summary,
-        main_table=lambda advice: advice.bids,
+        main_table=advice_summary.bids_table,
         sheets=tables.of_advice,
         figure=advice_plots.plot,
         page=advice_page,
