@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.parts.phrases import count, count_auctions
+from fcr_opt.report.parts.phrases import calibration, count, count_auctions
 
 if TYPE_CHECKING:
     from fcr_opt.studies.complete import Completion
@@ -28,4 +28,4 @@ def conclusion(result: "Completion") -> list[str]:
             f"The given bids miss a published price in {count(len(result.misses), 'auction')}. Inferred bids "
             f"explain {result.misses['explained'].sum():,} of them; they come from the answers, and so test no rule."
         )
-    return lines + [f"{line[0].upper()}{line[1:]}." for line in estimate.calibration.lines()]
+    return lines + calibration(estimate.calibration)

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from fcr_opt.report.parts.cells import sentence
 from fcr_opt.report.parts.columns import with_estimates, with_headers
-from fcr_opt.report.parts.phrases import count_auctions, listed
+from fcr_opt.report.parts.phrases import calibration, count_auctions, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -74,7 +73,7 @@ def conclusion(result: "MarketPower") -> list[str]:
             "is 10,000 for one seller, and 1,000 for ten of equal size."
         )
     if result._calibration.auctions and result.withholding["estimated_pct"].any():
-        lines += [f"{sentence(line)}." for line in result._calibration.lines()]
+        lines += calibration(result._calibration)
     return lines
 
 
