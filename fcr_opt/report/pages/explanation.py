@@ -74,10 +74,12 @@ def _history(page: Page, result: "Explanation") -> None:
     )
     page.attach("explained_states", result.states)
     page.heading(summary.who_set(result))
+    setters = summary.setters(result)
+    kinds = " or ".join(kind for kind in ("indivisible", "estimated") if kind in setters)
     page.table(
         "explained_setters" if result._zone is None else "explained_zone_setters",
-        summary.setters(result),
-        "How many cross-border and local prices these bids set, and how many of the setting bids were indivisible.",
+        setters,
+        "How many prices these bids set" + (f", and how many of the setting bids were {kinds}." if kinds else "."),
     )
     page.attach("explained_setters", result.setters)
 
