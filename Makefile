@@ -12,7 +12,7 @@ docs: .venv/docs.stamp
 	$(BIN)/python docs/site/build.py site
 
 test: .venv/test.stamp
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 # The tests that are not marked slow, ruff and mypy.
 quick: lint
@@ -46,7 +46,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/test.stamp: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[test,lint]"
 	touch $@
 
 $(LOWEST)/test.stamp: pyproject.toml
