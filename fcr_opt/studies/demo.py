@@ -110,7 +110,7 @@ def _answers(history: Dataset, seed: int) -> Iterator[Result]:
     yield clear(first, caps=pd.DataFrame({"provider": [sold.idxmax()], "max_mw": [sold.max() // 2]}))
     more = {"name": "German demand +10%", "changes": [{"type": "demand", "zone": _ZONE, "scale": 1.1}]}
     yield study({"title": more["name"], "seed": seed, "base": _as_published(week), "scenario": [more]})
-    yield market_power(week, withhold=[10, 50], seed=seed)
+    yield market_power(Dataset(week.auctions[:12]), withhold=[10, 50], seed=seed)
     yield thresholds(first, zone=_ZONE, units=4 * _MW, bid=_COSTS)
     yield verify(history, zone=_ZONE, units=_MW, markets=40, seed=seed)
     yield backtest(history, zone=_ZONE, costs=_COSTS, learners="bob,bob-plus,auto", runs=3, seed=seed)
