@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.context import Context, some
 from fcr_opt.data.regelleistung.consistency import Tender, check
+from fcr_opt.data.regelleistung.countries import COUNTRY_CODES
 from fcr_opt.data.regelleistung.demands import tender_zones
 from fcr_opt.data.regelleistung.pooled_blocks import without_sums
 from fcr_opt.data.regelleistung.rows import Book, Publications, Rounds, Row, Slot
@@ -174,10 +176,16 @@ def _second_by_volume(offered: dict[int, int], wanted: int, core: int) -> set[in
     return set()
 
 
+def _positions(zones: tuple[Zone, ...]) -> dict[str, int]:
+    """By a bid's country, its zone. A user's own zone may bear another of the country's names, such as DK1."""
+    named = {zone.name: position for position, zone in enumerate(zones)}
+    return {COUNTRY_CODES.get(squash(name), name): position for name, position in named.items()} | named
+
+
 def _auction(
     slot: Slot, book: Book, zones: tuple[Zone, ...], keep: Flags, with_columns: set[str], context: Context
 ) -> Auction:
-    positions = {zone.name: position for position, zone in enumerate(zones)}
+    positions = _positions(zones)
     zone_of = np.array([positions.get(country, -1) for country in book.countries], np.int64)[book.country]
     for code in set(book.country[keep & (zone_of < 0)].tolist()):
         country = book.countries[code]
@@ -195,4 +203,4 @@ def _auction(
 def _settlement_prices(book: Book, keep: Flags, zones: tuple[Zone, ...]) -> dict[str, int]:
     """The price of each zone whose bids were all paid the same."""
     paid = book.paid(keep)
-    return {zone.name: min(paid[zone.name]) for zone in zones if len(paid.get(zone.name, ())) == 1}
+    return {zones[at].name: min(paid[code]) for code, at in _positions(zones).items() if len(paid.get(code, ())) == 1}

@@ -225,6 +225,14 @@ def test_a_pooled_block_is_named_by_its_members(name, gone, load):
     assert blocks(dataset) == POOLED
 
 
+@pytest.mark.parametrize("name", ["DK1", "DKW"])
+def test_a_list_and_own_zones_may_both_call_denmark_by_another_name(name, load, put):
+    zones = put("zones.csv", [[name if row[0] == "DK" else row[0], *row[1:]] for row in ZONES])
+    dataset = load(bids([(name if row[0] == "DK" else row[0], *row[1:]) for row in BOOK]), zones=zones)
+    assert dataset.bids.query("zone == @name")[["price", "mw"]].to_numpy().tolist() == [[9, 6]]
+    assert dataset.published[NAME].prices == {"DE": 3000, name: 3000, "FR": 800}
+
+
 def test_a_pooled_block_without_country_columns(load):
     limits = without(pooled_blocks(), "_COUNTRY_")
     split = load(bids(), limits, overview())
