@@ -28,37 +28,35 @@ class _Book(NamedTuple):
 def group(order: Ints, block: Ints, price: Ints, mw: Ints, indivisible: Flags, ceiling: Ints) -> _Book:
     count = len(ceiling)
     start = np.zeros(count + 1, np.int64)
-    for i in order:
-        if mw[i]:
-            start[block[i] + 1] += 1
+    for i in range(len(mw)):
+        start[block[i] + 1] += mw[i] > 0
     cursor = np.zeros(count, np.int64)
     for s in range(count):
         cursor[s] = start[s]
         start[s + 1] += start[s]
     size = start[count]
-    prices, lump = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    divisible, lumps = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64)
+    prices, lump = np.empty(size, np.int64), np.empty(size, np.int64)
+    divisible, lumps = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
     for i in order:
         if mw[i]:
-            j = cursor[block[i]]
-            cursor[block[i]] += 1
-            prices[j] = price[i]
-            lump[j] = mw[i] if indivisible[i] else 0
-            divisible[j + 1] = mw[i] - lump[j]
+            s, whole = block[i], mw[i] * indivisible[i]
+            j = cursor[s]
+            cursor[s], prices[j], lump[j], divisible[j + 1] = j + 1, price[i], whole, mw[i] - whole
     largest, sums_start = np.zeros(count, np.int64), np.zeros(count + 1, np.int64)
+    divisible[0] = lumps[0] = divisible_so_far = lumps_so_far = 0
     for s in range(count):
-        largest[s] = 1
+        biggest = 1
         for j in range(start[s], start[s + 1]):
-            divisible[j + 1] += divisible[j]
-            lumps[j + 1] = lumps[j] + lump[j]
-            largest[s] = max(largest[s], lump[j])
+            divisible_so_far, lumps_so_far = divisible_so_far + divisible[j + 1], lumps_so_far + lump[j]
+            divisible[j + 1], lumps[j + 1], biggest = divisible_so_far, lumps_so_far, max(biggest, lump[j])
+        largest[s] = biggest
         sums_start[s + 1] = sums_start[s] + 1 + min(lumps[start[s + 1]] - lumps[start[s]], ceiling[s] + largest[s])
     first = np.zeros(sums_start[count], np.int64)
     for s in range(count):
         sums = first[sums_start[s] : sums_start[s + 1]]
         for total in range(len(sums)):
             sums[total] = NEVER if total else -1
-        for j in range(start[s], start[s + 1]):
+        for j in range(start[s], start[s + 1] if len(sums) > 1 else 0):
             if lump[j]:
                 for total in range(min(len(sums) - 1, lumps[j + 1] - lumps[start[s]]), lump[j] - 1, -1):
                     if sums[total] > j and sums[total - lump[j]] < j:

@@ -142,6 +142,8 @@ def award_indivisible(
 
     total, piece, steps = _table(1, columns), _table(1, columns), 0
     for s in range(count):
+        if not width[s] and fixed[s] >= least[s]:  # without a choice, the block adds the same to every row
+            continue
         own, reach = _table(width[s] + 1, columns), 0  # by the MW accepted beyond the fixed ones
         for i in free[:free_count]:
             if block[i] != s:

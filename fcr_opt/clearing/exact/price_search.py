@@ -31,11 +31,13 @@ from fcr_opt.clearing.exact.block_options import (
     new_tables,
     next_blocker,
 )
+from fcr_opt.clearing.exact.merit_order import lowest_prices
 from fcr_opt.compiled import compiled
 from fcr_opt.limits import MAX_DP_CELLS, MAX_DP_STEPS
 from fcr_opt.market.auction import Flags, Ints
 
 TOO_LARGE = -1
+_NEAR_PROBES = 3
 
 
 @compiled
@@ -108,10 +110,12 @@ def cheapest_prices(
             candidates[levels] = price[i]
             levels += 1
 
-    steps = 0
+    steps = probes = 0
+    guess = first_at_least(candidates, 0, levels, lowest_prices(order, block, price, mw, need, ceiling, target)[1])
     low, high = 0, levels - 1  # the cover on offer only grows with the cross-border price
-    while low < high:
-        middle = (low + high) // 2
+    while low < high:  # the start is nearly always at merit order's price or beside it, so look there first
+        middle = min(max(guess, low), high - 1) if probes < _NEAR_PROBES else (low + high) // 2
+        probes += 1
         steps += list_options(book, market, candidates[middle], -1, options, ends, scratch)[0]
         if steps > MAX_DP_STEPS:
             return TOO_LARGE, 0, prices
