@@ -49,7 +49,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", fcr_opt.FcrWarning)
     auction = fcr_opt.generate(days=1)[0]
-    assume = measure("assume", [auction] * 10, options.peers_python).cpu_seconds
+    assume = measure("assume", [auction] * 10, options.peers_python).seconds
     print(f"{len(auction.bids)} other bids; one ASSUME clearing takes {1000 * assume:.1f} ms\n")
     print("| pricing | learner | ms a round, 10 providers | speed, ASSUME = 1 | ms, 100 providers | growth | targets |")
     print("|---|---|--:|--:|--:|--:|---|")

@@ -9,9 +9,11 @@ import argparse
 import json
 import os
 import pickle
+import statistics
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,10 +46,9 @@ OURS = {
 
 
 class Measurement(NamedTuple):
-    seconds: float  # per auction, building and solving
+    seconds: float  # of CPU per auction, building and solving
     block_prices: list[list[int]]  # cents
     version: str
-    cpu_seconds: float  # per auction, the mean over the passes
 
 
 def linear_market(auction, nudge):
@@ -60,32 +61,46 @@ def linear_market(auction, nudge):
     return [column.tolist() for column in (demand, *limits, block, bids.price / 100, bids.mw * 1.0)]
 
 
-def measure(contender, auctions, peers_python=sys.executable, nudge=NUDGE, timed=True):
-    """Run a key of PEERS or OURS on these auctions in a new process, after an untimed warm-up."""
+@contextmanager
+def worker(contender, auctions, peers_python, nudge):
+    """A process for a key of PEERS or OURS. Yields a function that times one turn there, after an untimed warm-up."""
     peer = contender in PEERS
     inputs = [linear_market(auction, nudge) for auction in auctions] if peer else list(auctions)
     python = os.path.abspath(peers_python) if peer else sys.executable  # noqa: PTH100 - keeps a venv's link
+
+    def turn():
+        print(file=process.stdin, flush=True)
+        if answer := process.stdout.readline():
+            return Measurement(*json.loads(answer))
+        advice = "\nIs --peers-python an interpreter with benchmarks/requirements.txt installed?" * peer
+        sys.exit(f"{contender} failed:\n{log.read_text()[-2000:]}{advice}")
+
     with tempfile.TemporaryDirectory() as folder:  # ASSUME writes a log into its working folder
-        source, target = Path(folder, "input.pickle"), Path(folder, "output.json")
+        source, log = Path(folder, "input.pickle"), Path(folder, "stderr.txt")
         source.write_bytes(pickle.dumps(inputs))
-        run = subprocess.run(
-            [
-                python,
-                Path(__file__).resolve().with_name("peers_worker.py"),
-                contender,
-                source,
-                target,
-                *["once"] * (not timed),
-            ],
-            cwd=folder,
-            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-            capture_output=True,
-            text=True,
-        )
-        if run.returncode:
-            advice = "\nIs --peers-python an interpreter with benchmarks/requirements.txt installed?" * peer
-            sys.exit(f"{contender} failed:\n{run.stderr[-2000:]}{advice}")
-        return Measurement(**json.loads(target.read_text()))
+        command = [python, Path(__file__).resolve().with_name("peers_worker.py"), contender, source]
+        env = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with log.open("w") as errors, subprocess.Popen(command, cwd=folder, env=env, stderr=errors, **pipes) as process:
+            yield turn
+
+
+def side_by_side(samples, peers_python, nudge, turns):
+    """Each contender's mean on its auctions. They take turns, so that a change in the machine's speed meets all."""
+    taken = {name: [] for name in samples}
+    with ExitStack() as stack:
+        turn_of = {}
+        for number in range(turns):
+            for name, auctions in samples.items():
+                if not number:
+                    turn_of[name] = stack.enter_context(worker(name, auctions, peers_python, nudge))
+                if not number or name != "pypsa":  # its turn takes as long as all the others together
+                    taken[name].append(turn_of[name]())
+    return {name: own[0]._replace(seconds=statistics.fmean(one.seconds for one in own)) for name, own in taken.items()}
+
+
+def measure(contender, auctions, peers_python=sys.executable, nudge=NUDGE, turns=3):
+    return side_by_side({contender: auctions}, peers_python, nudge, turns)[contender]
 
 
 def exact_count(measurement, auctions, answers):
@@ -124,11 +139,14 @@ def main():
     parser.add_argument("data", nargs="?", default=default_data(), help="default: $FCR_OPT_DATA/2022-q1")
     parser.add_argument("--peers-python", default=sys.executable, help="an interpreter that has the peers")
     parser.add_argument("--auctions", type=int, default=100, help="how many, spread evenly over the data")
+    parser.add_argument("--turns", type=int, default=10, help="timed turns for each contender")
     parser.add_argument("--nudge", type=float, default=NUDGE, help="MW taken off the peers' demands")
     parser.add_argument("--only", nargs="+", choices=[*PEERS, *OURS], help="these contenders, and ASSUME")
     options = parser.parse_args()
     if options.data is None:
         parser.error("give a folder of regelleistung.net downloads, or set FCR_OPT_DATA")
+    if options.turns < 1:
+        parser.error("--turns must be at least 1")
     dataset = require_auctions(read(options.data))
     answered = [auction for auction in dataset if auction.name in dataset.published]
     picks = np.linspace(0, len(answered) - 1, min(options.auctions, len(answered))).round().astype(int)
@@ -152,7 +170,7 @@ def compare(title, auctions, answers, contenders, options):
     print(f"| {title} | ms per auction | speed, ASSUME = 1 | target | time, plain LP = 1 | auctions exact |")
     print("|---|--:|--:|--:|--:|--:|")
     samples = {name: auctions[::10] if name == "pypsa" else auctions for name in contenders}  # seconds for each
-    results = {name: measure(name, samples[name], options.peers_python, options.nudge) for name in contenders}
+    results = side_by_side(samples, options.peers_python, options.nudge, options.turns)
     missed = False
     for name, result in results.items():
         speed, target = results["assume"].seconds / result.seconds, OURS.get(name)
@@ -178,7 +196,7 @@ def accuracy(peers, options):
         auctions = full_books(min(60, options.auctions), share)
         exact = np.array([clear_auction(auction, COOPERATION).block_prices for auction in auctions])
         for name in peers:
-            result = measure(name, auctions, options.peers_python, options.nudge, timed=False)
+            result = measure(name, auctions, options.peers_python, options.nudge, turns=1)
             errors = np.abs(np.array(result.block_prices) - exact) / 100
             right = f"{np.count_nonzero(errors.max(axis=1) == 0)} of {len(auctions)}"
             print(f"| {share:.0%} | {label(name, result)} | {right} | {errors.mean():.2f} | {errors.max():.2f} |")

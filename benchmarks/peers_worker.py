@@ -1,8 +1,12 @@
-"""Times one contender in a process of its own: peers_worker.py CONTENDER INPUT.pickle OUTPUT.json [once]."""
+"""Times one contender in a process of its own: peers_worker.py CONTENDER INPUT.pickle.
+
+Each line on stdin asks for a turn, and is answered with a line of JSON.
+"""
 
 import functools
 import importlib.metadata
 import json
+import os
 import pickle
 import sys
 import time
@@ -11,8 +15,7 @@ from pathlib import Path
 import numpy as np
 from peers_models import PEERS, Market
 
-PASSES = 3  # over the auctions, of which the quickest counts
-SHORTEST_RUN, LONGEST_RUN = 1.0, 10.0  # seconds, which override the number of passes
+SHORTEST_TURN = 0.5  # seconds; a quicker pass over the auctions is repeated
 PACKAGES = {"assume": "assume-framework", "pypsa": "pypsa", "highspy": "highspy"}
 
 
@@ -30,7 +33,9 @@ def own_jobs(contender, auctions):
     return [functools.partial(solve, auction) for auction in auctions]
 
 
-def main(contender, source, target, once=None):
+def main(contender, source):
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # solvers write their logs to stdout
     inputs = pickle.loads(Path(source).read_bytes())
     if contender in PEERS:
         markets = [Market(*map(np.array, market)) for market in inputs]
@@ -40,22 +45,15 @@ def main(contender, source, target, once=None):
         warm_up = jobs if "fast" in contender else jobs[:2]  # each compiled routine loads on first use
     for job in warm_up:
         job()
-    passes, cpu_start = [], time.process_time()
-    while not passes or (
-        not once and (sum(passes) < SHORTEST_RUN or (len(passes) < PASSES and sum(passes) < LONGEST_RUN))
-    ):
-        start = time.process_time()
-        prices = [row for job in jobs for row in job()]
-        passes.append(time.process_time() - start)
-    seconds = min(passes) / len(inputs)
     to_cents = 100 if contender in PEERS else 1
-    result = {
-        "seconds": seconds,
-        "cpu_seconds": (time.process_time() - cpu_start) / len(passes) / len(inputs),
-        "block_prices": [[round(float(price) * to_cents) for price in row] for row in prices],
-        "version": importlib.metadata.version(PACKAGES.get(contender.split("-")[0], "fcr-opt")),
-    }
-    Path(target).write_text(json.dumps(result))
+    version = importlib.metadata.version(PACKAGES.get(contender.split("-")[0], "fcr-opt"))
+    for _ in sys.stdin:
+        start, passes = time.process_time(), 0
+        while (spent := time.process_time() - start) < SHORTEST_TURN:
+            prices = [row for job in jobs for row in job()]
+            passes += 1
+        cents = [[round(float(price) * to_cents) for price in row] for row in prices]
+        print(json.dumps([spent / passes / len(inputs), cents, version]), file=answers, flush=True)
 
 
 if __name__ == "__main__":

@@ -78,7 +78,7 @@ def main():
         }
         rounds = [
             [
-                measure("assume", dataset.auctions[::9], arguments.peers_python).cpu_seconds,
+                measure("assume", dataset.auctions[::9], arguments.peers_python).seconds,
                 *map(seconds, scopes.values()),
             ]
             for _ in range(3)
