@@ -38,7 +38,7 @@ def conclusion(result: "Benchmark") -> list[str]:
     ]
     lines[:0] = _answer(result)
     for (solver, presets), _ in runs[runs["preset_options"] != ""].groupby(["solver", "preset_options"], sort=False):
-        lines.append(f"fcr-opt presets {solver}:{presets}. The entry {solver}:defaults runs without that.")
+        lines.append(f"The preset options are {solver}:{presets}. The entry {solver}:defaults runs without that.")
     endings = ", ".join(f"{number} {status}" for status, number in runs["status"].value_counts().items())
     lines.append(f"Statuses: {endings}. Answers that fail the rule checker or the fast engine: {result.wrong}.")
     failed = runs[~runs["status"].isin(["optimal", "time-limit"])].drop_duplicates(["solver", "options", "detail"])
