@@ -135,7 +135,7 @@ def _main_tender_bids(
     settlements = book.paid(keep)
     if not later_demands and not later_results and all(len(paid) < 2 for paid in settlements.values()):
         return keep
-    cores = {zone.name: zone.demand - zone.import_limit for zone in zones}
+    cores = {code: zones[at].demand - zones[at].import_limit for code, at in _positions(zones).items()}
     for country, paid in settlements.items():
         wanted = max((row.demand_of(country) for row in later_demands + later_results), default=0)
         if not wanted and len(paid) < 2:

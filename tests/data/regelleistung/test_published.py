@@ -180,6 +180,14 @@ def test_second_tender_bids_are_left_out(second, evidence, load):
     assert noted(dataset, "second tender in DK are left out")
 
 
+@pytest.mark.parametrize("name", ["DK", "DK1"])
+def test_an_own_zones_core_share_tells_the_second_tender_apart(name, load, put):
+    """The 7 MW asked for again leave 2 of the core share of 9, so the 8 MW paid 500 came second."""
+    book = bid_list([("DE", 1, 5, 30.5), (name, 4, 2, 41), (name, 5, 8, 500)])
+    zones = put("zones.csv", [["zone", "demand", "transfer_limit"], ["DE", 5, 0], [name, 30, 21]])
+    assert load(book, demands(*ROUNDS), zones=zones)[0].bids.price.tolist() == [100, 400]
+
+
 def test_a_country_that_sold_only_in_the_second_tender_keeps_no_bid(load):
     assert load(two_tenders(500, 500), results(MAIN, {"DK": (9, 500)}))[0].bids.price.tolist() == [100]
 
