@@ -109,7 +109,8 @@ def test_the_presets_are_recorded_and_can_be_left_out(trials, tmp_path, capfd):
     assert result.runs["preset_options"].tolist() == [f"presolve_rule_off=45056:{jump}", jump, ""]
     for each, preset in zip(trials, (True, False, False), strict=True):
         Measurement(each, tmp_path / "record").take()
-        assert ("Presolve rules " in capfd.readouterr().out) == preset
+        log = capfd.readouterr().out  # HiGHS 1.12 has the second wording
+        assert ("Presolve rules switched off" in log or "Presolve rules not allowed" in log) == preset
 
 
 @pytest.mark.parametrize(("cpu", "busy"), [(1.0, True), (1.9, False)])
