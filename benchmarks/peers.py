@@ -87,15 +87,15 @@ def worker(contender, auctions, peers_python, nudge):
 
 def side_by_side(samples, peers_python, nudge, turns):
     """Each contender's mean on its auctions. They take turns, so that a change in the machine's speed meets all."""
-    taken = {name: [] for name in samples}
+    turn_of, taken = {}, {}
     with ExitStack() as stack:
-        turn_of = {}
-        for number in range(turns):
-            for name, auctions in samples.items():
-                if not number:
-                    turn_of[name] = stack.enter_context(worker(name, auctions, peers_python, nudge))
-                if not number or name != "pypsa":  # its turn takes as long as all the others together
-                    taken[name].append(turn_of[name]())
+        for name, auctions in samples.items():  # one by one, so that no warm-up disturbs another's turn
+            turn_of[name] = stack.enter_context(worker(name, auctions, peers_python, nudge))
+            taken[name] = [turn_of[name]()]
+        turn_of.pop("pypsa", None)  # its turn takes as long as all the others together
+        for _ in range(turns - 1):
+            for name, turn in turn_of.items():
+                taken[name].append(turn())
     return {name: own[0]._replace(seconds=statistics.fmean(one.seconds for one in own)) for name, own in taken.items()}
 
 
