@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
 
-.PHONY: demo docs test quick test-lowest faults lint clean
+.PHONY: demo docs test sweep quick test-lowest faults lint clean
 
 demo: .venv/demo.stamp
 	$(BIN)/fcr-opt demo --out out/demo
@@ -12,7 +12,11 @@ docs: .venv/docs.stamp
 	$(BIN)/python docs/site/build.py site
 
 test: .venv/test.stamp
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not sweep"
+
+# The long tests: thousands of random markets, the whole quarter of real auctions, the manual's examples.
+sweep: .venv/test.stamp
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m sweep
 
 # The tests that are not marked slow, ruff and mypy.
 quick: lint

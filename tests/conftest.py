@@ -3,13 +3,11 @@ from pathlib import Path
 
 import pytest
 
-SLOW = tuple(Path(__file__).with_name("slow.txt").read_text("utf-8").split())
-
 
 def pytest_collection_modifyitems(items):
-    """A test is slow if it is marked so, reads the operators' files, or has a name that starts as one in slow.txt."""
+    """A sweep is slow, and so is a test that reads the operators' files."""
     for item in items:
-        if "real_data" in item.fixturenames or item.nodeid.startswith(SLOW):
+        if "real_data" in item.fixturenames or item.get_closest_marker("sweep"):
             item.add_marker(pytest.mark.slow)
 
 

@@ -92,6 +92,7 @@ def test_a_constant_that_a_program_changes_does_not_spoil_the_cache(toy):
     assert run() == (30, False, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda b: b[:-9], lambda b: b[:900] + b"????" + b[904:]])
 def test_a_damaged_file_is_noted_and_replaced(toy, damage):
     run()

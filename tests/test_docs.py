@@ -74,12 +74,13 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("plan", sessions(downloaded=False))
 def test_pages(checkout, capsys, plan):
     follow(plan, capsys)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("plan", sessions(downloaded=True))
 def test_guides_on_real_data(real_data, checkout, capsys, plan):
     Path("downloads").mkdir()

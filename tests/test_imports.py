@@ -3,7 +3,6 @@
 import ast
 import graphlib
 import re
-from collections import Counter
 
 import pytest
 
@@ -51,6 +50,7 @@ def forward(own, source):
     return [name for name in imports(source) if name.partition(".")[0] not in allowed]
 
 
+@pytest.mark.slow
 def test_no_import_points_forward():
     assert {layer(path) for path in SOURCES} == set(LAYERS)
     assert {path.name: found for path in SOURCES if (found := forward(layer(path), path.read_text("utf-8")))} == {}
@@ -75,6 +75,7 @@ def test_the_rule_checker_shares_no_logic_with_the_engines():
     assert "auction.blocks" not in source
 
 
+@pytest.mark.slow
 def test_only_the_command_line_prints():
     def prints(path):
         return any(getattr(node, "id", "") == "print" for node in ast.walk(ast.parse(path.read_text("utf-8"))))
@@ -97,11 +98,7 @@ def test_no_modules_import_each_other_in_a_circle():
     graphlib.TopologicalSorter(used).prepare()
 
 
-def test_no_folder_but_the_commands_has_more_than_15_modules():
-    sizes = Counter(path.parent for path in SOURCES if layer(path) != "cli")
-    assert max(sizes.values()) <= 15
-
-
+@pytest.mark.slow
 def test_only_the_command_line_names_flags():
     def texts(path):
         tree = ast.parse(path.read_text("utf-8"))

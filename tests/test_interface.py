@@ -104,6 +104,7 @@ def test_everything_released_is_still_pinned():
         assert set(entries) <= set(pinned[group]), group
 
 
+@pytest.mark.slow
 def test_nothing_pinned_is_gone_and_nothing_new_is_unpinned(current):
     assert current == json.loads(PINNED.read_text())
 

@@ -52,7 +52,7 @@ def test_a_notebook_is_stored_without_outputs_and_its_links_lead_somewhere(name)
     assert links and [link for link in links if not (ROOT / "examples" / link).exists()] == []
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_the_notebooks_run_and_show_what_they_say(folder, kernel):
     """One test, so that parallel workers do not each start a kernel."""
     printed = {}

@@ -28,6 +28,7 @@ def solved(rules, seed):
     return [(auction, ties, enumerate_best(auction, rules, **ties)) for auction, ties in cases(seed, 500)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULES)
 def test_the_fast_engine_equals_enumeration(rules):
     for auction, ties, expected in (case for seed in range(4) for case in solved(rules, seed)):
@@ -40,6 +41,7 @@ def test_the_fast_engine_equals_enumeration(rules):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("rules", RULES)
 def test_both_formulations_equal_enumeration(rules, seed):
@@ -56,6 +58,7 @@ def test_both_formulations_equal_enumeration(rules, seed):
             ), auction
 
 
+@pytest.mark.slow
 def test_the_tiny_markets_are_rich_in_awkward_cases():
     seen = Counter()
     for auction, _ in cases(0, 500):
@@ -70,6 +73,7 @@ def test_the_tiny_markets_are_rich_in_awkward_cases():
     assert min(seen.values()) >= 10, seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULES)
 def test_the_solver_alone_follows_the_whole_tie_order(rules):
     for n, (auction, ties) in enumerate(cases(9, 250)):
@@ -78,6 +82,7 @@ def test_the_solver_alone_follows_the_whole_tie_order(rules):
         assert answer(result.outcomes[0]) == enumerate_best(auction, rules, **ties), auction
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wide_prices", [False, True])
 @pytest.mark.parametrize("share", [0.01, 0.2])
 @pytest.mark.parametrize("rules", RULES)
@@ -95,6 +100,7 @@ def test_engines_agree_on_full_books(rules, share, wide_prices):
         )
 
 
+@pytest.mark.slow
 def test_engines_agree_on_small_books_of_large_indivisible_bids():
     for n in range(60):
         auction = instance(Family(2 + n % 4, 24, 0.7, (0.1, 0.4)[n % 2]), "lumpy", 0, n)
@@ -103,6 +109,7 @@ def test_engines_agree_on_small_books_of_large_indivisible_bids():
         assert answer(clear_auction(auction, COOPERATION, FAST)) == answer(by_solver), auction
 
 
+@pytest.mark.slow
 def test_the_rule_sets_agree_on_divisible_bids():
     """The fast engine would take the same route for both, so the cooperation's side is enumerated."""
     rng = np.random.default_rng(11)

@@ -80,18 +80,21 @@ def check(rules, combination, count, monkeypatch):
     raise AssertionError("too few markets have an outcome")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("combination", DISTINCT)
 def test_each_design_equals_enumeration_on_1000_markets(combination, monkeypatch):
     seen = check("cooperation", combination, 1000, monkeypatch)
     assert seen["differs"] >= 20 and ("as-bid" in combination or seen["blocked"] >= 10), seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", ["cooperation", "paper"])
 @pytest.mark.parametrize("combination", COMBINATIONS)
 def test_every_combination_under_both_rule_sets(rules, combination, monkeypatch):
     check(rules, combination, 30, monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("combination", sorted(set(COMBINATIONS) - set(DISTINCT)))
 def test_a_choice_that_another_implies_changes_nothing(combination):
     """Caps and pay-as-bid imply curtailing, and pay-as-bid the cost objective. The engines ask only these questions."""
@@ -104,6 +107,7 @@ def test_a_choice_that_another_implies_changes_nothing(combination):
             assert answer(clear_auction(auction, one)) == enumerate_best(auction, "cooperation", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("combination", ["plain", "curtail", "as-bid"])
 def test_the_engines_agree_on_books_of_large_indivisible_bids(combination):
     design = Design(**CHOICES.get(combination, {}))

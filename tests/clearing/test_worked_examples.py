@@ -121,6 +121,7 @@ def test_the_papers_rules_say_that_they_split_indivisible_bids():
         fcr_opt.clear(example(), rules="paper", engine="fast")
 
 
+@pytest.mark.slow
 def test_a_dynamic_programme_past_its_limit_is_refused():
     auction = market([(z, 20_000, 20_000, 80_000) for z in "ABCDE"], [(z, 5, 25, True) for z in "ABCDE" * 3900])
     with pytest.raises(fcr_opt.InputError, match="too many MW are indivisible or tied"):

@@ -16,6 +16,7 @@ def market(tmp_path):
     return [tmp_path / "bids.csv", "--zones", tmp_path / "zones.csv", "--zone", "A", "--costs", "2@10"]
 
 
+@pytest.mark.slow
 def test_backtest_json_is_the_python_result(market, capsys, tmp_path):
     assert run("backtest", *market, "--learners", "bob", "--runs", 3, "--json", "--out", tmp_path / "out") == 0
     document = json.loads(capsys.readouterr().out)
@@ -43,6 +44,7 @@ def test_advise_writes_the_blocks_and_can_use_its_folder_again(market, capsys, t
     assert pd.read_csv(out / "bids.csv").drop(columns="chance").to_numpy().tolist() == expected
 
 
+@pytest.mark.slow
 def test_advise_does_not_write_over_the_bids_it_read(market, capsys, tmp_path):
     before = market[0].read_bytes()
     assert run("advise", *market, "--out", tmp_path) == 2

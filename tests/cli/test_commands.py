@@ -68,6 +68,7 @@ def test_a_time_limit_is_no_result(capsys):
     assert (code, out) == (3, "") and "time limit" in err
 
 
+@pytest.mark.slow
 def test_output_never_replaces_an_input(capsys, tmp_path):
     bids = shutil.copy(EXAMPLE[0], tmp_path / "cleared_awards.csv")
     code, _, err = command(capsys, "clear", bids, *EXAMPLE[1:], "--out", tmp_path)
@@ -75,6 +76,7 @@ def test_output_never_replaces_an_input(capsys, tmp_path):
     assert list(tmp_path.iterdir()) == [bids] and bids.read_bytes() == EXAMPLE[0].read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("out", ["results", "."])
 def test_results_inside_the_data_folder_are_not_read_back(capsys, tmp_path, out):
     (tmp_path / "zones.csv").write_text("zone,demand,transfer_limit\nA,2,0\n")
@@ -94,6 +96,7 @@ def test_replay_shows_progress_mismatches_and_the_merit_order_score(capsys, real
     assert (tmp_path / "replay.png").exists()
 
 
+@pytest.mark.slow
 def test_thresholds_and_verify_print(capsys):
     code, out, err = command(capsys, "thresholds", *EXAMPLE, "--provider", "gas plant", "--bid", "5@10")
     assert code == 0 and "pivotal" in out and "sells 5 MW at 21.50" in out and "every bid as divisible" in err
@@ -114,6 +117,7 @@ def test_demo_tells_the_whole_story(capsys, terminal, tmp_path):
     assert len(named) == len(set(named)) and all((tmp_path / name).exists() for name in named)
 
 
+@pytest.mark.slow
 def test_a_command_runs_none_of_the_modules_that_pyomo_imports_in_vain(tmp_path):
     script = f"""
 import sys

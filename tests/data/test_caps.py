@@ -20,6 +20,7 @@ def caps_of(tmp_path, text):
     return with_caps_read(Design(caps=path), fcr_opt.read(example()))[0].caps
 
 
+@pytest.mark.slow
 def test_every_form_and_every_door_gives_the_same_awards(tmp_path, capsys):
     table = pd.read_csv(CAPS)
     table.to_excel(tmp_path / "caps.xlsx", index=False, startrow=2)

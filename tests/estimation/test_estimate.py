@@ -50,6 +50,7 @@ def random_market(rng):
     return cut_book(Auction(str(rng.random()), zones, bids), 1)
 
 
+@pytest.mark.slow
 def test_completed_books_clear_as_the_given_ones():
     rng = np.random.default_rng(0)
     books = Estimate.of(random_market(rng) for _ in range(300)).books
@@ -89,6 +90,7 @@ def test_a_neighbour_that_cleared_higher_shows_the_supply():
     assert 180 < mw_near_30([book(str(n), 251, ("A", 30, 200), ("A", 90, 1)) for n in range(20)]) < 210
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("share", "most"), [(0.97, 0.7), (0.9, 0.65)])
 def test_cut_synthetic_books_predict_the_whole_ones(share, most):
     ratio, covered = scores(history(), estimate(share).books)
@@ -112,6 +114,7 @@ def test_the_seed_decides_and_the_order_of_dated_auctions_does_not():
     assert first(cuts, 1) == first(cuts, 1) == first(cuts[::-1], 1, -1) != first(cuts, 2)
 
 
+@pytest.mark.slow
 def test_few_auctions_get_default_bands_and_say_so():
     alone, calibrated = Estimate.of([cut_book(history()[0], 1)]).calibration, estimate(0.97).calibration
     assert not alone.own_bands and "are defaults" in alone.lines()[0] and alone.dependence.shared == 1

@@ -7,6 +7,7 @@ import pytest
 from tests.faults import listed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", listed(), ids=lambda fault: fault.name)
 def test_a_fault_changes_one_line_and_names_its_test_or_its_reason(fault):
     source = fault.source().read_text("utf-8")

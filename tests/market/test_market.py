@@ -81,6 +81,7 @@ def test_generated_books_have_the_shape_of_real_ones():
     assert local[["DE", "FR", "CH"]].tolist() == pytest.approx([0.08, 0.07, 0.05], abs=0.04)
 
 
+@pytest.mark.slow
 def test_regime_shifts_move_the_day_products_most():
     calm, shifting = (fcr_opt.generate(500, regime_shifts=shifts) for shifts in (False, True))
     moves = np.abs(np.log([a.bids.price.sum() / b.bids.price.sum() for a, b in zip(calm, shifting, strict=True)]))

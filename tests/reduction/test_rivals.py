@@ -23,6 +23,7 @@ def tied_market(rng):
     return (lambda bid: Auction("a", zones, rest[:at] + Bids.of(home, bid, 1, False, "me") + rest[at:])), at, units
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [Design(), Design("paper"), Design(ties_to="me"), Design(ties_against="me"), Design(ties_to="rival")],

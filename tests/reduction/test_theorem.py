@@ -93,6 +93,7 @@ def test_a_counterexample_is_found_shrunk_and_saved_for_clear(capsys, tmp_path, 
     assert cleared["zones"][example["zone"]]["price"] == example["market"]["price"]
 
 
+@pytest.mark.slow
 def test_a_full_size_violation_shrinks_to_a_few_bids():
     result = fcr_opt.verify(fcr_opt.generate(1, indivisible_share=0.3), zone="BE", units=10, rules="cooperation")
     example = result.counterexample

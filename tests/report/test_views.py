@@ -18,6 +18,7 @@ def lines(axis):
     return {line.get_label(): np.asarray(line.get_ydata()).tolist() for line in axis.lines}
 
 
+@pytest.mark.slow
 def test_every_kind_of_result_has_a_view_and_a_sample():
     assert view_of(sample("demo")) and all(load() for load in VIEWS.values())
     kinds = {type(sample(name)).__name__ for name in JOBS}

@@ -26,6 +26,7 @@ def about(book):
     return [cell.value for cell in book["about"]["A"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", JOBS)
 def test_each_table_is_a_sheet_with_its_numbers(tmp_path, name):
     result = sample(name)

@@ -21,6 +21,7 @@ def tables(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_the_folder_and_its_files_read_back_with_their_marks(capsys, tables, tmp_path):
     out = tmp_path / "out"
     printed = command_json(capsys, "complete", tables, "--out", out, "--seed", 4)
@@ -39,6 +40,7 @@ def test_completed_books_inside_a_folder_of_data_are_not_read_with_it(tables):
     assert len(fcr_opt.read(tables).bids) == given < len(fcr_opt.read(tables / "completed").bids)
 
 
+@pytest.mark.slow
 def test_the_books_outlast_a_report_made_from_them(tables, tmp_path):
     result = fcr_opt.complete(tables, out=tmp_path / "out")
     fcr_opt.write_report(fcr_opt.thresholds(tmp_path / "out", zone="BE", units=2), tmp_path / "out")

@@ -64,6 +64,7 @@ def test_without_names_nobody_is_pivotal_and_concentration_is_a_bound():
     assert result.withholding["rise"][0] == 10
 
 
+@pytest.mark.slow
 def test_pivotal_mw_are_the_shortfall_that_clearing_without_the_provider_adds():
     rng = np.random.default_rng(0)
     auctions = {str(k): tiny_market(rng, 0.3, name=str(k)) for k in range(200)}

@@ -37,6 +37,7 @@ def german_csv(rows):
 FORMS = {"download.xlsx": platform_xlsx, "resaved.xlsx": xlsx_bytes, "plain.csv": csv_text, "german.csv": german_csv}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_invented_files_in_each_layout(layout, form, tmp_path):

@@ -101,6 +101,7 @@ def test_pay_as_bid_compares_the_mw_sold_at_their_own_prices(monkeypatch):
     assert fcr_opt.verify(PLAIN, **options).checks.loc[0, "revenue_error"] == 11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("elsewhere", [[], [("B", 1, 1, False, "p")]])
 def test_a_cap_on_a_provider_holds_the_principal_who_takes_its_place(elsewhere):
     zones = [("A", 3, 0, 0), ("B", 0, 0, 0)]

@@ -7,6 +7,7 @@ from fcr_opt.clearing.analysis.rejected_bids import tail_floors
 from tests.markets import market
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("zones", "bids", "floors"),
     [

@@ -58,6 +58,7 @@ def test_a_changed_objective_or_a_nonlinear_row_is_refused():
         fcr_opt.solve_model(model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["cbc", "glpk", "scip"])
 def test_other_solvers_equal_enumeration(solver):
     need_solver(solver)
@@ -95,6 +96,7 @@ def by_cbc(path):
     return float(re.search(r"Objective value: +(\S+)", log)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solve", [by_highspy, by_cbc])
 @pytest.mark.parametrize("format", ["lp", "mps"])
 @pytest.mark.parametrize("formulation", FORMULATIONS)

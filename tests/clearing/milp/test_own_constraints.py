@@ -21,6 +21,7 @@ def full():
     return auction, fcr_opt.clear(auction, engine="fast")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_auction_has_the_same_components_each_with_its_doc(design, formulation, full):
@@ -33,6 +34,7 @@ def test_every_auction_has_the_same_components_each_with_its_doc(design, formula
     assert fcr_opt.solve_model(empty).summary["payment"].tolist() == [0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_model_can_be_pickled_and_cloned(design, formulation):
@@ -75,6 +77,7 @@ def largest_excluded(model, plain):
     model.excluded = pyo.Constraint(expr=model.award[int(plain.outcomes[0].awards.argmax())] == 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("constrain", "name"), [(france_capped, "less_france"), (largest_excluded, "excluded")])
 def test_an_upper_bound_needs_curtailing_and_the_error_says_so(full, constrain, name):
     auction, plain = full
@@ -116,6 +119,7 @@ def test_a_conflict_names_only_what_it_needs():
     assert remedy.startswith("Loosen your bound")
 
 
+@pytest.mark.slow
 def test_fixed_values_bounds_and_a_modellers_own_variables_are_named():
     model = fcr_opt.build_model(example())
     model.award[4].fix(4)
@@ -165,6 +169,7 @@ def test_constraints_that_do_not_bind_are_noted():
     assert model.loose.active and model.volume["FR"].value == pytest.approx(45)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_one_function_constrains_every_auction_of_a_history(jobs):
     def limit_border(model):
@@ -191,6 +196,7 @@ def test_a_function_that_fails_or_cannot_be_heeded_is_refused():
         fcr_opt.clear(example(), constraints=lambda model: None, engine="fast")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [*DESIGNS[2:], {"caps": Caps((CapRow("a b: é", 25, provider="hydro"),))}])
 def test_an_exported_design_solves_to_its_objective(design, tmp_path):
     from tests.clearing.milp.test_models import by_highspy

@@ -37,6 +37,7 @@ def test_with_and_without_it_the_result_is_the_fast_engines(design):
         assert n % 5 or answer(clear_auction(auction, design, SolverSettings(presolve=False))) == expected, n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.label)
 def test_no_bound_lies_above_the_optimum(design):
     for auction in markets(100):

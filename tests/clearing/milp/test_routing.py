@@ -21,6 +21,7 @@ def held(model):
     return {pair: pytest.approx(mw.value) for pair, mw in model.transfer.items() if mw.value > 1e-6}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["highs", "cbc", "glpk", "scip"])
 @pytest.mark.parametrize("rules", RULES)
 def test_a_limit_on_one_border_reroutes_the_transfers_in_whole_mw(rules, solver):
@@ -58,6 +59,7 @@ def test_a_constraint_on_cover_decides_whose_spare_mw_are_exported(formulation):
     assert routed(fcr_opt.solve_model(model)) == {("A", "C"): 1, ("B", "C"): 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("rules", RULES)
 def test_without_constraints_the_model_and_the_result_equal_clear(rules, formulation):

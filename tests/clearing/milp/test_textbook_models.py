@@ -13,6 +13,7 @@ from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.markets import ROOT, near_ceiling
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULES)
 def test_a_textbook_model_pays_what_the_engine_does(rules):
     build = runpy.run_path(ROOT / f"models/{rules}_clearing/textbook.py")["build"]

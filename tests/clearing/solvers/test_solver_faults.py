@@ -90,6 +90,7 @@ def test_a_misspelt_solver_option_is_not_ignored(monkeypatch):
         fcr_opt.clear(example())
 
 
+@pytest.mark.slow
 def test_a_time_limit_is_an_error_and_does_not_outlive_its_solve():
     with pytest.raises(fcr_opt.SolverError, match="time limit"):
         fcr_opt.clear(instance(FAMILIES["hard"], "hard", 0, 1), time_limit=0.02)
@@ -110,6 +111,7 @@ def test_solving_neither_captures_nor_prints_output(monkeypatch, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_other_thread_counts_in_the_same_process_keep_working():
     script = """
 import highspy, fcr_opt
@@ -124,6 +126,7 @@ print(theirs(), fcr_opt.clear("examples/bids.csv", "examples/zones.csv").summary
     assert python("-c", script, cwd=ROOT).split() == ["3.0", "2150.0", "3.0"]
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_solve():
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("signals reach the main thread only")

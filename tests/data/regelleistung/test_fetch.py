@@ -119,6 +119,7 @@ FAILURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", FAILURES)
 def test_a_failure_is_retried_and_then_reported_with_nothing_written(cause, get, server, tmp_path):
     failure = FAILURES[cause]
@@ -204,6 +205,7 @@ NOTHING_YET = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", NOTHING_YET)
 def test_a_day_that_is_not_published_yet_is_passed_over_until_the_next_run(form, get, server):
     first = get(NOTHING_YET[form], end=NEXT_DAY, kinds="results")

@@ -228,6 +228,7 @@ def random_auctions(random):
     return auctions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_written_tables_read_back_the_same(seed, tmp_path):
     auctions = random_auctions(np.random.default_rng(seed))

@@ -44,6 +44,7 @@ def outline(dataset):
     return [(a.name, a.date, a.product, a.zones, a.accepted_only, a.synthetic) for a in dataset]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS.values(), ids=WAYS)
 def test_nothing_else_is_lost(dataset, way):
     bids = dataset.bids

@@ -85,6 +85,7 @@ def test_it_never_bids_below_cost_and_solves_its_step_on_a_real_grid():
     assert learner.solver.gap(-(learner.gain + learner.hint), 1.0) < 1  # cent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("environment", ["gap", "cliff"])
 def test_regret_all_but_stops_growing_where_one_bid_stands_out(environment):
     adaptive, bob = simulate("bob-adaptive,bob", environment=environment, rounds=4000, runs=2).table.itertuples()

@@ -30,6 +30,7 @@ def share_of_regret(name, setting, history):
     return (best - earned(name, setting, history)) / (best - earned("truthful", setting, history))
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("options", [{}, {"units": 7, "step": 0.05}, {"costs": "0.2,0.3,0.45"}])
 @pytest.mark.parametrize("environment", ["cliff", "late-cliff"])

@@ -59,6 +59,7 @@ def test_newton_finds_the_best_mixture_of_all_bids():
     assert step_solver("newton", no_floor(2), 3, 0.7).solve(loss, 2.0).ravel() == pytest.approx(best, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_solvers_agree_on_random_problems(seed):
     rng = np.random.default_rng(seed)

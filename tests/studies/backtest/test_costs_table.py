@@ -100,6 +100,7 @@ def test_a_learner_that_is_built_again_for_more_mw_remembers():
     assert result.bids("leader", "NEGPOS_00_04").iloc[1].tolist() == [10, 40]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_the_best_fixed_markup_beats_every_other(seed):
     rng, cap = np.random.default_rng(seed), 9

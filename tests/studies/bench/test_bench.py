@@ -35,6 +35,7 @@ def test_a_missing_solver_is_named_and_the_rest_run(capsys, tmp_path):
     assert code == 2 and "'baron' is not installed" in err
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="uses a shell script")
 @pytest.mark.parametrize(("script", "status"), [("kill -SEGV $$", "crashed"), ("sleep 60", "time-limit")])
 def test_each_run_has_its_own_process_whose_end_is_a_row(monkeypatch, tmp_path, script, status):

@@ -33,6 +33,7 @@ def test_each_task_has_its_own_seed_and_progress_is_reported():
     assert heard == [(0, 5), (2, 5), (4, 5), (5, 5)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_workers_have_one_blas_thread_and_their_notes_arrive(jobs):
     def work(task, seed):
@@ -45,6 +46,7 @@ def test_workers_have_one_blas_thread_and_their_notes_arrive(jobs):
     assert len(caught) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_learners_warnings_arrive_once_and_again_on_resuming(jobs, tmp_path):
     class Anxious:

@@ -229,6 +229,7 @@ class Reached(Exception):
     pass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", JOBS)
 def test_no_change_of_one_input_or_option_resumes_another_runs_folder(name, tmp_path, monkeypatch):
     """Each run in turn fills the folder with empty tasks, and every other one must be refused there."""

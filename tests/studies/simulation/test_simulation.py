@@ -64,6 +64,7 @@ def test_full_feedback_helps_and_exp3_then_is_hedge():
     assert full["exp3"] < regrets("exp3", rounds=2000, runs=4)["exp3"] / 3
 
 
+@pytest.mark.slow
 def test_every_step_solver_gives_the_same_run():
     newton, *others = (
         regrets("bob", rounds=40, runs=1, step_solver=name)["bob"] for name in ("newton", "cvxpy", "frank-wolfe")
@@ -71,6 +72,7 @@ def test_every_step_solver_gives_the_same_run():
     assert others == pytest.approx([newton, newton])
 
 
+@pytest.mark.slow
 def test_a_result_depends_on_the_seed_and_not_on_jobs_or_other_learners():
     options = {"rounds": 200, "runs": 3, "seed": 5}
     alone = simulate("bob", **options).to_json()["learners"]["bob"]

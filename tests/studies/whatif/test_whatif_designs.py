@@ -75,6 +75,7 @@ def test_an_auction_without_an_outcome_is_flagged_and_left_out(published, flag):
     assert repr(result).endswith("1 scenario, 2 auctions)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [{}, {"curtail": True}, {"pricing": "pay-as-bid"}, {"objective": "cost"}])
 def test_the_worth_of_limits_equals_clearing_again(design):
     rng = np.random.default_rng(1)
@@ -92,6 +93,7 @@ def test_the_worth_of_limits_equals_clearing_again(design):
             assert getattr(row, f"{side}_payment_saved") == (one.payment - other.payment) / 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [{"curtail": True}, {"pricing": "pay-as-bid"}, {"objective": "cost"}, {"caps": [{"zone": "A", "max_mw": 9}]}],

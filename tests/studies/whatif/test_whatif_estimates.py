@@ -42,6 +42,7 @@ def result(books):
     return run(books, MORE, LESS, FAR)
 
 
+@pytest.mark.slow
 def test_an_estimate_is_the_scenario_on_each_completion(books, result):
     def with_more(auction):
         zones = tuple(
