@@ -26,6 +26,7 @@ class Kind(Enum):
     CAPS = "caps table"
     COSTS = "costs table"
     PROVIDERS = "providers table"
+    PRICES = "prices table"
     BID_LIST = "regelleistung.net bid list"
     DEMANDS = "regelleistung.net demand file"
     RESULTS = "regelleistung.net results file"
@@ -54,6 +55,7 @@ _TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
         **{n: (n, f"{n} (MW)") for n in ("demand", "import_limit", "export_limit", "transfer_limit")},
         **{name: (name,) for name in ("block", "auction", "date", "product", "accepted_only", "synthetic")},
     },
+    Kind.PRICES: {name: (name,) for name in ("price", "date", "product", "start", "zone", "reserve")},
     Kind.CAPS: {"max_mw": ("max_mw",), **{name: (name,) for name in (*SELECTORS, "name")}},
     Kind.COSTS: {
         "mw": ("mw",),
@@ -69,6 +71,7 @@ _REQUIRED = {
     **{kind: layout.required for kind, layout in _PUBLISHED.items()},
     Kind.BIDS: ("zone", "price", "mw"),
     Kind.ZONES: ("zone", "demand", "import_limit", "export_limit"),
+    Kind.PRICES: ("price", "date", "product"),
     Kind.CAPS: ("max_mw",),
     Kind.COSTS: ("mw", "cost"),
     Kind.PROVIDERS: ("provider", "zone", "mw", "cost"),
@@ -136,6 +139,8 @@ class Header:
         if expected:
             return cls(expected, row, titles, _keys(expected, titles))
         unasked = (kind for kind in Kind if kind not in (Kind.CAPS, Kind.COSTS, Kind.PROVIDERS))
+        if "mw" in _keys(Kind.BIDS, titles):
+            unasked = (kind for kind in unasked if kind is not Kind.PRICES)
         readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in unasked)
         best = max(readings, key=Header.fit)
         if best.missing() and not {"price", "demand"} & set(best.keys):  # caps need one title, so they come last
@@ -151,6 +156,8 @@ class Header:
         have = set(filter(None, self.keys))
         if "transfer_limit" in have:
             have |= {"import_limit", "export_limit"}
+        if "start" in have:
+            have |= {"date", "product"}
         absent = [_TITLES[self.kind][key][0] for key in _REQUIRED[self.kind] if key not in have]
         if self.kind in _PUBLISHED:
             absent += _PUBLISHED[self.kind].missing_per_country(have)
