@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 from weakref import WeakKeyDictionary
 
 from fcr_opt.errors import InputError, hint
-from fcr_opt.market.auction import Auction
+from fcr_opt.market.auction import Auction, Zone
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.selection import DateLike, Selection, date_and_product
 from fcr_opt.market.tables import dated_tables, same_cells
@@ -41,6 +41,7 @@ class Published:
     second_tender: bool = False  # a second tender was held beside the main one, and is left out
     # The zone, price, MW and award of each listed bid that was not taken whole; None if the list has no awards.
     cut_bids: tuple[tuple[str, int, int, int], ...] | None = field(default=None, compare=False)
+    zones: tuple[Zone, ...] = field(default=(), compare=False)  # the published demands and limits, if there are any
 
     def __repr__(self) -> str:
         prices = [*self.prices.items(), ("cross-border", self.cross_border_price)]

@@ -59,7 +59,10 @@ def assemble(
         if prices:
             cross_border = result.values.get("cross_border") if result else None
             ordered = dict(sorted(prices.items()))
-            answers[slot.name] = Published(slot.name, *slot, ordered, cross_border, main, second_tender, cut_bids)
+            zones = _published_zones(slot, demand, result, bidding)
+            answers[slot.name] = Published(
+                slot.name, *slot, ordered, cross_border, main, second_tender, cut_bids, zones
+            )
         elif result and not book:
             context.note("the results have no prices for", slot.date)
     if files.books:
@@ -68,6 +71,16 @@ def assemble(
     elif files.results and not answers and files.without_prices:
         raise InputError(files.without_prices)
     return auctions, answers
+
+
+def _published_zones(slot: Slot, demand: Row | None, result: Row | None, bidding: set[str]) -> tuple[Zone, ...]:
+    """The zones that the files describe, or none if they make no market."""
+    try:
+        zones = tender_zones(slot, demand, result, Context(), bidding)
+        pool(zones)
+    except InputError:
+        return ()
+    return zones
 
 
 def _tender(
