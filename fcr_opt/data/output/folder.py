@@ -128,9 +128,12 @@ class Folder:
     def set_aside(self, names: list[str], tables: Mapping[str, str] | None = None) -> Path:
         """Move files or subfolders to a new numbered folder under `earlier-runs`, and return that."""
         free = next(path for number in count(1) if not (path := self.path / EARLIER / str(number)).exists())
-        Folder(free).write(RECORD, Record(dict(tables or {}), [name for name in names if name != TASKS]).to_json())
+        Folder(free).write(
+            RECORD, Record(dict(tables or {}), [name for name in names if Path(name).parts[0] != TASKS]).to_json()
+        )
         for name in names:
             with self._failing("move", self.path / name):
+                (free / name).parent.mkdir(exist_ok=True)
                 (self.path / name).rename(free / name)
         return free
 

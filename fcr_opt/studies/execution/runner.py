@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from fcr_opt import limits
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.errors import Progress, require_range
+from fcr_opt.errors import FcrError, InputError, Progress, require_range
 from fcr_opt.options import SPELLING, Options, Spelling, option, spelt_as
 from fcr_opt.studies.execution import remarks, workers
 from fcr_opt.studies.execution.heartbeat import heartbeat
@@ -23,7 +23,7 @@ from fcr_opt.studies.execution.stored_tasks import Arrays, StoredTasks
 
 Task = TypeVar("Task")
 Work = Callable[[Task, np.random.SeedSequence], Arrays]
-_Finished = tuple[int, Arrays, list[Remark]]
+_Finished = tuple[int, Arrays | FcrError, list[Remark]]
 _ONE_AT_A_TIME = threading.RLock()  # thread limits and warning filters belong to the whole process
 
 
@@ -55,17 +55,40 @@ class Runner(Options):
         seed: int = 0,
         sizes: Iterable[int] | None = None,
         advice: str = "",
+        still_right: Callable[[Task, Arrays], bool] | None = None,
     ) -> list[Arrays]:
         """Call `work(task, seed_sequence)` for each task, and return the results in task order.
 
         `work` is a module-level function that returns a dict of numeric or text arrays; the runner adds the
         task's `notes`. A task is a record of everything that its result depends on, because a resumed run is
         compared by the tasks and the seed. Task i always gets the i-th child of `seed`. Progress counts
-        tasks, or with `sizes` the items in them. `advice` is for a user whose task takes long.
+        tasks, or with `sizes` the items in them. `advice` is for a user whose task takes long. A stored
+        result is computed again unless it is `still_right`.
+        """
+        results, error = self.attempt(job, work, tasks, seed, sizes, advice, still_right, self.out is not None)
+        if error:
+            raise error
+        return [results[index] for index in range(len(tasks))]
+
+    def attempt(
+        self,
+        job: str,
+        work: Work[Task],
+        tasks: Sequence[Task],
+        seed: int = 0,
+        sizes: Iterable[int] | None = None,
+        advice: str = "",
+        still_right: Callable[[Task, Arrays], bool] | None = None,
+        keep_going: bool = True,
+    ) -> tuple[dict[int, Arrays], FcrError | KeyboardInterrupt | None]:
+        """As `run`, but return the finished tasks by number, and why there are no more.
+
+        With `keep_going`, a task whose solver fails does not stop the others. Bad input is always raised.
         """
         require_range(option("seed"), seed, 0, 2**63 - 1)
         weights = [1] * len(tasks) if sizes is None else list(sizes)
         results: dict[int, Arrays] = {}
+        failures: dict[int, FcrError] = {}
         heard: set[Remark] = set()
         done, total = 0, sum(weights)
 
@@ -81,17 +104,28 @@ class Runner(Options):
             store = None
             if self.out is not None:
                 store = StoredTasks(stack.enter_context(Folder(self.out).locked()), job, tasks, seed)
-                for index, arrays in store.load().items():
+                stored = store.load(lambda index, arrays: still_right is None or still_right(tasks[index], arrays))
+                for index, arrays in stored.items():
                     take(index, arrays, remarks.from_arrays(arrays))
             report = stack.enter_context(heartbeat(self.progress, advice))
             report(done, total)
             pending = [(index, task) for index, task in enumerate(tasks) if index not in results]
-            for index, arrays, made in stack.enter_context(closing(self._execute(work, seed, pending))):
-                if store:
-                    store.save(index, arrays)
-                take(index, arrays, made)
-                report(done, total)
-        return [results[index] for index in range(len(tasks))]
+            try:
+                for index, result, made in stack.enter_context(closing(self._execute(work, seed, pending))):
+                    if isinstance(result, FcrError):
+                        failures[index] = result
+                        if keep_going:
+                            continue
+                        break
+                    if store:
+                        store.save(index, result)
+                    take(index, result, made)
+                    report(done, total)
+            except InputError:
+                raise
+            except (FcrError, KeyboardInterrupt) as error:
+                return results, error
+        return results, failures[min(failures)] if failures else None
 
     def _execute(
         self, work: Work[Task], seed: int, pending: list[tuple[int, Task]]
@@ -120,5 +154,10 @@ def _perform(work: Work[Task], seed: int, spelling: Spelling, item: tuple[int, T
     index, task = item
     pools = _thread_pools(len(sys.modules))
     with _ONE_AT_A_TIME, pools.limit(limits=1), spelt_as(spelling), remarks.gathered() as made:
-        arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
+        try:
+            arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
+        except InputError:
+            raise
+        except FcrError as error:
+            return index, error, made
     return index, remarks.to_arrays(made) | {key: np.asarray(value) for key, value in arrays.items()}, made

@@ -1,7 +1,7 @@
 """Finished tasks on disk: `manifest.json` and one `.npz` archive of plain arrays per task."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class StoredTasks:
     """
 
     def __init__(self, out: Folder, job: str, tasks: Sequence[object], seed: int) -> None:
-        self._path, self._count = out.path / TASKS, len(tasks)
+        self._out, self._path, self._count = out, out.path / TASKS, len(tasks)
         run = describe(job, tasks, seed)
         if any(self._path.glob("[0-9]*.npz")):
             manifest = self._manifest()
@@ -32,7 +32,7 @@ class StoredTasks:
                 objection = version_1.objection(manifest, job, tasks, seed)
                 objection = objection and f"are in the format of version 1, which {objection}"
             else:
-                objection = self._objection(manifest, run)
+                objection = self._objection(manifest, run, tasks, seed)
             if objection:
                 kept = out.set_aside([TASKS])
                 note(f"the tasks in {self._path} {objection}. They are kept in {kept}, and all is computed again")
@@ -54,26 +54,35 @@ class StoredTasks:
             raise self._refusal(f"{file} is damaged")
         return manifest
 
-    def _objection(self, manifest: dict[str, Any], run: Description) -> str | None:
+    def _objection(self, manifest: dict[str, Any], run: Description, tasks: Sequence[object], seed: int) -> str | None:
+        """Why the stored tasks must be computed again; None if they can be resumed."""
         stored = Description(*(manifest[key] for key in Description._fields))
         if stored.job == run.job and stored.method != run.method:
             return "were computed by another release's method"
-        if differences := ["job"] if stored.job != run.job else run.differences(stored):
+        differences = run.differences(stored) if stored.job == run.job else ["job"]
+        if (
+            differences
+            and stored.job == run.job
+            and describe(run.job, tasks, seed, limits=True).inputs == stored.inputs
+        ):
+            differences = []
+        if differences == ["stream"]:  # a backtest that is repeated as new days come in
+            return "are of another history: it has grown or shrunk, or its bids, prices or costs differ"
+        if differences:
             raise self._refusal(
                 f"{self._path} holds a run with different inputs or options (it differs in {', '.join(differences)})"
             )
         if run.own_code is None:
             return "may be another run's: your own code holds something that cannot be compared, such as an open file"
-        return (
-            None
-            if stored.own_code == run.own_code
-            else "were computed with other code or values in your learner or constraints function"
-        )
+        if stored.own_code != run.own_code:
+            return "were computed with other code or values in your learner or constraints function"
+        return None
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{cause}; choose another {option('out')}, or delete {self._path} to start afresh")
 
-    def load(self) -> dict[int, Arrays]:
+    def load(self, still_right: Callable[[int, Arrays], bool]) -> dict[int, Arrays]:
+        """The finished tasks by number. Those that are no longer right are moved aside."""
         finished = {}
         for index in range(self._count):
             file = self._path / _file_name(index)
@@ -83,7 +92,14 @@ class StoredTasks:
                         finished[index] = dict(archive)
                 except Exception:  # zipfile and numpy each have several ways to meet a damaged archive
                     note(f"{file} is damaged; its task runs again")
-        return finished
+        wrong = [index for index, arrays in finished.items() if not still_right(index, arrays)]
+        if wrong:
+            kept = self._out.set_aside([f"{TASKS}/{_file_name(index)}" for index in wrong])
+            note(
+                f"{len(wrong):,} of the {len(finished):,} tasks in {self._path} hold results that this release "
+                f"corrects. They are kept in {kept}, and computed again"
+            )
+        return {index: finished[index] for index in sorted(finished.keys() - set(wrong))}
 
     def save(self, index: int, arrays: Arrays) -> None:
         with self._folder.writing(_file_name(index)) as path:

@@ -17,6 +17,7 @@ import numpy as np
 from fcr_opt.market.auction import Bids
 from fcr_opt.market.design import PAPER, Design
 from fcr_opt.options import Options
+from fcr_opt.studies.execution.fingerprint import defaults_of, fields_of, plain
 from fcr_opt.studies.execution.own_code import is_ours
 
 _LEARNER_MODULES = {"Truthful": "truthful", "Bob": "bob", "Exp3": "exp3", "Hedge": "exp3", "Leader": "leader"}
@@ -48,8 +49,7 @@ def objection(manifest: Mapping[str, object], job: str, tasks: Sequence[object],
 
 
 def _digest(value: object, known: dict[int, tuple[object, bytes]]) -> bytes:
-    if isinstance(value, np.generic):
-        value = value.item()
+    value = plain(value)
     if value is None or isinstance(value, str | bytes | int | float | range | datetime.date):
         return hashlib.sha256(repr(value).encode(errors="replace")).digest()
     if id(value) not in known:
@@ -117,9 +117,8 @@ def _with_one_settings(fields: list[tuple[str, object]]) -> list[tuple[str, obje
 
 
 def _changed_fields(record: object) -> list[tuple[str, object]]:
-    assert dataclasses.is_dataclass(record)
-    fields = ((field, getattr(record, field.name)) for field in dataclasses.fields(record) if field.init)
-    return [(field.name, item) for field, item in fields if not _is_default(item, field.default)]
+    defaults, fields = defaults_of(record) or {}, fields_of(record) or {}
+    return [(name, item) for name, item in fields.items() if not _is_default(item, plain(defaults.get(name, ...)))]
 
 
 def _is_default(item: object, default: object) -> bool:

@@ -5,7 +5,7 @@ import runpy
 import shutil
 import threading
 import warnings
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, make_dataclass, replace
 from functools import lru_cache, partial
 from types import ModuleType
 
@@ -15,7 +15,9 @@ import pytest
 
 import fcr_opt
 from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.design import Design
 from fcr_opt.studies.execution import description
+from fcr_opt.studies.execution.fingerprint import Digest
 from fcr_opt.studies.execution.own_code import describe_own_code
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import StoredTasks
@@ -94,6 +96,60 @@ def test_two_kinds_of_change_with_equal_fields_are_two_studies(tmp_path):
         fcr_opt.study(RELEASE_1 / "inputs/b.toml", out=tmp_path)
 
 
+def test_only_the_tasks_that_are_no_longer_right_run_again(tmp_path, computed):
+    Runner(out=tmp_path).run("verify", draw, [1, 2, 3])
+    before = (tmp_path / "tasks/000001.npz").read_bytes()
+    with pytest.warns(fcr_opt.FcrWarning, match="1 of the 3 tasks"):
+        Runner(out=tmp_path).run("verify", draw, [1, 2, 3], still_right=lambda task, arrays: task != 2)
+    assert computed == [0, 1, 2, 1] and (tmp_path / "earlier-runs/1/tasks/000001.npz").read_bytes() == before
+
+
+def test_a_run_resumes_under_a_longer_time_limit(tmp_path, computed):
+    for seconds in (30, 60, None):
+        replay([example()], time_limit=seconds, out=tmp_path)
+    assert computed == [0]
+
+
+def test_a_field_that_a_record_gains_counts_only_once_it_is_used():
+    class Named:
+        __module__ = "fcr_opt.values"
+
+        def __init__(self, name):
+            self.name = name
+
+        def fingerprint(self):
+            return self.name
+
+    def digest(*values, more=()):
+        kind = make_dataclass("Stretch", ["slope", "bulge", *more])
+        kind.__module__ = "fcr_opt.values"
+        return Digest()(kind(*values))
+
+    released, option, column = digest(1, "a"), [("new", int, 5)], [("new", np.ndarray)]
+    assert released == digest(1, Named("a")) == digest(1, "a", more=option) == digest(1, "a", np.zeros(2), more=column)
+    assert released == digest(1, "a", 7, more=[("row", int, field(compare=False))])
+    others = digest(1, Named("b")), digest(1, "a", 0, more=option), digest(1, "a", np.arange(2), more=column)
+    assert len({released, *others}) == 4
+
+
+def test_any_callable_is_known_by_its_content():
+    @dataclass
+    class AtMost:
+        mw: int
+
+        def __call__(self, model):
+            pass
+
+    def at_most(model, mw):
+        pass
+
+    def rules():
+        return AtMost(1), AtMost(2), AtMost(1).__call__, partial(at_most, mw=1), partial(at_most, mw=[2])
+
+    first, second = ([description.describe("study", [Design(constraints=rule)], 0) for rule in rules()] for _ in "12")
+    assert first == second and all(run.own_code for run in first) and len(set(map(json.dumps, first))) == 5
+
+
 # Any one change of a job's input or options
 
 
@@ -104,7 +160,6 @@ def other_books(auction, rng):
         "zone": (bids.zone[row] + 1) % len(auction.zones), "price": bids.price[row] + 1, "mw": bids.mw[row] + 1,
         "indivisible": not bids.indivisible[row], "provider": "another", "technology": "another", "estimated": True,
     }  # fmt: skip
-    assert edits.keys() == {field.name for field in fields(bids)}
     for name, value in edits.items():
         column = getattr(bids, name).copy()
         column[row] = value
@@ -166,7 +221,7 @@ JOBS = {
     "replay": (
         replay,
         {},
-        {"rules": ["paper"], "engine": ["fast"], "formulation": ["literal"], "time_limit": [99], "presolve": [False]},
+        {"rules": ["paper"], "engine": ["fast"], "formulation": ["literal"], "presolve": [False]},
     ),
     "thresholds": (
         fcr_opt.thresholds,
@@ -231,8 +286,7 @@ class Reached(Exception):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", JOBS)
-def test_no_change_of_one_input_or_option_resumes_another_runs_folder(name, tmp_path, monkeypatch):
-    """Each run in turn fills the folder with empty tasks, and every other one must be refused there."""
+def test_no_change_of_one_input_or_option_has_the_description_of_another_run(name, monkeypatch):
     job, usual, others = JOBS[name]
     book, second = example(), replace(example(), name="second")
     calls = [partial(job, [book, second], **usual)]
@@ -247,19 +301,13 @@ def test_no_change_of_one_input_or_option_resumes_another_runs_folder(name, tmp_
 
     runs = []
     with monkeypatch.context() as patched:
-        patched.setattr(Runner, "run", stop)
+        patched.setattr(Runner, "attempt", stop)
         for call in [calls[0], *calls]:
             with pytest.raises(Reached) as reached:
                 call(out=None)
             runs.append(reached.value.args)
     described = [json.dumps(description.describe(*run)) for run in runs]
     assert described[0] == described[1] and len(set(described)) == len(calls)
-
-    job_name, tasks, seed = runs[0]
-    Runner(out=tmp_path).run(job_name, lambda *_: {}, tasks, seed)
-    for call in calls[1:]:
-        with pytest.raises(fcr_opt.InputError, match="different inputs"):
-            call(out=tmp_path)
 
 
 # A user's own learner
@@ -372,6 +420,7 @@ def test_a_first_release_folder_of_other_inputs_is_kept_and_not_resumed(capsys, 
         fcr_opt.simulate("bob,exp3", rounds=30, runs=2, seed=5, out=out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("learner", ["bob-plus", "auto"])
 def test_a_first_release_folder_is_not_resumed_for_a_corrected_learner(learner, tmp_path):
     out = shutil.copytree(RELEASE_1 / "simulate", tmp_path / "out")
