@@ -14,8 +14,8 @@ import warnings
 
 import psutil
 
+from fcr_opt.data.generator import generate
 from fcr_opt.errors import FcrWarning
-from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.studies.backtest.run import backtest
 
 STUDY = {"zone": "FR", "costs": [round(10 + 30 * k / 9, 2) for k in range(10)], "learners": "bob,exp3"}

@@ -17,8 +17,8 @@ from pathlib import Path
 
 from peers import default_data
 
+from fcr_opt.data.generator import generate
 from fcr_opt.data.read import read, require_auctions
-from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.market.tables import auction_tables
 
 TARGET = 30

@@ -11,9 +11,9 @@ import time
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.clearing.settings import FAST, MILP
+from fcr_opt.data.generator import generate
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
-from fcr_opt.market.synthetic.generator import generate
 
 CAPS = Caps((CapRow("one provider", 40, provider="DE-1"), CapRow("France", 480, zone="FR")))
 DESIGNS = {

@@ -20,9 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.data.generator import generate
 from fcr_opt.data.read import read, require_auctions
 from fcr_opt.market.design import COOPERATION
-from fcr_opt.market.synthetic.generator import generate
 
 NUDGE = 0.01
 """MW taken off each block's demand for the peers. A published book ends where demand is met, so without it

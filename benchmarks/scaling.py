@@ -22,10 +22,10 @@ import numpy as np
 from scaling_files import OVERSIZED, bid_list_rows, sheet_rows, write_sheet
 
 from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.data.generator import generate
 from fcr_opt.data.read import read
 from fcr_opt.market.auction import Auction, Bids
 from fcr_opt.market.design import Design
-from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.market.tables import auction_tables
 
 USUAL_DAYS = 30

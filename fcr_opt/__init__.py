@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fcr_opt.clearing.milp.build import build_model
     from fcr_opt.clearing.result import Clearing
+    from fcr_opt.data.dataset import Dataset
+    from fcr_opt.data.generator import generate
     from fcr_opt.data.read import read
     from fcr_opt.data.regelleistung.fetch import Fetched, fetch
     from fcr_opt.errors import FcrError, FcrWarning, Infeasible, InputError, RuleViolation, SolverError
     from fcr_opt.learning.protocol import Feedback, Learner, Setting
     from fcr_opt.market.auction import Auction
-    from fcr_opt.market.dataset import Dataset
-    from fcr_opt.market.synthetic.generator import generate
     from fcr_opt.market.tables import auction_tables
     from fcr_opt.reduction.uniform import uniform_auction
     from fcr_opt.report.write import write_report
@@ -52,8 +52,8 @@ _HOMES = {
     "errors": ("FcrError", "FcrWarning", "Infeasible", "InputError", "RuleViolation", "SolverError"),
     "learning.protocol": ("Feedback", "Learner", "Setting"),
     "market.auction": ("Auction",),
-    "market.dataset": ("Dataset",),
-    "market.synthetic.generator": ("generate",),
+    "data.dataset": ("Dataset",),
+    "data.generator": ("generate",),
     "market.tables": ("auction_tables",),
     "reduction.uniform": ("uniform_auction",),
     "report.write": ("write_report",),

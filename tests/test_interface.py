@@ -51,7 +51,8 @@ def attributes(result):
 
 
 def results():
-    from fcr_opt.market.dataset import Dataset, Published
+    from fcr_opt.data.dataset import Dataset
+    from fcr_opt.market.published import Published
 
     history, principal = fcr_opt.generate(3), {"zone": "FR", "costs": [1, 2], "runs": 2}
     answer = Published(history[0].name, history[0].date, history[0].product, {"FR": 1})

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.data.context import EVERYTHING, Context, EmptyFile, ReadOptions, Unrecognised
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.read import named_tables
 from fcr_opt.data.user_tables.caps import PlacedRow, cap_rows, checked_caps, names_in
 from fcr_opt.data.user_tables.extra_rows import without_units
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.caps import SELECTORS, Caps
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import Design
 
 _COLUMNS = f"A caps table has the column max_mw, and any of {', '.join(SELECTORS)} and name"

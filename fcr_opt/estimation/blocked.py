@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.market.auction import Bids
-from fcr_opt.market.dataset import Published
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.published import Published
 
 LARGEST_INDIVISIBLE = 25  # MW, in the real auction
 

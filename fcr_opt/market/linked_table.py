@@ -26,10 +26,6 @@ class LinkedTable(pd.DataFrame):
         if method in ("concat", "merge"):  # pandas 2 and 3 name the joined tables differently
             known = vars(other)
             parts = known.get("input_objs") or known.get("objs") or (known.get("left"), known.get("right"))
-            self._datasets = tuple({id(each): each for part in parts for each in links(part)}.values())
+            links = [each for part in parts if isinstance(part, LinkedTable) for each in part._datasets]
+            self._datasets = tuple({id(each): each for each in links}.values())
         return self
-
-
-def links(table: object) -> tuple[object, ...]:
-    """The datasets from whose tables this one was made."""
-    return table._datasets if isinstance(table, LinkedTable) else ()

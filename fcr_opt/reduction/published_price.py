@@ -7,8 +7,8 @@ import numpy as np
 
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.data.context import some
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.auction import Auction, Ints
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import COOPERATION
 
 _LARGEST_INDIVISIBLE_MW = 25

@@ -12,11 +12,11 @@ from fcr_opt.clearing.engines import clear_auction, clear_model
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.market.outcome import Outcome, Routing, Transfer
 from fcr_opt.options import Only, Without, door

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from fcr_opt import limits
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.result import frame
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.errors import InputError, Progress, note
 from fcr_opt.estimation.blocked import Miss, explain_miss
 from fcr_opt.estimation.calibration import Trial
 from fcr_opt.estimation.estimate import Estimate
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
 from fcr_opt.market.selection import DateLike

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import Design
 from fcr_opt.options import option
 from fcr_opt.studies.whatif.plan import TailStep, read_plan

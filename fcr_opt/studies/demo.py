@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import pandas as pd
 
 from fcr_opt.clearing.result import Clearing
-from fcr_opt.market.dataset import Dataset, mentioned
-from fcr_opt.market.synthetic.generator import generate
+from fcr_opt.data.dataset import Dataset, mentioned
+from fcr_opt.data.generator import generate
 from fcr_opt.options import door
 from fcr_opt.results import Json, Result
 from fcr_opt.studies.backtest.advise import Advice, advise

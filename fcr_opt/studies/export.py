@@ -12,13 +12,13 @@ from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.output.folder import Folder, safe_names
 from fcr_opt.data.read import Data, Zones, read, refuse_without_data, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, Progress, choose, require_range
 from fcr_opt.limits import MAX_INSTANCES
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.options import Only, Without, door, option
 from fcr_opt.studies.bench import set_index

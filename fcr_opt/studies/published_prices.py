@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from fcr_opt.market.dataset import Dataset
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.outcome import Outcome
 
 

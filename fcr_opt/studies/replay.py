@@ -13,9 +13,9 @@ from fcr_opt.data.read import Data, read, require_auctions
 from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.blocked import explain_miss
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.dataset import Published
 from fcr_opt.market.design import COOPERATION, PAPER, Design
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.published import Published
 from fcr_opt.options import Only, door
 from fcr_opt.results import Json, Result
 from fcr_opt.studies.clear import clear_all

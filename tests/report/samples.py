@@ -6,7 +6,8 @@ from functools import cache
 import pandas as pd
 
 import fcr_opt
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.data.dataset import Dataset
+from fcr_opt.market.published import Published
 from fcr_opt.studies.bench.run import Benchmark
 from fcr_opt.studies.demo import Demo
 from tests.markets import market

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import fcr_opt
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.estimation.calibration import cut_book
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.published import Published
 from tests.markets import command, command_json, example, market
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 import fcr_opt
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.data.dataset import Dataset
+from fcr_opt.market.published import Published
 from fcr_opt.results import view_of
 from tests.markets import EXAMPLE, command, command_json, example, market
 

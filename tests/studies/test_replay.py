@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 import fcr_opt
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.data.dataset import Dataset
+from fcr_opt.market.published import Published
 from tests.data.regelleistung.tender_samples import accepted, bids, overview, pooled_blocks, separate_blocks
 from tests.data.samples import DAY, PRODUCT, csv_text, platform_xlsx, save, xlsx_bytes
 from tests.markets import example, market

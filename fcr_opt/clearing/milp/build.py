@@ -9,10 +9,10 @@ from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.model import cooperation_rules, data, objective, paper_rules, prices, volumes
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.options import Only, Without, door, option
 

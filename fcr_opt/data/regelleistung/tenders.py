@@ -12,7 +12,7 @@ from fcr_opt.data.regelleistung.rows import Book, Publications, Rounds, Row, Slo
 from fcr_opt.data.user_tables.zones import ZonesTable
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction, Bids, Flags, Zone, pool
-from fcr_opt.market.dataset import Published
+from fcr_opt.market.published import Published
 from fcr_opt.options import option
 
 

@@ -1,22 +1,21 @@
 """Tables that were made from a dataset's `bids` or `zones`, read back with all that the dataset knew."""
 
-import sys
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fcr_opt.data.cells.names_and_flags import name_of
+from fcr_opt.data.contents import Contents
 from fcr_opt.data.context import Context
 from fcr_opt.data.formats.frames import coded, is_frame
+from fcr_opt.data.found import BIDS_FRAME, ZONES_FRAME, Found
 from fcr_opt.data.table import BadCell
 from fcr_opt.data.user_tables.bids import bidless_note
 from fcr_opt.data.user_tables.zones import Market
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.market.dataset import Dataset, joined
-from fcr_opt.market.selection import product_name
+from fcr_opt.market.selection import Selection, product_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,32 +24,44 @@ _KEYS = ("auction", "date", "product")
 _MARKS = ("accepted_only", "synthetic")
 
 
-def linked_datasets(tables: Sequence[object]) -> list[Dataset]:
-    if "fcr_opt.market.linked_table" not in sys.modules:  # then there is no such table, and pandas can wait
-        return []
-    from fcr_opt.market.linked_table import links
+class Original:
+    """What the datasets held from which edited tables came, and their zones tables."""
 
-    return list({id(each): each for table in tables for each in links(table) if isinstance(each, Dataset)}.values())
-
-
-class Origin:
-    """The datasets from which edited tables came."""
-
-    def __init__(self, datasets: list[Dataset]) -> None:
-        self.datasets = datasets
-        self.whole = joined(datasets)
-        self.auctions = {auction.name: auction for auction in self.whole.auctions}
+    def __init__(self, whole: Contents, zones_tables: list["DataFrame"]) -> None:
+        self.whole = whole
+        self.zones_tables = zones_tables
+        self.auctions = {auction.name: auction for auction in whole.auctions}
         self._by_time: dict[tuple[str, str], list[str]] = {}
         for name, auction in self.auctions.items():
             self._by_time.setdefault(_time(auction), []).append(name)
 
-    def zones(self) -> "DataFrame":
+    def read(self, items: list[object], zones: object, context: Context) -> Contents:
+        """The contents of edited tables, and of any files that are given with them."""
+        frames = [item for item in items if is_frame(item)]
+        only_frames, selection = len(frames) == len(items), context.selection
+        if only_frames:
+            context.selection = Selection()  # narrowed at the end, when each auction has its day and product again
+        bids_alone = only_frames and zones is None and not any("demand" in frame.columns for frame in frames)
+        if bids_alone:
+            zones = self._zones()
+        items = [item.drop(columns="bid", errors="ignore") if is_frame(item) else item for item in items]
+        by_name = all(is_frame(table) and "auction" in table.columns for table in (*items, zones))
+        items = [self._with_keys(item, BIDS_FRAME, by_name) if is_frame(item) else item for item in items]
+        zones = self._with_keys(zones, ZONES_FRAME, by_name) if is_frame(zones) else zones
+        found = Found.of(items, zones, context)
+        contents = found.contents()
+        if found.own_tables:
+            contents = self._without_emptied(contents, context) if bids_alone else contents
+            contents = self._restored(contents, zones, found.zones.for_all if found.zones else None, context)
+        return contents.narrowed(selection)
+
+    def _zones(self) -> "DataFrame":
         import pandas as pd
 
-        first, *others = (dataset.zones for dataset in self.datasets)
+        first, *others = self.zones_tables
         return pd.concat([first, *others], ignore_index=True).drop_duplicates() if others else first
 
-    def with_keys(self, table: "DataFrame", label: str, by_name: bool) -> "DataFrame":
+    def _with_keys(self, table: "DataFrame", label: str, by_name: bool) -> "DataFrame":
         """The table with the gaps in its auction, date and product columns filled, as added rows have them.
 
         With `by_name`, dates and products that tell nothing new are left out, so that the names stay as they are.
@@ -92,24 +103,24 @@ class Origin:
                 )
         return name, date or known[0], product or known[1]
 
-    def without_emptied(self, dataset: Dataset, zones_label: str, context: Context) -> Dataset:
+    def _without_emptied(self, contents: Contents, context: Context) -> Contents:
         """Without the auctions that lost all their bids, as they do when a table is filtered by day or product."""
         had_bids = {name for name, auction in self.auctions.items() if len(auction.bids)}
-        emptied = dict.fromkeys(a.name for a in dataset.auctions if a.name in had_bids and not len(a.bids))
+        emptied = dict.fromkeys(a.name for a in contents.auctions if a.name in had_bids and not len(a.bids))
         if not emptied:
-            return dataset
+            return contents
         advice = "to clear them without bids, pass the zones table too"
-        if not any(len(auction.bids) for auction in dataset.auctions):
+        if not any(len(auction.bids) for auction in contents.auctions):
             raise InputError(f"the bids DataFrame has no rows, so all its auctions are left out; {advice}")
-        context.retract(bidless_note(zones_label), *emptied)
+        context.retract(bidless_note(ZONES_FRAME), *emptied)
         context.note(f"auctions that have no row left in the bids table are left out ({advice})", *emptied)
-        return replace(dataset, auctions=tuple(a for a in dataset.auctions if a.name not in emptied))
+        return replace(contents, auctions=tuple(a for a in contents.auctions if a.name not in emptied))
 
-    def restored(self, dataset: Dataset, zones: object, for_all: Market | None, context: Context) -> Dataset:
+    def _restored(self, contents: Contents, zones: object, for_all: Market | None, context: Context) -> Contents:
         """What was read from the tables, in the old order, with the old marks, answers, notes and sources."""
         stated = set(zones.columns) if is_frame(zones) else set()
         marks = [mark for mark in _MARKS if mark not in stated]
-        read = {auction.name: auction for auction in dataset.auctions}
+        read = {auction.name: auction for auction in contents.auctions}
         if read.keys() <= self.auctions.keys() and for_all:
             emptied = [a for name, a in self.auctions.items() if name not in read]
             read |= {a.name: replace(a, zones=for_all.zones, bids=Bids.of([], [], [])) for a in emptied}
@@ -132,11 +143,11 @@ class Origin:
                 "supply, makes it dearer or needs more of it in",
                 *tighter,
             )
-        return Dataset(
+        return Contents(
             tuple(auctions),
             published,
             self.whole.notes,
-            tuple(dict.fromkeys(self.whole.sources + dataset.sources)),
+            tuple(dict.fromkeys(self.whole.sources + contents.sources)),
             self.whole.own_limits or bool(rezoned),
             self.whole.edited.union(edited),
         )

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Sequence
 
-from fcr_opt.market.dataset import Dataset
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.studies.backtest.history import Round
 
 

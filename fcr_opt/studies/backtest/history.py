@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import TypeAlias, cast
 
 from fcr_opt.data.context import Context, ReadOptions, some
+from fcr_opt.data.dataset import Dataset, mentioned
 from fcr_opt.data.formats.frames import is_frame
 from fcr_opt.data.read import Data, TableSource, Zones, read
 from fcr_opt.data.read_provider import read_costs, read_own_bids
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import PRODUCTS, Auction
-from fcr_opt.market.dataset import Dataset, Published, mentioned
 from fcr_opt.market.money import Curve, parse_curve
 from fcr_opt.market.provider import Capacity, OwnBid, Schedule, Scope
+from fcr_opt.market.published import Published
 from fcr_opt.options import option
 from fcr_opt.studies.backtest.days import by_day
 from fcr_opt.studies.backtest.terms import Terms

@@ -15,16 +15,17 @@ import pandas as pd
 
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.data.context import some
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import InputError
 from fcr_opt.estimation.calibration import DEFAULT_SPREAD
 from fcr_opt.estimation.completion import Completions, completions
 from fcr_opt.estimation.tails import Tail, in_time_order, latest_tails
 from fcr_opt.market.auction import Auction, Bids, Flags
-from fcr_opt.market.dataset import Dataset, Published
 from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import OwnBid
+from fcr_opt.market.published import Published
 from fcr_opt.studies.backtest.history import History, Round, zones_of
 
 AS_BID = "as-bid"

@@ -14,9 +14,9 @@ from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.completion import Completions
 from fcr_opt.learning.payoff import ABSENT
 from fcr_opt.market.auction import Auction, Bids, Ints
-from fcr_opt.market.dataset import Published
 from fcr_opt.market.display import counted
 from fcr_opt.market.provider import Capacity, Schedule
+from fcr_opt.market.published import Published
 from fcr_opt.options import option
 from fcr_opt.reduction.direct import padded_thresholds
 from fcr_opt.reduction.principal import Seat, choose_price_cap

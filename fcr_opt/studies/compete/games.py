@@ -11,12 +11,12 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.data.context import some
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.user_tables.competitors import ProviderRow
 from fcr_opt.errors import InputError, hint, require_path, require_range
 from fcr_opt.learning.lineup import Entrant, Learning, check_pricing, line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.options import option
 from fcr_opt.studies.backtest.days import by_day

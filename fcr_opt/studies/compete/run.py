@@ -7,12 +7,12 @@ from typing import Annotated
 
 from fcr_opt import limits
 from fcr_opt.data.context import ReadOptions, some
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, TableSource, Zones, read_dataset, read_empty_books, require_auctions
 from fcr_opt.data.read_competitors import read_providers
 from fcr_opt.errors import InputError, note
 from fcr_opt.learning.lineup import LEARNERS, Learning
 from fcr_opt.learning.protocol import Factory
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Only, Without, door, option

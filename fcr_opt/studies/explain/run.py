@@ -8,11 +8,11 @@ import numpy as np
 from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.clearing.settings import FAST, SolverSettings
 from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import require_provider

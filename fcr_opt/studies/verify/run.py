@@ -9,12 +9,12 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Zones, refuse_without_data
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import Infeasible, InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.caps import Caps
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import PAPER, RULES, TIES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.options import Only, Options, Without, door, option

@@ -4,9 +4,9 @@ import numpy as np
 
 from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.data.context import some
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Flags, Ints
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
 from fcr_opt.studies.whatif.beyond import Estimates

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from fcr_opt import limits
 from fcr_opt.clearing.settings import ENGINES
 from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.dataset import Dataset
+from fcr_opt.data.generator import MAX_DAYS, generate
 from fcr_opt.data.read import read, require_auctions
 from fcr_opt.data.user_tables.caps import names_in
 from fcr_opt.errors import InputError, require_path
-from fcr_opt.market.dataset import Dataset
-from fcr_opt.market.synthetic.generator import MAX_DAYS, generate
 from fcr_opt.options import spelt_as
 from fcr_opt.origin import mention
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader

@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 from fcr_opt import InputError, clear, read
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.auction import Auction, Bids, Zone
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.published import Published
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.data.samples import described, listed
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from fcr_opt.market.synthetic.generator import generate
+from fcr_opt.data.generator import generate
 from fcr_opt.report.plots.backtest import regret_plot
 from fcr_opt.report.summaries import advice as advice_words
 from fcr_opt.report.summaries.backtest import conclusion

@@ -5,9 +5,10 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from fcr_opt.data.dataset import Dataset
+from fcr_opt.data.generator import generate
 from fcr_opt.estimation.calibration import cut_book
-from fcr_opt.market.dataset import Dataset, Published
-from fcr_opt.market.synthetic.generator import generate
+from fcr_opt.market.published import Published
 
 ZONES = pd.DataFrame({"zone": ["A"], "demand": [3], "transfer_limit": [0]})
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from fcr_opt.data.generator import generate
 from fcr_opt.errors import InputError
-from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.studies.backtest.advise import advise
 from fcr_opt.studies.backtest.run import backtest
 from tests.studies.backtest.samples import ZONES, answer, books, results

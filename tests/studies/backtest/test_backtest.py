@@ -10,12 +10,12 @@ import pytest
 
 from fcr_opt import limits
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.generator import generate
 from fcr_opt.data.read import read
 from fcr_opt.errors import InputError
 from fcr_opt.learning.lineup import LEARNERS
 from fcr_opt.market.auction import PRODUCTS
 from fcr_opt.market.design import PAPER
-from fcr_opt.market.synthetic.generator import generate
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.studies.backtest.result import drift
 from fcr_opt.studies.backtest.run import backtest
@@ -247,7 +247,7 @@ def test_results_are_the_same_on_one_job_two_jobs_and_dask(history):
 def test_a_killed_backtest_resumes_to_the_same_result(tmp_path):
     options = {**GERMAN, "learners": "bob", "runs": 24}
     script = (
-        "from fcr_opt.market.synthetic.generator import generate; from fcr_opt.studies.backtest.run import backtest; "
+        "from fcr_opt.data.generator import generate; from fcr_opt.studies.backtest.run import backtest; "
         f"backtest(generate(40), **{options!r}, out={str(tmp_path)!r}, "
         "progress=lambda done, _: done > 2 and input())"
     )

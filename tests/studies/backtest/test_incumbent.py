@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import read
 from fcr_opt.errors import InputError
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.studies.backtest.run import backtest
 from tests.studies.backtest.samples import ZONES, answer, dated, noted, profit, results
 

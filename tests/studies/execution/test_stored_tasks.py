@@ -14,8 +14,9 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.design import Design
+from fcr_opt.market.published import Published
 from fcr_opt.studies.execution import description
 from fcr_opt.studies.execution.fingerprint import Digest
 from fcr_opt.studies.execution.own_code import describe_own_code

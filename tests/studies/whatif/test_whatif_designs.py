@@ -7,8 +7,9 @@ import pyomo.environ as pyo
 import pytest
 
 import fcr_opt
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.auction import Bids
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.published import Published
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.report.summaries.study import conclusion
 from tests.markets import ROOT, example, market, near_ceiling

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcr_opt import limits
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import require_range
 from fcr_opt.market.auction import PRODUCTS, Auction, Bids, Ints
-from fcr_opt.market.dataset import Dataset
 from fcr_opt.market.limit_formulas import formula_zones
 from fcr_opt.options import door, option
 

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 from fcr_opt import InputError, auction_tables, generate, read
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.auction import Auction, Bids, Zone
-from fcr_opt.market.dataset import Dataset, Published
+from fcr_opt.market.published import Published
 
 ZONES = (Zone("<b>", 9, 4, 100), Zone("FR", 20, 14, 50))
 

@@ -1,16 +1,19 @@
 """A run of auctions, with the operators' published answers held apart from them."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import FrozenInstanceError, dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import FrozenInstanceError, fields, replace
 from functools import cached_property
-from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, overload
 from weakref import WeakKeyDictionary
 
-from fcr_opt.errors import InputError, hint
-from fcr_opt.market.auction import Auction, Zone
+from fcr_opt.data.contents import Contents
+from fcr_opt.data.context import Context
+from fcr_opt.data.formats.frames import is_frame
+from fcr_opt.data.found import Found
+from fcr_opt.data.user_tables.edited import Original
+from fcr_opt.errors import InputError, hint, note
+from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.selection import DateLike, Selection, date_and_product
 from fcr_opt.market.tables import dated_tables, same_cells
@@ -19,6 +22,7 @@ from fcr_opt.origin import Traceable, mention
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_FIELDS = [each.name for each in fields(Contents)]
 _ROWS_SHOWN = 10
 
 
@@ -28,49 +32,12 @@ class UnknownAuction(InputError, KeyError):
     __str__ = InputError.__str__  # a KeyError would quote its message
 
 
-@dataclass(frozen=True)
-class Published:
-    """The published answer to an auction's main tender. A zone without a value is left out."""
-
-    name: str
-    date: datetime.date
-    product: str
-    prices: Mapping[str, int]  # cents per MW, by zone
-    cross_border_price: int | None = None
-    tender: int = 1  # 2 where the only tender of the day was the second
-    second_tender: bool = False  # a second tender was held beside the main one, and is left out
-    # The zone, price, MW and award of each listed bid that was not taken whole; None if the list has no awards.
-    cut_bids: tuple[tuple[str, int, int, int], ...] | None = field(default=None, compare=False)
-    zones: tuple[Zone, ...] = field(default=(), compare=False)  # the published demands and limits, if there are any
-
-    def __repr__(self) -> str:
-        prices = [*self.prices.items(), ("cross-border", self.cross_border_price)]
-        listed = ", ".join(f"{zone} {cents / 100:,.2f}" for zone, cents in prices if cents is not None)
-        return f"Published({self.name!r}: {listed} EUR/MW)"
+def _following_edits(name: str) -> Any:
+    """A field that follows edits made in place to the dataset's tables. `vars` has its value from before them."""
+    return property(lambda self: vars(self._current())[name], lambda self, value: vars(self).update({name: value}))
 
 
-class _FollowsEdits:
-    """A field of a dataset that also tells of edits made in place. `vars` has its value from before them."""
-
-    def __init__(self, default: object) -> None:
-        self.default = default
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, dataset: "Dataset | None", owner: type | None = None) -> object:
-        return self.default if dataset is None else vars(dataset._current())[self.name]
-
-    def __set__(self, dataset: "Dataset", value: object) -> None:
-        vars(dataset)[self.name] = value
-
-
-def _follows_edits(default: object) -> Any:
-    return _FollowsEdits(default)
-
-
-@dataclass(frozen=True, eq=False)
-class Dataset(Sequence[Auction], Traceable):
+class Dataset(Contents, Sequence[Auction], Traceable):
     """Auctions in reporting order, as `read` and `generate` return them.
 
     A position or a name gives one auction. A slice, a day, or a slice of days with both ends included gives
@@ -100,15 +67,20 @@ class Dataset(Sequence[Auction], Traceable):
         (18, 50.0)
     """
 
-    auctions: tuple[Auction, ...]
-    published: Mapping[str, Published] = field(default_factory=dict)
-    notes: tuple[str, ...] = _follows_edits(())
-    sources: tuple[Path, ...] = ()
-    own_limits: bool = _follows_edits(False)
-    edited: frozenset[str] = _follows_edits(frozenset())
+    auctions = _following_edits("auctions")
+    published = _following_edits("published")
+    notes = _following_edits("notes")
+    own_limits = _following_edits("own_limits")
+    edited = _following_edits("edited")
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "auctions", tuple(self.auctions))
+    def __setattr__(self, name: str, value: object) -> None:
+        calls = {"bids": "with_bids(bids)", "zones": "with_bids(dataset.bids, zones)"}
+        advice = f": dataset.{calls[name]} gives a dataset with your table" if name in calls else ""
+        raise FrozenInstanceError(f"cannot assign to a dataset's {name!r}{advice}")
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy or pickle holds the edits so far, and shares no table with this dataset."""
+        return {name: value for name, value in vars(self._current()).items() if name in (*_FIELDS, "_origin")}
 
     @property
     def synthetic(self) -> bool:
@@ -116,6 +88,7 @@ class Dataset(Sequence[Auction], Traceable):
 
     @property
     def bids(self) -> "DataFrame":
+        self._refuse_edited_arrays()
         return self._tables[0]
 
     @property
@@ -127,15 +100,14 @@ class Dataset(Sequence[Auction], Traceable):
         from fcr_opt.market.linked_table import LinkedTable
 
         tables = dated_tables(self.auctions)
-        vars(self)["_seen"] = [table.copy() for table in tables], replace(self)
+        self._keep_seen(tables, replace(self))
         return tuple(LinkedTable.of(table, self) for table in tables)
 
     def with_bids(self, bids: "DataFrame", zones: "DataFrame | None" = None) -> "Dataset":
         """This dataset with another bids table, and perhaps another zones table. All else is kept."""
         from fcr_opt.market.linked_table import LinkedTable
 
-        read = import_module("fcr_opt").read  # the reader knows of datasets, so it is loaded on first use
-        return read(LinkedTable.of(bids, self), self if zones is None else zones)
+        return from_tables([LinkedTable.of(bids, self)], self if zones is None else zones, Context())
 
     def select(
         self, start: DateLike | None = None, end: DateLike | None = None, product: str | Iterable[str] | None = None
@@ -143,25 +115,29 @@ class Dataset(Sequence[Auction], Traceable):
         """The auctions and published answers from day `start` to day `end`, of one product or several."""
         return self.narrowed(Selection(start, end, product))
 
-    def narrowed(self, selection: Selection) -> "Dataset":
-        whole = self._current()
-        if not selection.active:
-            return self if whole is self else replace(whole)
-        auctions = tuple(a for a in whole.auctions if selection.keeps(a.name, a.date, a.product))
-        published = {name: p for name, p in whole.published.items() if selection.keeps(name, p.date, p.product)}
-        selection.check(bool(auctions or published))
-        return replace(whole, auctions=auctions, published=published)
-
     def _current(self) -> "Dataset":
         """This dataset, or the one that its tables describe if they were edited in place."""
-        state = vars(self)
-        if "_tables" not in state:
+        if self._as_made:
             return self
-        seen, current = state["_seen"]  # the tables at the last look, and the dataset that they gave
+        seen, current = vars(self)["_seen"]
         if not all(map(same_cells, self._tables, seen)):
-            current = self.with_bids(*self._tables)
-            state["_seen"] = [table.copy() for table in self._tables], current
+            edited = self.with_bids(self.bids, self.zones)
+            if edited.published.keys() == (answers := vars(self)["published"]).keys():
+                edited = remembered(replace(edited, published=answers))  # one dict, as it may be edited too
+            self._keep_seen(self._tables, current := edited)
         return current
+
+    def _keep_seen(self, tables: Sequence["DataFrame"], current: "Dataset") -> None:
+        """Keep the tables as they are at this look, and the dataset that they give."""
+        vars(self).update(_seen=([table.copy() for table in tables], current), _digest=_digest(current))
+
+    def _refuse_edited_arrays(self) -> None:
+        state = vars(self)
+        if "_digest" in state and state["_digest"] != _digest(state["_seen"][1]):
+            raise InputError(
+                "an auction's arrays were changed after `dataset.bids` was made, so the two disagree; "
+                "edit the table and not the arrays"
+            )
 
     @property
     def _as_made(self) -> bool:
@@ -172,17 +148,16 @@ class Dataset(Sequence[Auction], Traceable):
         return {auction.name: auction for auction in reversed(self.auctions)}
 
     def __len__(self) -> int:
-        return len(self._current().auctions)
+        return len(self.auctions)
 
     def __iter__(self) -> Iterator[Auction]:
-        return iter(self._current().auctions)
+        return iter(self.auctions)
 
     def __reversed__(self) -> Iterator[Auction]:
-        return reversed(self._current().auctions)
+        return reversed(self.auctions)
 
     def __contains__(self, key: object) -> bool:
-        whole = self._current()
-        return key in (whole._by_name if isinstance(key, str) else whole.auctions)
+        return key in (self._current()._by_name if isinstance(key, str) else self.auctions)
 
     @overload
     def __getitem__(self, key: int) -> Auction: ...
@@ -228,14 +203,13 @@ class Dataset(Sequence[Auction], Traceable):
     def __add__(self, other: Sequence[Auction]) -> "Dataset":
         if not isinstance(other, Dataset | tuple | list):
             return NotImplemented
-        first, second = self._current(), other._current() if isinstance(other, Dataset) else gathered(other)
-        return joined([first, second])
+        return Dataset.joined([self, other if isinstance(other, Dataset) else gathered(other)])
 
     def __radd__(self, other: Sequence[Auction]) -> "Dataset":
         return gathered(other) + self if isinstance(other, tuple | list) else NotImplemented
 
     def __mul__(self, times: int) -> "Dataset":
-        return replace(self._current(), auctions=tuple(self) * times)
+        return replace(self, auctions=self.auctions * times)
 
     __rmul__ = __mul__
 
@@ -267,38 +241,45 @@ class Dataset(Sequence[Auction], Traceable):
     def _repr_html_(self) -> str:
         whole = self._current()
         rows = [(a.name, len(a.zones), f"{a.demand:,}", a.bids.summary()) for a in whole.auctions[:_ROWS_SHOWN]]
-        more = [f"and {len(whole.auctions) - len(rows):,} more auctions"] * (len(whole.auctions) > len(rows))
-        return html_table(self._summary(), ("auction", "zones", "demand (MW)", "bids"), rows, [*more, *whole.notes])
+        hidden = len(whole.auctions) - len(rows)
+        lines = [f"and {hidden:,} more auctions", *whole.notes] if hidden else list(whole.notes)
+        return html_table(self._summary(), ("auction", "zones", "demand (MW)", "bids"), rows, lines)
 
 
-def _refuse_assignment(_: Dataset, name: str, __: object) -> None:
-    calls = {"bids": "with_bids(bids)", "zones": "with_bids(dataset.bids, zones)"}
-    advice = f": dataset.{calls[name]} gives a dataset with your table" if name in calls else ""
-    raise FrozenInstanceError(f"cannot assign to a dataset's {name!r}{advice}")
+def _digest(dataset: Dataset) -> int:
+    books = (auction.bids for auction in dataset)
+    return hash(b"".join(each.tobytes() for b in books for each in (b.zone, b.price, b.mw, b.indivisible)))
 
 
-Dataset.__setattr__ = _refuse_assignment  # type: ignore[method-assign, assignment]  # a frozen class may not define it
+def from_tables(items: list[object], zones: object, context: Context) -> Dataset:
+    """The dataset in these files and DataFrames. One that was made from a dataset's tables keeps what that knew."""
+    zones = zones.zones if isinstance(zones, Dataset) else zones
+    linked = _linked(items)
+    context.seeks_totals = not linked
+    if datasets := linked or _linked([zones]):
+        unedited = Contents.joined([Contents(*map(vars(each).__getitem__, _FIELDS)) for each in datasets])
+        contents = Original(unedited, [each.zones for each in datasets]).read(items, zones, context)
+    else:
+        contents = Found.of(items, zones, context).contents()
+    notes = tuple(dict.fromkeys([*contents.notes, *map(note, context.notes())]))
+    return remembered(Dataset(**vars(contents) | {"notes": notes}))
 
 
-class _Background(NamedTuple):
-    """What was read together with an auction."""
-
-    answer: Published | None
-    notes: tuple[str, ...]
-    sources: tuple[Path, ...]
-    own_limits: bool
-    edited: bool
+def _linked(items: list[object]) -> list[Dataset]:
+    """The datasets from whose tables these were made."""
+    links = [each for item in items if is_frame(item) for each in vars(item).get("_datasets", ())]
+    return list({id(each): each for each in links if isinstance(each, Dataset)}.values())
 
 
-# Kept beside the auctions and not in them, so that no engine, learner or stored task is handed a published answer.
-_BACKGROUNDS: WeakKeyDictionary[Auction, _Background] = WeakKeyDictionary()
+# What was read together with each auction. It is kept beside the auctions and not in them, so that no engine,
+# learner or stored task is handed a published answer.
+_BACKGROUNDS: WeakKeyDictionary[Auction, Contents] = WeakKeyDictionary()
 
 
 def remembered(dataset: Dataset) -> Dataset:
     """A dataset that was just read, whose auctions `gathered` will know again. A copy of one is not known."""
-    shared, edited = (dataset.notes, dataset.sources, dataset.own_limits), dataset.edited
-    for auction in dataset.auctions:
-        _BACKGROUNDS[auction] = _Background(dataset.published.get(auction.name), *shared, auction.name in edited)
+    background = Contents((), dataset.published, dataset.notes, dataset.sources, dataset.own_limits, dataset.edited)
+    _BACKGROUNDS.update(dict.fromkeys(dataset.auctions, background))
     return dataset
 
 
@@ -312,27 +293,12 @@ def mentioned(dataset: Dataset) -> Dataset:
 
 def gathered(auctions: Sequence[Auction]) -> Dataset:
     """Lone auctions as a dataset, with the answers, notes and sources that were read with them."""
-    known = [_BACKGROUNDS[auction] for auction in auctions if auction in _BACKGROUNDS]
-    published = {each.answer.name: each.answer for each in known if each.answer}
-    changed = {auction.name for auction in auctions if auction not in _BACKGROUNDS or _BACKGROUNDS[auction].edited}
-    readings = {(id(each.notes), id(each.sources)): each for each in known}.values()
-    return Dataset(
-        tuple(auctions),
-        dict(sorted(published.items())),
-        tuple(dict.fromkeys(text for each in readings for text in each.notes)),
-        tuple(dict.fromkeys(path for each in readings for path in each.sources)),
-        any(each.own_limits for each in known),
-        frozenset(changed & published.keys()),
-    )
-
-
-def joined(datasets: Sequence[Dataset]) -> Dataset:
-    """The auctions of these datasets one after another, with all their answers and notes, before any edit in place."""
-    return Dataset(
-        tuple(auction for each in datasets for auction in each.auctions),
-        dict(sorted({name: answer for each in datasets for name, answer in each.published.items()}.items())),
-        tuple(dict.fromkeys(text for each in datasets for text in vars(each)["notes"])),
-        tuple(dict.fromkeys(path for each in datasets for path in each.sources)),
-        any(vars(each)["own_limits"] for each in datasets),
-        frozenset().union(*(vars(each)["edited"] for each in datasets)),
+    known = [(auction.name, _BACKGROUNDS[auction]) for auction in auctions if auction in _BACKGROUNDS]
+    published = {name: each.published[name] for name, each in known if name in each.published}
+    changed = {a.name for a in auctions if a not in _BACKGROUNDS or a.name in _BACKGROUNDS[a].edited}
+    return replace(
+        Dataset.joined(list(dict.fromkeys(each for _, each in known))),
+        auctions=tuple(auctions),
+        published=dict(sorted(published.items())),
+        edited=frozenset(changed & published.keys()),
     )

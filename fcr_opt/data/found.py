@@ -1,0 +1,189 @@
+"""The tables that one reading finds, sorted by kind and put together as auctions."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fcr_opt import limits
+from fcr_opt.data.contents import Contents
+from fcr_opt.data.context import Context, MissingPublishedColumn, Unrecognised, some
+from fcr_opt.data.formats.delimited import read_text
+from fcr_opt.data.formats.files import Source, sources
+from fcr_opt.data.formats.frames import is_frame, read_frame
+from fcr_opt.data.formats.workbook import read_workbook
+from fcr_opt.data.layouts import Kind
+from fcr_opt.data.regelleistung.rows import Publications
+from fcr_opt.data.regelleistung.tenders import assemble
+from fcr_opt.data.table import Table
+from fcr_opt.data.user_tables import zones as own
+from fcr_opt.data.user_tables.bids import own_auctions
+from fcr_opt.data.user_tables.double_counting import check_sum_zones
+from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_units
+from fcr_opt.errors import InputError
+from fcr_opt.market.auction import Auction
+from fcr_opt.options import option
+
+BIDS_FRAME, ZONES_FRAME = "the bids DataFrame", "the zones DataFrame"
+
+
+def read_tables(source: Source, context: Context, expected: Kind | None = None) -> list[Table]:
+    """The tables in one file."""
+    if source.is_workbook():
+        return read_workbook(source.data, source.label, context, expected)
+    return [read_text(source.data, source.label, context, expected)]
+
+
+def lacks_bid_column(text: str) -> bool:
+    return ": missing column" in text and f" of a {Kind.BID_LIST.value};" in text
+
+
+@dataclass
+class Found:
+    """The tables met so far. The operators' are digested at once, so that only one file is held at a time."""
+
+    context: Context
+    published: Publications = field(default_factory=Publications)
+    own_tables: list[tuple[Table, bool]] = field(default_factory=list)  # and whether the user named its file
+    paths: dict[Path, Path] = field(default_factory=dict)  # by real path
+    labels: list[str] = field(default_factory=list)
+    lacking_columns: list[str] = field(default_factory=list)  # why each of the operators' files was skipped
+    own_rows: int = 0
+    zones: own.ZonesTable | None = None  # those that were given as such
+
+    @classmethod
+    def of(cls, items: list[object], zones: object, context: Context) -> "Found":
+        found = cls(context)
+        for item in items:
+            found.add(item, BIDS_FRAME)
+        found.zones = None if zones is None else found.read_zones(zones)
+        return found
+
+    @property
+    def sources(self) -> tuple[Path, ...]:
+        return tuple(map(Path.absolute, self.paths.values()))
+
+    def add(self, item: object, frame_label: str) -> None:
+        if is_frame(item):
+            self._add_tables([read_frame(item, frame_label)], named=True)
+            return
+        if not isinstance(item, str | os.PathLike) or not os.fspath(item):
+            what = "an empty path" if isinstance(item, str) else f"a value of type {type(item).__name__}"
+            raise InputError(f"cannot read {what}: give paths or DataFrames, or else auctions only")
+        path = Path(os.path.expanduser(item))  # noqa: PTH111 - pathlib raises on Excel's "~$" files
+        refusals: dict[str, str] = {}  # by file
+        count = 0
+        for source in sources(path, self.context):
+            count += 1
+            if self.paths.setdefault(source.path.resolve(), source.path) is not source.path:
+                continue  # named twice, or named and in a folder as well
+            try:
+                self._add_tables(read_tables(source, self.context), source.named)
+            except Unrecognised as refusal:
+                if source.named:
+                    raise
+                refusals[source.label] = str(refusal)
+                if isinstance(refusal, MissingPublishedColumn):
+                    self.lacking_columns.append(str(refusal))
+        causes = sorted(refusals.values(), key=lambda cause: not lacks_bid_column(cause))
+        if len(causes) == count:
+            raise InputError(f"{path} holds no table that can be read" + "".join(f": {c}" for c in causes[:1]))
+        for text in causes[:5]:
+            self.context.note(f"skipped {text}")
+        if more := list(refusals)[5:]:
+            self.context.skip(f"skipped {len(more):,} more unrecognised files in {path}", *more)
+
+    def _add_tables(self, tables: list[Table], named: bool) -> None:
+        caps = [table.label for table in tables if table.kind is Kind.CAPS]
+        if caps and len(caps) == len(tables):
+            raise Unrecognised(f"{caps[0]}: this is a caps table, which counts only when given with {option('caps')}")
+        if caps:
+            self.context.skip(f"skipped caps tables, which count only when given with {option('caps')}", *caps)
+        for table in (table for table in tables if table.kind is not Kind.CAPS):
+            self.labels.append(table.label)
+            table.note_unread(self.context)
+            for section in table.sections():
+                if table.kind.is_own:
+                    rows = without_units(section, self.context)
+                    refuse_second_table(rows)
+                    self.own_tables.append((rows, named))
+                    self.own_rows += len(section)
+                else:
+                    self.published.add(section, self.context)
+            if self.published.bid_count + self.own_rows > limits.MAX_TOTAL_BIDS:
+                raise InputError(
+                    f"{table.label} takes the run past the limit of {limits.MAX_TOTAL_BIDS:,} bids; "
+                    "read fewer files at a time"
+                )
+
+    def read_zones(self, zones: object) -> own.ZonesTable:
+        given = Found(self.context)
+        given.add(zones, ZONES_FRAME)
+        self.paths |= given.paths
+        tables = [table for table, _ in given.own_tables if table.kind is Kind.ZONES]
+        if not tables:
+            raise InputError(
+                f"{some(given.labels, 3) or zones} was given as the zones, but is not a zones table with the "
+                "columns zone, demand, import_limit and export_limit; regelleistung.net files go with the data"
+            )
+        used = {*self.labels, *(table.label for table in tables)}
+        if others := [label for label in given.labels if label not in used]:
+            self.context.skip("only zones are read from what is given as the zones, and not", *others)
+        return own.read_zones(tables, self.context)
+
+    def contents(self) -> Contents:
+        try:
+            return self._contents()
+        except InputError as error:
+            if not self.lacking_columns:
+                raise
+            raise InputError(f"{error}. Skipped {self.lacking_columns[0]}") from None
+
+    def _contents(self) -> Contents:
+        context, files, zones = self.context, self.published, self.zones
+        if files.books:
+            self._set_own_tables_aside()
+        auctions, answers = assemble(files, zones, context)
+        if self.own_tables:
+            auctions = self._own_auctions(zones)
+        elif zones is not None and not files.books:
+            context.note(f"{zones.label} is not used, because there are no bids")
+        elif zones is not None:
+            check_sum_zones(zones.listings, auctions, context)
+        anything = bool(auctions or answers or files.demands or files.results)
+        context.selection.check(anything)
+        if not anything:
+            raise InputError(f"{some(dict.fromkeys(self.labels), 3)} has a header but no rows below it")
+        own_limits = bool(files.books) and zones is not None
+        return Contents(tuple(auctions), answers, sources=self.sources, own_limits=own_limits)
+
+    def _set_own_tables_aside(self) -> None:
+        for table, named in self.own_tables:
+            if named:
+                advice = f"give it with {option('zones')}" if table.kind is Kind.ZONES else "read one or the other"
+                raise InputError(
+                    f"{table.label} is a {table.kind.value} of your own, given with published bids: {advice}"
+                )
+            self.context.skip("skipped tables of your own that lie among the published files", table.label)
+        self.own_tables.clear()
+
+    def _own_auctions(self, zones: own.ZonesTable | None) -> list[Auction]:
+        bids = [table for table, _ in self.own_tables if table.kind is Kind.BIDS]
+        beside = [table for table, _ in self.own_tables if table.kind is Kind.ZONES]
+        if not bids:
+            raise InputError(
+                f"{beside[0].label} is a zones table, and the bids are missing: give the bids table "
+                f"(columns zone, price, mw) as the data, and this one with {option('zones')}"
+            )
+        if zones is None and not beside:
+            raise InputError(
+                f"{bids[0].label} has bids, but the zones are missing: give {option('zones')} with a table of "
+                "zone, demand, import_limit and export_limit"
+                + ("" if bids[0].index is None else ", or with the dataset that the bids came from")
+            )
+        if zones is None:
+            zones = own.read_zones(beside, self.context)
+        elif unused := [table.label for table in beside if table.label != zones.label]:
+            self.context.note(f"the zones come from {zones.label}, and not from", *unused)
+        auctions = own_auctions(bids, zones, self.context)
+        check_sum_zones(zones.listings, auctions, self.context)
+        return auctions
