@@ -4,6 +4,7 @@ The names in `__all__` are the public interface; the modules behind them are not
 first use, so that importing this package loads no solver.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -47,13 +48,14 @@ __version__: str
 _HOMES = {
     "clearing.milp.build": ("build_model",),
     "clearing.result": ("Clearing",),
+    "data.dataset": ("Dataset",),
+    "data.generator": ("generate",),
     "data.read": ("read",),
     "data.regelleistung.fetch": ("Fetched", "fetch"),
     "errors": ("FcrError", "FcrWarning", "Infeasible", "InputError", "RuleViolation", "SolverError"),
     "learning.protocol": ("Feedback", "Learner", "Setting"),
     "market.auction": ("Auction",),
-    "data.dataset": ("Dataset",),
-    "data.generator": ("generate",),
+    "market.published": ("Published",),
     "market.tables": ("auction_tables",),
     "reduction.uniform": ("uniform_auction",),
     "report.write": ("write_report",),
@@ -88,6 +90,8 @@ __all__ = [
     "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay", "simulate", "solve_model",
     "study", "thresholds", "uniform_auction", "verify", "write_report",
 ]  # fmt: skip
+
+sys.modules["fcr_opt.market.dataset"] = sys.modules[__name__]  # where older pickles look for Dataset and Published
 
 
 def __getattr__(name: str) -> object:

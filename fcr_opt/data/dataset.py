@@ -1,7 +1,7 @@
 """A run of auctions, with the operators' published answers held apart from them."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import FrozenInstanceError, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
@@ -15,6 +15,7 @@ from fcr_opt.data.user_tables.edited import Original
 from fcr_opt.errors import InputError, hint, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
+from fcr_opt.market.published import Published
 from fcr_opt.market.selection import DateLike, Selection, date_and_product
 from fcr_opt.market.tables import dated_tables, same_cells
 from fcr_opt.origin import Traceable, mention
@@ -67,11 +68,11 @@ class Dataset(Contents, Sequence[Auction], Traceable):
         (18, 50.0)
     """
 
-    auctions = _following_edits("auctions")
-    published = _following_edits("published")
-    notes = _following_edits("notes")
-    own_limits = _following_edits("own_limits")
-    edited = _following_edits("edited")
+    auctions: tuple[Auction, ...] = _following_edits("auctions")
+    published: Mapping[str, Published] = _following_edits("published")
+    notes: tuple[str, ...] = _following_edits("notes")
+    own_limits: bool = _following_edits("own_limits")
+    edited: frozenset[str] = _following_edits("edited")
 
     def __setattr__(self, name: str, value: object) -> None:
         calls = {"bids": "with_bids(bids)", "zones": "with_bids(dataset.bids, zones)"}
@@ -262,7 +263,7 @@ def from_tables(items: list[object], zones: object, context: Context) -> Dataset
     else:
         contents = Found.of(items, zones, context).contents()
     notes = tuple(dict.fromkeys([*contents.notes, *map(note, context.notes())]))
-    return remembered(Dataset(**vars(contents) | {"notes": notes}))
+    return remembered(Dataset(**vars(replace(contents, notes=notes))))
 
 
 def _linked(items: list[object]) -> list[Dataset]:

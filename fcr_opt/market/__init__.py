@@ -1,3 +1,3 @@
-"""Zones, bids, auctions and outcomes; the rule checker; the synthetic generator."""
+"""Zones, bids, auctions and outcomes; the rule checker."""
 
 __all__: list[str] = []
