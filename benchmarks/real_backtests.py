@@ -1,12 +1,14 @@
 """Backtests the learners on the operators' files, and prints the tables of docs/backtesting.md.
 
-    python benchmarks/real_backtests.py [DATA] [--runs 10] [--paper-runs 102] [--jobs 2]
+    python benchmarks/real_backtests.py [DATA] [--only sizes] [--runs 10] [--paper-runs 102] [--jobs 2]
 
-DATA, or else $FCR_OPT_DATA, holds the folders `2022-q1` (bid lists) and `history` (results alone).
+DATA, or else $FCR_OPT_DATA, holds the folders `2022-q1` (bid lists) and `history` (results alone). The exit code is 1
+if the price taker's errors are no longer those that its results quote.
 """
 
 import argparse
 import os
+import sys
 import warnings
 from functools import partial
 from pathlib import Path
@@ -16,6 +18,7 @@ from learners import table
 
 from fcr_opt.data.read import read
 from fcr_opt.errors import FcrWarning
+from fcr_opt.studies.backtest.price_taker import TESTED_COST, TESTED_MW, TOO_HIGH
 from fcr_opt.studies.backtest.run import backtest
 
 PRINCIPALS = (("FR", 10, 10, 40), ("FR", 50, 10, 40), ("BE", 10, 20, 80), ("DE", 50, 20, 80))
@@ -58,9 +61,27 @@ def recleared(run):
             yield [label, f"`{row.learner}`", *money, change, f"{row.rounds_differing:.0f}"]
 
 
+def by_size(quarter):
+    """For each zone and size, bidding at cost: its share of the best fixed bid, and the price taker's error, in %."""
+    shares, errors = {}, {}
+    for zone in TOO_HIGH:
+        for mw in TESTED_MW:
+            run = partial(backtest, quarter, zone=zone, costs=f"{mw}@{TESTED_COST}", learners="truthful")
+            tested = run()
+            true, taken = (each.outcomes.set_index("auction")["profit"] for each in (tested, run(price_taker=True)))
+            shares.setdefault(zone, []).append(tested.totals["pct_of_best_fixed"][0])
+            errors.setdefault(zone, []).append(round(100 * (taken[true.index].sum() / true.sum() - 1)))
+    sizes = [f"{mw} MW" for mw in TESTED_MW]
+    table(["share of the best fixed bid", *sizes], ([zone, *(f"{x:.0f}%" for x in shares[zone])] for zone in shares))
+    table(["price taker too high by", *sizes], ([zone, *(f"{x:,}%" for x in errors[zone])] for zone in errors))
+    if any(tuple(errors[zone]) != TOO_HIGH[zone] for zone in errors):
+        sys.exit("these errors differ from TOO_HIGH in fcr_opt/studies/backtest/price_taker.py")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", nargs="?", default=os.environ.get("FCR_OPT_DATA"))
+    parser.add_argument("--only", choices=("sizes",))
     parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--paper-runs", type=int, default=102)
     parser.add_argument("--jobs", type=int, default=2)
@@ -69,6 +90,9 @@ def main():
         parser.error("name the data folder, or set FCR_OPT_DATA")
     warnings.simplefilter("ignore", FcrWarning)
     quarter = read(Path(arguments.data, "2022-q1"))
+    by_size(quarter)
+    if arguments.only:
+        return
     results = read([Path(arguments.data, name) for name in ("history", "2022-q1")])
     on_bids = partial(backtest, quarter, runs=arguments.runs, jobs=arguments.jobs)
     on_prices = partial(backtest, results, price_taker=True, runs=arguments.runs, jobs=arguments.jobs)

@@ -45,7 +45,7 @@ def show(advice: "Advice") -> None:
     from fcr_opt.report.summaries import advice as summary
     from fcr_opt.report.summaries.backtest import marked
 
-    only_zone = ["zone"] * (len(advice.backtest.zones) == 1)
+    only_zone = ["zone"] if len(advice.backtest.zones) == 1 else []
     say("\n".join([summary.title(advice), "", *summary.conclusion(advice), ""]))
     print_table(summary.bids_table(advice).drop(columns=["date", *only_zone]), "The bids")
     print_table(

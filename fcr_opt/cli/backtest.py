@@ -39,7 +39,7 @@ def show(result: "Backtest", by_product: bool = True) -> None:
     from fcr_opt.report.summaries.backtest import ESTIMATE_COLUMNS, conclusion, describe, estimate_table, marked
 
     say("\n".join([describe(result), "", *conclusion(result), ""]))
-    totals = marked(result, result.totals).drop(columns=list(ESTIMATE_COLUMNS * result.estimated))
+    totals = marked(result, result.totals).drop(columns=list(ESTIMATE_COLUMNS), errors="ignore")
     print_table(totals, "All products; low and high bound 95% of the runs' regrets")
     if result.estimated:
         print_table(estimate_table(result), "With the estimated bids at either end of their 80% band")

@@ -66,6 +66,9 @@ class MarkupBidder:
         else:
             self._tell(self._past[-1])
 
+    def review(self) -> None:
+        self._bidder.review()
+
     def _is_own(self, costs: Ints) -> bool:
         return costs.tobytes() == self._own.tobytes()
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from fcr_opt.compiled import compiled
 from fcr_opt.errors import InputError, note
-from fcr_opt.learning.lineup import Entrant
+from fcr_opt.learning.lineup import LEARNERS, Entrant
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import settle
 from fcr_opt.learning.protocol import Conditions, Features, Feedback, Setting
+
+_LIKE_EUROS = 0.1  # of its cost, if a learner never asks more
 
 
 class Run(NamedTuple):
@@ -37,6 +39,7 @@ class Bidder:
         self._full = entrant.feedback == "full"
         self._round, self._units = 0, setting.units
         self._may_raise_quietly = entrant.feedback != "bandit"
+        self._may_be_euros, self._share_of_cost = entrant.name not in LEARNERS, 0.0
 
     def offer(self, costs: Ints, features: Features) -> Ints:
         """The bid to submit. Unless the learner `reads_conditions`, the costs must be those of its setting."""
@@ -55,6 +58,9 @@ class Bidder:
                 f"learner {name!r}, round {self._round}: a bid's prices must not fall, and must be from 0 "
                 f"to {cap:,} cents, not {np.array2string(bid, threshold=12)}"
             )
+        if self._may_be_euros and costs[-1]:
+            self._share_of_cost = max(self._share_of_cost, bid[-1] / costs[-1])
+            self._may_be_euros = self._share_of_cost <= _LIKE_EUROS
         if self.setting.at_least_cost and (bid < costs).any():
             np.maximum(bid, costs, out=bid)
             if not self._may_raise_quietly:
@@ -71,6 +77,14 @@ class Bidder:
         # A copy, since a view of the row would lead to the whole history.
         self._learner.observe(Feedback(sold, price, thresholds[: self._units + 1].copy() if self._full else None))
 
+    def review(self) -> None:
+        """After the last auction, say so if a user's learner seems to have bid in euros."""
+        if self._may_be_euros and self._share_of_cost:
+            note(
+                f"learner {self.entrant.name!r} never asked more than {self._share_of_cost:.0%} of its cost. Bids are "
+                "in cents, so one in euros is a hundredth of what was meant: 32 EUR/MW is 3200"
+            )
+
 
 def play(entrant: Entrant, setting: Setting, history: Ints, rng: np.random.Generator) -> Run:
     """Play every row of thresholds, with the costs of the setting."""
@@ -83,6 +97,7 @@ def play(entrant: Entrant, setting: Setting, history: Ints, rng: np.random.Gener
         sold[t], price[t] = mw, cents
         bidder.hear(mw, cents, thresholds)
     bids[-1] = bidder.offer(setting.costs, {})
+    bidder.review()
     return Run(bids, sold, price)
 
 

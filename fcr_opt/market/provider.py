@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from fcr_opt import limits
 from fcr_opt.errors import InputError, hint, require_range
 from fcr_opt.market.auction import Auction, Ints
@@ -37,6 +39,9 @@ class Capacity:
     features: Features
 
 
+NO_CAPACITY = Capacity(np.empty(0, np.int64), {})
+
+
 class Scope(NamedTuple):
     """The auctions that some costs are for. None means every day, or every product."""
 
@@ -56,10 +61,15 @@ class Schedule:
     def zones(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(scope.zone for scope in self.entries))
 
-    def at(self, zone: str, date: datetime.date | None, product: str | None) -> Capacity | None:
-        """The most specific entry: for that day and product, that day, that product, or every auction."""
+    def scope_at(self, zone: str, date: datetime.date | None, product: str | None) -> Scope | None:
+        """The most specific entry's: for that day and product, that day, that product, or every auction."""
         scopes = (Scope(zone, day, name) for day in (date, None) for name in (product, None))
-        return next((self.entries[scope] for scope in scopes if scope in self.entries), None)
+        return next((scope for scope in scopes if scope in self.entries), None)
+
+    def at(self, zone: str, date: datetime.date | None, product: str | None) -> Capacity:
+        """Without an entry there are no MW and no features."""
+        scope = self.scope_at(zone, date, product)
+        return self.entries[scope] if scope else NO_CAPACITY
 
 
 class OwnBid(NamedTuple):

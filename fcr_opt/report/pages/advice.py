@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.pages.backtest import backtest_page
+from fcr_opt.report.pages.backtest import add_table, backtest_page
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.style import MOST_PRODUCTS
 from fcr_opt.report.parts.terms import ESTIMATES, as_chapter, opening
 from fcr_opt.report.plots.advice import bands_plot, bid_plot, chances_plot
 from fcr_opt.report.summaries.advice import bids_table, conclusion, outlook_table, title, track_records
-from fcr_opt.report.summaries.backtest import marked
 
 if TYPE_CHECKING:
     from fcr_opt.studies.backtest.advise import Advice
@@ -17,11 +16,11 @@ _FEW_BIDS, _MOST_BIDS = 24, 1200
 
 
 def advice_page(advice: "Advice") -> Page:
-    notes = [text for text in advice.notes if text not in advice._stale]  # the conclusion has those
+    notes = [text for text in advice.notes if text not in advice.stale_notes]  # the conclusion has those
     page = opening(title(advice), conclusion(advice), notes, "learner band")
     page.attach("bids", advice.bids)
     page.heading("The bids")
-    some = f" The first {MOST_PRODUCTS} are shown." * (len(advice.outlook) > MOST_PRODUCTS)
+    some = f" The first {MOST_PRODUCTS} are shown." if len(advice.outlook) > MOST_PRODUCTS else ""
     many = len(advice.bids) > _FEW_BIDS
     if many:
         page.text(f"The {len(advice.bids):,} bids are listed at the end, and are in bids.csv.")
@@ -45,8 +44,7 @@ def advice_page(advice: "Advice") -> Page:
             page.figure("chances", figure, "The backtest's bids by their chance, with the number in each group.")
         page.attach("past_bands", advice.past_bands)
     page.heading("Gain over bidding at cost")
-    caption = "What the same method gained in the backtest." + ESTIMATES * advice.backtest.estimated
-    page.table("gains", marked(advice.backtest, advice.gains), caption)
+    add_table(page, advice.backtest, "gains", advice.gains, "What the same method gained in the backtest.")
     page.include(as_chapter(backtest_page(advice.backtest)), "backtest_")
     if many:
         page.heading("The bids, one by one")

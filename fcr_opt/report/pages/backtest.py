@@ -39,19 +39,24 @@ def backtest_page(result: "Backtest") -> Page:
     page.text(describe(result))
     _profit(page, result)
     page.heading("Revenue over time")
-    first = " Each learner's first run is shown." * (result.runs > 1)
     caption = "What the provider is paid, over all products. Selling more MW can mean more revenue and less profit."
-    page.figure("revenue", revenue_plot(result), caption + first)
+    if result.runs > 1:
+        caption += " Each learner's first run is shown."
+    page.figure("revenue", revenue_plot(result), caption)
     _gain(page, result)
     _products(page, result)
     _regret_and_bids(page, result)
     return page
 
 
-def _show(
+def add_table(
     page: Page, result: "Backtest", name: str, table: pd.DataFrame, caption: str, hide: Iterable[str] = ()
 ) -> None:
-    page.table(name, marked(result, table), caption + ESTIMATES * result.estimated, hide=hide)
+    page.table(name, marked(result, table), _caption(result, caption), hide=hide)
+
+
+def _caption(result: "Backtest", text: str) -> str:
+    return text + ESTIMATES if result.estimated else text
 
 
 def _profit(page: Page, result: "Backtest") -> None:
@@ -60,10 +65,12 @@ def _profit(page: Page, result: "Backtest") -> None:
         f"Over all products, as the mean of {count(result.runs, 'run')}. Regret is the {result.benchmark}'s profit "
         "less the learner's; 95% of the runs lie between low and high. The clairvoyant knows every auction in advance."
     )
+    if not result.costs:
+        caption += _MARKUP
     totals = with_headers(result.totals, {"low": "regret low", "high": "regret high"})
-    _show(page, result, "profit", totals, caption + _MARKUP * (not result.costs), ESTIMATE_COLUMNS * result.estimated)
+    add_table(page, result, "profit", totals, caption, ESTIMATE_COLUMNS if result.estimated else ())
     if result.estimated:
-        _show(page, result, "estimates", estimate_table(result), _ESTIMATED)
+        add_table(page, result, "estimates", estimate_table(result), _ESTIMATED)
 
 
 def _gain(page: Page, result: "Backtest") -> None:
@@ -87,10 +94,10 @@ def _gain(page: Page, result: "Backtest") -> None:
         "The best auctions are five, or a tenth of a short history, and only such as gained. Their share is above "
         "100% if the rest lost money, and empty if there is no gain."
     )
-    _show(page, result, "concentration", concentration_table(result), caption)
+    add_table(page, result, "concentration", concentration_table(result), caption)
     if best is not None and best["gain"] >= 0.5:
         rows = result.auction_gains[result.auction_gains["learner"] == best["learner"]].head(best["best_auctions"])
-        _show(
+        add_table(
             page, result, "best_auctions", rows[["learner", "auction", "gain"]], "The leading learner's best auctions."
         )
     page.attach("auction_gains", result.auction_gains)
@@ -102,15 +109,13 @@ def _products(page: Page, result: "Backtest") -> None:
         "Drift is the share of the variation in price that lies between weeks: 0 in a stationary market, "
         "and 1 if the week tells the price."
     )
-    _show(page, result, "products", result.products, caption)
-    page.table(
-        "profit_by_product", profit_by_product(result), "Each learner's mean profit." + ESTIMATES * result.estimated
-    )
+    add_table(page, result, "products", result.products, caption)
+    page.table("profit_by_product", profit_by_product(result), _caption(result, "Each learner's mean profit."))
     page.attach("learners_by_product", result.table)
 
     if len(result.zones) > 1:
         by_zone = result.outcomes.groupby(["learner", "zone"], sort=False)[["sold_mw", "revenue", "profit"]].sum()
-        _show(page, result, "profit_by_zone", by_zone.reset_index(), "Each learner's first run.")
+        add_table(page, result, "profit_by_zone", by_zone.reset_index(), "Each learner's first run.")
     if result.own_bids is not None:
         page.heading("Own bids")
         counts = result.own_bids.groupby("status").agg(

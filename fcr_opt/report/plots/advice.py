@@ -42,16 +42,16 @@ def bid_plot(advice: "Advice") -> "Figure":
     figure, axes = panels(len(shown), height=2.6 if len(shown) > 3 else 3.6, sharex=True, sharey=True)
     tint = colours_of(advice.backtest)[advice.learner]
     bands = {(row[0], row[1]): row[2:5] for row in advice.outlook.itertuples(index=False)}
-    for axis, (label, blocks) in zip(axes, shown, strict=True):
-        product, zone = blocks.iloc[0][["product", "zone"]]
-        edges, costs = np.append(0, blocks["mw"].cumsum()), advice.costs(product, zone)
+    for axis, (label, steps) in zip(axes, shown, strict=True):
+        product, zone = steps.iloc[0][["product", "zone"]]
+        edges, costs = np.append(0, steps["mw"].cumsum()), advice.costs(product, zone)
         low, median, high = bands[product, zone]
         axis.axhspan(low, high, color=INK, alpha=0.1, lw=0, label=_BAND)
         axis.axhline(median, color=INK, lw=0.9, ls=DASHED, label="estimated median")
-        axis.stairs(blocks["price"], edges, baseline=None, color=tint, lw=2.5, label="advised bid, and its chance")
+        axis.stairs(steps["price"], edges, baseline=None, color=tint, lw=2.5, label="advised bid, and its chance")
         axis.stairs(costs, np.arange(len(costs) + 1), baseline=None, color=INK, ls=":", lw=1.2, label="cost")
         for middle, mw, price, chance in zip(
-            edges[1:] - blocks["mw"] / 2, *(blocks[c] for c in ("mw", "price", "chance")), strict=True
+            edges[1:] - steps["mw"] / 2, *(steps[c] for c in ("mw", "price", "chance")), strict=True
         ):
             if mw >= edges[-1] / 5:
                 axis.annotate(

@@ -6,7 +6,8 @@ import numpy as np
 
 from fcr_opt.options import option
 from fcr_opt.report.parts.columns import with_estimates, with_headers, with_units
-from fcr_opt.report.parts.phrases import count, listed, span
+from fcr_opt.report.parts.phrases import count, estimated, listed, span
+from fcr_opt.report.summaries.backtest import PRICE_TAKER_ASSUMPTION
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -16,17 +17,19 @@ if TYPE_CHECKING:
 
 def title(advice: "Advice") -> str:
     sizes = advice.bids.groupby("product")["mw"].sum()
-    mw = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
+    mw = span(sizes.min(), sizes.max(), ",")
     return f"Bids for {advice.date or 'the next auction'}: {mw} MW in {', '.join(advice.bids['zone'].unique())}"
 
 
 def conclusion(advice: "Advice") -> list[str]:
-    prices, stale = advice.bids["price"], advice._stale
+    prices, stale = advice.bids["price"], advice.stale_notes
     answer = (
         f"The advised bids, at {span(prices.min(), prices.max())} EUR/MW, are estimated to bring "
         f"{advice.expected_revenue:,.0f} EUR on average, or {advice.expected_profit:,.0f} EUR after costs"
-        f"{', but the history is out of date' * bool(stale)}."
     )
+    answer += ", but the history is out of date." if stale else "."
+    if error := advice.backtest.price_taker_error:
+        answer += f" That takes them not to lower the price, so expect less: {error}."
     bids = _with_costs(advice)
     return [
         answer,
@@ -40,19 +43,22 @@ def conclusion(advice: "Advice") -> list[str]:
 def _track_record(advice: "Advice") -> list[str]:
     """How far the estimates of revenue and price can be trusted, if earlier days tell."""
     record, sentences = advice.track_record, []
+    checked = count(advice.checked_auctions, "earlier auction")
+    if len(zones := advice.backtest.zones) > 1:
+        checked += f" in {len(zones)} zones"
     for row in record[record["estimate"].str.startswith("revenue")].to_dict("records"):
         error = _error(row["expected"], row["observed"])
         if day := row["estimate"].removesuffix(", EUR").partition(" without ")[2]:
             sentences.append(f"Without {day}, which earned far more than the usual day, they were {error}.")
         else:
             sentences.append(
-                f"On {count(row['cases'], 'earlier auction')}, such estimates came to {row['expected']:,.0f} EUR and "
+                f"On {checked}, such estimates came to {row['expected']:,.0f} EUR and "
                 f"the bids brought {row['observed']:,.0f} EUR, so they were {error}."
             )
     if len(advice.past_bands):
         band = record.iloc[0]
         sentences.append(f"Of {count(band.cases, 'earlier price')}, {band.observed:.0f}% fell inside their 80% band.")
-    return [" ".join(sentences)] * bool(sentences)
+    return [" ".join(sentences)] if sentences else []
 
 
 def _error(expected: float, observed: float) -> str:
@@ -68,15 +74,13 @@ def _markups(advice: "Advice", bids: "DataFrame") -> str:
     if above.empty:
         return "Every MW is bid at its cost."
     places = above[["product", "zone"]].drop_duplicates().to_numpy()
-    names = [product + f" in {zone}" * (bids["zone"].nunique() > 1) for product, zone in places]
+    names = [f"{product} in {zone}" if bids["zone"].nunique() > 1 else product for product, zone in places]
     everywhere = len(places) == bids.groupby(["product", "zone"]).ngroups
     which = "every product" if everywhere and len(names) > 1 else listed(names)
-    what = (
-        f"Bids for {which} ask {span(above['markup'].min(), above['markup'].max())} EUR/MW more than their cost"
-        f"{', and the rest are at cost' * (len(above) < len(bids))}."
-    )
+    what = f"Bids for {which} ask {span(above['markup'].min(), above['markup'].max())} EUR/MW more than their cost"
+    what += ", and the rest are at cost." if len(above) < len(bids) else "."
     if advice.backtest.settlement == "price-taker":
-        return f"{what} That cannot pay if they do not move the price, as is assumed here."
+        return what
     why = "All sold MW are paid one price, so a MW that asks more risks its own sale but may lift that price"
     steps = bids.groupby(["product", "zone"]).size()
     if any(steps[product, zone] > len(set(advice.costs(product, zone))) for product, zone in places):
@@ -90,9 +94,12 @@ def _gain(advice: "Advice", above_cost: bool) -> str:
     percent = f" ({100 * advice.gain / base:+.1f}%)" if base > 0 else ""
     mode = "a price-taker backtest" if advice.backtest.settlement == "price-taker" else "a backtest"
     tested = f"In {mode} on {count(advice.gains['rounds'].sum(), 'past auction')}, their method, {advice.learner},"
-    estimated = "an estimated " * advice.backtest.estimated
-    gained = f"{estimated}{advice.gain:+,.0f} EUR{percent} against" if advice.gain else "the same as"
+    gained = "the same as"
+    if advice.gain:
+        gained = estimated(f"{advice.gain:+,.0f} EUR{percent} against", advice.backtest.estimated)
     earned = f"{tested} earned {gained} the {base:,.0f} EUR of bidding at cost."
+    if advice.backtest.settlement == "price-taker":
+        return f"{earned} {PRICE_TAKER_ASSUMPTION}"
     if advice.gain <= 0:
         verdict = "The history gives no reason to bid anything but your costs"
     elif advice.margin is None:
@@ -102,17 +109,18 @@ def _gain(advice: "Advice", above_cost: bool) -> str:
         if advice.gain > advice.margin:
             return f"{earned} {verdict}more than chance explains."
         verdict += "within chance, and bidding at cost is as good as far as the history tells"
-    at_cost = f": {option('learner', 'truthful')} gives those bids"
-    return f"{earned} {verdict}{at_cost * above_cost}."
+    if above_cost:
+        verdict += f": {option('learner', 'truthful')} gives those bids"
+    return f"{earned} {verdict}."
 
 
 def _with_costs(advice: "Advice") -> "DataFrame":
     """The bids, each with the mean `cost` of its MW and its `markup` over that."""
     bids = advice.bids.copy()
     bids.insert(4, "cost", 0.0)
-    for _, blocks in bids.groupby(["product", "zone"]):
-        costs, mw = advice.costs(*blocks.iloc[0][["product", "zone"]]), blocks["mw"].to_numpy()
-        bids.loc[blocks.index, "cost"] = np.add.reduceat(costs[: mw.sum()], mw.cumsum() - mw) / mw
+    for _, steps in bids.groupby(["product", "zone"]):
+        costs, mw = advice.costs(*steps.iloc[0][["product", "zone"]]), steps["mw"].to_numpy()
+        bids.loc[steps.index, "cost"] = np.add.reduceat(costs[: mw.sum()], mw.cumsum() - mw) / mw
     bids.insert(5, "markup", (bids["price"] - bids["cost"]).round(6) + 0.0)
     return bids.round({"cost": 6})
 

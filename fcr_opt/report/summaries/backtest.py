@@ -1,10 +1,9 @@
 """A backtest in sentences, for the page and the terminal."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fcr_opt.report.parts.columns import with_estimates, with_headers
-from fcr_opt.report.parts.phrases import count, estimated
+from fcr_opt.report.parts.phrases import count, estimated, span
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -12,6 +11,9 @@ if TYPE_CHECKING:
     from fcr_opt.studies.backtest.result import Backtest
 
 ESTIMATE_COLUMNS = ("rounds_estimated", "profit_low", "profit_high")
+PRICE_TAKER_ASSUMPTION = (
+    "Whether bidding above cost pays cannot be told without bid lists: a price taker is assumed not to move the price."
+)
 _FEW_AUCTIONS = 50
 _SETTLEMENTS = {
     "thresholds": "A MW sells if it is bid at or below its threshold, which is computed from the rivals' bids",
@@ -20,38 +22,30 @@ _SETTLEMENTS = {
 }
 
 
-def principal(result: "Backtest") -> str:
-    if result.costs:
-        return provider(result.zone, [len(result.costs)], result.costs)
+def provider(result: "Backtest") -> str:
+    """Such as "8 to 10 MW in DE with costs from 20 to 60 EUR/MW"."""
     rows = result.outcomes[result.outcomes["learner"] == "truthful"]
     sizes = rows.groupby(["product", "round"])["available_mw"].sum()
-    return provider(result.zone, sizes.tolist(), [rows["lowest_cost"].min(), rows["highest_cost"].max()])
-
-
-def provider(zone: str, sizes: Sequence[int], costs: Sequence[float]) -> str:
-    """Such as "8 to 10 MW in DE with costs from 20 to 60 EUR/MW"."""
-    low, high = min(costs), max(costs)
-    mw = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)}))
-    return (
-        f"{mw} MW in {zone} with "
-        + (f"a cost of {low:g}" if low == high else f"costs from {low:g} to {high:g}")
-        + " EUR/MW"
-    )
+    low, high = rows["lowest_cost"].min(), rows["highest_cost"].max()
+    costs = f"a cost of {low:g}" if low == high else f"costs from {low:g} to {high:g}"
+    return f"{span(sizes.min(), sizes.max(), ',')} MW in {result.zone} with {costs} EUR/MW"
 
 
 def title(result: "Backtest") -> str:
     kind = "Price-taker backtest" if result.settlement == "price-taker" else "Backtest"
-    return f"{kind}{', partly estimated' * result.estimated}: {principal(result)}"
+    if result.estimated:
+        kind += ", partly estimated"
+    return f"{kind}: {provider(result)}"
 
 
 def describe(result: "Backtest") -> str:
     products = result.products
-    span = ""
+    days = ""
     if result.curves["date"].notna().all():
-        span = f" from {products['first'].min()} to {products['last'].max()}"
+        days = f" from {products['first'].min()} to {products['last'].max()}"
     return (
-        f"A {'newcomer' if result.own_bids is None else 'provider'} of {principal(result)}, "
-        f"in {count(products['rounds'].sum(), 'auction')}{span}. "
+        f"A {'newcomer' if result.own_bids is None else 'provider'} of {provider(result)}, "
+        f"in {count(products['rounds'].sum(), 'auction')}{days}. "
         f"{_SETTLEMENTS[result.settlement]}. Rivals do not react."
     )
 
@@ -69,6 +63,8 @@ def conclusion(result: "Backtest") -> list[str]:
         f"The {result.benchmark}, chosen in hindsight and kept throughout, earns {best_fixed:,.0f} EUR{share}. "
         f"With every auction known in advance, the most was {bound:,.0f} EUR.",
     ]
+    if result.price_taker_error:
+        lines.insert(1, f"New MW lower the price, so expect less: {result.price_taker_error}.")
     if result.own_bids is not None:
         lines += _incumbent(result)
     if result.pivotal_rounds:
@@ -88,7 +84,11 @@ def conclusion(result: "Backtest") -> list[str]:
         lines.append(f"Ahead of bidding at cost: {', '.join(map(amount, ahead))}.")
     if len(rest):
         lead = "Not ahead of it" if len(ahead) else "No learner beat bidding at cost"
+        if result.price_taker_error:
+            lead = "Against bidding at cost"
         lines.append(f"{lead}: {', '.join(map(amount, rest))}.")
+    if result.price_taker_error:
+        return [*lines, PRICE_TAKER_ASSUMPTION, *_spike(result)]
     if result.settlement == "re-cleared":
         lines.append(
             f"On the thresholds alone, bidding at cost would show {truthful.profit_by_thresholds:,.0f} EUR; the "
@@ -137,11 +137,14 @@ def gain_in_best(result: "Backtest") -> list[str]:
     rest = best["other_gain"]
     others = f"{'gained' if rest > 0 else 'lost'} {abs(rest):,.0f} EUR" if abs(rest) >= 0.5 else "gained nothing"
     brought = estimated(f"{best['best_gain']:,.0f} EUR", result.estimated)
-    short = " So few auctions say little about the next ones." * bool(auctions < _FEW_AUCTIONS)
-    return [
-        f"The best {f'{few} ' * bool(few > 1)}of the {auctions:,} auctions brought {best['best_gain_pct']:,.0f}% of "
-        f"{name}'s gain, or {brought}. In the rest it {others}.{short}"
-    ]
+    which = f"The best {few}" if few > 1 else "The best"
+    line = (
+        f"{which} of the {auctions:,} auctions brought {best['best_gain_pct']:,.0f}% of {name}'s gain, or {brought}. "
+        f"In the rest it {others}."
+    )
+    if auctions < _FEW_AUCTIONS:
+        line += " So few auctions say little about the next ones."
+    return [line]
 
 
 def marked(result: "Backtest", table: "DataFrame") -> "DataFrame":
@@ -163,17 +166,19 @@ def concentration_table(result: "Backtest") -> "DataFrame":
 
 def _incumbent(result: "Backtest") -> list[str]:
     totals = result.totals.set_index("learner")
-    own, truthful = totals.loc["as-bid"], totals.loc["truthful"]
+    truthful, lines = totals.loc["truthful"], []
     assert result.own_bids is not None
     offered = result.own_bids.query("status != 'left out'")["mw"].sum()
     available = result.outcomes.query("learner == 'truthful'")["available_mw"].sum()
-    fewer = f" They offered {offered / available:.0%} of the MW that the learners have." * bool(offered < available)
-    lines = [f"The bids really made, as-bid, earned {own.profit:,.0f} EUR.{fewer}"]
+    if "as-bid" in totals.index:
+        lines.append(f"The bids really made, as-bid, earned {totals['profit']['as-bid']:,.0f} EUR.")
+        if offered < available:
+            lines[0] += f" They offered {offered / available:.0%} of the MW that the learners have."
     if result.estimated:
         low, high = round(truthful.profit_low), round(truthful.profit_high)
         effect = f"puts that profit between {low:,} and {high:,} EUR" if low < high else "hardly moves that profit"
         lines.append(
-            "All other figures are estimates: without those bids, the market draws on rejected ones that were not "
+            "All other figures are estimates: without the own bids, the market draws on rejected ones that were not "
             f"published. The sales at cost rest on them in {truthful.rounds_estimated:,.0f} of "
             f"{result.products['rounds'].sum():,} auctions, which {effect}."
         )
@@ -190,8 +195,9 @@ def estimate_table(result: "Backtest") -> "DataFrame":
 def _spike(result: "Backtest") -> list[str]:
     """Say so when one auction, such as a price spike or a pivotal one, carries a total."""
     outcomes = result.outcomes[result.outcomes["learner"] == "truthful"]
-    top, total = outcomes.iloc[outcomes["profit"].argmax()], outcomes["profit"].sum()
-    if len(outcomes) < _FEW_AUCTIONS or top["profit"] <= 0.1 * total:
+    auctions = outcomes.groupby(["product", "round"]).agg({"auction": "first", "price": "max", "profit": "sum"})
+    top, total = auctions.iloc[auctions["profit"].argmax()], auctions["profit"].sum()
+    if len(auctions) < _FEW_AUCTIONS or top["profit"] <= 0.1 * total:
         return []
     return [
         f"One auction, {top['auction']} at {top['price']:,.2f} EUR/MW, makes up {top['profit'] / total:.0%} "

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fcr_opt.report.parts.phrases import count
+from fcr_opt.report.parts.phrases import count, span
 
 if TYPE_CHECKING:
     from fcr_opt.studies.simulation.run import Simulation
@@ -24,16 +24,17 @@ def title(result: "Simulation") -> str:
 
 def describe(result: "Simulation") -> str:
     costs = result.costs
-    span = f"{costs[0]:g}" + f" to {costs[-1]:g}" * (costs[0] < costs[-1])
     return (
-        f"{count(len(costs), 'unit')} of 1 MW at a cost of {span} EUR/MW, a price step of {result.step:g}, "
-        f"{count(result.rounds, 'round')} and {count(result.runs, 'run')}. Opposing bids are synthetic, "
-        f"{_ENVIRONMENTS[result.environment]}."
+        f"{count(len(costs), 'unit')} of 1 MW at a cost of {span(costs[0], costs[-1], 'g')} EUR/MW, a price step of "
+        f"{result.step:g}, {count(result.rounds, 'round')} and {count(result.runs, 'run')}. Opposing bids are "
+        f"synthetic, {_ENVIRONMENTS[result.environment]}."
     )
 
 
 def conclusion(result: "Simulation") -> list[str]:
-    bid = ", ".join(f"{price:g}" for price in result.best_bid[:12]) + ", ..." * (len(result.best_bid) > 12)
+    bid = ", ".join(f"{price:g}" for price in result.best_bid[:12])
+    if len(result.best_bid) > 12:
+        bid += ", ..."
     best = result.table.nsmallest(1, "regret").iloc[0]
     who = f"{best['learner']} does best, and" if len(result.table) > 1 else best["learner"]
     lines = [

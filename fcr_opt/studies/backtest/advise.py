@@ -38,7 +38,7 @@ _SHORT_HISTORY = 28  # rounds
 class Advice(Result):
     """The result of `advise`, in EUR.
 
-    `bids` has a row per block of MW at one price, with its `chance` of selling. `outlook` has a row per product and
+    `bids` has a row per step of MW at one price, with its `chance` of selling. `outlook` has a row per product and
     zone, with an 80% band for the price, and what the bids may be expected to earn. Those are estimates, and
     `track_record` says how they held on earlier days; `past_bands` has each of those days.
 
@@ -57,7 +57,8 @@ class Advice(Result):
     outlook: pd.DataFrame = field(default_factory=pd.DataFrame)
     track_record: pd.DataFrame = field(default_factory=pd.DataFrame)
     past_bands: pd.DataFrame = field(default_factory=pd.DataFrame)
-    _stale: tuple[str, ...] = ()  # those of the `notes` which say that the history is too old
+    stale_notes: tuple[str, ...] = ()  # those of the `notes` which say that the history is too old
+    checked_auctions: int = 0  # the earlier ones in `track_record`'s revenue, where each zone is a case
 
     @property
     def expected_revenue(self) -> float:
@@ -84,9 +85,9 @@ class Advice(Result):
         products = records_by("product", self.gains)
         for product, rows in self.outlook.groupby("product", sort=False):
             bands = records_by("zone", rows[["zone", "low", "median", "high"]])
-            blocks = self.bids[self.bids["product"] == product]
+            steps = self.bids[self.bids["product"] == product]
             products[str(product)] = products.get(str(product), {}) | {
-                "bids": records(blocks[["mw", "price", "zone", "chance"]]),
+                "bids": records(steps[["mw", "price", "zone", "chance"]]),
                 "price": next(iter(bands.values())),
                 "prices": bands,
                 **{name: round(float(rows[name].sum()), 2) for name in ("expected_revenue", "expected_profit")},
@@ -151,7 +152,7 @@ def advise(
     last, day = history.last_day, history.next_day
     if last and not day:
         raise InputError(f"no day follows {last}")
-    history, cautions = _with_costs_throughout(history)
+    history, cautions = _with_costs_throughout(replace(history, for_advice=True))
     tested = run_backtest(history, entrants, replace(terms, at_least_cost=True), learning, runner)
     prospects = Prospects.of(history, tested._records, name)
     if prospects.bids.empty:
@@ -166,11 +167,17 @@ def advise(
         gains.append((product, len(gained), base, gain, 100 * gain / base if base > 0 else np.nan))
     table = pd.DataFrame(gains, columns=["product", "rounds", "truthful_profit", "gain", "gain_pct"])
     stale = _stale(history, prospects)
-    cautions += _date_cautions(history, prospects) + _cautions(tested, last, prospects)
+    cautions += _date_cautions(history, prospects) + _cautions(tested, last, prospects) + _without_bids(prospects, day)
     notes = (*map(note, stale), *tested.notes, *map(note, cautions))
     total = round(float(table["gain"].sum()), 2)
-    estimates = prospects.outlook, prospects.track_record, prospects.past_bands
-    return Advice(day, name, prospects.bids, table, total, _margin(by_round), tested, notes, *estimates, tuple(stale))
+    estimates = (
+        prospects.outlook,
+        prospects.track_record,
+        prospects.past_bands,
+        tuple(stale),
+        prospects.checked_auctions,
+    )
+    return Advice(day, name, prospects.bids, table, total, _margin(by_round), tested, notes, *estimates)
 
 
 def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
@@ -180,7 +187,7 @@ def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
     for each in usable(history, []):
         for zone in zones_of(each):
             days[zone, each.product or UNNAMED].append(each.date)
-    coming = {key: found for key in days if (found := schedule.at(key[0], day, key[1])) and len(found.costs)}
+    coming = {key: found for key in days if len((found := schedule.at(key[0], day, key[1])).costs)}
     if not coming:
         dates = sorted(scope.date for scope in schedule.entries if scope.date)
         span = f"; its dated rows run from {dates[0]} to {dates[-1]}" if dates else ""
@@ -190,7 +197,7 @@ def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
         )
     added: dict[Scope, Capacity] = {}
     for (zone, product), capacity in coming.items():
-        if not any((found := schedule.at(zone, date, product)) and len(found.costs) for date in days[zone, product]):
+        if not any(len(schedule.at(zone, date, product).costs) for date in days[zone, product]):
             unknown = Capacity(capacity.costs, dict.fromkeys(schedule.features))
             added |= {Scope(zone, date, product): unknown for date in days[zone, product]}
     if not added:
@@ -206,7 +213,7 @@ def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
 def _among(chosen: Collection[tuple[str, str]], every: Sized) -> str:
     """Such as " for NEGPOS_00_04 in NL", or nothing if every product and zone is meant."""
     names = sorted(f"{product} in {zone}" for product, zone in chosen)
-    return f" for {some(names, 6)}" * (len(chosen) < len(every))
+    return f" for {some(names, 6)}" if len(chosen) < len(every) else ""
 
 
 def _days_back(tested: Backtest, product: str, last: datetime.date | None) -> list[int]:
@@ -271,6 +278,17 @@ def _date_cautions(history: History, prospects: Prospects) -> list[str]:
     return notes
 
 
+def _without_bids(prospects: Prospects, day: datetime.date | None) -> list[str]:
+    """The zones, or else their products, that have a price but get no bid."""
+    idle = []
+    for zone, rows in prospects.outlook.groupby("zone", sort=False):
+        products = rows.loc[rows["mw"] == 0, "product"]
+        idle += [str(zone)] if len(products) == len(rows) else [f"{product} in {zone}" for product in products]
+    if not idle:
+        return []
+    return [f"there is no bid for {some(idle, 6)}: the costs table has no rows, or no MW, for {day or 'that day'}"]
+
+
 def _cautions(tested: Backtest, last: datetime.date | None, prospects: Prospects) -> list[str]:
     notes = []
     products = tested.products
@@ -279,13 +297,11 @@ def _cautions(tested: Backtest, last: datetime.date | None, prospects: Prospects
             "the advice is for MW that are new to the market; if the history holds your own bids, they "
             f"count as a rival's unless you give them with {option('own_bids')}"
         )
-    if idle := sorted(set(prospects.outlook["product"]) - set(prospects.bids["product"])):
-        notes.append(f"the costs table has no MW on that day for {some(idle, 6)}")
     if last and len(stale := products[products["last"] != str(last)]):
         which = ", ".join(f"{row.product} ({row.last})" for row in stale.itertuples())
         notes.append(f"the history ends on {last}, but the usable part ends earlier for {which}")
     if products["rounds"].min() < _SHORT_HISTORY:
         notes.append(f"with a product's auctions as few as {products['rounds'].min()}, the backtest says little")
-    if prospects.past_bands["date"].nunique() < _SHORT_HISTORY and last:
+    if prospects.price_days < _SHORT_HISTORY and last:
         notes.append("with under four weeks of prices, the bands and chances rest partly on default errors")
     return notes

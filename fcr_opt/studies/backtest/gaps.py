@@ -1,10 +1,12 @@
-"""Notes on what a history lacks. Nothing is filled in."""
+"""Notes on what a history lacks, and on costs that it has no use for. Nothing is filled in."""
 
 import datetime
 from collections.abc import Iterable, Sequence
 
+from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.studies.backtest.history import Round
+from fcr_opt.studies.backtest.days import UNNAMED
+from fcr_opt.studies.backtest.history import History, Round, zones_of
 
 
 def second_tenders(dataset: Dataset, rounds: Sequence[Round]) -> list[str]:
@@ -35,10 +37,41 @@ def missing(rounds: Sequence[Round]) -> list[str]:
     return notes
 
 
+def unused_costs(history: History, rounds: Sequence[Round], lag: int) -> list[str]:
+    """The costs table's rows that no auction takes. Those for the next day, or for its features, are expected."""
+    schedule, coming = history.schedule, history.next_day
+    held = {(zone, each.date, each.product or UNNAMED) for each in rounds for zone in zones_of(each)}
+    held = {key for key in held if key[0] in schedule.zones}
+    used = {schedule.scope_at(*key) for key in held}
+    later = {schedule.scope_at(zone, coming, product) for zone, _, product in held}
+    used |= {scope for scope in later if scope and (scope.date or history.for_advice)}
+    if lag:
+        held |= {(zone, coming, product) for zone, _, product in held}
+        used |= {schedule.scope_at(zone, days_before(day, lag), product) for zone, day, product in held if day}
+    unused = [scope for scope in schedule.entries if scope not in used]
+    if history.for_advice and coming:
+        unused = [scope for scope in unused if not scope.date or scope.date <= coming]
+    products = {None, *(product for _, _, product in held)}
+    notes = []
+    if unknown := dict.fromkeys(repr(scope.product) for scope in unused if scope.product not in products):
+        notes.append(f"the costs table has products that no auction has: {some(unknown)}")
+    for zone in schedule.zones:
+        days = {scope.date for scope in unused if scope.zone == zone and scope.product in products}
+        if None in days:
+            notes.append(f"the costs table has rows for {zone} without a date that apply to no auction of the history")
+        if dated := spans(filter(None, days)):
+            notes.append(f"the costs table has rows for {zone} that apply to no auction of the history: {dated}")
+    return notes
+
+
+def days_before(day: datetime.date, days: int) -> datetime.date:
+    return datetime.date.fromordinal(max(1, day.toordinal() - days))
+
+
 def when(rounds: Sequence[Round]) -> str:
     if all(each.date for each in rounds):
         return spans(each.date for each in rounds if each.date)
-    return _listed([repr(each.name) for each in rounds])
+    return some((repr(each.name) for each in rounds), 8)
 
 
 def spans(days: Iterable[datetime.date]) -> str:
@@ -49,8 +82,4 @@ def spans(days: Iterable[datetime.date]) -> str:
             runs[-1][1] = day
         else:
             runs.append([day, day])
-    return _listed([str(first) if first == last else f"{first} to {last}" for first, last in runs])
-
-
-def _listed(items: list[str], most: int = 8) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+    return some((str(first) if first == last else f"{first} to {last}" for first, last in runs), 8)

@@ -14,7 +14,7 @@ from fcr_opt.data.formats.frames import is_frame
 from fcr_opt.data.read import Data, TableSource, Zones, read
 from fcr_opt.data.read_provider import read_costs, read_own_bids
 from fcr_opt.errors import InputError, choose, note
-from fcr_opt.market.auction import PRODUCTS, Auction
+from fcr_opt.market.auction import Auction
 from fcr_opt.market.money import Curve, parse_curve
 from fcr_opt.market.provider import Capacity, OwnBid, Schedule, Scope
 from fcr_opt.market.published import Published
@@ -27,6 +27,7 @@ Costs: TypeAlias = Curve | TableSource
 
 Round: TypeAlias = Auction | Published
 
+_ANY_ZONE = ""  # of a prices table without a zone column
 _CURVE = re.compile(r"[\d\s.,@eE+-]*")
 _FILE_NAME = re.compile(r"[/\\]|\.[A-Za-z]{3,4}$")
 
@@ -38,6 +39,7 @@ class History:
     own_bids: tuple[OwnBid, ...] | None  # None for a newcomer
     price_taker: bool
     day: datetime.date | None = None  # that is bid for after the history; by default the day after it ends
+    for_advice: bool = False
 
     @classmethod
     def read(
@@ -58,10 +60,21 @@ class History:
         forms = {name: cast(str | None, options.get(name)) for name in ("decimal", "date_order", "encoding")}
         context = Context(ReadOptions(**forms))
         own = None if own_bids is None else read_own_bids(own_bids, context, files)
-        if zone is None and own and len({bid.zone for bid in own}) == 1:
-            usual_zone: str | None = own[0].zone
-        else:
-            usual_zone = zone
+        dataset = read(data, zones, **options)
+        if not terms.price_taker:
+            placed, doubts = by_day(dataset.auctions, forms["date_order"])
+            dataset = replace(dataset, auctions=tuple(placed))
+            notes += map(note, doubts)
+        if day is not None:
+            dataset = mentioned(_before(dataset, day))
+        price_taker = terms.price_taker or not dataset.auctions
+        if price_taker and terms.reclear:
+            raise InputError(f"{option('reclear', True)} needs bid lists, and cannot go with a price-taker backtest")
+        known = _known_zones(dataset, price_taker)
+        own_places = {bid.zone: bid.place for bid in reversed(own or ())}
+        _check_zones(own_places, known)
+
+        usual_zone = next(iter(own_places)) if zone is None and len(own_places) == 1 else zone
         places: dict[str, str] = {}
         if _is_table(costs):
             schedule, places = read_costs(costs, usual_zone, context, files, only_zone=zone)
@@ -70,21 +83,12 @@ class History:
         else:
             curve = parse_curve(cast(Curve, costs), option("costs"), notes)
             schedule = Schedule({Scope(usual_zone): Capacity(curve, {})})
+        _check_zones(dict.fromkeys(schedule.zones, "") | places, known)
+        if _ANY_ZONE in known:
+            dataset = _priced_in(dataset, schedule.zones)
         notes += map(note, context.notes())
-
-        dataset = read(data, zones, **options)
-        if not terms.price_taker:
-            placed, doubts = by_day(dataset.auctions, forms["date_order"])
-            dataset = replace(dataset, auctions=tuple(placed))
-            notes += map(note, doubts)
-        if day is not None:
-            dataset = mentioned(_before(dataset, day))
         dataset = replace(dataset, notes=(*dataset.notes, *notes), sources=(*dataset.sources, *files))
-        history = cls(dataset, schedule, own, terms.price_taker or not dataset.auctions, day)
-        if history.price_taker and terms.reclear:
-            raise InputError(f"{option('reclear', True)} needs bid lists, and cannot go with a price-taker backtest")
-        history._check_zones({bid.zone: bid.place for bid in reversed(own or ())} | places)
-        return history
+        return cls(dataset, schedule, own, price_taker, day)
 
     @property
     def rounds(self) -> list[Round]:
@@ -99,26 +103,43 @@ class History:
         last = self.last_day
         return self.day or (last + datetime.timedelta(days=1) if last and last < datetime.date.max else None)
 
-    def unknown_products(self) -> list[str]:
-        """A note on the costs table's products that are neither the real auction's nor the history's."""
-        known = {None, *PRODUCTS, *(each.product for each in self.rounds)}
-        unknown = dict.fromkeys(repr(scope.product) for scope in self.schedule.entries if scope.product not in known)
-        return [f"the costs table has products that no auction has: {some(unknown)}"] if unknown else []
 
-    def _check_zones(self, places: Mapping[str, str]) -> None:
-        """`places` has the first row of a table that names each zone."""
-        if not self.rounds:
-            raise InputError(
-                "a price-taker backtest needs published prices: give results files (RESULT_OVERVIEW)"
-                if self.dataset.auctions
-                else "there are neither bids nor results to backtest on"
-            )
-        known = dict.fromkeys(name for each in self.rounds for name in zones_of(each))
-        for zone in (*self.schedule.zones, *places):
-            try:
-                choose("zone", zone, known)
-            except InputError as error:
-                raise InputError(f"{places[zone]}: {error}" if zone in places else str(error)) from None
+def _known_zones(dataset: Dataset, price_taker: bool) -> dict[str, None]:
+    if price_taker and not dataset.published:
+        raise InputError(
+            "a price-taker backtest needs published prices: give results files (RESULT_OVERVIEW)"
+            if dataset.auctions
+            else "there are neither bids nor results to backtest on"
+        )
+    rounds = dataset.published.values() if price_taker else dataset.auctions
+    return dict.fromkeys(name for each in rounds for name in zones_of(each))
+
+
+def _check_zones(places: Mapping[str, str], known: Mapping[str, None]) -> None:
+    """`places` has each of the provider's zones, with the first row of a table that names it, if one does."""
+    if _ANY_ZONE in known:
+        known = {name: None for name in known if name != _ANY_ZONE}
+        spelt = {name.casefold() for name in known}
+        places = {zone: place for zone, place in places.items() if zone.casefold() in spelt}
+    for zone, place in places.items():
+        try:
+            choose("zone", zone, known)
+        except InputError as error:
+            raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+
+def _priced_in(dataset: Dataset, zones: tuple[str, ...]) -> Dataset:
+    """Prices that name no zone are those of the provider's."""
+    if len(zones) > 1:
+        raise InputError(
+            f"the prices name no zone, but the costs are for {some(zones)}: add a zone column to the prices, or "
+            f"choose one with {option('zone')}"
+        )
+    published = {
+        name: replace(answer, prices={zone or zones[0]: cents for zone, cents in answer.prices.items()})
+        for name, answer in dataset.published.items()
+    }
+    return replace(dataset, published=published)
 
 
 def zones_of(each: Round) -> list[str]:

@@ -27,6 +27,7 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import OwnBid
 from fcr_opt.market.published import Published
 from fcr_opt.studies.backtest.history import History, Round, zones_of
+from fcr_opt.studies.backtest.price_taker import within_ceilings
 
 AS_BID = "as-bid"
 
@@ -151,11 +152,11 @@ def _answer(auction: Auction, dataset: Dataset) -> Published | None:
 
 def _awards(each: Round, bids: Sequence[OwnBid], dataset: Dataset) -> list[Award]:
     if isinstance(each, Published):
-        paid = [each.prices[bid.zone] for bid in bids]
-        return [
-            Award(bid, "at the published price", bid.mw * (bid.price <= price), price)
-            for bid, price in zip(bids, paid, strict=True)
+        offers = [
+            (bid.zone, np.broadcast_to(bid.price, bid.mw if bid.price <= each.prices[bid.zone] else 0)) for bid in bids
         ]
+        sold = zip(bids, within_ceilings(offers, each.zones), strict=True)
+        return [Award(bid, "at the published price", mw, each.prices[bid.zone]) for bid, mw in sold]
     outcome, book, answer = clear_auction(each, COOPERATION), each.bids, _answer(each, dataset)
     prices, free = zone_prices(each, dataset, outcome), ~book.estimated
     awards = []

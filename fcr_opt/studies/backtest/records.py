@@ -49,6 +49,10 @@ def joined(stream: Stream, feedback: str, parts: Sequence[Arrays]) -> Record:
     return Record(feedback, bids, sales, estimated, profits, reduced[0], reduced[1], doubts)
 
 
+class CostsFallShort(InputError):
+    """The own bids sold MW for which there is no cost."""
+
+
 def as_bid(stream: Stream, awards: Sequence[Sequence[Award]]) -> Record:
     """The provider's own bids, from their awards in each auction. The MW sold are its cheapest."""
     sales = Sales(*np.zeros((2, len(stream.positions), len(awards)), np.int64))
@@ -59,7 +63,7 @@ def as_bid(stream: Stream, awards: Sequence[Sequence[Award]]) -> Record:
             own = [award for award in every if award.bid.zone == position.zone]
             sold, mw = sum(award.mw for award in own), len(position.capacities[t].costs)
             if sold > mw:
-                raise InputError(
+                raise CostsFallShort(
                     f"{own[0].bid.place}: the own bids sold {sold:,} MW in {position.zone} in {stream.names[t]}, but "
                     f"the costs cover only {mw:,} MW there; give a cost for each MW that was sold"
                 )

@@ -44,6 +44,7 @@ class Backtest(Result):
 
     Where the costs change or there are several zones, `costs` is empty, `outcomes` has each auction's, and the
     benchmark is the best fixed mark-up. `own_bids` says what became of each bid that the provider really made.
+    `price_taker_error` says in words how far off a price taker's profit was in a test, for a provider of this size.
     """
 
     zone: str  # all of `zones`, with commas between
@@ -57,6 +58,7 @@ class Backtest(Result):
     sources: tuple[Path, ...] = ()
     zones: tuple[str, ...] = ()
     own_bids: pd.DataFrame | None = field(default=None, repr=False)
+    price_taker_error: str | None = None
 
     def __repr__(self) -> str:
         size = f"{len(self.costs)} MW" if self.costs else "a costs table"
@@ -100,7 +102,7 @@ class Backtest(Result):
                     "truthful_profit": means["truthful"] / 100,
                     "best_fixed_profit": each.best_fixed.sum() / 100,
                     "clairvoyant_profit": each.clairvoyant.sum() / 100,
-                    "drift": drift(first.history[first.costs[:-1, 0] < ABSENT, 0]),
+                    "drift": drift(first.first_thresholds),
                     "best_learner": max(means, key=lambda name: (means[name], name == "truthful")),
                 }
             )
@@ -263,12 +265,13 @@ def _outcomes(stream: Stream, number: int, learner: str, record: Record) -> pd.D
     position: Position = stream.positions[number]
     first, costs, bids = position.history[:, 0], _euros(position.costs[:-1]), _euros(record.bids[number][:-1])
     sold, price = record.sales.sold[number], record.sales.price[number]
+    unpriced = (sold == 0) & (price == 0) & (first != 0)  # no bid of the block was accepted, or none can be
     columns = {
         "threshold": np.where(first < 0, np.nan, first / 100),
         "lowest_bid": bids[:, 0],
         "highest_bid": np.fmax.reduce(bids, axis=1),
         "sold_mw": sold,
-        "price": np.where(np.isnan(bids[:, 0]), np.nan, price / 100),
+        "price": np.where(np.isnan(bids[:, 0]) | unpriced, np.nan, price / 100),
         "profit": record.sales.profits(stream)[number] / 100,
         "zone": position.zone,
         "available_mw": (~np.isnan(costs)).sum(axis=1),

@@ -1,6 +1,6 @@
 """What each way of bidding would have earned on a history, strictly in order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +16,9 @@ from fcr_opt.learning.play import generator
 from fcr_opt.learning.protocol import Setting
 from fcr_opt.options import door, option
 from fcr_opt.studies.backtest.history import Costs, History
-from fcr_opt.studies.backtest.incumbent import AS_BID
-from fcr_opt.studies.backtest.records import as_bid, joined, with_hindsight
+from fcr_opt.studies.backtest.incumbent import AS_BID, Award
+from fcr_opt.studies.backtest.price_taker import tested_error
+from fcr_opt.studies.backtest.records import CostsFallShort, Record, as_bid, joined, with_hindsight
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.settlement import Sales, doubt, on_thresholds, sell
 from fcr_opt.studies.backtest.streams import Stream, streams
@@ -57,7 +58,7 @@ def backtest(
         data, zones, read_options: As for `read`, so `start`, `end` and `product` narrow the history.
         zone: The provider's zone. It may be left out where the costs table or the own bids name it.
         costs: EUR per MW and auction, as `[10, 12.5]` or `"20@10,30@35"`. Or a file or DataFrame with a row for each
-            block: `mw` and `cost`, and perhaps `date`, `product`, `zone` and other columns, which are features.
+            step: `mw` and `cost`, and perhaps `date`, `product`, `zone` and other columns, which are features.
         own_bids: A file or DataFrame of the bids that the provider really made: `date`, `product`, `zone`, `price`,
             `mw` and perhaps `indivisible`. They are taken out of the books, and reported as the learner `as-bid`.
         learners: Names, your own learner classes, or a mapping from labels to either. `truthful` always runs.
@@ -91,6 +92,14 @@ def run_backtest(
     require_range(option("seed"), seed, 0, 2**63 - 1)
     histories, notes, awards, own_bids = streams(history, terms, seed)
     zones = tuple(dict.fromkeys(position.zone for stream in histories for position in stream.positions))
+    error = tested_error({zone: _most_mw(histories, zone) for zone in zones}) if price_taker else None
+    if error:
+        notes.append(
+            note(
+                "price-taker backtest: bids are settled at the published zone price, as if they could not move it. "
+                f"So it cannot tell whether bidding above cost pays, and it overstates profit: {error}"
+            )
+        )
     indivisible = any(bid.indivisible for bid in history.own_bids or ())
     reclear = not price_taker and (terms.reclear or indivisible or len(zones) > 1)
     if not reclear:
@@ -107,7 +116,7 @@ def run_backtest(
         for entrant, count in zip(entrants, counts, strict=True)
         for batch in batches(range(count), _RUNS_PER_TASK)
     ]
-    own = {s: {AS_BID: as_bid(s, awards[s.product])} if awards else {} for s in histories}
+    own = _own_records(history, histories, awards, notes) if awards else {}
     parts: dict[tuple[str, str], list[Arrays]] = {}
     for task, result in zip(tasks, runner.run("backtest", _run, tasks, seed), strict=True):
         parts.setdefault((task.stream.product, task.entrant.name), []).append(result)
@@ -116,7 +125,9 @@ def run_backtest(
     records = []
     for stream in histories:
         played = {each.name: joined(stream, each.feedback, parts[stream.product, each.name]) for each in entrants}
-        records.append(with_hindsight(stream, played | own[stream], terms.cap))
+        if own:
+            played[AS_BID] = own[stream]
+        records.append(with_hindsight(stream, played, terms.cap))
     pivotal = (np.any([p.history[:, 0] >= terms.cap for p in stream.positions], axis=0) for stream in histories)
     return Backtest(
         ", ".join(zones),
@@ -130,7 +141,25 @@ def run_backtest(
         dataset.sources,
         zones,
         own_bids,
+        error,
     )
+
+
+def _most_mw(histories: Sequence[Stream], zone: str) -> int:
+    return max(p.costs.shape[1] for stream in histories for p in stream.positions if p.zone == zone)
+
+
+def _own_records(
+    history: History, histories: Sequence[Stream], awards: Mapping[str, list[Sequence[Award]]], notes: list[str]
+) -> dict[Stream, Record]:
+    """Advice does not rest on what the own bids earned, so it goes on where that cannot be told."""
+    try:
+        return {stream: as_bid(stream, awards[stream.product]) for stream in histories}
+    except CostsFallShort as error:
+        if not history.for_advice:
+            raise
+        notes.append(note(f"the backtest leaves out the profit of {AS_BID}, which the advice does not need. {error}"))
+        return {}
 
 
 def _settings(stream: Stream, terms: Terms) -> tuple[Setting, ...]:
@@ -149,14 +178,14 @@ def _steady_costs(histories: Sequence[Stream]) -> tuple[float, ...]:
 def _grid_notes(settings: dict[Stream, tuple[Setting, ...]], entrants: list[Entrant]) -> list[str]:
     """The grid must not be fitted to the history, but the user should hear when it is far off."""
     pairs = [pair for stream, own in settings.items() for pair in zip(stream.positions, own, strict=True)]
-    prices = [(position.history[position.costs[:-1, 0] < ABSENT, 0], setting.grid) for position, setting in pairs]
-    outside = np.concatenate([(first < grid[1]) | (first > grid[-1]) for first, grid in prices]).mean()
-    if outside <= 0.5 or all(entrant.name == "truthful" for entrant in entrants):
+    prices = [(position.first_thresholds, setting.grid) for position, setting in pairs]
+    outside = np.concatenate([(first < grid[1]) | (first > grid[-1]) for first, grid in prices])
+    if 2 * outside.sum() <= len(outside) or all(entrant.name == "truthful" for entrant in entrants):
         return []
     low, high = prices[0][1][[1, -1]]
     return [
         note(
-            f"{outside:.0%} of the prices lie outside the learners' grid from {low / 100:,.2f} to "
+            f"{outside.mean():.0%} of the prices lie outside the learners' grid from {low / 100:,.2f} to "
             f"{high / 100:,.2f} EUR/MW; {option('grid_top')} moves it"
         )
     ]
@@ -207,4 +236,6 @@ def _play(task: _Task, rng: np.random.Generator) -> tuple[list[Ints], Sales]:
             for bidder, position, bid, outcome in zip(bidders, positions, bids, outcomes[-1], strict=True):
                 if len(bid):
                     bidder.hear(*outcome, position.history[t])
+    for bidder in bidders:
+        bidder.review()
     return tables, Sales(*np.array(outcomes, dtype=np.int64).T)

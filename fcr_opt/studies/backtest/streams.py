@@ -1,7 +1,8 @@
 """A history as one chronological stream of thresholds per product, with all that it lacks reported."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,9 +14,9 @@ from fcr_opt import limits
 from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.completion import Completions
 from fcr_opt.learning.payoff import ABSENT
-from fcr_opt.market.auction import Auction, Bids, Ints
+from fcr_opt.market.auction import Auction, Bids, Ints, Zone
 from fcr_opt.market.display import counted
-from fcr_opt.market.provider import Capacity, Schedule
+from fcr_opt.market.provider import NO_CAPACITY, Capacity, Schedule
 from fcr_opt.market.published import Published
 from fcr_opt.options import option
 from fcr_opt.reduction.direct import padded_thresholds
@@ -26,10 +27,13 @@ from fcr_opt.studies.backtest import gaps
 from fcr_opt.studies.backtest.days import UNNAMED
 from fcr_opt.studies.backtest.history import History, Round, zones_of
 from fcr_opt.studies.backtest.incumbent import Award, Incumbent
+from fcr_opt.studies.backtest.price_taker import within_ceilings
 from fcr_opt.studies.backtest.terms import Terms
 
 WHOLE_DAY = "NEGPOS_00_24"
-_SAT_OUT = Capacity(np.empty(0, np.int64), {})
+
+_Capacities = dict[str, Capacity]  # by the zones in which the provider has MW
+_Bidding = list[tuple[Round, _Capacities]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,12 @@ class Position:
         return padded([each.costs for each in self.capacities], self.history.shape[1] - 1)
 
     @property
+    def first_thresholds(self) -> Ints:
+        """The highest price at which the first MW sells, in the auctions in which it is offered and there is one."""
+        first = self.history[:, 0]
+        return first[(self.costs[:-1, 0] < ABSENT) & (first > NEVER)]
+
+    @property
     def steady(self) -> bool:
         """Every auction of the history has the same costs."""
         return bool((self.costs[:-1] == self.costs[0]).all() and self.costs[0, -1] < ABSENT)
@@ -63,7 +73,7 @@ class Stream:
     auctions: tuple[Auction, ...]  # without the provider's bids; empty for a price taker
 
 
-class Market(NamedTuple):
+class Prepared(NamedTuple):
     """All that the provider faced."""
 
     streams: list[Stream]
@@ -76,7 +86,7 @@ class _Faced(NamedTuple):
     """One auction, by the zones in which the provider has MW."""
 
     given: Round
-    capacities: dict[str, Capacity]
+    capacities: _Capacities
     books: Completions | None  # without the provider; None for a price taker
     thresholds: dict[str, Ints]  # central, alone, low and high, for the zone's largest MW
 
@@ -88,14 +98,18 @@ def padded(rows: Sequence[Ints], width: int) -> Ints:
     return table
 
 
-def streams(history: History, terms: Terms, seed: int) -> Market:
+def streams(history: History, terms: Terms, seed: int) -> Prepared:
     """What the provider faced, by product, and the notes on it."""
     dataset, schedule, cap = history.dataset, history.schedule, terms.cap
-    notes = history.unknown_products()
+    notes: list[str] = []
     rounds = usable(history, notes)
     notes += gaps.second_tenders(dataset, rounds) + gaps.missing(rounds)
     bidding = _bidding(rounds, schedule, terms.feature_lag, notes)
-    widths = _widths(history, bidding, terms)
+    notes += gaps.unused_costs(history, rounds, terms.feature_lag)
+    coming = _coming(history, bidding, terms.feature_lag)
+    if history.price_taker:
+        bidding, coming = _saleable(bidding, coming, notes)
+    widths = _widths(schedule, bidding, coming, terms)
     incumbent, without = None, {}
     if history.own_bids is not None:
         incumbent = Incumbent.find(history, [(each, list(capacities)) for each, capacities in bidding])
@@ -106,12 +120,7 @@ def streams(history: History, terms: Terms, seed: int) -> Market:
         present = [each for each, capacities in bidding if isinstance(each, Auction) and zone in capacities]
         blocked[zone], misses = compare_with_published(dataset, (a for a in present if a not in without), zone)
         notes += misses + compare_with_published(dataset, (a for a in present if a in without), zone, False)[1]
-    if history.price_taker:
-        notes.append(
-            "price-taker backtest: bids are settled at the published zone price, as if they could not move "
-            "it. That overstates the profit of all but a small provider, and nothing can beat bidding at cost"
-        )
-    else:
+    if not history.price_taker:
         choose_price_cap(auctions, cap / 100)
         notes += _book_notes(auctions, len(widths))
     faced = [_face(each, capacities, without, widths, blocked, cap) for each, capacities in bidding]
@@ -122,11 +131,11 @@ def streams(history: History, terms: Terms, seed: int) -> Market:
     by_product: dict[str, list[_Faced]] = {}
     for one in sorted(faced, key=lambda one: one.given.date or datetime.date.min):
         by_product.setdefault(one.given.product or UNNAMED, []).append(one)
-    result, awards, own_bids, day = [], {}, None, history.next_day
+    result, awards, own_bids = [], {}, None
     for product, chosen in sorted(by_product.items()):
         dates = tuple(one.given.date for one in chosen if one.given.date) or None
         positions = tuple(
-            _position(zone, chosen, capacity_at(schedule, zone, day, product, terms.feature_lag), blocked[zone], cap)
+            _position(zone, chosen, coming[product].get(zone, NO_CAPACITY), blocked[zone], cap)
             for zone in widths
             if any(zone in one.capacities for one in chosen)
         )
@@ -137,16 +146,21 @@ def streams(history: History, terms: Terms, seed: int) -> Market:
     if incumbent:
         own_bids, unmatched = incumbent.report([one.given for one in faced])
         notes += unmatched
-    return Market(result, [note(text) for text in dict.fromkeys(notes)], awards, own_bids)
+    return Prepared(result, [note(text) for text in dict.fromkeys(notes)], awards, own_bids)
 
 
-def capacity_at(schedule: Schedule, zone: str, day: datetime.date | None, product: str | None, lag: int) -> Capacity:
+def _capacities(
+    schedule: Schedule, zones: Iterable[str], day: datetime.date | None, product: str, lag: int
+) -> _Capacities:
     """An auction's costs, with the features of `lag` days before."""
-    found = schedule.at(zone, day, product) or _SAT_OUT
+    found = {zone: capacity for zone in zones if len((capacity := schedule.at(zone, day, product)).costs)}
     if not (lag and day and schedule.features):
         return found
-    earlier = schedule.at(zone, datetime.date.fromordinal(max(1, day.toordinal() - lag)), product)
-    return Capacity(found.costs, earlier.features if earlier else dict.fromkeys(schedule.features))
+    unknown, earlier = dict.fromkeys(schedule.features), gaps.days_before(day, lag)
+    return {
+        zone: Capacity(capacity.costs, schedule.at(zone, earlier, product).features or unknown)
+        for zone, capacity in found.items()
+    }
 
 
 def usable(history: History, notes: list[str]) -> list[Round]:
@@ -173,34 +187,67 @@ def usable(history: History, notes: list[str]) -> list[Round]:
     return rounds
 
 
-def _bidding(
-    rounds: list[Round], schedule: Schedule, lag: int, notes: list[str]
-) -> list[tuple[Round, dict[str, Capacity]]]:
-    """The auctions for which the provider has MW, with its capacities by zone."""
-    bidding, idle = [], []
+def _bidding(rounds: list[Round], schedule: Schedule, lag: int, notes: list[str]) -> _Bidding:
+    """The auctions for which the provider has MW."""
+    every = []
     for each in rounds:
         zones = (zone for zone in schedule.zones if zone in zones_of(each))
-        every = {zone: capacity_at(schedule, zone, each.date, each.product or UNNAMED, lag) for zone in zones}
-        if capacities := {zone: found for zone, found in every.items() if len(found.costs)}:
-            bidding.append((each, capacities))
-        else:
-            idle.append(each)
-    if not bidding:
+        every.append((each, _capacities(schedule, zones, each.date, each.product or UNNAMED, lag)))
+    if not (bidding := [(each, capacities) for each, capacities in every if capacities]):
         raise InputError(f"the costs table has no MW for any auction of the history, which is {gaps.when(rounds)}")
-    if idle:
+    if idle := [each for each, capacities in every if not capacities]:
         notes.append(f"sat out {counted(len(idle), 'auction')} for which the costs table has no MW: {gaps.when(idle)}")
+    for zone in schedule.zones:
+        if idle := [each for each, capacities in bidding if zone not in capacities and zone in zones_of(each)]:
+            notes.append(f"the costs table has no MW in {zone} for {counted(len(idle), 'auction')}: {gaps.when(idle)}")
     return bidding
 
 
-def _widths(history: History, bidding: list[tuple[Round, dict[str, Capacity]]], terms: Terms) -> dict[str, int]:
+def _coming(history: History, bidding: _Bidding, lag: int) -> dict[str, _Capacities]:
+    """For each product, on the day after the history."""
+    schedule, day, products = history.schedule, history.next_day, {each.product or UNNAMED for each, _ in bidding}
+    return {product: _capacities(schedule, schedule.zones, day, product, lag) for product in products}
+
+
+def _saleable(
+    bidding: _Bidding, coming: dict[str, _Capacities], notes: list[str]
+) -> tuple[_Bidding, dict[str, _Capacities]]:
+    """A price taker's MW, without those that their block has no room for. The latest limits serve for the next day."""
+    most: dict[str, set[int]] = defaultdict(set)
+
+    def cut(capacities: _Capacities, zones: tuple[Zone, ...]) -> _Capacities:
+        room = within_ceilings([(zone, capacity.costs) for zone, capacity in capacities.items()], zones)
+        kept = dict(capacities)
+        for (zone, capacity), mw in zip(capacities.items(), room, strict=True):
+            if mw < len(capacity.costs):
+                kept[zone] = replace(capacity, costs=capacity.costs[:mw])
+                most[zone].add(mw)
+        return {zone: capacity for zone, capacity in kept.items() if len(capacity.costs)}
+
+    known = [each for each, _ in bidding if each.zones]
+    latest = max(known, key=lambda each: each.date or datetime.date.min).zones if known else ()
+    coming = {product: cut(capacities, latest) for product, capacities in sorted(coming.items())}
+    bidding = [(each, kept) for each, capacities in bidding if (kept := cut(capacities, each.zones))]
+    if not bidding:
+        raise InputError(f"no MW can be sold in {', '.join(most)}, where the demand and the export limit are 0")
+    for zone, sizes in most.items():
+        mw = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)}))
+        notes.append(
+            f"only the cheapest {mw} MW are offered in {zone}, since a block sells no more than its demand plus its "
+            "export limit"
+        )
+    for zone in dict.fromkeys(zone for _, capacities in bidding for zone in capacities):
+        if any(zone in own and all(zone != listed.name for listed in each.zones) for each, own in bidding):
+            notes.append(f"where the prices come without a demand for {zone}, nothing limits the MW that sell")
+    return bidding, coming
+
+
+def _widths(schedule: Schedule, bidding: _Bidding, coming: dict[str, _Capacities], terms: Terms) -> dict[str, int]:
     """Each zone's most MW in any auction, the next one included. Costs that no learner may have are refused."""
-    schedule, day = history.schedule, history.next_day
-    products = {each.product or UNNAMED for each, _ in bidding}
     widths = {}
     for zone in schedule.zones:
         if curves := [capacities[zone].costs for _, capacities in bidding if zone in capacities]:
-            coming = (capacity_at(schedule, zone, day, product, 0).costs for product in products)
-            curves += filter(len, coming)
+            curves += [capacities[zone].costs for capacities in coming.values() if zone in capacities]
             terms.setting(max(curves, key=lambda costs: costs[-1]))
             widths[zone] = terms.setting(max(curves, key=len)).units
     if len(bidding) * (units := sum(widths.values())) > limits.MAX_UNIT_ROUNDS:
@@ -229,7 +276,7 @@ def _book_notes(auctions: list[Auction], zones: int) -> list[str]:
 
 def _face(
     each: Round,
-    capacities: dict[str, Capacity],
+    capacities: _Capacities,
     without: Mapping[Auction, Completions],
     widths: Mapping[str, int],
     blocked: Mapping[str, Mapping[str, Blocked]],
@@ -299,7 +346,7 @@ def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str, notes:
 
 
 def _position(zone: str, faced: list[_Faced], coming: Capacity, blocked: Mapping[str, Blocked], cap: int) -> Position:
-    capacities = (*(one.capacities.get(zone, _SAT_OUT) for one in faced), coming)
+    capacities = (*(one.capacities.get(zone, NO_CAPACITY) for one in faced), coming)
     width = max(len(each.costs) for each in capacities)
     tables = np.full((4, len(faced), width + 1), NEVER, dtype=np.int64)
     for row, one in enumerate(faced):

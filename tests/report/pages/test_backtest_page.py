@@ -59,7 +59,7 @@ def test_a_spike_is_named_and_a_gap_breaks_the_line():
     data = results(*(answer(str(day.date()), 33_000 if n == 5 else 50) for n, day in enumerate(days)))
     result = backtest(data, zone="FR", costs=[10], learners="exp3", runs=1)
     lines = conclusion(result)
-    assert lines[0].startswith("As a price taker") and lines[2].startswith("No learner beat bidding at cost")
+    assert lines[0].startswith("As a price taker") and lines[3].startswith("Against bidding at cost: exp3 -")
     assert lines[-1].startswith("One auction, 2030-01-06/NEGPOS_00_04 at 33,000.00 EUR/MW, makes up 93%")
     drawn = regret_plot(result, ["exp3"]).axes[0].lines[0].get_ydata()
     assert pd.isna(drawn).nonzero()[0].tolist() == [30]

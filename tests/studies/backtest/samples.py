@@ -59,3 +59,12 @@ def provider_of(future):
         own.append((auction.date, auction.product, "DE", german.price[0] / 100, german.mw[0]))
     costs = pd.DataFrame(rows, columns=["date", "zone", "mw", "cost", "hint"])
     return auctions, costs, pd.DataFrame(own, columns=["date", "product", "zone", "price", "mw"])
+
+
+def results_table(prices, **demands):
+    """A results file for the days from 2030-01-01 on, with one price for all the countries whose demand is given."""
+    columns = {"DATE_FROM": days(len(prices)), "PRODUCT_TYPE": "FCR", "TENDER_NUMBER": 1, "PRODUCTNAME": "NEGPOS_00_04"}
+    columns["CROSSBORDER_SETTLEMENTCAPACITY_PRICE_[EUR/MW]"] = prices
+    for country, mw in demands.items():
+        columns |= {f"{country}_DEMAND_[MW]": mw, f"{country}_SETTLEMENTCAPACITY_PRICE_[EUR/MW]": prices}
+    return pd.DataFrame(columns)

@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 from fcr_opt.errors import InputError
+from fcr_opt.report.summaries.advice import conclusion
+from fcr_opt.report.summaries.backtest import conclusion as backtest_conclusion
 from fcr_opt.studies.backtest.advise import advise
-from tests.studies.backtest.samples import ZONES, answer, dated, days, noted, results
+from tests.studies.backtest.samples import ZONES, answer, dated, days, noted, results, results_table
 
 FRENCH = {"zone": "FR", "learner": "truthful"}
 
@@ -103,3 +105,48 @@ def test_the_costs_may_be_a_workbook(tmp_path):
     costs.to_excel(tmp_path / "costs.xlsx", index=False)
     bids = advise(history([30] * 3), costs=tmp_path / "costs.xlsx", **FRENCH).bids
     assert bids[["mw", "price"]].to_numpy().tolist() == [[3, 12.5]]
+
+
+@pytest.mark.parametrize("spike", [100, 33_000])
+@pytest.mark.parametrize("days_of_it", [[13], [12, 13], [11], [7], [0]])
+def test_a_spike_does_not_multiply_the_next_days_profit(spike, days_of_it):
+    """An ordinary day brings 160 to 250 EUR."""
+    prices = np.array([28, 31, 35, 30, 26, 33, 29] * 2)
+    prices[days_of_it] = spike
+    assert 160 < advise(history(prices), costs="10@10", **FRENCH).expected_profit < 280
+
+
+def test_a_price_that_stays_high_is_a_new_level():
+    assert advise(history([30] * 20 + [300] * 10), costs="1@0", **FRENCH).outlook["median"][0] > 180
+
+
+def test_no_band_depends_on_its_own_price_or_a_later_one():
+    prices = np.array([900, 30, 31, 29, 400, 30, 33, 35, 500, 600, 700, 30])
+    whole = advise(history(prices), costs="1@0", **FRENCH).past_bands[["low", "median", "high"]]
+    for day in (1, 2, 4, 9, 10):
+        alone = advise(history(prices[:day]), costs="1@0", **FRENCH).outlook[["low", "median", "high"]]
+        assert alone.iloc[0].tolist() == whole.iloc[day - 1].tolist()
+
+
+def test_a_zone_without_costs_for_the_day_is_named():
+    costs = pd.DataFrame({"date": [*days(4), *days(2)], "zone": ["DE"] * 4 + ["FR"] * 2, "mw": 5, "cost": 10})
+    advice = advise(results_table([30, 40, 50], FRANCE=200, GERMANY=200), costs=costs, learner="truthful")
+    assert noted(advice, "no bid for FR: the costs table has no rows, or no MW, for 2030-01-04")
+    assert noted(advice, "no MW in FR for 1 auction: 2030-01-03") and not noted(advice, "apply to no auction")
+
+
+def test_days_and_auctions_are_counted_once_whatever_the_lead_and_the_zones():
+    costs = pd.DataFrame({"zone": ["DE", "FR"], "mw": 5, "cost": 10})
+    data = results_table([30] * 31, FRANCE=200, GERMANY=200)
+    advice = advise(data, costs=costs, learner="truthful", date="2030-02-04")
+    assert "On 27 earlier auctions in 2 zones" in " ".join(conclusion(advice)) and not noted(advice, "four weeks")
+    assert noted(advise(data[:27], costs=costs, learner="truthful"), "under four weeks")
+
+
+@pytest.mark.parametrize("costs", ["6@10", pd.DataFrame({"date": ["2030-01-04"], "mw": 6, "cost": 10})])
+def test_a_provider_with_fewer_mw_than_it_sold_gets_advice(costs):
+    own = pd.DataFrame({"date": days(3), "zone": "FR", "price": 12, "mw": 10})
+    advice = advise(history([30, 40, 50]), costs=costs, own_bids=own, learner="truthful")
+    assert advice.bids["mw"].tolist() == [6] and noted(advice, "leaves out the profit of as-bid")
+    assert advice.backtest.own_bids["revenue"].sum() == 1200
+    assert "as-bid" not in " ".join(backtest_conclusion(advice.backtest))

@@ -159,3 +159,35 @@ def test_a_learner_in_several_zones_earns_what_clearing_its_bids_pays():
         paid = sum(mw * cleared["zones"][zone]["price"] for mw, zone in zip(awards, own["zone"], strict=True))
         rows = result.outcomes.query("learner == 'exp3' and auction == @auction.name")
         assert rows["revenue"].sum() == pytest.approx(paid)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ((None, None, 3, 20), "rows for FR without a date that apply to no auction"),
+        (("2029-01-01", None, 3, 20), "apply to no auction of the history: 2029-01-01"),
+        ((None, "04_08", 3, 20), "products that no auction has: 'NEGPOS_04_08'"),
+    ],
+)
+def test_rows_that_apply_to_nothing_are_named(row, words):
+    data, rows = results(*(answer(day, 50) for day in days(2))), [(day, None, 5, 10) for day in days(3)]
+    assert noted(backtest(data, zone="FR", costs=table(row, *rows), learners="truthful"), words)
+    assert not noted(backtest(data, zone="FR", costs=table(*rows), learners="truthful"), "no auction")
+
+
+@pytest.mark.parametrize(("price", "suspect"), [(32, True), (3200, False), (0, False)])
+def test_a_learner_that_bids_in_euros_is_told(price, suspect):
+    class Fixed(Plain):
+        def choose(self):
+            return [price] * len(self.bid)
+
+    result = backtest(results(answer("2030-01-01", 30)), zone="FR", costs="10@32", learners=Fixed)
+    assert noted(result, "never asked more than 1% of its cost") == noted(result, "hundredth") == suspect
+
+
+@pytest.mark.parametrize("reclear", [False, True])
+def test_an_auction_that_buys_nothing_has_no_price(reclear):
+    bids = dated([[5, 40, 50]] * 3)
+    zones = pd.DataFrame({"auction": bids["auction"].unique(), "zone": "A", "demand": [3, 0, 3], "transfer_limit": 0})
+    outcomes = backtest(bids, zones, zone="A", costs=[10], learners="truthful", reclear=reclear).outcomes
+    assert outcomes["price"].isna().tolist() == [False, True, False] and outcomes["price"].mean() == 40

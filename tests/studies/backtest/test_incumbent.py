@@ -91,3 +91,13 @@ def test_as_bid_is_the_operators_awards_times_their_prices(real_data):
     awards = rows["ALLOCATED_CAPACITY_[MW]"]
     assert result.own_bids["awarded_mw"].tolist() == awards.tolist()
     assert profit(result, "as-bid") == pytest.approx(awards @ (rows["SETTLEMENTCAPACITY_PRICE_[EUR/MW]"] - 1))
+
+
+def test_a_misspelt_zone_among_the_own_bids_is_named_with_its_row():
+    with pytest.raises(InputError, match="index 1: unknown zone 'a'"):
+        backtest(
+            dated([[10, 20, 30]] * 2),
+            ZONES,
+            own_bids=pd.concat([own((1, 10, 1)), own((2, 10, 1), zone="a")], ignore_index=True),
+            **OPTIONS,
+        )

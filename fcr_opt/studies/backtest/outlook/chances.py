@@ -36,6 +36,8 @@ class Prospects(NamedTuple):
     track_record: pd.DataFrame
     past_bands: pd.DataFrame
     ages: dict[tuple[str, str], int]  # days since the last price, for each product and zone that is bid in
+    price_days: int  # with a price, in the zone that has fewest
+    checked_auctions: int  # in which an estimate of the revenue was tested
 
     @classmethod
     def of(cls, history: History, records: Sequence[ProductRecord], learner: str) -> "Prospects":
@@ -51,10 +53,11 @@ class Prospects(NamedTuple):
                 chances = _Chances(outlooks[position.zone], stream.product, position, days, target)
                 for t in (t for t, held in enumerate(days) if target - held <= _CHECKED_DAYS):
                     if guess := chances.of(t, record.bids[number][t]):
-                        past.add(guess, days[t], int(record.sales.sold[number, t]), int(record.sales.price[number, t]))
+                        sold, price = (int(column[number, t]) for column in record.sales)
+                        past.add(guess, stream.product, days[t], sold, price)
                 if guess := chances.of(len(stream.names), record.bids[number][-1]):
-                    blocks = zip(guess.mw, guess.prices / 100, guess.chances.round(3), strict=True)
-                    bids += [(day, stream.product, mw, price, position.zone, chance) for mw, price, chance in blocks]
+                    steps = zip(guess.mw, guess.prices / 100, guess.chances.round(3), strict=True)
+                    bids += [(day, stream.product, mw, price, position.zone, chance) for mw, price, chance in steps]
                     figures = [float(guess.mw @ guess.chances), guess.revenue / 100, guess.profit / 100]
                     expected[stream.product, position.zone] = (guess.mw.sum(), *np.round(figures, 2))
         rows = [
@@ -73,15 +76,17 @@ class Prospects(NamedTuple):
                 (product, zone): target - max(held for name, held in prices[zone] if name == product)
                 for product, zone in expected
             },
+            min((len({held for _, held in prices[zone]}) for _, zone in expected), default=0),
+            len(past.auctions),
         )
 
 
 class _Guess(NamedTuple):
-    """For one bid. The arrays have an entry for each block of MW at one price, and money is in cents."""
+    """For one bid. The arrays have an entry for each step of MW at one price, and money is in cents."""
 
     prices: Ints
     mw: Ints
-    chances: Floats  # the share of the block that sells, on average
+    chances: Floats  # the share of the step that sells, on average
     revenue: float
     profit: float
 
@@ -120,12 +125,14 @@ class _Past:
     """What was said of the backtest's bids, beside what happened."""
 
     def __init__(self) -> None:
-        self._blocks: list[tuple[float, float]] = []
+        self._steps: list[tuple[float, float]] = []
         self._revenues: list[tuple[int, float, float]] = []
+        self.auctions: set[tuple[str, int]] = set()
 
-    def add(self, guess: _Guess, day: int, sold: int, price: int) -> None:
+    def add(self, guess: _Guess, product: str, day: int, sold: int, price: int) -> None:
+        self.auctions.add((product, day))
         shares = (sold - (guess.mw.cumsum() - guess.mw)).clip(0, guess.mw) / guess.mw
-        self._blocks += zip(guess.chances.tolist(), shares.tolist(), strict=True)
+        self._steps += zip(guess.chances.tolist(), shares.tolist(), strict=True)
         self._revenues.append((day, guess.revenue / 100, sold * price / 100))
 
     def record(self, bands: pd.DataFrame) -> pd.DataFrame:
@@ -133,10 +140,10 @@ class _Past:
         if len(bands):
             inside = bands["price"].between(bands["low"], bands["high"]).mean()
             rows.append(("price inside its band, %", len(bands), 80.0, 100 * inside))
-        blocks, edges = np.array(self._blocks).reshape(-1, 2), (0, *_CHANCE_EDGES, 1)
-        group = np.digitize(blocks[:, 0], _CHANCE_EDGES)
+        steps, edges = np.array(self._steps).reshape(-1, 2), (0, *_CHANCE_EDGES, 1)
+        group = np.digitize(steps[:, 0], _CHANCE_EDGES)
         for number in np.unique(group):
-            chosen, span = blocks[group == number], f"{edges[number]:.0%} to {edges[number + 1]:.0%}"
+            chosen, span = steps[group == number], f"{edges[number]:.0%} to {edges[number + 1]:.0%}"
             rows.append((f"sold at a chance of {span}, %", len(chosen), *(100 * chosen.mean(axis=0))))
         rows += self._revenue_rows()
         return pd.DataFrame(rows, columns=["estimate", "cases", "expected", "observed"]).round(2)

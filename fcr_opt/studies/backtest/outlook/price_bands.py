@@ -2,7 +2,8 @@
 
 Prices are compared as log(price + offset). A product's *centre* mixes its recent level, its last price, the last
 day's other products and the same weekday of earlier weeks. Its *scale* is the size of its recent errors. The errors
-of the last half year, each over the scale of its day, then give the prices that are equally likely.
+of the last half year, each over the scale of its day, then give the prices that are equally likely. A spike is one
+of those errors, but moves neither the centre nor the scale.
 
 With a centre of 20 EUR/MW, a scale of 0.2, and one past error in ten above 1.5 scales, the band ends at
 (20 + 2) * exp(0.2 * 1.5) - 2 = 27.70.
@@ -25,6 +26,9 @@ LONGEST_LEAD = 7  # days ahead for which a band is calibrated
 _LEVEL_DAYS, _SCALE_DAYS, _WEEKS = 4, 5, 6  # half-lives
 _LAST, _OTHERS, _WEEKDAY = 0.3, 0.15, 0.3  # weights in the centre, each of a distance from the level
 _WINDOW = 180  # days of errors
+_SPIKE_FACTOR, _SPIKE_PRICES, _SPIKE_SPREADS, _SPREAD_PRICES = 2, 5, 6, 28
+"""A spike is over twice the median of the last five prices, its own included, and above that by over six times the
+median change of the last 28. So the third such price in a row is no spike, but a new level."""
 _REACH, _DEAR_DAYS = 3, 5
 """No likely price lies above both three times the centre and the price that five days of the window reached. A rare
 error of a calm day, met with the scale of a wild one, would otherwise outweigh all others in an expected revenue. The
@@ -99,12 +103,23 @@ def _reached(daily: Floats, lead: int) -> Floats:
     return np.partition(windows, -_DEAR_DAYS, axis=1)[:, -_DEAR_DAYS]
 
 
-def _centres_and_scales(logs: pd.DataFrame, lead: int) -> tuple[Floats, Floats]:
-    """Row d of either uses the rows of `logs` up to d - `lead`."""
+def _without_spikes(logs: pd.Series) -> pd.Series:
+    """One product's prices, with each spike replaced by the usual price. Only the first depends on a later one."""
+    known = logs.dropna()
+    usual = known.rolling(_SPIKE_PRICES, min_periods=1).quantile(0.5, interpolation="lower")
+    usual.iloc[0] = known.iloc[:2].min()
+    spread = known.diff().abs().rolling(_SPREAD_PRICES, min_periods=_SPIKE_PRICES).median().shift(1)
+    leap = np.fmax(np.log(_SPIKE_FACTOR), _SPIKE_SPREADS * spread)
+    return known.mask(known - usual > leap, usual).reindex(logs.index)
+
+
+def _centres_and_scales(given: pd.DataFrame, lead: int) -> tuple[Floats, Floats]:
+    """Row d of either uses the rows of `given` up to d - `lead`."""
 
     def recent(table: pd.DataFrame, days: int) -> pd.DataFrame:
         return table.ewm(halflife=days, ignore_na=True).mean()
 
+    logs = given.apply(_without_spikes)
     level = recent(logs, _LEVEL_DAYS)
     above = logs - level
     weekday = (logs - level.shift(1)).fillna(0)
@@ -113,8 +128,10 @@ def _centres_and_scales(logs: pd.DataFrame, lead: int) -> tuple[Floats, Floats]:
         weekday.iloc[first::7] = recent(weeks, _WEEKS).mul(1 - 2 / (np.arange(len(weeks)) + 3), axis=0)
     above = (above - _WEEKDAY * weekday.shift(7).fillna(0)).fillna(0)
     momentum = (_LAST * above).add(_OTHERS * above.sum(axis=1) / logs.count(axis=1).clip(lower=1), axis=0)
-    centre = (level + momentum / lead).shift(lead) + _WEEKDAY * weekday.shift(7).fillna(0)
-    sizes = (logs - centre).abs()
+    change = (momentum / lead).shift(lead) + _WEEKDAY * weekday.shift(7).fillna(0)
+    sizes = (logs - level.shift(lead) - change).abs()
+    level = level.where(given.notna().cumsum() > 1, given.ffill())  # a lone price cannot be told to be a spike
+    centre = level.shift(lead) + change
     seen = sizes.notna().cumsum()
     doubt = 2 / (2 + seen) * (seen < _ENOUGH)
     scale = (doubt * _USUAL_ERROR + (1 - doubt) * recent(sizes, _SCALE_DAYS).fillna(0)).shift(lead)
