@@ -1,7 +1,7 @@
 """Optimistic follow-the-regularised-leader with a log barrier and a rate for each edge.
 
-This is LBINFV-GD of Tsuchiya, Ito and Honda, "Further Adaptive Best-of-Both-Worlds Algorithm for Combinatorial
-Semi-Bandits", with each edge in its own scale. models/bob_adaptive_step says what that source covers.
+This follows LBINFV-GD of Tsuchiya, Ito and Honda, "Further Adaptive Best-of-Both-Worlds Algorithm for Combinatorial
+Semi-Bandits", with each edge in its own scale. models/bob_adaptive_step lists the departures from it.
 """
 
 import math
@@ -16,7 +16,7 @@ from fcr_opt.learning.steps.newton import Newton
 
 _GAMMA = math.log(10_000)  # the source has the log of the number of rounds, which a learner is not told
 _HINT_STEP = 0.25  # the source's eta
-_FIRST_BARRIER = 1.05  # in ranges of the edge's weight; the source's 1 + epsilon
+_FIRST_BARRIER = 1.05  # in ranges of the edge's weight; 1 + epsilon, where the source's epsilon is 1/5
 _LEAST_RANGE = 0.01  # in grid steps, for edges that are always worth 0
 
 

@@ -29,7 +29,7 @@ def conclusion(advice: "Advice") -> list[str]:
     )
     answer += ", but the history is out of date." if stale else "."
     if error := advice.backtest.price_taker_error:
-        answer += f" That takes them not to lower the price, so expect less: {error}."
+        answer += f" New MW lower the price, so expect less: {error}."
     bids = _with_costs(advice)
     return [
         answer,

@@ -261,7 +261,7 @@ def test_a_killed_backtest_resumes_to_the_same_result(tmp_path):
     assert done[0] == 3
     assert resumed.to_json() == backtest(generate(40), **options).to_json()
     with pytest.raises(InputError, match="different inputs"):
-        backtest(generate(40, seed=1), **options, out=tmp_path)
+        backtest(generate(40), **options, seed=1, out=tmp_path)
 
 
 @pytest.fixture(scope="module")

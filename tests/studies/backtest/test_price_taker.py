@@ -77,3 +77,10 @@ def test_the_quoted_error_is_that_on_the_real_bids(real_data):
     quarter, options = read(real_data / "2022-q1"), {"zone": "DE", "costs": "50@20", "learners": "truthful"}
     true, taken = (backtest(quarter, **options, price_taker=flag) for flag in (False, True))
     assert f"{profit(taken, 'truthful') / profit(true, 'truthful') - 1:.0%} too high" in taken.price_taker_error
+
+
+def test_a_folder_serves_again_when_the_history_has_grown(tmp_path):
+    options = {"zone": "DE", "costs": "5@10", "learners": "truthful", "out": tmp_path}
+    data = results_table([30, 40, 50], GERMANY=600)
+    assert profit(backtest(data, **options, end="2030-01-02"), "truthful") == 250
+    assert profit(backtest(data, **options), "truthful") == 450
