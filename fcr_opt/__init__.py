@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fcr_opt.clearing.milp.build import build_model
     from fcr_opt.clearing.result import Clearing
+    from fcr_opt.clearing.rules.rule import Rule
     from fcr_opt.data.dataset import Dataset
     from fcr_opt.data.generator import generate
     from fcr_opt.data.read import read
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.backtest.result import Backtest
     from fcr_opt.studies.backtest.run import backtest
     from fcr_opt.studies.bench.run import Benchmark, bench
-    from fcr_opt.studies.clear import clear, solve_model
+    from fcr_opt.studies.clear import clear
     from fcr_opt.studies.compete.result import Competition
     from fcr_opt.studies.compete.run import compete
     from fcr_opt.studies.complete import Completion, complete
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from fcr_opt.studies.market_power.run import market_power
     from fcr_opt.studies.replay import Replay, replay
     from fcr_opt.studies.simulation.run import Simulation, simulate
+    from fcr_opt.studies.solve_model import solve_model
     from fcr_opt.studies.thresholds import Thresholds, thresholds
     from fcr_opt.studies.verify.result import Verification
     from fcr_opt.studies.verify.run import verify
@@ -63,7 +65,9 @@ _HOMES = {
     "studies.backtest.result": ("Backtest",),
     "studies.backtest.run": ("backtest",),
     "studies.bench.run": ("Benchmark", "bench"),
-    "studies.clear": ("clear", "solve_model"),
+    "studies.clear": ("clear",),
+    "studies.solve_model": ("solve_model",),
+    "clearing.rules.rule": ("Rule",),
     "studies.compete.result": ("Competition",),
     "studies.compete.run": ("compete",),
     "studies.complete": ("Completion", "complete"),
@@ -85,10 +89,10 @@ _HOMES = {
 __all__ = [
     "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Competition", "Completion", "Dataset", "Demo",
     "Explanation", "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible", "InputError", "Learner",
-    "MarketPower", "Replay", "RuleViolation", "Setting", "Simulation", "SolverError", "Study", "Thresholds",
-    "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear", "compete", "complete",
-    "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay", "simulate", "solve_model",
-    "study", "thresholds", "uniform_auction", "verify", "write_report",
+    "MarketPower", "Replay", "Rule", "RuleViolation", "Setting", "Simulation", "SolverError", "Study",
+    "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear", "compete",
+    "complete", "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay", "simulate",
+    "solve_model", "study", "thresholds", "uniform_auction", "verify", "write_report",
 ]  # fmt: skip
 
 sys.modules["fcr_opt.market.dataset"] = sys.modules[__name__]  # where older pickles look for Dataset and Published

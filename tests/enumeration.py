@@ -92,6 +92,7 @@ def _capped_rows(auction, caps):
     for cap in caps.rows if caps else ():
         for i, zone in enumerate(auction.bids.zone):
             cells = auction.zones[zone].name, auction.bids.provider[i], auction.bids.technology[i], auction.name
+            cells += (auction.bids.id[i],)
             if all(wanted in ("", cell) for wanted, cell in zip(cap[2:], cells, strict=True)):
                 rows.setdefault(cap[:2], set()).add(i)
     return rows

@@ -70,8 +70,12 @@ def test_learning_knows_nothing_of_zones():
 
 
 def test_the_rule_checker_shares_no_logic_with_the_engines():
-    source = (ROOT / "fcr_opt/market/rule_checker.py").read_text("utf-8")
-    assert set(imports(source)) == {"errors.RuleViolation", "market.outcome.Outcome"}
+    source = (ROOT / "fcr_opt/clearing/rules/checker.py").read_text("utf-8")
+    assert set(imports(source)) == {
+        "errors.RuleViolation",
+        "market.outcome.Outcome",
+        "clearing.rules.registry.rules_of",
+    }
     assert "auction.blocks" not in source
 
 

@@ -65,14 +65,15 @@ class Clearing(Result):
     def zones(self) -> "DataFrame":
         """One row per auction and zone."""
         rows = (
-            (o.auction.name, zone.name, price / 100, zone.demand, *rest)
+            (o.auction.name, zone.name, price, zone.demand, *rest)
             for o in self.outcomes
             for zone, price, *rest in zip(
-                o.auction.zones, o.zone_prices.tolist(), o.zone_mw.tolist(), o.net_positions, o.zone_shortfall,
+                o.auction.zones, o.zone_euros, o.zone_mw.tolist(), o.net_positions, o.zone_shortfall,
                 o.zone_states, (cents / 100 for cents in o.zone_payments), strict=True,
             )
         )  # fmt: skip
-        return frame(rows, "auction zone price demand_mw awarded_mw net_position_mw shortfall_mw state payment")
+        table = frame(rows, "auction zone price demand_mw awarded_mw net_position_mw shortfall_mw state payment")
+        return table.astype({"price": float})
 
     @cached_property
     def awards(self) -> "DataFrame":

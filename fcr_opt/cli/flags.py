@@ -102,7 +102,7 @@ DESIGN = under(
     switch("curtail", "Let a divisible bid below the price be cut or skipped."),
     flag("caps", Path | None, None, "FILE", "A table of max_mw by zone, provider or technology. Implies --curtail."),
 )  # fmt: skip
-RULES = DESIGN[0]
+RULES, _, _, CURTAIL, CAPS = DESIGN
 TIES = under(
     OF_DESIGN,
     flag("ties_to", str | None, None, "PROVIDER", "This provider wins every tie."),
@@ -111,13 +111,14 @@ TIES = under(
 SOLVING = under(
     OF_SOLVING,
     flag(
-        "engine", str, "milp", "milp|fast", "A mixed-integer linear program (MILP), or a search that needs no solver."
+        "engine", str, "milp", "milp|fast|auto",
+        "A mixed-integer linear program (MILP), a search that needs no solver, or the search wherever it is exact.",
     ),
     flag("formulation", str, "compact", "compact|literal", "How the MILP is written; both have the same optimum."),
     flag("solver", str, "highs", "NAME", "Any installed MILP solver that Pyomo knows."),
     flag("time_limit", float | None, None, "SECONDS", "For each auction. Running out of time is an error."),
     toggle("presolve", True, "Build the MILP on the prices and bids that can matter, or on all."),
-)
+)  # fmt: skip
 ENGINE, FORMULATION = SOLVING[:2]
 
 _PRICE_CAP = "The highest price that may be bid"

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     ),
     *flags.READING,
     flags.RULES,
+    flags.CURTAIL,
+    flags.CAPS,
     *flags.RUNNING,
     rules="paper",
 )

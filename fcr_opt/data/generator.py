@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from fcr_opt import limits
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import require_range
-from fcr_opt.market.auction import PRODUCTS, Auction, Bids, Ints
+from fcr_opt.market.auction import Auction, Bids, Ints
 from fcr_opt.market.limit_formulas import formula_zones
+from fcr_opt.market.reserve import FCR
 from fcr_opt.options import door, option
 
 Floats = NDArray[np.float64]
@@ -68,7 +69,7 @@ def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, r
     zones = formula_zones({name: profile.demand for name, profile in _PROFILES.items()}, pool_denmark=False)
     zone, mw, relative, provider = _fleet(rng)
     volatility = np.array([profile.volatility for profile in _PROFILES.values()])
-    shape = len(PRODUCTS), len(mw)
+    shape = len(FCR.products), len(mw)
 
     auctions = []
     drift = regime = next_shift = 0.0
@@ -78,16 +79,16 @@ def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, r
         lasts, jump = 60 + 120 * rng.random(), 0.9 * rng.normal()
         if day >= next_shift:
             regime, next_shift = jump if regime_shifts and day else 0.0, day + lasts
-        swing = drift + _PRODUCT_LEVEL + 0.28 * rng.normal(size=len(PRODUCTS))
+        swing = drift + _PRODUCT_LEVEL + 0.28 * rng.normal(size=len(FCR.products))
         level = np.where(swing < 0, 1.65, 0.7) * swing + regime * _PRODUCT_SHIFT  # slumps go deeper than peaks
-        local = volatility * rng.normal(size=(len(PRODUCTS), len(zones)))
+        local = volatility * rng.normal(size=(len(FCR.products), len(zones)))
         factor = np.exp(level[:, None] + local[:, zone] + 0.08 * rng.normal(size=shape))
         price = np.minimum(np.rint(_MEDIAN_PRICE * relative * factor), limits.PRICE_CAP_CENTS).astype(np.int64)
         price = np.where(rng.random(shape) < 0.25, price // 100 * 100, price)  # round euros make ties
         present = rng.random(shape) < _AVAILABLE
         indivisible = (rng.random(shape) < indivisible_share) & (mw <= 25)
-        for k, product in enumerate(PRODUCTS):
-            bids = Bids(zone, price[k], mw, indivisible[k], provider)[present[k]]
+        for k, product in enumerate(FCR.products):
+            bids = Bids(zone, price[k], mw, indivisible[k], provider)[present[k]].renumbered()
             auctions.append(Auction(f"{date}/{product}", zones, bids, date, product, synthetic=True))
     return Dataset(tuple(auctions))
 

@@ -1,22 +1,21 @@
 """One auction as the engines see it: prices in integer cents, volumes in integer MW."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose
+from fcr_opt.market.bids import Bids, Flags, Ints, Texts
 from fcr_opt.market.display import counted, html_table
+from fcr_opt.market.reserve import FCR, Reserve
 
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-Texts = NDArray[np.object_]
-
-PRODUCTS = tuple(f"NEGPOS_{hour:02}_{hour + 4:02}" for hour in range(0, 24, 4))
+PRODUCTS = FCR.products
+Names = str | int | Iterable[str | int] | None
 
 
 class Zone(NamedTuple):
@@ -79,108 +78,6 @@ def check_total_demand(zones: tuple[Zone, ...]) -> None:
         raise InputError(f"total demand is {total:,} MW; the limit is {limits.MAX_MW:,}")
 
 
-# Most books name no technology and estimate no bid. Their columns are views of these, never cut or joined.
-_UNNAMED: Texts = np.broadcast_to(np.array("", dtype=object), 2**26)
-_NOT_ESTIMATED: Flags = np.broadcast_to(np.array(False), 2**26)
-
-
-@dataclass(frozen=True, eq=False, init=False)
-class Bids:
-    """A book of bids as parallel arrays, in input order. Treat the arrays as read-only."""
-
-    zone: Ints  # position in the auction's zones
-    price: Ints  # cents per MW
-    mw: Ints
-    indivisible: Flags
-    provider: Texts  # "" where unnamed
-    technology: Texts  # "" where unnamed
-    estimated: Flags  # the bid is an estimate, and was not observed
-
-    def __init__(
-        self,
-        zone: Ints,
-        price: Ints,
-        mw: Ints,
-        indivisible: Flags,
-        provider: Texts,
-        technology: Texts | None = None,
-        estimated: Flags | None = None,
-    ) -> None:
-        vars(self).update(
-            zone=zone,
-            price=price,
-            mw=mw,
-            indivisible=indivisible,
-            provider=provider,
-            technology=_UNNAMED[: len(price)] if technology is None else technology,
-            estimated=_NOT_ESTIMATED[: len(price)] if estimated is None else estimated,
-        )
-
-    @classmethod
-    def of(
-        cls,
-        zone: ArrayLike,
-        price: ArrayLike,
-        mw: ArrayLike,
-        indivisible: ArrayLike = False,
-        provider: ArrayLike = "",
-        technology: ArrayLike | None = None,
-        estimated: ArrayLike | None = None,
-    ) -> "Bids":
-        """A book with one bid per price; any other column may be a single value for all."""
-        count = np.size(price)
-
-        def column(values: ArrayLike, dtype: type) -> NDArray:
-            filled: NDArray = np.empty(count, dtype=dtype)
-            filled[:] = values
-            return filled
-
-        return cls(
-            column(zone, np.int64),
-            column(price, np.int64),
-            column(mw, np.int64),
-            column(indivisible, np.bool_),
-            column(provider, object),
-            None if technology is None else column(technology, object),
-            None if estimated is None else column(estimated, np.bool_),
-        )
-
-    def __len__(self) -> int:
-        return len(self.price)
-
-    def columns(self) -> tuple[NDArray, ...]:
-        return self.zone, self.price, self.mw, self.indivisible, self.provider, self.technology, self.estimated
-
-    def _stored(self) -> tuple[NDArray, ...]:
-        """The columns, without the last two if neither was given."""
-        plain = self.technology.base is _UNNAMED.base and self.estimated.base is _NOT_ESTIMATED.base
-        return (self.zone, self.price, self.mw, self.indivisible, self.provider) if plain else self.columns()
-
-    def __getitem__(self, rows: Ints | Flags | slice) -> "Bids":
-        return Bids(*[np.ascontiguousarray(column[rows]) for column in self._stored()])
-
-    def __add__(self, other: "Bids") -> "Bids":
-        first, second = self._stored(), other._stored()
-        if len(first) != len(second):
-            first, second = self.columns(), other.columns()
-        return Bids(*map(np.concatenate, zip(first, second, strict=True)))
-
-    def __reduce__(self) -> tuple[type["Bids"], tuple[NDArray, ...]]:
-        return Bids, self._stored()
-
-    def __repr__(self) -> str:
-        return f"Bids({self.summary()})"
-
-    def summary(self) -> str:
-        """Such as `3 bids, 25 MW at 9.00 to 12.50 EUR/MW`."""
-        if not len(self):
-            return "no bids"
-        prices = " to ".join(f"{cents / 100:,.2f}" for cents in sorted({self.price.min(), self.price.max()}))
-        marked = {"indivisible": self.indivisible.sum(), "estimated": self.estimated.sum()}
-        kinds = "".join(f", {count:,} {kind}" for kind, count in marked.items() if count)
-        return f"{counted(len(self), 'bid')}, {self.mw.sum():,} MW at {prices} EUR/MW{kinds}"
-
-
 @dataclass(frozen=True, eq=False)
 class Auction:
     """Everything that clearing may know of one auction. Published answers are kept elsewhere.
@@ -201,6 +98,7 @@ class Auction:
     product: str | None = None
     accepted_only: bool = False  # a published book, which lacks the rejected bids
     synthetic: bool = False
+    reserve: Reserve = FCR
     blocks: Blocks = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -214,6 +112,17 @@ class Auction:
         names = [zone.name for zone in self.zones]
         return names.index(choose("zone", name, names))
 
+    def select(self, zone: Names = None, provider: Names = None, technology: Names = None, id: Names = None) -> Flags:
+        """For each bid, whether it matches all that is given. Each is one name or a list of names."""
+        bids = self.bids
+        chosen = np.ones(len(bids), np.bool_)
+        if zone is not None:
+            chosen &= _is_among(np.array([each.name for each in self.zones], dtype=object), zone)[bids.zone]
+        for column, names in (("provider", provider), ("technology", technology), ("id", id)):
+            if names is not None:
+                chosen &= _is_among(getattr(bids, column), names)
+        return chosen
+
     def with_bids(self, bids: Bids) -> "Auction":
         return replace(self, bids=bids)
 
@@ -226,7 +135,8 @@ class Auction:
         return f"Auction({self.name!r}: {self._summary()})"
 
     def _summary(self) -> str:
-        marks = "; accepted bids only" * self.accepted_only + "; synthetic" * self.synthetic
+        marked = {"accepted bids only": self.accepted_only, "synthetic": self.synthetic}
+        marks = "".join(f"; {mark}" for mark, holds in marked.items() if holds)
         return f"{counted(len(self.zones), 'zone')}, demand {self.demand:,} MW; {self.bids.summary()}{marks}"
 
     def _repr_html_(self) -> str:
@@ -235,11 +145,22 @@ class Auction:
         return html_table(f"{self.name}: {self._summary()}", titles, rows)
 
 
+def listed_names(names: Names) -> list[str]:
+    return [str(name) for name in (names if isinstance(names, Iterable) and not isinstance(names, str) else [names])]
+
+
+def _is_among(column: Texts, names: Names) -> Flags:
+    wanted = listed_names(names)
+    if len(wanted) == 1:
+        return np.asarray(column == wanted[0])
+    return np.fromiter(map(set(wanted).__contains__, column), np.bool_, len(column))
+
+
 def _check_bids(bids: Bids, zone_count: int) -> None:
     """The compiled engines index without bounds checks, so nothing out of range may reach them."""
     if len(bids) > limits.MAX_BIDS:
         raise InputError(f"{len(bids):,} bids; the limit is {limits.MAX_BIDS:,}")
-    if len(set(map(len, bids.columns()))) > 1:
+    if len(set(map(len, bids.stored().values()))) > 1:
         raise InputError("the bid columns differ in length")
     ranges = (
         ("zone number", bids.zone, zone_count - 1),

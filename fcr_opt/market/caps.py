@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from fcr_opt.market.auction import Auction, Flags
 
 SELECTORS = ("zone", "provider", "technology", "auction")
@@ -19,6 +17,7 @@ class CapRow(NamedTuple):
     provider: str = ""
     technology: str = ""
     auction: str = ""
+    id: str = ""
 
 
 class Cap(NamedTuple):
@@ -39,7 +38,7 @@ class Caps:
         if not bids.estimated.any():
             return False
         for row in (row for row in self.rows if row.auction in ("", auction.name)):
-            possible = np.array([row.zone in ("", zone.name) for zone in auction.zones])[bids.zone] & bids.estimated
+            possible = auction.select(row.zone or None, id=row.id or None) & bids.estimated
             for wanted, column in ((row.provider, bids.provider), (row.technology, bids.technology)):
                 if wanted and (column[possible] == "").any():
                     return True
@@ -47,13 +46,10 @@ class Caps:
 
     def of(self, auction: Auction) -> list[Cap]:
         """The caps that apply in this auction."""
-        bids, caps = auction.bids, dict[str, Cap]()
+        caps: dict[str, Cap] = {}
         for row in self.rows:
             if row.auction not in ("", auction.name):
                 continue
-            covered = np.array([row.zone in ("", zone.name) for zone in auction.zones])[bids.zone]
-            for wanted, column in ((row.provider, bids.provider), (row.technology, bids.technology)):
-                if wanted:
-                    covered &= column == wanted
+            covered = auction.select(row.zone or None, row.provider or None, row.technology or None, row.id or None)
             caps[row.name] = Cap(row.name, row.max_mw, covered | caps[row.name].bids if row.name in caps else covered)
         return list(caps.values())

@@ -1,7 +1,7 @@
 """A market design: the rules by which an auction clears. Other code asks it what they mean, and never tests a name."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Union
 
@@ -10,6 +10,7 @@ import numpy as np
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction, Bids, Flags, Ints
 from fcr_opt.market.caps import Cap, Caps
+from fcr_opt.market.pricing import MARGINAL, PRICINGS, Pricing
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Options, option
 
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 
 RULES = ("cooperation", "paper")
 OBJECTIVES = ("payment", "cost")
-PRICINGS = ("marginal", "pay-as-bid")
 TIES = ("ties_to", "ties_against")
 
 
@@ -32,7 +32,8 @@ class Design(Options):
         pricing: "marginal" pays a block's accepted bids one price. "pay-as-bid" pays each its own.
         curtail: A divisible bid below the price may be cut or skipped. Nearly any upper bound on awards needs this.
         caps: A file or DataFrame of `max_mw` by `zone`, `provider`, `technology` or `auction`. It implies `curtail`.
-        constraints: A function that is given each auction's Pyomo model, and adds constraints of your own to it.
+        constraints: A function that adds constraints of your own to each auction's Pyomo model, a `Rule`, or a list
+            of those.
         ties_to: A provider who wins every tie.
         ties_against: A provider who loses every tie.
     """
@@ -43,7 +44,7 @@ class Design(Options):
     pricing: str = "marginal"
     curtail: bool = False
     caps: Union[str, os.PathLike[str], "DataFrame", Caps, None] = None  # `with_caps_read` makes it a `Caps`
-    constraints: Callable[..., object] | None = None
+    constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None
     ties_to: str | None = None
     ties_against: str | None = None
 
@@ -53,8 +54,13 @@ class Design(Options):
         choose("pricing", self.pricing, PRICINGS)
         if not isinstance(self.curtail, bool | np.bool_):
             raise InputError(f"{option('curtail')} must be True or False, not {self.curtail!r:.60}")
-        if self.constraints is not None and not callable(self.constraints):
-            raise InputError(f"{option('constraints')} must be a function of the model, not {self.constraints!r:.60}")
+        if isinstance(self.constraints, list | tuple):
+            object.__setattr__(self, "constraints", tuple(self.constraints) or None)
+        for given in self.own_constraints:
+            if isinstance(given, type) or not callable(given):
+                raise InputError(
+                    f"{option('constraints')} must be a function of the model or a Rule(), not {given!r:.60}"
+                )
         object.__setattr__(self, "curtail", bool(self.curtail))
         if self.ties_to is not None and self.ties_against is not None:
             raise InputError(f"give {option('ties_to')} or {option('ties_against')}, not both")
@@ -75,22 +81,36 @@ class Design(Options):
     @property
     def reduces_exactly(self) -> bool:
         """The reduction theorem holds, so each threshold is an opposing price and can be found directly."""
-        return self.rules == "paper" and not self.pays_as_bid and not self.is_constrained
+        return self.rules == "paper" and self.pay.sets_prices and not self.is_constrained
+
+    @property
+    def pay(self) -> Pricing:
+        return PRICINGS[self.pricing]
 
     @property
     def pays_as_bid(self) -> bool:
-        """There are no prices to decide: the cheapest awards that cover the demand are each paid their own."""
-        return self.pricing == "pay-as-bid"
+        return not self.pay.sets_prices
+
+    @property
+    def own_constraints(self) -> Sequence[Callable[..., object]]:
+        if self.constraints is None:
+            return ()
+        return self.constraints if isinstance(self.constraints, tuple) else (self.constraints,)  # type: ignore[return-value]
 
     @property
     def minimises_cost(self) -> bool:
-        """The cost at bid prices comes before the payment."""
-        return self.objective == "cost" or self.pays_as_bid
+        """The cost at bid prices is the least possible."""
+        return self.objective == "cost" or not self.pay.sets_prices
+
+    @property
+    def ranks_cost_above_payment(self) -> bool:
+        """Cost and payment are two criteria, and the cost is the first."""
+        return self.objective == "cost" and self.pay.sets_prices
 
     @property
     def may_curtail(self) -> bool:
         """A divisible bid below the price need not be accepted in full."""
-        return self.curtail or self.caps is not None or self.pays_as_bid
+        return self.curtail or self.caps is not None or not self.pay.sets_prices
 
     @property
     def is_constrained(self) -> bool:
@@ -109,11 +129,11 @@ class Design(Options):
     def __str__(self) -> str:
         """Such as "the cooperation rules with caps and pay-as-bid pricing"."""
         choices = {
-            "the least cost as objective": self.objective == "cost" and not self.pays_as_bid,
-            "curtailing": self.curtail and self.caps is None and not self.pays_as_bid,
+            "the least cost as objective": self.ranks_cost_above_payment,
+            "curtailing": self.curtail and self.caps is None and self.pay.sets_prices,
             "caps": self.caps is not None,
             "your constraints": self.constraints is not None,
-            "pay-as-bid pricing": self.pays_as_bid,
+            f"{self.pricing} pricing": self.pay != MARGINAL,
         }
         chosen = " and ".join(words for words, made in choices.items() if made)
         return f"the {self.rules} rules" + (chosen and f" with {chosen}")
@@ -123,7 +143,7 @@ class Design(Options):
         """For file names, such as "cooperation_cost_caps"."""
         choices = {
             "cost": self.objective == "cost",
-            "pay-as-bid": self.pays_as_bid,
+            self.pricing: self.pay != MARGINAL,
             "curtail": self.curtail,
             "caps": self.caps is not None,
             "constrained": self.constraints is not None,

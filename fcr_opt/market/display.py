@@ -5,7 +5,7 @@ from html import escape
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def html_table(caption: str, titles: Sequence[str], rows: Iterable[Sequence[object]], notes: Iterable[str] = ()) -> str:

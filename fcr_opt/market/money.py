@@ -64,7 +64,7 @@ def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = Non
         )
     doubts = _text_doubts(curve, what) if isinstance(curve, str) else _index_doubts(curve)
     for doubt in doubts:
-        reading = f"{total:,} MW at {cents[0] / 100:.2f}" + f" to {cents[-1] / 100:.2f}" * bool(cents[-1] > cents[0])
+        reading = f"{total:,} MW at " + " to ".join(f"{end / 100:.2f}" for end in dict.fromkeys(cents[[0, -1]]))
         text = note(f"{what} is read as {reading} EUR/MW. {doubt}")
         if notes is not None:
             notes.append(text)

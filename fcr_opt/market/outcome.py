@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.market.auction import Auction, Ints
+from fcr_opt.market.auction import Auction, Flags, Ints, Names
 from fcr_opt.market.design import Design
+from fcr_opt.market.pricing import STATES as STATES
 from fcr_opt.results import Json
-
-STATES = ("export-limited", "coupled", "import-limited")  # by the sign of price - cross-border price
 
 
 class Transfer(NamedTuple):
@@ -33,7 +32,7 @@ class Outcome:
     """Money is in cents. Arrays run over the bids, the blocks or the zones of `auction`.
 
     `routing` is given only where a modeller's constraints exclude the usual transfers or shortfalls.
-    Under pay-as-bid a block's price is its dearest accepted bid, and the cross-border price is 0.
+    A price that no accepted bid sets is held as 0, and is None in euros.
     """
 
     auction: Auction
@@ -44,7 +43,8 @@ class Outcome:
     routing: Routing | None = None
 
     @classmethod
-    def paid_as_bid(cls, auction: Auction, design: Design, awards: Ints) -> "Outcome":
+    def of_awards(cls, auction: Auction, design: Design, awards: Ints) -> "Outcome":
+        """Where the clearing sets no prices. Each block's is then its dearest accepted bid."""
         dearest = np.zeros(len(auction.blocks), np.int64)
         np.maximum.at(dearest, auction.blocks.of_zone[auction.bids.zone], auction.bids.price * (awards > 0))
         return cls(auction, design, 0, dearest, awards)
@@ -67,20 +67,24 @@ class Outcome:
 
     @property
     def zone_states(self) -> list[str]:
-        if self.design.pays_as_bid:
-            return [self.design.pricing] * len(self.auction.zones)
-        common = self.cross_border_price
-        return [STATES[1 + (price > common) - (price < common)] for price in self.zone_prices.tolist()]
+        state = self.design.pay.state
+        return [state(price, self.cross_border_price) for price in self.zone_prices.tolist()]
 
     @property
     def payment(self) -> int:
-        return self.cost_at_bid_prices if self.design.pays_as_bid else int(self.zone_mw.dot(self.zone_prices))
+        return int(self.awards.dot(self._paid_per_mw()))
 
     @property
     def revenues(self) -> Ints:
         """What each bid is paid."""
-        bids = self.auction.bids
-        return self.awards * (bids.price if self.design.pays_as_bid else self.zone_prices[bids.zone])
+        return self.awards * self._paid_per_mw()
+
+    def _paid_per_mw(self) -> Ints:
+        return self.design.pay.paid(self.auction.bids.price, self.zone_prices[self.auction.bids.zone])
+
+    def awarded(self, zone: Names = None, provider: Names = None, technology: Names = None, id: Names = None) -> int:
+        """The MW awarded to the bids that match all that is given."""
+        return int(self.awards[self.auction.select(zone, provider, technology, id)].sum())
 
     @property
     def zone_payments(self) -> list[int]:
@@ -89,9 +93,28 @@ class Outcome:
         return payments.tolist()
 
     @property
+    def has_cross_border_price(self) -> bool:
+        """A price of 0 is one only if a bid is accepted at it."""
+        if self.cross_border_price:
+            return True
+        return self.design.pay.sets_prices and bool(self.block_mw[self.block_prices == 0].any())
+
+    @property
+    def zone_has_price(self) -> Flags:
+        """A block that accepts no bid has none, unless it shares the cross-border price."""
+        shares = (self.block_prices == self.cross_border_price) & self.has_cross_border_price
+        return ((self.block_prices > 0) | (self.block_mw > 0) | shares)[self.auction.blocks.of_zone]
+
+    @property
     def cross_border_euros(self) -> float | None:
-        """Pay-as-bid has no such price."""
-        return None if self.design.pays_as_bid else self.cross_border_price / 100
+        return self.cross_border_price / 100 if self.has_cross_border_price else None
+
+    @property
+    def zone_euros(self) -> list[float | None]:
+        euros: list[float | None] = [price / 100 for price in self.zone_prices.tolist()]
+        if all(euros):
+            return euros
+        return [price if exists else None for price, exists in zip(euros, self.zone_has_price, strict=True)]
 
     @property
     def cost_at_bid_prices(self) -> int:
@@ -170,10 +193,10 @@ class Outcome:
     @property
     def congestion_rent(self) -> int:
         """What importers pay at their own price for the transfers, less what exporters get for them."""
-        prices = self.block_prices.tolist()
-        if min(prices) == max(prices) or self.design.pays_as_bid:
+        prices, rent = self.block_prices.tolist(), self.design.pay.rent
+        if not rent(min(prices), max(prices)):
             return 0
-        return sum(mw * (prices[sink] - prices[source]) for source, sink, mw in self.transfers)
+        return sum(mw * rent(prices[source], prices[sink]) for source, sink, mw in self.transfers)
 
     @property
     def provider_sales(self) -> dict[str, tuple[int, int]]:
@@ -190,7 +213,7 @@ class Outcome:
 
     def to_json(self) -> Json:
         """The outcome in euros, as `clear --json` prints it."""
-        columns = (self.zone_prices.tolist(), self.zone_mw.tolist(), self.net_positions, self.zone_shortfall)
+        columns = (self.zone_euros, self.zone_mw.tolist(), self.net_positions, self.zone_shortfall)
         names = self.auction.blocks.names
         return {
             "auction": self.auction.name,
@@ -201,7 +224,7 @@ class Outcome:
             "congestion_rent": self.congestion_rent / 100,
             "zones": {
                 zone.name: {
-                    "price": price / 100,
+                    "price": price,
                     "awarded_mw": mw,
                     "net_position_mw": net,
                     "shortfall_mw": short,

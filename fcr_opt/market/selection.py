@@ -5,14 +5,13 @@ import re
 from collections.abc import Iterable
 
 from fcr_opt.errors import InputError, hint
-from fcr_opt.market.auction import PRODUCTS
+from fcr_opt.market.auction import listed_names
+from fcr_opt.market.reserve import FCR
 from fcr_opt.options import option
 
 DateLike = datetime.date | str
 
 DATED_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:/(.+))?", re.ASCII)
-_WHOLE_DAY = "NEGPOS_00_24"
-_PRODUCT = re.compile(r"(?:NEGPOS[_ -]?)?(\d\d?)[_ -](\d\d?)", re.ASCII | re.IGNORECASE)
 
 
 def as_date(value: DateLike, what: str) -> datetime.date:
@@ -25,12 +24,7 @@ def as_date(value: DateLike, what: str) -> datetime.date:
         raise InputError(f"{what} must be a date written as YYYY-MM-DD, not {value!r}") from None
 
 
-def product_name(text: str) -> str | None:
-    """`NEGPOS_00_04` for any usual spelling of it, and None for what is no FCR product."""
-    match = _PRODUCT.fullmatch(text.strip())
-    if not match or not int(match[1]) < int(match[2]) <= 24:
-        return None
-    return f"NEGPOS_{int(match[1]):02}_{int(match[2]):02}"
+product_name = FCR.product_name
 
 
 def date_and_product(name: str) -> tuple[datetime.date | None, str | None]:
@@ -61,14 +55,9 @@ class Selection:
         if self.start > self.end:
             raise InputError(f"{option('start', str(self.start))} is after {option('end', str(self.end))}")
         self.by_date = start is not None or end is not None
-        given = (
-            []
-            if product is None
-            else [product]
-            if isinstance(product, str) or not isinstance(product, Iterable)
-            else product
-        )
-        words = [word.strip() for text in given for word in str(text).split(",")]
+        words = [
+            word.strip() for text in ([] if product is None else listed_names(product)) for word in text.split(",")
+        ]
         self.products = {product_name(word) or word for word in words}
         self.active = self.by_date or bool(self.products)
         used = {"start": start is not None, "end": end is not None, "product": self.products}
@@ -95,12 +84,12 @@ class Selection:
 
     def check(self, found: bool) -> None:
         """Refuse a product that does not exist, and filters that leave nothing."""
-        known = sorted({*PRODUCTS, _WHOLE_DAY, *self._products})
+        known = sorted({*FCR.products, FCR.whole_day, *self._products})
         for name in sorted(self.products.difference(known)):
             raise InputError(f"unknown product {name!r}: {hint(name, known)}")
         if self.active and not found and (self._dates or self._products):
             holds = [f"runs from {min(self._dates)} to {max(self._dates)}"] if self._dates else []
             if self.products and self._products:
                 names = sorted(self._products)
-                holds.append(f"has the products {', '.join(names[:7])}{', ...' * (len(names) > 7)}")
+                holds.append(f"has the products {', '.join(names if len(names) <= 7 else [*names[:7], '...'])}")
             raise InputError(f"no auction matches {self._typed}: the data {' and '.join(holds)}")

@@ -110,7 +110,7 @@ def shrink(found: Counterexample) -> Counterexample:
         since_gain += 1
         for seat, bid in moves[position](best.seat, best.bid):
             size = len(seat.others.bids) + len(bid)
-            trials += 50 + 10 * size if quick.engine_for(seat).uses_milp else 1 + size // 50
+            trials += 50 + 10 * size if quick.needs_milp(seat) else 1 + size // 50
             smaller = examine(quick, seat, bid)
             if smaller and (smaller.costs_money or not found.costs_money):
                 best, since_gain = smaller, 0

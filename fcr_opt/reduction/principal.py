@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fcr_opt import limits
-from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.clearing.settings import AUTO, SolverSettings
+from fcr_opt.clearing.solve import solve
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction, Bids, Ints
+from fcr_opt.market.caps import Caps
 from fcr_opt.market.design import Design
 from fcr_opt.market.money import to_cents
 from fcr_opt.market.outcome import Outcome
@@ -67,10 +68,10 @@ class Seat:
     def sale(self, outcome: Outcome) -> Sale:
         return Sale(int(outcome.awards[len(self.others.bids) :].sum()), int(outcome.block_prices[self.block]))
 
-    def sell(self, bid: ArrayLike, design: Design, solver: SolverSettings = FAST, wins_ties: bool = True) -> Sale:
+    def sell(self, bid: ArrayLike, design: Design, solver: SolverSettings = AUTO, wins_ties: bool = True) -> Sale:
         """Clear the whole market with `bid`, one price in cents per MW, and say what the principal gets."""
         auction = self.offering(*np.unique(np.asarray(bid, dtype=np.int64), return_counts=True))
-        return self.sale(clear_auction(auction, self.favouring(design, wins_ties), solver))
+        return self.sale(solve(auction, self.favouring(design, wins_ties), solver, diagnose=False))
 
 
 def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, list[Seat], list[str]]:
@@ -92,6 +93,39 @@ def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, l
     if len(present) < len(auctions):
         notes.append(note(f"{len(auctions) - len(present):,} auctions without zone {zone} are left out"))
     return zone, [Seat.take(auction, zone, provider) for auction in present], notes
+
+
+def held_as_incumbent(seats: list[Seat], design: Design, name: str | None) -> tuple[list[Seat], Design]:
+    """What holds a provider back must hold back the principal who takes its place.
+
+    The principal bids under the provider's name. Where the provider also bids in another block, and is a rival there,
+    the principal keeps a name of its own, and the provider's caps are widened to it.
+    """
+    if name is None or not design.is_constrained:
+        return seats, design
+    held, rows = [], list(design.read_caps.rows)
+    for seat in seats:
+        others = seat.others
+        if seat.incumbent_bids is not None and name not in others.bids.provider.tolist():
+            seat = replace(seat, label=name)
+        elif seat.incumbent_bids is not None:
+            own = (row for row in design.read_caps.rows if row.provider == name and row.auction in ("", others.name))
+            rows += [row._replace(provider=seat.label, auction=others.name) for row in own]
+        held.append(seat)
+    return held, replace(design, caps=Caps(tuple(rows)) if rows else None)
+
+
+def selection_notes(design: Design, provider: str | None) -> list[str]:
+    """Where caps or constraints may pick other bids than the user expects, once the principal has its seat."""
+    texts = []
+    if any(row.technology or row.id for row in design.read_caps.rows):
+        texts.append("the principal's bids have no technology or id, so a cap on one holds back its rivals only")
+    if provider is not None and design.constraints is not None:
+        texts.append(
+            f"the bids of {provider!r} make way for the principal's, which come last. Your constraints follow a bid "
+            "that they select by id, provider or zone, but not one that they name by its row"
+        )
+    return [note(text) for text in texts]
 
 
 def choose_price_cap(auctions: Sequence[Auction], euros: float | None, bid: Ints | None = None) -> int:

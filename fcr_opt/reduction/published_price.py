@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.auction import Auction, Ints
@@ -47,7 +47,7 @@ def compare_with_published(
             continue
         compared += 1
         block = auction.blocks.of_zone[auction.zone_index(zone)]
-        cleared, paid = int(clear_auction(auction, COOPERATION).block_prices[block]), answer.prices[zone]
+        cleared, paid = int(solve(auction, COOPERATION).block_prices[block]), answer.prices[zone]
         if cleared == paid:
             continue
         misses[auction.name] = cleared, paid

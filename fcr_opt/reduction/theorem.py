@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.reduction.bisection import bisect_thresholds
@@ -35,37 +36,35 @@ class Claim:
     price_cap: int
     wins_ties: bool = True
 
-    def engine_for(self, seat: Seat) -> SolverSettings:
-        """The claim's own, or the MILP where the fast engine cannot clear every bid of the principal."""
-        if self.solver.uses_milp:
-            return self.solver
-        return quickest_engine(seat.offering([0], [limits.MAX_MW]), self.design)
+    def needs_milp(self, seat: Seat) -> bool:
+        """For some bid of the principal."""
+        return self.solver.uses_milp or bool(needs_milp(seat.offering([0], [limits.MAX_MW]), self.design))
 
     def thresholds(self, seat: Seat, mw: int) -> Ints:
         """The `mw` + 1 thresholds that a principal with `mw` MW faces."""
         if self.method == "direct":
             theta = direct_thresholds(seat, mw + 1, self.price_cap)
         else:
-            theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.design, self.engine_for(seat)).theta
+            theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.design, self._settings).theta
         return close(seat, theta, self.price_cap)
 
     def actual(self, seat: Seat, bid: Ints) -> Sale:
-        return self._priced(bid, self._sale(seat, bid, self.wins_ties))
+        return self._priced(bid, seat.sell(bid, self.design, self._settings, self.wins_ties))
 
-    def _sale(self, seat: Seat, bid: Ints, wins_ties: bool) -> Sale:
-        auction, design = seat.offering(*np.unique(bid, return_counts=True)), seat.favouring(self.design, wins_ties)
-        solver = self.solver if self.solver.uses_milp else quickest_engine(auction, design)
-        return seat.sale(clear_auction(auction, design, solver, explain=False))
+    @cached_property
+    def _settings(self) -> SolverSettings:
+        return self.solver if self.solver.uses_milp else self.solver.choosing()
 
     def predicted(self, theta: Ints, bid: Ints) -> Sale:
         # A pivotal unit has no rival, so it cannot lose a tie at the cap.
         return self._priced(bid, uniform_sale(bid, (theta + (theta == self.price_cap))[::-1], self.wins_ties))
 
     def _priced(self, bid: Ints, sale: Sale) -> Sale:
-        return Sale(sale.mw, int(bid[: sale.mw].max(initial=0))) if self.design.pays_as_bid else sale
+        """The sale at what its dearest MW is paid."""
+        return Sale(sale.mw, self.design.pay.paid(int(bid[sale.mw - 1]) if sale.mw else 0, sale.price))
 
     def revenue(self, bid: Ints, sale: Sale) -> int:
-        return int(bid[: sale.mw].sum()) if self.design.pays_as_bid else sale.revenue
+        return int(self.design.pay.paid(bid[: sale.mw], np.full(sale.mw, sale.price)).sum())
 
 
 class Check(NamedTuple):

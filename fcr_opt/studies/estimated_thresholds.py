@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.settings import FAST
+from fcr_opt.clearing.settings import AUTO
+from fcr_opt.clearing.solve import solve
 from fcr_opt.errors import InputError, Progress, note
 from fcr_opt.estimation.calibration import Calibration
 from fcr_opt.estimation.estimate import Estimate, EstimatedBook
@@ -59,18 +59,20 @@ def _estimate(seat: Seat, book: EstimatedBook, theta: Ints, cap: int, design: De
     """Estimated bids at or above the price cap could not have been made, and are left out."""
     units, known = _bounded_units(seat, len(theta), cap), len(book.published.auction.bids)
     tails = (completion.bids[known:] for completion in book.completions())
-    seats = [Seat(seat.others.with_bids(seat.others.bids + tail[tail.price < cap]), seat.zone) for tail in tails]
+    seats = [
+        Seat(seat.others.with_bids(seat.others.bids + tail[tail.price < cap]), seat.zone, seat.label) for tail in tails
+    ]
     three = np.tile(theta, (3, 1))
     for row, completed in zip(three, seats, strict=True):
         if design.reduces_exactly:
             row[:units] = direct_thresholds(completed, units, cap)
         else:
-            row[:units] = bisect_thresholds(completed, units, cap, design, FAST)[0]
+            row[:units] = bisect_thresholds(completed, units, cap, design, AUTO)[0]
     three[:, theta == NEVER] = NEVER
 
     def tested(earlier_units: int) -> bool:
         """A unit's threshold is the price in the market where only the units before it are offered."""
         offered = seats[1].offering([0], [earlier_units]) if earlier_units else seats[1].others
-        return book.reach(clear_auction(offered, PAPER)) <= 1
+        return book.reach(solve(offered, PAPER)) <= 1
 
     return EstimatedCurve(three, bisect_left(range(units), True, key=tested))

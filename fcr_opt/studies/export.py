@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
-from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.output.folder import Folder, safe_names
@@ -99,7 +99,7 @@ def export(
         before = set_index.listed_before(folder) if family_of else None
         rows, facts = [], []
         for auction, file in zip(dataset, files, strict=True):
-            outcome = clear_auction(auction, design, quickest_engine(auction, design))
+            outcome = solve(auction, design, solver.choosing())
             model = _write_model(folder, file, auction, design, solver.formulation)
             payment, cost = outcome.payment / 100, outcome.cost_at_bid_prices / 100
             rows.append((auction.name, file, payment, cost))
@@ -132,14 +132,12 @@ def _instance_set(families: str | Iterable[str], instances: int) -> tuple[Datase
 def _write_model(folder: Folder, file: str, auction: Auction, design: Design, formulation: str) -> "ClearingModel":
     import pyomo.environ  # noqa: F401 (registers the writers)
 
-    from fcr_opt.clearing.milp.build import assemble, modellers_model
-    from fcr_opt.clearing.milp.ladder import Ladder
+    from fcr_opt.clearing.milp.clear import whole_model
 
-    if design.constraints is None:
-        model = assemble(Ladder(auction, design), formulation)
-    else:
-        model = modellers_model(auction, design, formulation)
-    options: dict[str, object] = {"labeler": _Labeler([*auction.blocks.names, *model.ladder.caps])}
+    model = whole_model(auction, design, formulation)
+    options: dict[str, object] = {
+        "labeler": _Labeler([*auction.blocks.names, *(cap.name for cap in design.caps_of(auction))])
+    }
     if file.endswith(".mps"):  # CBC and GLPK cannot read an OBJSENSE section, and minimising is the default
         options["skip_objective_sense"] = True
     with folder.writing(file) as path:

@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.result import frame
-from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.read import Data, read, require_auctions
 from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.blocked import explain_miss
@@ -155,11 +155,10 @@ def replay(
     answers = {name: published.prices for name, published in dataset.published.items() if published.prices}
     auctions = [auction for auction in dataset if auction.name in answers]
     if not auctions:
-        raise InputError(
-            "there are no published prices to compare with: add the results file (RESULT_OVERVIEW) for the same days"
-            + ". An auction that was built, copied or completed has none: pass the dataset, or an auction from it"
-            * (not dataset.sources)
-        )
+        text = "there are no published prices to compare with: add the results file (RESULT_OVERVIEW) for the same days"
+        if not dataset.sources:
+            text += ". An auction that was built, copied or completed has none: pass the dataset, or an auction from it"
+        raise InputError(text)
     notes = [*dataset.notes, *solver.review(), *design.review(auctions)]
     if len(auctions) < len(dataset):
         notes.append(note(f"{len(dataset) - len(auctions):,} auctions without published prices are left out"))
@@ -169,7 +168,7 @@ def replay(
         return _Comparison(name, dict(zip(names, outcome.zone_prices.tolist(), strict=True)), answers[name])
 
     ours = tuple(map(compare, clear_all(auctions, design, solver, runner)))
-    merit_order = map(compare, clear_all(auctions, PAPER, FAST, Runner()))
+    merit_order = map(compare, solve(auctions, PAPER))
     plain = sum(each.exact for each in merit_order)
     causes = {
         auction.name: _cause(
@@ -184,7 +183,7 @@ def replay(
 def _cause(auction: Auction, published: Published, edited: bool) -> _Cause:
     if edited:
         return _Cause("the bids or limits are not the published ones, so no bid is inferred")
-    miss = explain_miss(clear_auction(auction, COOPERATION), published)
+    miss = explain_miss(solve(auction, COOPERATION), published)
     if miss is None:
         return _Cause("only the paper's rules miss; the cooperation's give the published prices")
     if miss.inferred is None:

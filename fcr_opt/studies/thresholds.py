@@ -10,8 +10,10 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, Zones, read, require_auctions
-from fcr_opt.errors import InputError, note
+from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.errors import Infeasible, InputError, note
 from fcr_opt.estimation.bands import Band
 from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Ints
@@ -19,7 +21,7 @@ from fcr_opt.market.design import PAPER, Design
 from fcr_opt.options import Only, door, option
 from fcr_opt.reduction.bisection import bisect_thresholds, choose_method
 from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
-from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
+from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, selection_notes, take_seats
 from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.reduction.question import Question
 from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
@@ -198,7 +200,7 @@ def thresholds(
     zones: Zones = None,
     *,
     question: Question,
-    design: Annotated[Design, Only("rules")] = PAPER,
+    design: Annotated[Design, Only("rules", "curtail", "caps", "constraints")] = PAPER,
     engine: str | None = None,
     exact_only: bool = False,
     runner: Runner,
@@ -228,8 +230,12 @@ def thresholds(
     bid_notes: list[str] = []
     offer = question.offer(bid_notes)
     dataset = require_auctions(read(data, zones, **read_options))
+    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
     zone, seats, notes = take_seats(dataset.auctions, principal)
-    blocked, misses = compare_with_published(dataset, (seat.before for seat in seats), zone, principal.name is None)
+    notes += selection_notes(design, principal.name)
+    seats, design = held_as_incumbent(seats, design, principal.name)
+    real_newcomer = principal.name is None and not design.is_constrained
+    blocked, misses = compare_with_published(dataset, (seat.before for seat in seats), zone, real_newcomer)
     notes = [*bid_notes, *dataset.notes, *design.review(dataset), *notes, *map(note, misses)]
     cap = choose_price_cap(dataset.auctions, question.price_cap, offer)
 
@@ -243,7 +249,13 @@ def thresholds(
         found, solves = [direct_thresholds(seat, n, cap) for seat, n in zip(seats, wanted, strict=True)], 0
     else:
         tasks = [_Task(seat, n, cap, design, solver) for seat, n in zip(seats, wanted, strict=True)]
-        found, solves = _bisect_all(tasks, runner)
+        try:
+            found, solves = _bisect_all(tasks, runner)
+        except Infeasible:
+            raise Infeasible(
+                "for some bids of the principal the caps or constraints leave no outcome, so it has no thresholds. "
+                f"An upper bound on awards needs {option('curtail', True)}; clear names any other conflict"
+            ) from None
 
     estimates, calibration, remarks = (
         ([None] * len(seats), None, []) if exact_only else estimate_curves(seats, found, cap, design, runner.progress)
@@ -314,7 +326,8 @@ def _caveats(curves: list[_Curve], cap: int, design: Design, published: bool) ->
         )
     if not design.reduces_exactly:
         caveats.append(
-            "with indivisible bids the theorem can fail, so these thresholds only approximate the market"
+            f"{'under caps or constraints' if design.is_constrained else 'with indivisible bids'} the theorem can "
+            "fail, so these thresholds only approximate the market"
             + ("; rejected bids, which published books lack, could also move them" if published else "")
         )
     return caveats

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.exact.engine import FastEngine
+from fcr_opt.clearing.rules.checker import violations
 from fcr_opt.clearing.settings import FAST, FORMULATIONS, SolverSettings
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.design import COOPERATION, PAPER, RULES, Design
-from fcr_opt.market.rule_checker import violations
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import Family, instance
 from tests.enumeration import answer, enumerate_best
@@ -32,7 +32,7 @@ def solved(rules, seed):
 @pytest.mark.parametrize("rules", RULES)
 def test_the_fast_engine_equals_enumeration(rules):
     for auction, ties, expected in (case for seed in range(4) for case in solved(rules, seed)):
-        fast = clear_auction(auction, Design(rules, **ties))
+        fast = solve(auction, Design(rules, **ties))
         assert answer(fast) == expected, auction
         assert not violations(fast)
         assert (
@@ -49,11 +49,7 @@ def test_both_formulations_equal_enumeration(rules, seed):
     for auction, ties, expected in solved(rules, seed):
         for formulation in FORMULATIONS:
             assert (
-                answer(
-                    clear_auction(
-                        auction, Design(rules, **ties), SolverSettings("milp", formulation, presolve=presolve)
-                    )
-                )
+                answer(solve(auction, Design(rules, **ties), SolverSettings("milp", formulation, presolve=presolve)))
                 == expected
             ), auction
 
@@ -62,7 +58,7 @@ def test_both_formulations_equal_enumeration(rules, seed):
 def test_the_tiny_markets_are_rich_in_awkward_cases():
     seen = Counter()
     for auction, _ in cases(0, 500):
-        outcome, blocks, bids = clear_auction(auction, COOPERATION, FAST), auction.blocks, auction.bids
+        outcome, blocks, bids = solve(auction, COOPERATION, FAST), auction.blocks, auction.bids
         seen.update(set(outcome.zone_states) | {outcome.status})
         seen["tie"] += len(set(bids.price)) < len(bids)
         seen["island"] += (blocks.core == blocks.ceiling).any()
@@ -93,11 +89,9 @@ def test_engines_agree_on_full_books(rules, share, wide_prices):
             price = np.rint(9_999_900 ** rng.random(len(auction.bids))).astype(np.int64)
             price[:2] = 1, 9_999_900
             auction = auction.with_bids(replace(auction.bids, price=price))
-        fast = clear_auction(auction, Design(rules))
+        fast = solve(auction, Design(rules))
         assert (fast.awards == 0).sum() > 50
-        assert answer(clear_auction(auction, Design(rules), SolverSettings("milp", FORMULATIONS[n % 2]))) == answer(
-            fast
-        )
+        assert answer(solve(auction, Design(rules), SolverSettings("milp", FORMULATIONS[n % 2]))) == answer(fast)
 
 
 @pytest.mark.slow
@@ -106,7 +100,7 @@ def test_engines_agree_on_small_books_of_large_indivisible_bids():
         auction = instance(Family(2 + n % 4, 24, 0.7, (0.1, 0.4)[n % 2]), "lumpy", 0, n)
         auction = auction.with_bids(replace(auction.bids, price=auction.bids.price // 2000 * 2000))
         by_solver = fcr_opt.solve_model(fcr_opt.build_model(auction)).outcomes[0]
-        assert answer(clear_auction(auction, COOPERATION, FAST)) == answer(by_solver), auction
+        assert answer(solve(auction, COOPERATION, FAST)) == answer(by_solver), auction
 
 
 @pytest.mark.slow
@@ -115,4 +109,4 @@ def test_the_rule_sets_agree_on_divisible_bids():
     rng = np.random.default_rng(11)
     for auction in (tiny_market(rng, most_bids=6) for _ in range(400)):
         if auction.blocks.ceiling.all():
-            assert enumerate_best(auction, "cooperation") == answer(clear_auction(auction, PAPER, FAST))
+            assert enumerate_best(auction, "cooperation") == answer(solve(auction, PAPER, FAST))

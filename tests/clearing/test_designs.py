@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.exact.engine import obstacle
-from fcr_opt.clearing.settings import FORMULATIONS, SolverSettings
+from fcr_opt.clearing.rules.checker import violations
+from fcr_opt.clearing.settings import FAST, FORMULATIONS, SolverSettings
+from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.market.auction import Bids
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
-from fcr_opt.market.rule_checker import violations
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import Family, instance
 from tests.enumeration import answer, enumerate_best
@@ -62,16 +61,16 @@ def check(rules, combination, count, monkeypatch):
         if expected is None:
             if n % 4 == 0:
                 with pytest.raises(fcr_opt.Infeasible):
-                    clear_auction(auction, design, milp)
+                    solve(auction, design, milp)
             continue
-        outcome = clear_auction(auction, design, milp)
+        outcome = solve(auction, design, milp)
         assert answer(outcome) == expected, (n, auction.zones, auction.bids.columns(), design)
-        if obstacle(auction, design):
+        if needs_milp(auction, design):
             with pytest.raises(fcr_opt.InputError, match="the fast engine cannot clear exactly"):
-                clear_auction(auction, design)
+                solve(auction, design, FAST)
         else:
-            assert answer(clear_auction(auction, design)) == expected, (n, design)
-        seen["differs"] += outcome.awards.tolist() != clear_auction(auction, Design(rules)).awards.tolist()
+            assert answer(solve(auction, design, FAST)) == expected, (n, design)
+        seen["differs"] += outcome.awards.tolist() != solve(auction, Design(rules)).awards.tolist()
         exporters = outcome.block_prices < outcome.cross_border_price
         seen["blocked"] += (exporters & (outcome.block_mw < auction.blocks.ceiling)).any()
         seen["markets"] += 1
@@ -104,7 +103,7 @@ def test_a_choice_that_another_implies_changes_nothing(combination):
         one, other = Design(**options), Design(**fewer)
         assert (one.may_curtail, one.minimises_cost) == (other.may_curtail, other.minimises_cost)
         if "caps" not in combination:
-            assert answer(clear_auction(auction, one)) == enumerate_best(auction, "cooperation", **options)
+            assert answer(solve(auction, one)) == enumerate_best(auction, "cooperation", **options)
 
 
 @pytest.mark.slow
@@ -115,7 +114,7 @@ def test_the_engines_agree_on_books_of_large_indivisible_bids(combination):
     books = [book.with_bids(replace(book.bids, price=book.bids.price // 1000 * 1000)) for book in books]
     for auction in [*books, *fcr_opt.generate(seed=2, indivisible_share=0.1).auctions[:2]]:
         by_solver = fcr_opt.solve_model(fcr_opt.build_model(auction, **CHOICES.get(combination, {}))).outcomes[0]
-        assert answer(clear_auction(auction, design)) == answer(by_solver), auction
+        assert answer(solve(auction, design)) == answer(by_solver), auction
 
 
 EXPORTER = [("A", 10, 0, 10), ("B", 20, 20, 0)]  # A's ceiling is 20 MW
@@ -178,13 +177,13 @@ def test_pay_as_bid_pays_each_bid_its_own_price_and_has_no_cross_border_price():
 
 
 def test_the_rule_checker_knows_each_design():
-    curtailed = clear_auction(BOOK, Design(curtail=True))
+    curtailed = solve(BOOK, Design(curtail=True))
     assert not violations(curtailed) and "not accepted in full" in violations(replace(curtailed, design=Design()))[0]
     capped = Design(caps=Caps((CapRow("small", 9, provider="P"), CapRow("small", 9, provider="Q"))))
     assert violations(replace(curtailed, design=capped)) == ["the cap 'small' allows 9 MW, but its bids are awarded 10"]
-    as_bid = clear_auction(BOOK, Design(pricing="pay-as-bid"))
+    as_bid = solve(BOOK, Design(pricing="pay-as-bid"))
     assert "below its core share" in violations(replace(as_bid, awards=np.array([7, 0, 2])))[0]
     assert "not its dearest accepted bid" in violations(replace(as_bid, awards=np.array([8, 3, 0])))[0]
-    blocked = clear_auction(market(EXPORTER, [("A", 10, 15), ("B", 50, 30), ("A", 30, 6, True)]), Design())
+    blocked = solve(market(EXPORTER, [("A", 10, 15), ("B", 50, 30), ("A", 30, 6, True)]), Design())
     fitting = replace(blocked, auction=market(EXPORTER, [("A", 10, 15), ("B", 50, 30), ("A", 30, 5, True)]))
     assert not violations(blocked) and "blocks no indivisible bid" in violations(fitting)[0]

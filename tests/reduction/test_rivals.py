@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.auction import Auction, Bids, Zone
 from fcr_opt.market.design import Design
 from fcr_opt.reduction.direct import padded_thresholds
@@ -37,7 +37,7 @@ def test_marks_predict_the_clearing_of_any_other_bid_ties_included(design):
         marks = rival_marks(offering(first), design, np.array([[at, at + units]]), np.array([units]), CAP)
         assert (np.diff(marks) <= 0).all()
         for bid in others:
-            outcome = clear_auction(offering(bid), design)
+            outcome = solve(offering(bid), design)
             sold = int(outcome.awards[at : at + units].sum())
             assert sold == np.count_nonzero(bid <= reach_of(marks[:-1]))
             if sold:

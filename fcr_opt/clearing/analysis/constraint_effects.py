@@ -1,13 +1,15 @@
 """What caps and a modeller's constraints did, against the same auctions without them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction, clear_model, quickest_engine
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.options import option
 
 if TYPE_CHECKING:
     from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
@@ -17,8 +19,7 @@ _TIGHT = 1e-6
 
 
 def unconstrained(outcome: Outcome) -> Outcome:
-    design = outcome.design.unconstrained()
-    return clear_auction(outcome.auction, design, quickest_engine(outcome.auction, design))
+    return solve(outcome.auction, outcome.design.unconstrained())
 
 
 def same(one: Outcome, other: Outcome) -> bool:
@@ -47,20 +48,28 @@ def effects(outcomes: Sequence[Outcome], plain: Sequence[Outcome], what: str) ->
         sentences.append(f"{what} are not binding in {len(pairs) - len(changed):,} of {len(pairs):,} auctions")
     if more := [one for one, other in changed if one.awards.sum() > max(other.awards.sum(), one.auction.demand)]:
         worst = max(more, key=lambda outcome: outcome.awards.sum() - outcome.auction.demand)
-        where = f" in {len(more):,} auctions, most in {worst.auction.name}" * (len(pairs) > 1)
+        where = f" in {len(more):,} auctions, most in {worst.auction.name}" if len(pairs) > 1 else ""
         sentences.append(
             f"{what} force over-procurement{where}: {worst.awards.sum():,} MW are bought for a demand of "
-            f"{worst.auction.demand:,} MW. A floor that should give a block its own price is a core share: "
-            "lower its import limit in the zones table"
+            f"{worst.auction.demand:,} MW. {_against_surplus(worst)}"
         )
     return sentences
+
+
+def _against_surplus(outcome: Outcome) -> str:
+    bids = outcome.auction.bids
+    taken_in_full = (bids.price < outcome.zone_prices[bids.zone]) & ~outcome.design.whole_bids(bids) & (bids.mw > 0)
+    if outcome.design.may_curtail or not taken_in_full.any():
+        return "To give a block its own price, make the floor a core share: lower its import limit in the zones table"
+    return f"Divisible bids below the price are taken in full; {option('curtail', True)} lets them be cut"
 
 
 def idle_constraints(model: "ClearingModel", outcome: Outcome, solver: SolverSettings) -> list[str]:
     """Of a solved model's several constraints, those that have room and without which the result is the same."""
     from pyomo.core import Var
 
-    from fcr_opt.clearing.milp.wishes import own_constraints
+    from fcr_opt.clearing.milp.clear import clear_model
+    from fcr_opt.clearing.milp.edits import own_constraints
 
     families = own_constraints(model)
     if not 1 < len(families) <= _MOST_TRIED_ALONE:
@@ -68,12 +77,12 @@ def idle_constraints(model: "ClearingModel", outcome: Outcome, solver: SolverSet
     rows = {family.name: [row for row in family.values() if row.active] for family in families}
     loose = [name for name in rows if all(row.slack() > _TIGHT for row in rows[name])]
     values = [(variable, variable.value) for variable in model.component_data_objects(Var)]
-    idle = []
+    idle, unchecked = [], replace(outcome.design, constraints=None)
     for name in loose:
         try:
             for row in rows[name]:
                 row.deactivate()
-            if same(clear_model(model, outcome.design, solver), outcome):
+            if same(clear_model(model, unchecked, solver), outcome):
                 idle.append(f"your constraint `{name}` is not binding: the result is the same without it")
         finally:
             for row in rows[name]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcr_opt.clearing.exact.engine import FastEngine
+from fcr_opt.clearing.solve import solve
 from fcr_opt.limits import MAX_MW
 from fcr_opt.market.auction import Auction, Bids, Ints
 from fcr_opt.market.design import PAPER
@@ -15,7 +15,7 @@ def tail_floors(auction: Auction) -> tuple[Ints, Ints]:
     dearest published bid, and at least what the published book clears at. A block that fell short of
     its core share rejected nothing.
     """
-    outcome = FastEngine(auction, PAPER).clear()
+    outcome = solve(auction, PAPER)
     blocks, bids = auction.blocks, auction.bids
     floor = outcome.block_prices.copy()
     np.maximum.at(floor, blocks.of_zone[bids.zone], bids.price)

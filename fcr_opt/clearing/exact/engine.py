@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt.clearing.exact import knapsack, merit_order, price_search
+from fcr_opt.clearing.rules.registry import narrowing_rules
 from fcr_opt.errors import InputError, RuleViolation
 from fcr_opt.limits import MAX_PRICE_CENTS
 from fcr_opt.market.auction import Auction, Ints
@@ -18,25 +19,24 @@ class Quote(NamedTuple):
     cost: int  # at bid prices
 
 
-def _mode(design: Design) -> int:
-    if not (design.curtail or design.caps or design.minimises_cost):  # the usual case, kept quick
-        return 0
-    return (
-        knapsack.CURTAIL * design.may_curtail
-        + knapsack.COST_FIRST * design.minimises_cost
-        + knapsack.AS_BID * design.pays_as_bid
-    )
-
-
 def obstacle(auction: Auction, design: Design) -> str | None:
-    """Why the fast engine cannot clear this auction exactly; None if it can."""
-    if design.constraints is not None:
-        return "constraints of your own"
-    if design.caps is not None and design.caps_of(auction):
-        return "caps"
-    if design.minimises_cost and not design.pays_as_bid and FastEngine(auction, design).lumpy:
+    """What keeps this engine from clearing the auction exactly; None if nothing does."""
+    if unsupported := narrowing_rules(auction, design):
+        return str(unsupported[0])
+    if design.ranks_cost_above_payment and is_lumpy(auction, design):
         return "the least cost as objective, with indivisible bids or a block that can take nothing"
     return None
+
+
+def is_lumpy(auction: Auction, design: Design) -> bool:
+    """Merit order may not clear it: it has indivisible bids, or a block that can take nothing."""
+    return FastEngine(auction, design).lumpy
+
+
+def _mode(design: Design) -> int:
+    if not design.pay.sets_prices:
+        return knapsack.CURTAIL | knapsack.COST_FIRST | knapsack.AS_BID
+    return (knapsack.CURTAIL if design.may_curtail else 0) | (knapsack.COST_FIRST if design.objective == "cost" else 0)
 
 
 class FastEngine:
@@ -79,11 +79,6 @@ class FastEngine:
         return merit_order.requirement(self.block, self.auction.bids.mw, self.auction.blocks.demand, core, ceiling)
 
     def _prices(self, core: Ints, need: Ints, ceiling: Ints, target: int) -> tuple[int, int, Ints]:
-        if (self._mode or self.design.constraints) and (cause := obstacle(self.auction, self.design)):
-            raise InputError(
-                f"auction {self.auction.name!r}: the fast engine cannot clear exactly under {cause}; "
-                f"use {option('engine', 'milp')}"
-            )
         if self._mode & knapsack.AS_BID:
             return 0, *self._dearest_of_use(core, need, ceiling, target)
         bids = self.auction.bids
@@ -111,7 +106,7 @@ class FastEngine:
     def _outcome(self, need: Ints, target: int, common: int, prices: Ints) -> Outcome:
         awards = self._awards(need, self.auction.blocks.ceiling, target, common, prices)
         if self._mode & knapsack.AS_BID:
-            return Outcome.paid_as_bid(self.auction, self.design, awards)
+            return Outcome.of_awards(self.auction, self.design, awards)
         return Outcome(self.auction, self.design, common, prices, awards)
 
     def _awards(self, need: Ints, ceiling: Ints, target: int, common: int, prices: Ints) -> Ints:

@@ -1,15 +1,19 @@
 """Why each bid was accepted, cut or rejected."""
 
+from collections.abc import Callable
+from functools import partial
+
 from fcr_opt.clearing.explanation.facts import Facts, Kind
 from fcr_opt.clearing.explanation.wording import euros
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.pricing import MARGINAL, PAY_AS_BID, Pricing
 
 
 def bid_reason(facts: Facts, row: int) -> str:
     award, mw = facts.outcome.awards[row], facts.bids.mw[row]
     verdict = "Rejected" if not award else "Accepted" if award == mw else f"Cut to {award:,} of {mw:,} MW"
-    estimate = " This bid is an estimate." * bool(facts.bids.estimated[row])
-    return f"{verdict}: {_CAUSES[facts.kinds[row]](facts, row)}.{estimate}"
+    reason = f"{verdict}: {_CAUSES[facts.outcome.design.pay][facts.kinds[row]](facts, row)}."
+    return f"{reason} This bid is an estimate." if facts.bids.estimated[row] else reason
 
 
 def cost_of_taking(outcome: Outcome, forced: Outcome | None) -> str:
@@ -17,7 +21,7 @@ def cost_of_taking(outcome: Outcome, forced: Outcome | None) -> str:
     if forced is None:
         return "No outcome that obeys the rules accepts it."
     changes = [("payment", outcome.payment, forced.payment)]
-    if not outcome.design.pays_as_bid and outcome.design.minimises_cost:
+    if outcome.design.ranks_cost_above_payment:
         changes.insert(0, ("cost at bid prices", outcome.cost_at_bid_prices, forced.cost_at_bid_prices))
     for what, actual, with_it in changes:
         if with_it != actual:
@@ -33,9 +37,9 @@ def selling_price(cents: int | None) -> str:
 
 def _asks(facts: Facts, row: int) -> str:
     price, block_price = facts.bids.price[row], facts.block_price[row]
-    what = "the dearest accepted bid of its block" if facts.outcome.design.pays_as_bid else "the price"
+    what, level = _PRICE_WORDS[facts.outcome.design.pay]
     if price == block_price:
-        return f"it asks {euros(price)}, " + (f"as much as {what}" if facts.outcome.design.pays_as_bid else "the price")
+        return f"it asks {euros(price)}, {level}"
     return f"it asks {euros(price)}, {'less' if price < block_price else 'more'} than {what} ({euros(block_price)})"
 
 
@@ -46,30 +50,38 @@ def _enough(facts: Facts, row: int) -> str:
         return f"its block's ceiling of {facts.blocks.ceiling[s]:,} MW is reached without {rest}"
     if facts.side(s) > 0:
         return f"its block's core share of {facts.blocks.core[s]:,} MW is met without {rest}"
-    servable = " that it may serve" * any(facts.outcome.block_shortfall)
+    servable = " that it may serve" if any(facts.outcome.block_shortfall) else ""
     return f"the demand{servable} is covered without {rest}"
 
 
+def _takes_every_bid(facts: Facts, row: int) -> str | None:
+    core = facts.blocks.core[facts.block[row]]
+    if facts.outcome.block_mw[facts.block[row]] < core:
+        return f"its block is short of its core share of {core:,} MW, and takes every bid"
+    return None
+
+
 def _accepted(facts: Facts, row: int) -> str:
-    s = facts.block[row]
-    if facts.outcome.block_mw[s] < facts.blocks.core[s]:
-        return f"its block is short of its core share of {facts.blocks.core[s]:,} MW, and takes every bid"
-    if facts.outcome.design.pays_as_bid:
-        return f"it is part of the cheapest cover of the demand, and is paid its own {euros(facts.bids.price[row])}"
-    return _asks(facts, row) + ", which it sets" * (row in facts.setters)
+    return _takes_every_bid(facts, row) or _asks(facts, row) + (", which it sets" if row in facts.setters else "")
 
 
-def _at_the_price(facts: Facts, row: int) -> str:
+def _accepted_as_bid(facts: Facts, row: int) -> str:
+    own = f"it is part of the cheapest cover of the demand, and is paid its own {euros(facts.bids.price[row])}"
+    return _takes_every_bid(facts, row) or own
+
+
+def _at_the_price(facts: Facts, row: int, role: str = "sets the price") -> str:
     if row in facts.setters:
-        role = "is its block's dearest accepted bid" if facts.outcome.design.pays_as_bid else "sets the price"
         return f"it {role} at {euros(facts.bids.price[row])}, and {_enough(facts, row)}"
     return f"{_asks(facts, row)}, but {_enough(facts, row)}"
 
 
+def _too_dear_as_bid(facts: Facts, row: int) -> str:
+    return f"it asks {euros(facts.bids.price[row])}, and {_enough(facts, row)}, for no more money"
+
+
 def _too_dear(facts: Facts, row: int) -> str:
     outcome, s = facts.outcome, facts.block[row]
-    if outcome.design.pays_as_bid:
-        return f"it asks {euros(facts.bids.price[row])}, and {_enough(facts, row)}, for no more money"
     if facts.bids.price[row] > outcome.cross_border_price:
         return _asks(facts, row)
     limit = "reached" if outcome.block_mw[s] >= facts.blocks.ceiling[s] else "blocking another bid"
@@ -92,24 +104,28 @@ def _skipped(facts: Facts, row: int) -> str:
     return f"{_asks(facts, row)}, but its {facts.bids.mw[row]:,} MW are indivisible, and it is skipped"
 
 
-def _capped(facts: Facts, row: int) -> str:
-    cap = facts.full_cap(row)
-    assert cap is not None
-    return f"the cap {cap.name!r} allows {cap.max_mw:,} MW, and its bids are awarded {facts.capped_mw(cap):,} MW"
-
-
 def _curtailed(facts: Facts, row: int) -> str:
     return f"{_asks(facts, row)}, but this design may curtail a cheap bid, and {_enough(facts, row)}"
 
 
-_CAUSES = {
+_USUAL_CAUSES: dict[Kind, Callable[[Facts, int], str]] = {
     Kind.ACCEPTED: _accepted,
     Kind.CUT: _at_the_price,
     Kind.NOT_NEEDED: _at_the_price,
     Kind.TOO_DEAR: _too_dear,
     Kind.BLOCKED: _blocked,
     Kind.SKIPPED: _skipped,
-    Kind.CAPPED: _capped,
+    Kind.HELD: lambda facts, row: facts.holds[row].reason,
     Kind.CURTAILED: _curtailed,
     Kind.EMPTY: lambda facts, row: "it offers 0 MW",
+}
+_CAUSES: dict[Pricing, dict[Kind, Callable[[Facts, int], str]]] = {
+    MARGINAL: _USUAL_CAUSES,
+    PAY_AS_BID: _USUAL_CAUSES
+    | {Kind.ACCEPTED: _accepted_as_bid, Kind.TOO_DEAR: _too_dear_as_bid}
+    | dict.fromkeys((Kind.CUT, Kind.NOT_NEEDED), partial(_at_the_price, role="is its block's dearest accepted bid")),
+}
+_PRICE_WORDS = {
+    MARGINAL: ("the price", "the price"),
+    PAY_AS_BID: ("the dearest accepted bid of its block", "as much as the dearest accepted bid of its block"),
 }

@@ -1,12 +1,15 @@
-"""What an outcome shows about each block and bid, without clearing anything again."""
+"""What an outcome shows about each block and bid."""
 
+from dataclasses import replace
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
+from fcr_opt.clearing.rules.registry import own_rules, rules_of
+from fcr_opt.clearing.rules.rule import Hold
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.auction import Flags, Ints
-from fcr_opt.market.caps import Cap
 from fcr_opt.market.outcome import Outcome
 
 
@@ -19,7 +22,7 @@ class Kind(StrEnum):
     TOO_DEAR = "too dear"
     BLOCKED = "blocked"  # indivisible, and too large for the room under its block's ceiling
     SKIPPED = "skipped"  # indivisible, and below the price
-    CAPPED = "capped"  # not above the price, and under a cap that has no room for it
+    HELD = "held"  # by a rule, which has its own word for that
     CURTAILED = "curtailed"  # divisible, below the price, and not accepted in full
     EMPTY = "empty"  # of 0 MW
 
@@ -32,17 +35,18 @@ class Facts:
         self.block: Ints = self.blocks.of_zone[self.bids.zone]
         self.whole: Flags = outcome.design.whole_bids(self.bids)
         self.block_price: Ints = outcome.block_prices[self.block]
-        self._caps = outcome.design.caps_of(outcome.auction)
+        self.states = [
+            outcome.design.pay.state(price, outcome.cross_border_price) for price in outcome.block_prices.tolist()
+        ]
 
     def side(self, s: int) -> int:
         """1 if block s is import-limited, -1 if it is export-limited, and else 0."""
-        outcome = self.outcome
-        return 0 if outcome.design.pays_as_bid else int(np.sign(outcome.block_prices[s] - outcome.cross_border_price))
+        return {"import-limited": 1, "export-limited": -1}.get(self.states[s], 0)
 
     @cached_property
     def common_setter(self) -> int | None:
         """The bid that sets the cross-border price."""
-        if self.outcome.design.pays_as_bid:
+        if not self.outcome.has_cross_border_price:
             return None
         return self._marginal(self.block_price == self.outcome.cross_border_price)
 
@@ -54,9 +58,7 @@ class Facts:
     def _setter(self, s: int) -> int | None:
         if self.side(s) > 0:
             return self._marginal((self.block == s) & self.needed_at_home)
-        return (
-            self._marginal(self.block == s) if self.side(s) or self.outcome.design.pays_as_bid else self.common_setter
-        )
+        return self.common_setter if self.states[s] == "coupled" else self._marginal(self.block == s)
 
     @cached_property
     def needed_at_home(self) -> Flags:
@@ -70,14 +72,33 @@ class Facts:
         rows: list[int] = np.flatnonzero(among & (awards > 0) & (self.bids.price == self.block_price)).tolist()
         return max(rows, key=lambda i: (awards[i] < self.bids.mw[i], not self.bids.estimated[i], i), default=None)
 
-    def full_cap(self, row: int) -> Cap | None:
-        """A cap that has no room for more of this bid."""
-        step = self.bids.mw[row] if self.whole[row] else 1
-        full = (cap for cap in self._caps if cap.bids[row] and self.capped_mw(cap) + step > cap.max_mw)
-        return next(full, None)
+    @cached_property
+    def unconstrained(self) -> Outcome:
+        """The outcome without the modeller's own rules."""
+        auction, design = self.outcome.auction, self.outcome.design
+        return self.outcome if design.constraints is None else solve(auction, replace(design, constraints=None))
 
-    def capped_mw(self, cap: Cap) -> int:
-        return int(self.outcome.awards[cap.bids].sum())
+    @property
+    def own_rules(self) -> str:
+        return " and ".join(dict.fromkeys(map(str, own_rules(self.outcome.design))))
+
+    @cached_property
+    def holds(self) -> dict[int, Hold]:
+        """By row, how a rule keeps a bid from selling more. For a modeller's, a comparison shows it."""
+        outcome, plain, price = self.outcome, self.unconstrained, self.bids.price
+        newly_cut = ~self.whole & (price < self.block_price) & (price >= plain.block_prices[self.block])
+        held = {}
+        for row in np.flatnonzero((outcome.awards < plain.awards) | newly_cut).tolist():
+            reason = f"it is held back under {self.own_rules}"
+            if plain.awards[row] > outcome.awards[row]:
+                reason += f", and would otherwise sell {plain.awards[row]:,} MW"
+            held[row] = Hold("constrained", self.own_rules, reason)
+        for rule in reversed(rules_of(outcome.design)):
+            held |= rule.holds(outcome)
+        return held
+
+    def kind_name(self, row: int) -> str:
+        return self.holds[row].kind if self.kinds[row] is Kind.HELD else self.kinds[row].value
 
     @cached_property
     def kinds(self) -> list[Kind]:
@@ -90,14 +111,12 @@ class Facts:
         outcome, s, price, mw = self.outcome, self.block[row], self.bids.price[row], self.bids.mw[row]
         if not mw:
             return Kind.EMPTY
+        if row in self.holds and price <= outcome.design.pay.paid(price, self.block_price[row]):
+            return Kind.HELD
         if price > self.block_price[row]:
             room = self.blocks.ceiling[s] - outcome.block_mw[s]
             blocked = self.whole[row] and price <= outcome.cross_border_price and 0 < room < mw
-            if outcome.design.pays_as_bid and self.full_cap(row):  # a block's dearest bid is no bar to a dearer one
-                return Kind.CAPPED
             return Kind.BLOCKED if blocked else Kind.TOO_DEAR
-        if self.full_cap(row):
-            return Kind.CAPPED
         if price < self.block_price[row]:
             return Kind.SKIPPED if self.whole[row] else Kind.CURTAILED
         return Kind.CUT if outcome.awards[row] else Kind.NOT_NEEDED

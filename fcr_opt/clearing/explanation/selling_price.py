@@ -27,11 +27,13 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from fcr_opt.clearing.exact.engine import FastEngine
+from fcr_opt.clearing.exact.engine import is_lumpy
 from fcr_opt.clearing.explanation.price_window import PriceWindow
+from fcr_opt.clearing.rules.registry import narrowing_rules
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.pricing import PAY_AS_BID
 
 Clear = Callable[[Auction, Design], Outcome]
 Sells = Callable[[int], bool]
@@ -44,7 +46,8 @@ class SellingPrices:
         self.outcome, self._clear = outcome, clear
         auction, design = outcome.auction, outcome.design
         self._levels: list[int] = np.unique(np.append(auction.bids.price, 0)).tolist()
-        self._monotone = design.pays_as_bid or not (FastEngine(auction, design).lumpy or design.caps_of(auction))
+        by_merit_order = not (is_lumpy(auction, design) or narrowing_rules(auction, design))
+        self._monotone = by_merit_order or not design.pay.sets_prices
 
     def sells_up_to(self, row: int) -> int | None:
         """In cents; None if the bid sells at no price below its own."""
@@ -86,7 +89,7 @@ class SellingPrices:
 
     @cached_property
     def _as_bid(self) -> "SellingPrices":
-        design = replace(self.outcome.design, pricing="pay-as-bid")
+        design = replace(self.outcome.design, pricing=PAY_AS_BID.name)
         return SellingPrices(self._clear(self.outcome.auction, design), self._clear)
 
     def _upper_bound(self, row: int) -> int:

@@ -15,13 +15,12 @@ def outcomes_taking(outcome: Outcome, rows: list[int], solver: SolverSettings) -
         return {}
     from pyomo.common.gc_manager import PauseGC
 
-    from fcr_opt.clearing.milp.build import assemble
+    from fcr_opt.clearing.milp.clear import whole_model
     from fcr_opt.clearing.milp.engine import MilpEngine, NoOutcome
-    from fcr_opt.clearing.milp.ladder import Ladder
 
     auction, found = outcome.auction, dict[int, Outcome | None]()
     with PYOMO_LOCK, PauseGC():
-        model = assemble(Ladder(auction, outcome.design), solver.formulation)
+        model = whole_model(auction, outcome.design, solver.formulation)
         engine = MilpEngine(model, outcome.design, solver)
         for row in rows:
             mw = int(auction.bids.mw[row])

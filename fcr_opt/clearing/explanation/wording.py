@@ -34,8 +34,12 @@ def block_name(auction: Auction, s: int) -> str:
 def bid_name(auction: Auction, row: int, with_zone: bool = False) -> str:
     """Such as "bid 7 (22 MW at 310.00, indivisible)"."""
     bids = auction.bids
-    place = f" in {zone_name(auction, bids.zone[row])}" * with_zone
-    owner = f", from {bids.provider[row]}" * bool(bids.provider[row])
-    marks = ", indivisible" * bool(bids.indivisible[row]) + owner
+    details = [f"{bids.mw[row]:,} MW at {euros(bids.price[row])}"]
+    if with_zone:
+        details[0] += f" in {zone_name(auction, bids.zone[row])}"
+    if bids.indivisible[row]:
+        details.append("indivisible")
+    if bids.provider[row]:
+        details.append(f"from {bids.provider[row]}")
     kind = "estimated bid" if bids.estimated[row] else "bid"
-    return f"{kind} {row} ({bids.mw[row]:,} MW at {euros(bids.price[row])}{place}{marks})"
+    return f"{kind} {bids.given_id[row] or row} ({', '.join(details)})"

@@ -1,9 +1,16 @@
 """Why each block has its price, in sentences whose every number comes from the outcome."""
 
+from collections import Counter
+
 from fcr_opt.clearing.explanation.facts import Facts, Kind
 from fcr_opt.clearing.explanation.wording import bid_name, block_name, capital, euros, listed
+from fcr_opt.market.pricing import MARGINAL, PAY_AS_BID
 
 _MOST_NAMED = 3  # skipped bids in one sentence
+_NO_COMMON_PRICE = {
+    MARGINAL: "There is no cross-border price, as no accepted bid sets one.",
+    PAY_AS_BID: "Each bid is paid its own price, and a zone's price is its block's dearest accepted bid.",
+}
 
 
 def auction_why(facts: Facts) -> str:
@@ -17,10 +24,8 @@ def auction_why(facts: Facts) -> str:
         parts.append(f"It falls {short:,} MW short.")
     if (surplus := bought + short - auction.demand) > 0:
         parts.append(f"It pays for {surplus:,} MW that no demand needs, as the rules allow nothing cheaper with less.")
-    if outcome.design.pays_as_bid:
-        parts.append("Each bid is paid its own price, and a zone's price is its block's dearest accepted bid.")
-    elif facts.common_setter is None:
-        parts.append("No accepted bid sets a cross-border price, so it is given as 0.")
+    if facts.common_setter is None:
+        parts.append(_NO_COMMON_PRICE[outcome.design.pay])
     else:
         setter = _bid(facts, facts.common_setter, with_zone=True)
         parts.append(f"{capital(setter)} sets the cross-border price of {euros(outcome.cross_border_price)} EUR/MW.")
@@ -30,11 +35,16 @@ def auction_why(facts: Facts) -> str:
 
 
 def block_why(facts: Facts, s: int) -> str:
-    if facts.outcome.design.pays_as_bid:
-        main = _paid_as_bid(facts, s)
-    else:
-        main = {-1: _export_limited, 0: _coupled, 1: _import_limited}[facts.side(s)](facts, s)
-    return " ".join([main, *_passed_over(facts, s), *_uncovered(facts, s)])
+    by_state = {
+        "export-limited": _export_limited,
+        "coupled": _coupled,
+        "import-limited": _import_limited,
+        "pay-as-bid": _paid_as_bid,
+    }
+    said = [by_state[facts.states[s]](facts, s), *_passed_over(facts, s), *_uncovered(facts, s)]
+    if (otherwise := facts.unconstrained.block_prices[s]) != facts.outcome.block_prices[s] and otherwise:
+        said.append(f"Without {facts.own_rules}, its price would be {euros(otherwise)}.")
+    return " ".join(said)
 
 
 def _bid(facts: Facts, row: int | None, with_zone: bool = False) -> str:
@@ -55,7 +65,7 @@ def _purchase(facts: Facts, s: int) -> str:
     name, own = _subject(facts, s), facts.block == s
     mw, core, ceiling = facts.outcome.block_mw[s], facts.blocks.core[s], facts.blocks.ceiling[s]
     if not facts.bids.mw[own].any():
-        return f"{name} has no bids" + f", although it must buy {core:,} MW at home." * bool(core) + "." * (not core)
+        return f"{name} has no bids, although it must buy {core:,} MW at home." if core else f"{name} has no bids."
     if mw < core:
         return f"{name} must buy {core:,} MW at home but is offered only {mw:,} MW, so it takes every bid."
     if not ceiling and not mw:
@@ -72,7 +82,7 @@ def _purchase(facts: Facts, s: int) -> str:
 
 def _coupled(facts: Facts, s: int) -> str:
     if facts.common_setter is None:
-        return f"{_purchase(facts, s)} It has the cross-border price, which no bid sets and is given as 0."
+        return f"{_purchase(facts, s)} It has no price, as no accepted bid sets a cross-border price."
     setter = _bid(facts, facts.common_setter, with_zone=True)
     return f"{_purchase(facts, s)} It has the cross-border price, which {setter} sets."
 
@@ -90,7 +100,7 @@ def _import_limited(facts: Facts, s: int) -> str:
         given = f"Other bids at the same price give {tied:,} MW"
     else:
         given = f"Cheaper bids give {cheaper:,} MW" if cheaper else "No cheaper bid is accepted"
-    past = f" It cannot be cut, so {mw - core:,} MW more are bought." * bool(mw > core)
+    past = f" It cannot be cut, so {mw - core:,} MW more are bought." if mw > core else ""
     return (
         f"{_subject(facts, s)} must buy {core:,} MW at home. {given}, so {setter} is needed and sets the price.{past}"
     )
@@ -99,7 +109,7 @@ def _import_limited(facts: Facts, s: int) -> str:
 def _export_limited(facts: Facts, s: int) -> str:
     mw, demand, ceiling = facts.outcome.block_mw[s], facts.blocks.demand[s], facts.blocks.ceiling[s]
     if not mw:
-        return f"{_purchase(facts, s)} No bid sets its price, which is given as 0."
+        return f"{_purchase(facts, s)} So it has no price."
     limit = (
         f"{_subject(facts, s)} can use at most {ceiling:,} MW: {demand:,} for its demand and "
         f"{ceiling - demand:,} for export."
@@ -114,9 +124,9 @@ def _export_limited(facts: Facts, s: int) -> str:
 def _paid_as_bid(facts: Facts, s: int) -> str:
     outcome, row = facts.outcome, facts.setters[s]
     if row is None:
-        return f"{_purchase(facts, s)} It pays nothing, and its price is given as 0."
+        return f"{_purchase(facts, s)} It pays nothing, and has no price."
     mean = outcome.revenues[facts.block == s].sum() / outcome.block_mw[s]
-    needed = ", which the core share needs" * bool(facts.needed_at_home[row])
+    needed = ", which the core share needs" if facts.needed_at_home[row] else ""
     return (
         f"{_purchase(facts, s)} Each bid is paid its own price, {euros(mean)} on average; "
         f"the dearest is {_own_setter(facts, s)}{needed}."
@@ -128,13 +138,14 @@ def _passed_over(facts: Facts, s: int) -> list[str]:
     said, left = [], facts.bids.mw - facts.outcome.awards
     if skipped := facts.rows(Kind.SKIPPED, s):
         names = [_bid(facts, row) for row in skipped[:_MOST_NAMED]]
-        names += [f"{len(skipped) - _MOST_NAMED:,} more"] * (len(skipped) > _MOST_NAMED)
+        if len(skipped) > _MOST_NAMED:
+            names.append(f"{len(skipped) - _MOST_NAMED:,} more")
         said.append(f"{capital(listed(names))} {'are' if skipped[1:] else 'is'} cheaper, but skipped.")
-    held: dict[str, int] = {}
-    for row in facts.rows(Kind.CAPPED, s):
-        if facts.bids.price[row] < facts.block_price[row] and (cap := facts.full_cap(row)):
-            held[cap.name] = held.get(cap.name, 0) + left[row]
-    said += [f"The cap {name!r} holds back {mw:,} MW of cheaper bids." for name, mw in held.items()]
+    held: Counter[str] = Counter()
+    for row in facts.rows(Kind.HELD, s):
+        if facts.bids.price[row] < facts.block_price[row]:
+            held[facts.holds[row].holder] += left[row]
+    said += [f"{mw:,} MW of cheaper bids are held back by {holder}." for holder, mw in held.items()]
     if curtailed := facts.rows(Kind.CURTAILED, s):
         said.append(f"Cheaper divisible bids are curtailed by {left[curtailed].sum():,} MW.")
     return said

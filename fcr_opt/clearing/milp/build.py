@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import Annotated
 
-from pyomo.core import ConstraintList, Expression
+from pyomo.core import Constraint, ConstraintList, Expression, Objective
 
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.model import cooperation_rules, data, objective, paper_rules, prices, volumes
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+from fcr_opt.clearing.rules.registry import BUILT_IN, Constraints, own_rules
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read_caps import with_caps_read
@@ -27,7 +28,7 @@ def build_model(
 
     Constraints may be added in between, on `award[row]` (MW, rows counted from 0), `volume[block]`,
     `net_position[block]`, `price[block]` and `cross_border_price` (EUR/MW), or any other variable.
-    `model.awarded(zone=..., provider=..., technology=...)` is the MW of a group of bids. Every component has
+    `model.awarded(zone=..., provider=..., technology=..., id=...)` is the MW of a group of bids. Every component has
     its `doc`, and the model can be cloned and pickled.
 
     Args:
@@ -49,15 +50,17 @@ def build_model(
 def modellers_model(auction: Auction, design: Design, formulation: str) -> ClearingModel:
     """The model with all that a modeller may want to refer to, and with the design's own constraints added."""
     model = assemble(Ladder(auction, replace(design, constraints=None)), formulation, for_modeller=True)
-    if design.constraints is not None:
+    for rule in own_rules(design):
         try:
-            returned = design.constraints(model)
+            families = model.add_rule(rule)
+        except InputError:
+            raise
         except Exception as error:
             raise InputError(
                 f"auction {auction.name!r}: your {option('constraints')} raised {type(error).__name__}: {error}"
             ) from error
-        if returned is not None and returned is not model:
-            raise InputError(f"{option('constraints')} must add its constraints to the model, and return nothing")
+        if not isinstance(rule, Constraints):  # a function may be one that cannot be pickled
+            model.rule_rows.append((rule, families))
     return model
 
 
@@ -66,21 +69,25 @@ def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False, lean:
     design = ladder.design
     model = ClearingModel(name=f"fcr_{design.rules}_{formulation}")
     model.auction, model.ladder, model.formulation = ladder.auction, ladder, formulation
-    model.rule_families, model.unmatched, model.for_modeller = [], [], for_modeller
-    model.lean = lean
+    model.unmatched, model.for_modeller, model.lean = [], for_modeller, lean
     if lean:
         model.rows = ConstraintList()
     data.add_market(model)
     volumes.add(model)
-    if design.pays_as_bid:
-        objective.add_as_bid(model)
-    else:
+    if design.pay.sets_prices:
         data.add_price_levels(model)
         prices.add(model)
+    model.rule_rows = [(rule, model.add_rule(rule)) for rule in BUILT_IN]
+    if design.pay.sets_prices:
+        model.add_rows(prices.enough_on_offer)
         objective.add_marginal(model)
         (paper_rules if design.balances_exactly else cooperation_rules).add(model)
         if for_modeller or (formulation == "literal" and not lean):
             prices.add_in_euros(model)
+    else:
+        objective.add_as_bid(model)
+    model.rule_families = list(model.component_objects(Constraint))
+    model.objectives_as_built = [(goal.name, goal.expr) for goal in model.component_objects(Objective)]
     if for_modeller:
         data.add_groups(model)
         model.cost_at_bid_prices = Expression(expr=objective.cost_at_bid_prices(model), doc="EUR")

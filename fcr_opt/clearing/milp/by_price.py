@@ -16,15 +16,16 @@ from fcr_opt.market.outcome import Outcome
 
 def clear_by_price(auction: Auction, design: Design, settings: SolverSettings) -> Outcome:
     """Solve at the price with the lowest bound, and go on until no bound is below the best payment found."""
-    presolve, started = Presolve(auction, design), time.monotonic()
+    plain = design.unconstrained()  # its caps bind nowhere, but might select other bids of a remainder
+    presolve, started = Presolve(auction, plain), time.monotonic()
     best: Found | None = None
 
     def to_beat() -> tuple[int, int] | None:
         return None if best is None else (best.payment, best.common)
 
     for candidate, left, most in open_prices(presolve, to_beat):
-        model = assemble(Ladder(left.auction, design, left.window), settings.formulation, lean=True)
-        engine = MilpEngine(model, design, settings, started)
+        model = assemble(Ladder(left.auction, plain, left.window), settings.formulation, lean=True)
+        engine = MilpEngine(model, plain, settings, started)
         try:
             found = engine.decide_prices(None if most is None else most - left.settled_payment)
         except NoOutcome:

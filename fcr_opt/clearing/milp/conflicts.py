@@ -1,6 +1,6 @@
-"""Why a model is infeasible: a set of the modeller's wishes and of the rules from which none can be dropped.
+"""Why a model is infeasible: a set of the modeller's edits and of the rules from which none can be dropped.
 
-The rules are woven into a model's sets and bounds, so they cannot be switched off in it. The wishes are tried on
+The rules are woven into a model's sets and bounds, so they cannot be switched off in it. The edits are tried on
 fresh models instead: first on the awards alone, where each rule on volumes is one row, and then with prices.
 """
 
@@ -15,15 +15,17 @@ from pyomo.core.expr import replace_expressions
 from pyomo.core.expr.visitor import identify_variables
 
 from fcr_opt.clearing.milp.build import assemble
+from fcr_opt.clearing.milp.edits import Edit, edits, twins
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.milp.routing import keep_whole
-from fcr_opt.clearing.milp.wishes import Wish, twins, wishes
+from fcr_opt.clearing.rules.registry import BUILT_IN
+from fcr_opt.clearing.rules.rule import Rule
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solvers.backend import Demands, Status
 from fcr_opt.clearing.solvers.registry import open_backend
 from fcr_opt.errors import Infeasible
-from fcr_opt.options import option
+from fcr_opt.market.pricing import PAY_AS_BID
 
 _MOST_SHOWN = 10
 _SECONDS_PER_TRIAL = 30
@@ -39,11 +41,11 @@ class _Part(NamedTuple):
 
 def diagnose(model: ClearingModel, settings: SolverSettings) -> Infeasible:
     """The error to raise for an infeasible model."""
-    asked = wishes(model)
+    asked = edits(model)
     conflict: list[_Part] = []
     for formulation in dict.fromkeys(("compact", model.formulation)):
         conflict = conflict or _with_volumes(model, asked, formulation, settings)
-    if not conflict and not model.ladder.design.pays_as_bid:
+    if not conflict and model.ladder.design.pay.sets_prices:
         conflict = _with_prices(model, asked, settings)
     start = f"auction {model.ladder.auction.name!r}: the model is infeasible"
     if not conflict:
@@ -58,23 +60,25 @@ def diagnose(model: ClearingModel, settings: SolverSettings) -> Infeasible:
 
 
 def _against_the_offer(model: ClearingModel, conflict: list[_Part]) -> str:
-    """Where no rule is to blame, the wishes contradict each other, the bids on offer, or whole numbers."""
-    for wish in wishes(model):
-        most = compute_bounds_on_expr(wish.body)[1]
-        if wish.words == conflict[0].words and None not in (wish.low, most) and most < wish.low:
-            return f"The bids on offer allow at most {most:,g}, where it asks for {wish.low:,g}.{_lacking(model)}"
+    """Where no rule is to blame, the edits contradict each other, the bids on offer, or whole numbers."""
+    for edit in edits(model):
+        most = compute_bounds_on_expr(edit.body)[1]
+        if edit.words == conflict[0].words and None not in (edit.low, most) and most < edit.low:
+            return f"The bids on offer allow at most {most:,g}, where it asks for {edit.low:,g}.{_lacking(model)}"
     return "Awards are whole MW, up to what each bid offers, and transfers are whole MW too. Loosen what is listed."
 
 
 def _lacking(model: ClearingModel) -> str:
-    return " A published book lacks its rejected bids; `complete` estimates them." * model.ladder.auction.accepted_only
+    if model.ladder.auction.accepted_only:
+        return " A published book lacks its rejected bids; `complete` estimates them."
+    return ""
 
 
-def _with_volumes(model: ClearingModel, asked: list[Wish], formulation: str, settings: SolverSettings) -> list[_Part]:
+def _with_volumes(model: ClearingModel, asked: list[Edit], formulation: str, settings: SolverSettings) -> list[_Part]:
     auction = model.ladder.auction
-    design = replace(model.ladder.design, caps=None, pricing="pay-as-bid")
+    design = replace(model.ladder.design, pricing=PAY_AS_BID.name)
     trial = _Trial(Ladder(auction, design), formulation, settings)
-    m, granted = trial.model, trial.grant(model, asked)
+    m, granted = trial.model, trial.grant(model, asked) + trial.rule_parts(BUILT_IN)
     if formulation == "literal":
         cores = {s: [row] for s, row in m.imports_within_limit.items()}
         ceilings = {s: [row] for s, row in m.exports_within_limit.items()}
@@ -102,7 +106,7 @@ def _with_volumes(model: ClearingModel, asked: list[Wish], formulation: str, set
         _Part(f"the indivisible bid `award[{row}]`: all of its {m.bid_mw[row]:,} MW or none", [m.whole_or_nothing[row]])
         for row in m.indivisible_bids
     ]
-    covered = "exactly " * design.balances_exactly + f"{m.ladder.target:,} MW must be covered"
+    covered = f"{'exactly ' if design.balances_exactly else ''}{m.ladder.target:,} MW must be covered"
     rules.append(
         _Part(f"the demand: {covered}", demand, f"Loosen your bound, or change the demand or the bids.{lacking}")
     )
@@ -113,28 +117,19 @@ def _with_volumes(model: ClearingModel, asked: list[Wish], formulation: str, set
     return trial.conflict(granted + rules)
 
 
-def _with_prices(model: ClearingModel, asked: list[Wish], settings: SolverSettings) -> list[_Part]:
+def _with_prices(model: ClearingModel, asked: list[Edit], settings: SolverSettings) -> list[_Part]:
     """On a ladder with every price that curtailing allows, so that the second half of rule 3 can be dropped."""
-    design = model.ladder.design
-    ladder = Ladder(model.ladder.auction, replace(design, curtail=True))
-    ladder.design = design
+    auction, design = model.ladder.auction, model.ladder.design
+    curtailing = replace(design, curtail=True)
+    ladder = Ladder(auction, curtailing)
+    ladder.design, ladder.sure = design, set()
     trial = _Trial(ladder, model.formulation, settings)
-    m, granted = trial.model, trial.grant(model, asked)
-    m.within_cap.deactivate()
-    in_full: dict[str, list[ConstraintData]] = {s: [] for s in m.blocks}
-    for (s, _), row in [*m.all_below_price.items(), *m.all_below_import_price.items()]:
-        in_full[s].append(row)
-    for row, award in m.award.items():
-        if award.lb:
-            in_full[ladder.home[row]].append(trial.rows.add(award >= award.lb))
-            award.setlb(0)
-    if ladder.caps:  # the bound on the cover counts on them
-        m.enough_on_offer.deactivate()
-    curtail = f"Build the model with {option('curtail', True)}, which lets a bid below the price be cut or skipped."
-    rules = [
-        _Part(f"rule 3 in {s}: a divisible bid below the price is accepted in full", rows, curtail)
-        for s, rows in in_full.items()
-    ]
+    granted = trial.grant(model, asked) + trial.rule_parts(
+        rule for rule in BUILT_IN if rule.applies(auction, curtailing)
+    )
+    rules = trial.rule_parts(rule for rule in BUILT_IN if not rule.applies(auction, curtailing))
+    if ladder.award_limits:  # the bound on the cover counts on them
+        trial.model.enough_on_offer.deactivate()
     _switch(rules, on=False)
     if conflict := trial.conflict(granted):
         prices = _Part(
@@ -145,6 +140,13 @@ def _with_prices(model: ClearingModel, asked: list[Wish], settings: SolverSettin
         )
         return [*conflict, prices]
     return trial.conflict(granted + rules)
+
+
+def _by_words(rows: Iterable[tuple[str, ConstraintData, str]]) -> list[_Part]:
+    parts: dict[str, _Part] = {}
+    for words, row, remedy in rows:
+        parts.setdefault(words, _Part(words, [], remedy)).rows.append(row)
+    return list(parts.values())
 
 
 def _switch(parts: Iterable[_Part], on: bool) -> None:
@@ -161,16 +163,21 @@ class _Trial:
         self.model.trial.rows = self.rows = ConstraintList()
         keep_whole(self.model, self.model.trial)
 
-    def grant(self, source: ClearingModel, asked: list[Wish]) -> list[_Part]:
-        """The wishes as rows here, but for those on a variable that this model lacks. A modeller's own are shared."""
+    def grant(self, source: ClearingModel, asked: list[Edit]) -> list[_Part]:
+        """The edits as rows here, but for those on a variable that this model lacks. A modeller's own are shared."""
         twin = {id(theirs): ours for theirs, ours in twins(source, self.model)}
         built = assemble(source.ladder, source.formulation, source.for_modeller)
         absent = {id(theirs) for theirs, _ in twins(source, built)} - twin.keys()
-        return [
-            _Part(wish.words, [self.rows.add((wish.low, replace_expressions(wish.body, twin), wish.high))])
-            for wish in asked
-            if absent.isdisjoint(map(id, identify_variables(wish.body)))
-        ]
+        return _by_words(
+            (edit.words, self.rows.add((edit.low, replace_expressions(edit.body, twin), edit.high)), edit.remedy)
+            for edit in asked
+            if absent.isdisjoint(map(id, identify_variables(edit.body)))
+        )
+
+    def rule_parts(self, rules: Iterable[Rule]) -> list[_Part]:
+        families = dict(self.model.rule_rows)
+        rows = ((rule, row) for rule in rules for family in families[rule] for row in family.values())
+        return _by_words((rule.describe(self.model, row), row, rule.remedy) for rule, row in rows)
 
     def conflict(self, parts: list[_Part]) -> list[_Part]:
         """By QuickXplain, an irreducible infeasible subset that prefers the earlier parts; none if all can hold."""

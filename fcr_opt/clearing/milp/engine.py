@@ -1,14 +1,15 @@
 """Solving the clearing MILP: the objective, then the lowest prices, with every answer checked in integers."""
 
 import time
-from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from pyomo.core import Objective, minimize
 
+from fcr_opt.clearing.milp.decided_prices import CrossBorderPrice, decided_prices, read_outcome
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+from fcr_opt.clearing.rules.checker import require_admissible, violations
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solvers.backend import HALF, Bound, Bounds, Demands, Limit, Run, Status, Sum
 from fcr_opt.clearing.solvers.registry import open_backend
@@ -16,7 +17,6 @@ from fcr_opt.errors import InputError, SolverError
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.market.rule_checker import require_admissible, violations
 from fcr_opt.options import option
 
 
@@ -52,7 +52,8 @@ class OutOfTime(SolverError):
             text += "No outcome was found"
         else:
             text += f"The best outcome found pays {best.payment / 100:,.2f} EUR"
-            text += f" at a cross-border price of {best.common / 100:,.2f}" * bool(best.common)
+            if best.common:
+                text += f" at a cross-border price of {best.common / 100:,.2f}"
         if bound is not None and bound > 0:
             text += f". The optimum pays at least {bound / 100:,.2f} EUR"
             text += f", so the gap is {max(0, 1 - bound / best.payment):.3%}" if best and best.payment else ""
@@ -79,22 +80,15 @@ def settle(auction: Auction, design: Design, found: Found, settings: SolverSetti
     return require_admissible(settled)
 
 
-def read_outcome(model: ClearingModel) -> Outcome:
-    """The loaded solution in whole MW and cents. Prices come from the binaries, never from duals."""
-    ladder = model.ladder
-    awards = np.array([round(award.value or 0) for award in model.award.values()], dtype=np.int64)
-    if ladder.design.pays_as_bid:
-        return Outcome.paid_as_bid(ladder.auction, ladder.design, awards)
-    common = max(
-        (price for price, reached in model.reaches.items() if reached.value > 0.5),
-        default=ladder.common_prices.prices[0],
-    )
-    prices = dict.fromkeys(ladder.areas, common)
-    for (s, price), chosen in [*model.importer_at_least.items(), *reversed(list(model.exporter_at_most.items()))]:
-        if chosen.value > 0.5:
-            prices[s] = price
-    block_prices = np.array(list(prices.values()), dtype=np.int64)
-    return Outcome(ladder.auction, ladder.design, common, block_prices, awards)
+def _require_own_objective(model: ClearingModel, name: str) -> None:
+    """Prices and ties are settled against the rules' objective, so no other can be honoured."""
+    active = [(goal.name, goal.sense) for goal in model.component_data_objects(Objective, active=True)]
+    edited = any(getattr(model.component(name), "expr", None) is not built for name, built in model.objectives_as_built)
+    if edited or active != [(name, minimize)]:
+        raise InputError(
+            f"the rules minimise `{name}` as it was built, and this model's objective was changed. To put a surcharge "
+            "on a bid, edit its price; solve a model with another objective with Pyomo itself"
+        )
 
 
 def _whole_value(terms: Sum) -> int:
@@ -110,11 +104,9 @@ class MilpEngine:
     def __init__(
         self, model: ClearingModel, design: Design, settings: SolverSettings, started: float | None = None
     ) -> None:
-        self._cost_first = design.minimises_cost and not design.pays_as_bid
-        own = model.least_cost if self._cost_first else model.payment
-        objectives = list(model.component_data_objects(Objective, active=True))
-        if len(objectives) != 1 or objectives[0] is not own or own.sense != minimize:
-            raise InputError(f"the rules minimise `{own.name}`; solve a model with another objective with Pyomo itself")
+        self._cost_first = design.ranks_cost_above_payment
+        _require_own_objective(model, "least_cost" if self._cost_first else "payment")
+        self.prices = decided_prices(model)
         self.model, self.design, self._settings = model, design, settings
         self._ladder, self._auction = model.ladder, model.ladder.auction
         self._started = started or time.monotonic()
@@ -140,29 +132,25 @@ class MilpEngine:
             cost = [(self.model.award[row], price) for row, price in enumerate(self._ladder.price)]
             if (cheapest := self.least(cost, bounds)) is not None:
                 self.held.append(Limit(cost, cheapest.cost_at_bid_prices))
-        elif self.model.for_modeller and not self.design.pays_as_bid:
+        elif self.model.for_modeller and self.prices:
             bounds += self._price_floor()
         best = self._least_payment(bounds, most) if self.held or not self._cost_first else None
         if best is None:
             raise NoOutcome(f"auction {self._auction.name!r}: the model is infeasible")
-        if self.design.pays_as_bid or not self._has_rival(best, bounds):
+        if not self._has_rival(best, bounds):
             return best
-        for position, block in enumerate([None, *self._ladder.areas], start=-1):
-            prices = self._possible_prices(block, best.cross_border_price)
-
-            def rank(outcome: Outcome, position: int = position, prices: list[int] = prices) -> int:
-                return prices.index(outcome.cross_border_price if position < 0 else outcome.block_prices[position])
-
-            low, high = 0, rank(best)
+        for decided in self.prices:
+            possible = decided.possible(best)
+            low, high = 0, possible.index(decided.of(best))
             probe = high - 1  # first try the next price down, and bisect only after a tie
             while low < high:
-                trial = self._same_payment(best, bounds + self._at_most(block, prices[probe], best))
+                trial = self._same_payment(best, bounds + decided.at_most(possible[probe], best))
                 if trial is None:
                     low = probe + 1
                 else:
-                    best, high = trial, rank(trial)
+                    best, high = trial, possible.index(decided.of(trial))
                 probe = (low + high) // 2
-            bounds = bounds + self._at_most(block, prices[high], best)
+            bounds = bounds + decided.at_most(possible[high], best)
         return best
 
     def _price_floor(self) -> list[Bound]:
@@ -171,7 +159,7 @@ class MilpEngine:
         The row `enough_on_offer` knows nothing of added constraints. Where they raise the price, a few quick
         questions of feasibility spare the solver seconds of branching.
         """
-        prices = self._possible_prices(None, 0)
+        prices = CrossBorderPrice(self.model).possible()
         low, high, stride = 0, len(prices) - 1, 1
         while low < high:
             probe = min(low + stride - 1, (low + high) // 2)
@@ -184,36 +172,17 @@ class MilpEngine:
 
     def _has_rival(self, best: Outcome, bounds: list[Bound]) -> bool:
         """Whether the same payment is possible with any price lower. Ties are rare, so one solve usually settles it."""
-        common, signs = best.cross_border_price, []
-        for block, price in zip([None, *self._ladder.areas], [common, *best.block_prices.tolist()], strict=True):
-            if lower := [each for each in self._possible_prices(block, common) if each < price]:
-                signs += self._at_most(block, lower[-1], best)
+        signs = []
+        for decided in self.prices:
+            if lower := [price for price in decided.possible(best) if price < decided.of(best)]:
+                signs += decided.at_most(lower[-1], best)
         if not signs:
             return False
         one_holds = Limit(
             [(binary, -1 if value else 1) for binary, value, _ in signs], sum(not v for _, v, _ in signs) - 1
         )
-        return self._same_payment(best, bounds + self._at_most(None, common, best), [one_holds]) is not None
-
-    def _possible_prices(self, block: str | None, common: int) -> list[int]:
-        """The cross-border prices, or else the block's prices at this cross-border price."""
-        if block is None:
-            cover = self._ladder.cover_on_offer  # the row `enough_on_offer` excludes the lower ones
-            return self._ladder.common_prices.prices[bisect_left(cover, cover[-1]) :]
-        area = self._ladder.areas[block]
-        below = [price for price in area.export_prices.prices if price < common]
-        above = [price for price in area.import_prices.prices if price > common]
-        return below + [common] * (common >= area.floor and area.can_couple) + above
-
-    def _at_most(self, block: str | None, price: int, best: Outcome) -> list[Bound]:
-        model = self.model
-        if block is None:
-            rung = self._ladder.common_prices.at_or_above(price + 1)
-            return [] if rung is None else [(model.reaches[rung], 0, 0)]
-        if price < best.cross_border_price:
-            return [(model.exporter_at_most[block, price], 1, 1)]
-        rung = self._ladder.areas[block].import_prices.at_or_above(price + 1)
-        return [] if rung is None else [(model.importer_at_least[block, rung], 0, 0)]
+        first = self.prices[0]
+        return self._same_payment(best, bounds + first.at_most(first.of(best), best), [one_holds]) is not None
 
     def _same_payment(self, best: Outcome, bounds: Bounds, also: Sequence[Limit] = ()) -> Outcome | None:
         outcome = self._least_payment(bounds, best.payment, also)

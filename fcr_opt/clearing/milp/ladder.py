@@ -76,7 +76,7 @@ class Ladder:
         self.mw: list[int] = bids.mw.tolist()
         self.indivisible: list[bool] = design.whole_bids(bids).tolist()
         self.home: list[str] = [blocks.names[s] for s in blocks.of_zone[bids.zone].tolist()]
-        self.caps = {cap.name: cap for cap in design.caps_of(auction)}
+        self.award_limits: list[tuple[Flags, int]] = []  # a rule may tell of bids that sell at most so many MW together
         columns = (blocks.demand, blocks.import_limit, blocks.core, blocks.ceiling)
         numbers = zip(*(column.tolist() for column in columns), strict=True)
         self.areas = {name: Area(*row) for name, row in zip(blocks.names, numbers, strict=True)}
@@ -106,10 +106,15 @@ class Ladder:
             area.import_prices = Rungs([price for price in prices if price > window.common])
             area.export_prices = Rungs([price for price in prices if price < window.common])
 
-    def is_sure(self, row: int) -> bool:
+    @cached_property
+    def sure(self) -> set[int]:
         """A divisible bid below its block's floor is below every price that the block can have, so it is accepted."""
-        below_floor = self.price[row] < self.areas[self.home[row]].floor
-        return below_floor and not (self.indivisible[row] or self.design.may_curtail)
+        if self.design.may_curtail:
+            return set()
+        areas = self.areas.values()
+        return {
+            row for a in areas for price, level in a.levels.items() if price < a.floor for row in level.divisible_rows
+        }
 
     @cached_property
     def coupled_supply(self) -> dict[int, int]:
@@ -122,22 +127,22 @@ class Ladder:
     def cover_on_offer(self) -> list[int]:
         """At each cross-border price, an upper bound on how much of the target the blocks could cover in any state.
 
-        A cap over several blocks gives a second bound: all that it allows, and what the other bids could cover.
+        A limit over several blocks gives a second bound: all that it allows, and what the other bids could cover.
         """
         if len(self.common_prices.prices) == 1:
             return [self.target]
         everything = np.ones(len(self.mw), bool)
         cover = self._cover(everything)
-        for cap in self.caps.values():
-            cover = np.minimum(cover, self._cover(~cap.bids) + cap.max_mw)
+        for limited, most in self.award_limits:
+            cover = np.minimum(cover, self._cover(~limited) + most)
         return np.minimum(cover, self.target).tolist()
 
     def _cover(self, bids: Flags) -> Ints:
-        """With these bids alone. Each cap holds in each block; a bid under several counts for the first of them."""
+        """With these bids alone. Each limit holds in each block; a bid under several counts for the first of them."""
         supply = self._supply(bids)
-        for cap in self.caps.values():
-            supply -= np.maximum(0, self._supply(bids & cap.bids) - cap.max_mw)
-            bids = bids & ~cap.bids
+        for limited, most in self.award_limits:
+            supply -= np.maximum(0, self._supply(bids & limited) - most)
+            bids = bids & ~limited
         cover = np.zeros(len(self.common_prices.prices), dtype=np.int64)
         for area, offered in zip(self.areas.values(), supply, strict=True):
             rows = (row for price in area.import_prices.prices for row in area.levels[price].rows)

@@ -9,13 +9,13 @@ from pyomo.core import Block, ConstraintList, NonNegativeIntegers, Var
 from fcr_opt.clearing.milp.engine import MilpEngine
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.milp.routing import keep_whole, settle_routing
+from fcr_opt.clearing.rules.checker import require_admissible
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.clearing.solvers.backend import Bound, Limit, Sum
+from fcr_opt.clearing.solvers.backend import Limit, Sum
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.market.rule_checker import require_admissible
 
 
 def clear_constrained(model: ClearingModel, design: Design, settings: SolverSettings) -> Outcome:
@@ -57,16 +57,15 @@ class _TieBreak:
     def __init__(self, engine: MilpEngine, stage: Block, found: Outcome) -> None:
         self.engine, self.model, self.stage, self.outcome = engine, engine.model, stage, found
         self.bids = found.auction.bids
-        self.bounds = [] if engine.design.pays_as_bid else _held_prices(self.model, found)
+        self.bounds = [bound for price in engine.prices for bound in price.held(found)]
         self.free = np.flatnonzero(self.bids.mw).tolist()
 
     def settle(self) -> Outcome:
         design, bids = self.engine.design, self.bids
-        if not design.pays_as_bid:
-            own_price = self.outcome.zone_prices[bids.zone]
-            optional = design.whole_bids(bids) | design.may_curtail
-            self._keep_free((bids.price == own_price) | (optional & (bids.price < own_price)))
-            self._hold(own_price)
+        paid = design.pay.paid(bids.price, self.outcome.zone_prices[bids.zone])
+        optional = design.whole_bids(bids) | design.may_curtail
+        self._keep_free((bids.price == paid) | (optional & (bids.price < paid)))
+        self._hold(paid)
         if design.minimises_cost:
             self._hold(bids.price)
         else:
@@ -120,12 +119,3 @@ class _TieBreak:
                 break
             away[moved] = 0
         self._keep_free(away == 0)
-
-
-def _held_prices(model: ClearingModel, outcome: Outcome) -> list[Bound]:
-    common = outcome.cross_border_price
-    own = dict(zip(model.blocks, outcome.block_prices.tolist(), strict=True))
-    values = [(binary, common >= price) for price, binary in model.reaches.items()]
-    values += [(binary, common < own[s] >= price) for (s, price), binary in model.importer_at_least.items()]
-    values += [(binary, common > own[s] <= price) for (s, price), binary in model.exporter_at_most.items()]
-    return [(binary, int(value), int(value)) for binary, value in values]

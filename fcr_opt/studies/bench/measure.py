@@ -11,15 +11,15 @@ from importlib import import_module
 from pathlib import Path
 
 from fcr_opt.clearing.milp.build import assemble
-from fcr_opt.clearing.milp.engine import read_outcome
+from fcr_opt.clearing.milp.decided_prices import read_outcome
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.milp.presolve.bounds import Presolve
 from fcr_opt.clearing.milp.presolve.remainder import Remainder, open_prices
+from fcr_opt.clearing.rules.checker import violations
 from fcr_opt.clearing.solvers.backend import HALF, Demands, Run, Status
 from fcr_opt.clearing.solvers.registry import open_backend, solver_version
 from fcr_opt.clearing.solvers.size import size_of
-from fcr_opt.market.rule_checker import violations
 from fcr_opt.results import Json
 from fcr_opt.studies.bench.trial import Trial
 

@@ -95,8 +95,8 @@ def fields_of(record: object) -> dict[str, object] | None:
 
 
 def _is_unset(value: object, default: object, added_later: bool) -> bool:
-    if default is dataclasses.MISSING:  # a column that was added, and holds only 0, False or ""
-        return added_later and isinstance(value, np.ndarray) and not value.astype(bool).any()
+    if isinstance(value, np.ndarray):  # a column that was added, and holds only 0, False or ""
+        return added_later and not value.astype(bool).any()
     value, default = plain(value), plain(default)
     return value is default or (type(value) is type(default) and value == default)
 

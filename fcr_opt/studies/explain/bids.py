@@ -1,21 +1,18 @@
 """Each bid's reason, with the answers that take further clearings."""
 
 from collections.abc import Collection
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.clearing.explanation.bid_sentences import bid_reason, cost_of_taking, selling_price
 from fcr_opt.clearing.explanation.facts import Facts, Kind
 from fcr_opt.clearing.explanation.selling_price import SellingPrices
 from fcr_opt.clearing.explanation.taking import outcomes_taking
-from fcr_opt.clearing.settings import FAST, SolverSettings
-from fcr_opt.market.auction import Auction
-from fcr_opt.market.design import Design
-from fcr_opt.market.outcome import Outcome
+from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solve import needs_milp, solve
 
 FOUND, NEVER, NOT_COMPUTED = "found", "never", "not computed"
 
@@ -33,12 +30,8 @@ class BidAnswer(NamedTuple):
 def explain_bids(facts: Facts, named: Collection[int], milp: SolverSettings) -> list[BidAnswer]:
     """What needs the MILP is worked out for the `named` rows, and for the cheapest few skipped bids."""
     outcome = facts.outcome
-
-    def clear(auction: Auction, design: Design) -> Outcome:
-        return clear_auction(auction, design, milp if obstacle(auction, design) else FAST)
-
-    search = SellingPrices(outcome, clear)
-    quick = not obstacle(outcome.auction, outcome.design)
+    search = SellingPrices(outcome, partial(solve, settings=milp.choosing()))
+    quick = not needs_milp(outcome.auction, outcome.design)
     unasked = limits.MAX_SKIPPED_COSTED if np.count_nonzero(facts.whole) <= limits.MAX_INDIVISIBLE_COSTED else 0
     skipped = [row for place, row in enumerate(facts.rows(Kind.SKIPPED)) if place < unasked or row in named]
     taking = outcomes_taking(outcome, skipped, milp)
@@ -49,7 +42,10 @@ def explain_bids(facts: Facts, named: Collection[int], milp: SolverSettings) -> 
             said.append(cost_of_taking(outcome, forced))
         elif kind is Kind.SKIPPED:
             said.append("What taking it would cost was not computed, as it was not named.")
-        if not award and (quick or row in named):
+        if not award and outcome.design.constraints is not None:
+            ended = NOT_COMPUTED
+            said.append("Its selling price is not sought, as no exact search is known under your constraints.")
+        elif not award and (quick or row in named):
             cents = search.sells_up_to(row)
             ended = NEVER if cents is None else FOUND
             said.append(selling_price(cents))
@@ -57,5 +53,5 @@ def explain_bids(facts: Facts, named: Collection[int], milp: SolverSettings) -> 
             ended = NOT_COMPUTED
             said.append("The price at which it would have sold was not computed, as it was not named.")
         price, payment = None if cents is None else cents / 100, forced.payment / 100 if forced else None
-        answers.append(BidAnswer(kind.value, price, ended, payment, " ".join(said)))
+        answers.append(BidAnswer(facts.kind_name(row), price, ended, payment, " ".join(said)))
     return answers

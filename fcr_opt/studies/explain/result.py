@@ -13,7 +13,8 @@ from fcr_opt.clearing.explanation.wording import euros
 from fcr_opt.clearing.explanation.zone_sentences import auction_why, block_why
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.market.outcome import STATES, Outcome
+from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.pricing import STATES
 from fcr_opt.market.tables import auction_tables
 from fcr_opt.results import Json, Result, records, records_by
 from fcr_opt.studies.execution.heartbeat import heartbeat
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 class _ZoneAnswer(NamedTuple):
     zone: str
-    price: float
+    price: float | None
     state: str
     setter: int | None
     estimated: bool
@@ -68,7 +69,7 @@ class Explanation(Result):
         """One row per auction and zone. `estimated` says that the auction accepts estimated bids."""
         rows = ((facts.outcome.auction.name, *answer) for facts in self._facts for answer in self._zone_answers(facts))
         table = frame(rows, " ".join(["auction", *_ZoneAnswer._fields]))
-        table = table.astype({"setter": "Int64", "published": float})
+        table = table.astype({"price": float, "setter": "Int64", "published": float})
         return table if self._zone is None else table[table["zone"] == self._zone].reset_index(drop=True)
 
     @cached_property
@@ -163,18 +164,18 @@ class Explanation(Result):
     def _zone_answers(self, facts: Facts) -> Iterator[_ZoneAnswer]:
         outcome, auction = facts.outcome, facts.outcome.auction
         published, estimated = self._published.get(auction.name, {}), bool(outcome.estimated_mw)
-        columns = auction.zones, auction.blocks.of_zone.tolist(), outcome.zone_prices.tolist(), outcome.zone_states
-        for zone, s, price, state in zip(*columns, strict=True):
-            why = f"{block_why(facts, s)} {self._standings.sentence(zone.name, price)}".rstrip()
-            real = published.get(zone.name)
-            why += " The auction accepts estimated bids, so this price is an estimate." * estimated
-            if real is not None and real != price:
-                why += f" The published price is {euros(real)}, " + _why_it_differs(
-                    outcome, self._changes.get(auction.name)
-                )
-            yield _ZoneAnswer(
-                zone.name, price / 100, state, facts.setters[s], estimated, None if real is None else real / 100, why
-            )
+        columns = auction.zones, auction.blocks.of_zone.tolist(), outcome.zone_euros
+        for zone, s, price in zip(*columns, strict=True):
+            cents, real, said = int(outcome.block_prices[s]), published.get(zone.name), [block_why(facts, s)]
+            if price is not None:
+                said.append(self._standings.sentence(zone.name, cents))
+            if estimated:
+                said.append("The auction accepts estimated bids, so this price is an estimate.")
+            if real is not None and real != cents:
+                said.append(f"The published price is {euros(real)},")
+                said.append(_why_it_differs(outcome, self._changes.get(auction.name)))
+            in_euros, why = None if real is None else real / 100, " ".join(filter(None, said))
+            yield _ZoneAnswer(zone.name, price, facts.states[s], facts.setters[s], estimated, in_euros, why)
 
 
 def _blocks_of(facts: Facts, zone: str | None) -> list[int]:
@@ -189,7 +190,9 @@ def _why_it_differs(outcome: Outcome, change: str | None) -> str:
         return "under the real rules; here the design is your own" + (f", and {change}." if change else ".")
     if change:
         return f"for the real auction; here {change}."
-    return "which these bids do not reproduce" + "; it may rest on a rejected bid" * outcome.auction.accepted_only + "."
+    if outcome.auction.accepted_only:
+        return "which these bids do not reproduce; it may rest on a rejected bid."
+    return "which these bids do not reproduce."
 
 
 def _without_name(answer: _ZoneAnswer) -> Json:

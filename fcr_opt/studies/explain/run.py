@@ -5,8 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
-from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
@@ -31,7 +31,7 @@ def explain(
     bid: int | Sequence[int] = (),
     provider: str | None = None,
     zone: str | None = None,
-    design: Annotated[Design, Without("constraints")],
+    design: Design,
     solver: Annotated[SolverSettings, Without("engine")],
     runner: Annotated[Runner, Without("out")],
     **read_options: object,
@@ -43,7 +43,7 @@ def explain(
     Args:
         data, zones, read_options: As for `read`: files, folders, DataFrames or auctions.
         bid: Name these bids of a single auction, by their rows counted from 0. Where only the MILP can clear the
-            design, `sells_up_to` is computed for named bids alone.
+            design, `sells_up_to` is computed for named bids alone, and under `constraints` for none.
         provider: Name all the bids of this provider.
         zone: Answer for this zone, and keep only its rows in `zones`, `states` and `bids`, with named bids.
 
@@ -66,16 +66,12 @@ def explain(
     if zone is not None:
         choose("zone", zone, list(dict.fromkeys(each.name for auction in dataset for each in auction.zones)))
     notes = [*dataset.notes, *design.review(dataset)]
-    causes = {auction.name: cause for auction in dataset if (cause := obstacle(auction, design))}
-    cleared: dict[Auction, Outcome] = {}
-    for settings in (FAST, solver):
-        if part := [auction for auction in dataset if (auction.name in causes) == settings.uses_milp]:
-            cleared |= zip(part, clear_all(part, design, settings, runner, notes), strict=True)
-    outcomes = tuple(cleared[auction] for auction in dataset)
-    if causes:
+    causes = [cause for auction in dataset if (cause := needs_milp(auction, design))]
+    outcomes = tuple(clear_all(dataset.auctions, design, solver if causes else FAST, runner, notes))
+    if causes and design.constraints is None:
         notes.append(
             note(
-                f"only the MILP can clear {_share(len(causes), outcomes)}, under {next(iter(causes.values()))}; there, "
+                f"only the MILP can clear {_share(len(causes), outcomes)}, under {causes[0]}; there, "
                 f"the price at which a rejected bid would have sold is found only if {option('bid')} or "
                 f"{option('provider')} names it"
             )
@@ -128,8 +124,8 @@ def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]
     if differing and outcomes[0].design.is_real:
         changed = [changes[name] for name in differing if name in changes]
         where = "there" if len(changed) == len(differing) else f"in {len(changed):,} of them"
-        cause = f"{where} {' or '.join(dict.fromkeys(changed))}, and " * bool(changed)
-        first = f", first {differing[0]}" * (len(outcomes) > 1)
+        cause = f"{where} {' or '.join(dict.fromkeys(changed))}, and " if changed else ""
+        first = f", first {differing[0]}" if len(outcomes) > 1 else ""
         notes.append(
             note(
                 f"the re-cleared prices differ from the published ones in {_share(len(differing), outcomes)}{first}; "

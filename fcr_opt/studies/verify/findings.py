@@ -26,7 +26,7 @@ class Subject(NamedTuple):
 
     @property
     def needs_milp(self) -> bool:
-        return any(self.claim.engine_for(seat).uses_milp for seat in self.seats)
+        return any(map(self.claim.needs_milp, self.seats))
 
 
 class Probes(NamedTuple):
@@ -82,15 +82,13 @@ def find(subjects: Sequence[Subject], probes: Probes, runner: Runner) -> tuple[F
     ]
     advice = subjects[0].claim.solver.advice(subjects[0].claim.design)
     results = iter(runner.run("verify", _check_batch, tasks, probes.seed, (len(t.markets) for t in tasks), advice))
-    return tuple(_gathered(s, [next(results) for _ in own]) for s, own in zip(subjects, groups, strict=True))
+    return tuple(_joined(s, [next(results) for _ in own]) for s, own in zip(subjects, groups, strict=True))
 
 
-def _gathered(subject: Subject, results: Sequence[Arrays]) -> Finding:
+def _joined(subject: Subject, results: Sequence[Arrays]) -> Finding:
     rows = np.concatenate([result["rows"] for result in results])
-    if subject.claim.design.pays_as_bid:
-        revenues = np.concatenate([result["revenues"] for result in results])
-    else:
-        revenues = rows[:, 3::2] * rows[:, 4::2]
+    # A task stored without its revenues paid all MW one price.
+    revenues = np.concatenate([each.get("revenues", each["rows"][:, 3::2] * each["rows"][:, 4::2]) for each in results])
     gravest = max(results, key=lambda result: int(result["gravity"]))
     telling = (int(gravest["market"]), gravest["bid"]) if gravest["gravity"] else None
     return Finding(subject, rows, revenues, sum(int(result.get("without_outcome", 0)) for result in results), telling)
@@ -113,7 +111,8 @@ def _check_batch(task: _Task, seed: np.random.SeedSequence) -> Arrays:
             gravity = (actual != predicted) + abs(both[0] - both[1])
             if gravity > telling["gravity"] and kind != LEMMA:  # if the lemma fails, so does one of its bids
                 telling = {"gravity": np.array(gravity), "market": np.array(market), "bid": bid}
-    arrays = {"rows": np.array(rows, dtype=np.int64).reshape(-1, len(COLUMNS)), **telling}
-    if claim.design.pays_as_bid:  # otherwise they follow from the rows
-        arrays["revenues"] = np.array(revenues, dtype=np.int64).reshape(-1, 2)
-    return arrays | {"without_outcome": np.array(without_outcome)}
+    return telling | {
+        "rows": np.array(rows, dtype=np.int64).reshape(-1, len(COLUMNS)),
+        "revenues": np.array(revenues, dtype=np.int64).reshape(-1, 2),
+        "without_outcome": np.array(without_outcome),
+    }

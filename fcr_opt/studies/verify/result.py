@@ -33,7 +33,7 @@ class Verification(Result):
 
     def __repr__(self) -> str:
         missed, checked = (sum(map(total, self._beside)) for total in (lambda f: f.missed.sum(), lambda f: len(f.rows)))
-        other = f"; {missed:,} in {checked:,} under the other rules" * bool(self._beside)
+        other = f"; {missed:,} in {checked:,} under the other rules" if self._beside else ""
         return f"Verification({self.violations:,} violations in {self.checked:,} checks{other})"
 
     @property

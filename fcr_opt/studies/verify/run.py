@@ -14,12 +14,11 @@ from fcr_opt.data.read import Zones, refuse_without_data
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import Infeasible, InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.caps import Caps
 from fcr_opt.market.design import PAPER, RULES, TIES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.options import Only, Options, Without, door, option
 from fcr_opt.reduction.bisection import choose_method
-from fcr_opt.reduction.principal import Seat, choose_price_cap, take_seats
+from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, selection_notes, take_seats
 from fcr_opt.reduction.question import Question
 from fcr_opt.reduction.theorem import Claim
 from fcr_opt.studies.data_or_study import DataOrStudy, Scenarios, read_scenarios_of
@@ -128,7 +127,7 @@ def verify(
     for each in findings + beside:
         if each.without_outcome:
             lost = f"{each.without_outcome:,} of {len(each.subject.seats):,} markets"
-            where = f"scenario {each.subject.scenario!r}: " * (len(cases) > 1)
+            where = f"scenario {each.subject.scenario!r}: " if len(cases) > 1 else ""
             notes.append(note(f"{where}under {each.subject.claim.design}, {lost} have no outcome, and are left out"))
     synthetic = any(auction.synthetic for auction in auctions)
     return Verification(findings, beside, checks.ties, synthetic, tuple(dict.fromkeys(notes)), dataset.sources)
@@ -139,13 +138,14 @@ def _random_markets(design: Design, checks: Checks, notes: list[str]) -> tuple[D
     seats = [_random_seat(rng, design, number) for number in range(1, (checks.markets or 200) + 1)]
     design, dataset = with_caps_read(design, Dataset(tuple(seat.before for seat in seats)))
     notes += [*dataset.notes, *design.review(dataset)]
-    return dataset, [_constraining_the_incumbent(_Markets(BASE, design, seats), _RANDOM_INCUMBENT)]
+    seats, design = held_as_incumbent(seats, design, _RANDOM_INCUMBENT)
+    return dataset, [_Markets(BASE, design, seats)]
 
 
 def _random_seat(rng: np.random.Generator, design: Design, number: int) -> Seat:
     """A small market and a zone that can be awarded something. Every third principal is an incumbent."""
     while True:
-        auction = tiny_market(rng, 0.3 * design.keeps_bids_whole, 12, f"random market {number}")
+        auction = tiny_market(rng, 0.3 if design.keeps_bids_whole else 0, 12, f"random market {number}")
         zone = auction.zones[rng.integers(len(auction.zones))]
         seat = Seat.take(auction, zone.name, None if number % 3 else _RANDOM_INCUMBENT)
         if seat.size:
@@ -172,9 +172,9 @@ def _given_markets(source: Scenarios, question: Question, checks: Checks, notes:
         seats = [
             seats[i] for i in np.sort(np.random.default_rng(checks.seed).permutation(len(seats))[: checks.markets])
         ]
-        cases.append(_constraining_the_incumbent(_Markets(scenario.name, design, seats), principal.name))
-        if any(row.technology for row in design.read_caps.rows):
-            notes.append(note("the principal's bids have no technology, so a cap on one holds back its rivals only"))
+        notes += selection_notes(design, principal.name)
+        seats, design = held_as_incumbent(seats, design, principal.name)
+        cases.append(_Markets(scenario.name, design, seats))
     if not cases:
         raise refusals[BASE]
     notes += [note(f"scenario {name!r} is left out: {error}") for name, error in refusals.items()]
@@ -183,30 +183,6 @@ def _given_markets(source: Scenarios, question: Question, checks: Checks, notes:
             note("published books lack their rejected bids, so this tests the theorem on the books as published")
         )
     return cases
-
-
-def _constraining_the_incumbent(case: _Markets, name: str | None) -> _Markets:
-    """What holds a provider back must hold back the principal who takes its place.
-
-    The principal bids under the provider's name. Where the provider also bids in another block, and is a rival there,
-    the principal keeps a name of its own, and the provider's caps are widened to it.
-    """
-    if name is None or not case.design.is_constrained:
-        return case
-    seats, rows = [], list(case.design.read_caps.rows)
-    for seat in case.seats:
-        others = seat.others
-        if seat.incumbent_bids is not None and name not in others.bids.provider.tolist():
-            seat = replace(seat, label=name)
-        elif seat.incumbent_bids is not None:
-            own = (row for row in case.design.read_caps.rows if row.provider == name)
-            rows += [
-                row._replace(provider=seat.label, auction=others.name)
-                for row in own
-                if row.auction in ("", others.name)
-            ]
-        seats.append(seat)
-    return _Markets(case.scenario, replace(case.design, caps=Caps(tuple(rows)) if rows else None), seats)
 
 
 def _rules_matter(seats: Sequence[Seat], given: bool) -> bool:

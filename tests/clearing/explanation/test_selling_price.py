@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.explanation.facts import Facts
 from fcr_opt.clearing.explanation.selling_price import SellingPrices
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.auction import Auction, Bids, Zone
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
@@ -97,7 +97,7 @@ def check_setters(outcome):
 @pytest.mark.slow
 @pytest.mark.parametrize("design", FAST_DESIGNS, ids=lambda design: design.label)
 def test_equals_trying_every_price(design):
-    seen = compare(markets(1, 1000 if design == Design() else 500), design, clear_auction)
+    seen = compare(markets(1, 1000 if design == Design() else 500), design, solve)
     assert min(seen["found"], seen["never"]) > 50
     if design == Design():
         assert min(seen["not monotone"], seen["between prices"], seen["above the price"]) > 0
@@ -107,7 +107,7 @@ def test_equals_trying_every_price(design):
 @pytest.mark.parametrize("design", [Design(), Design(curtail=True)], ids=lambda design: design.label)
 def test_the_bounds_lose_nothing_in_crowded_markets(design):
     rng = np.random.default_rng(2)
-    assert compare((crowded(rng) for _ in range(25)), design, clear_auction)["above the price"] > 0
+    assert compare((crowded(rng) for _ in range(25)), design, solve)["above the price"] > 0
 
 
 @pytest.mark.slow
@@ -119,7 +119,7 @@ def test_equals_trying_every_price_by_enumeration(design):
 def test_a_crossing_point_that_is_no_bid_price():
     """11 MW at 60.00 cost the same 660 as 10 MW at 66.00, and the lower price wins the tie."""
     auction = market([("A", 10, 9, 9)], [("A", 10, 8), ("A", 66, 2), ("A", 85, 3, True)])
-    assert SellingPrices(clear_auction(auction, Design()), clear_auction).sells_up_to(2) == 6000
+    assert SellingPrices(solve(auction, Design()), solve).sells_up_to(2) == 6000
 
 
 @pytest.mark.slow
@@ -128,11 +128,11 @@ def test_a_full_book_sells_at_each_answer_and_not_a_cent_above():
 
     def counted(*arguments):
         cleared.append(1)
-        return clear_auction(*arguments)
+        return solve(*arguments)
 
-    outcome = clear_auction(auction, design)
+    outcome = solve(auction, design)
     search, rejected = SellingPrices(outcome, counted), np.flatnonzero(outcome.awards == 0).tolist()
     for row in rejected:
         price = search.sells_up_to(row)
-        assert list(sales(auction, design, row, clear_auction, [price, price + 1])) == [True, False]
+        assert list(sales(auction, design, row, solve, [price, price + 1])) == [True, False]
     assert len(cleared) < 20 * len(rejected)

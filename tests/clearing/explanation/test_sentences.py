@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.explanation.bid_sentences import bid_reason
 from fcr_opt.clearing.explanation.facts import Facts, Kind
 from fcr_opt.clearing.explanation.taking import outcomes_taking
 from fcr_opt.clearing.explanation.zone_sentences import auction_why, block_why
+from fcr_opt.clearing.rules.checker import violations
 from fcr_opt.clearing.settings import MILP
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.market.rule_checker import violations
 from tests.clearing.explanation.test_selling_price import FAST_DESIGNS, MILP_DESIGNS, by_enumeration, markets
 from tests.markets import market
 
@@ -209,7 +209,7 @@ def test_estimated_bids():
 def test_every_design_has_words_for_every_tiny_market():
     kinds = set()
     for design in [*FAST_DESIGNS, *MILP_DESIGNS]:
-        clear, count = (clear_auction, 300) if design in FAST_DESIGNS else (by_enumeration, 60)
+        clear, count = (solve, 300) if design in FAST_DESIGNS else (by_enumeration, 60)
         for outcome in filter(None, (clear(auction, design) for auction in markets(5, count, 5))):
             facts = Facts(outcome)
             said = [auction_why(facts), *(block_why(facts, s) for s in range(len(facts.blocks)))]
@@ -236,7 +236,7 @@ def least_payment_taking(auction, row):
 def test_the_cost_of_taking_a_skipped_bid_equals_enumeration():
     checked = 0
     for auction in markets(6, 240, 5):
-        outcome = clear_auction(auction, Design())
+        outcome = solve(auction, Design())
         for row, forced in outcomes_taking(outcome, Facts(outcome).rows(Kind.SKIPPED), MILP).items():
             assert forced.payment == least_payment_taking(auction, row)
             checked += 1

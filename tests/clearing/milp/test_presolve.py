@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.milp.presolve.bounds import Presolve
 from fcr_opt.clearing.milp.presolve.remainder import remainder
 from fcr_opt.clearing.settings import MILP, SolverSettings
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.design import RULES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import FAMILIES, Family, instance
@@ -32,16 +32,16 @@ def markets(count):
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.label)
 def test_with_and_without_it_the_result_is_the_fast_engines(design):
     for n, auction in enumerate([*markets(100), *fcr_opt.generate(seed=4).auctions]):
-        expected = answer(clear_auction(auction, design))
-        assert answer(clear_auction(auction, design, MILP)) == expected, n
-        assert n % 5 or answer(clear_auction(auction, design, SolverSettings(presolve=False))) == expected, n
+        expected = answer(solve(auction, design))
+        assert answer(solve(auction, design, MILP)) == expected, n
+        assert n % 5 or answer(solve(auction, design, SolverSettings(presolve=False))) == expected, n
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.label)
 def test_no_bound_lies_above_the_optimum(design):
     for auction in markets(100):
-        best, bounds = clear_auction(auction, design), []
+        best, bounds = solve(auction, design), []
         for candidate in Presolve(auction, design).candidates():
             bounds.append(candidate.bound)
             if candidate.choices and candidate.common == best.cross_border_price:
@@ -64,14 +64,14 @@ def test_little_is_left_of_a_full_book():
 
 def test_it_does_not_ask_the_fast_engine():
     sources = [path.read_text("utf-8") for path in (ROOT / "fcr_opt/clearing/milp/presolve").glob("*.py")]
-    assert len(sources) > 3 and not any(re.search(r"clearing\.(exact|engines)", source) for source in sources)
+    assert len(sources) > 3 and not any(re.search(r"clearing\.(exact|solve\b)", source) for source in sources)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("family", ["tight", "hard"])
 def test_the_hard_families(family):
     auction = instance(FAMILIES[family], family, 5, 1)
-    assert answer(clear_auction(auction, Design(), MILP)) == answer(clear_auction(auction, Design()))
+    assert answer(solve(auction, Design(), MILP)) == answer(solve(auction, Design()))
 
 
 @pytest.mark.parametrize("presolve", [True, False])

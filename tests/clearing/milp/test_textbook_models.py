@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.clearing.solvers.highs import Highs
 from fcr_opt.market.design import RULES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
@@ -27,6 +27,4 @@ def test_a_textbook_model_pays_what_the_engine_does(rules):
         columns = blocks.of_zone[bids.zone], bids.price / 100, bids.mw, bids.indivisible
         model = build(dict(enumerate(limits)), list(zip(*(column.tolist() for column in columns), strict=True)))
         Highs(model).solve(strict=True)
-        assert pyo.value(model.payment) == pytest.approx(
-            clear_auction(auction, Design(rules)).payment / 100, abs=0.004
-        ), n
+        assert pyo.value(model.payment) == pytest.approx(solve(auction, Design(rules)).payment / 100, abs=0.004), n

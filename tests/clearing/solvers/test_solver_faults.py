@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.milp.engine import read_outcome
+from fcr_opt.clearing.milp.decided_prices import read_outcome
 from fcr_opt.clearing.solvers import highs
 from fcr_opt.clearing.solvers.backend import Run, Status
 from fcr_opt.studies.bench.families import FAMILIES, instance

@@ -8,13 +8,13 @@ from pyomo.core import Component, ConcreteModel, Constraint, Param, Set, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, NumericValue, RelationalExpression
 
 from fcr_opt.clearing.milp.ladder import Ladder
-from fcr_opt.market.auction import Auction
+from fcr_opt.clearing.rules.rule import Rule
+from fcr_opt.market.auction import Auction, Names, listed_names
 from fcr_opt.options import option
 
 Term: TypeAlias = "NumericValue | int"
-Row: TypeAlias = "RelationalExpression"
+Row: TypeAlias = "RelationalExpression | None"  # None where a family has no row for an index
 Key = str | int | tuple[str, str] | tuple[str, int]
-Names = str | Iterable[str] | None
 _LITERAL_ONLY = ("transfer", "unserved", "flows_forward")
 
 
@@ -31,34 +31,34 @@ class ClearingModel(ConcreteModel):
     lean: bool
     for_modeller: bool  # it may be given constraints
     rule_families: list[Constraint]  # any other constraint is the modeller's
+    rule_rows: list[tuple[Rule, list[Constraint]]]  # the families of each `Rule`, ours or a modeller's
+    objectives_as_built: list[tuple[str, Term]]
     unmatched: list[str]  # selections that found no bid
 
     def __getattr__(self, name: str) -> Component:
         """Only for what the model lacks: say which other model has it."""
         if name in _LITERAL_ONLY:
             raise AttributeError(f"only a model built with {option('formulation', 'literal')} has `{name}`")
-        if name in ("price", "cross_border_price") and self.ladder.design.pays_as_bid:
-            raise AttributeError(f"a pay-as-bid model has no `{name}`, as each bid is paid its own")
+        if name in ("price", "cross_border_price") and not (pay := self.ladder.design.pay).sets_prices:
+            raise AttributeError(f"a {pay} model has no `{name}`, as that pricing sets no prices")
         return super().__getattr__(name)
 
-    def select(self, zone: Names = None, provider: Names = None, technology: Names = None) -> list[int]:
+    def select(
+        self, zone: Names = None, provider: Names = None, technology: Names = None, id: Names = None
+    ) -> list[int]:
         """The rows of the bids that match all that is given. Each is a name or a list of names."""
-        bids, zones = self.ladder.auction.bids, np.array([each.name for each in self.ladder.auction.zones], object)
-        columns = {"zone": (zone, zones[bids.zone]), "provider": (provider, bids.provider)}
-        columns["technology"] = technology, bids.technology
-        chosen, words = np.ones(len(bids), bool), []
-        for label, (names, column) in columns.items():
-            if names is not None:
-                listed = [names] if isinstance(names, str) else list(names)
-                chosen &= np.array([name in listed for name in column], bool)
-                words.append(f"{label} {' or '.join(map(repr, listed))}")
+        chosen = self.ladder.auction.select(zone, provider, technology, id)
         if not chosen.any():
-            self.unmatched.append(" and ".join(words))
+            given = {"zone": zone, "provider": provider, "technology": technology, "id": id}
+            named = {label: listed_names(names) for label, names in given.items() if names is not None}
+            self.unmatched.append(" and ".join(f"{label} {' or '.join(map(repr, named[label]))}" for label in named))
         return np.flatnonzero(chosen).tolist()
 
-    def awarded(self, zone: Names = None, provider: Names = None, technology: Names = None) -> LinearExpression:
+    def awarded(
+        self, zone: Names = None, provider: Names = None, technology: Names = None, id: Names = None
+    ) -> LinearExpression:
         """The MW awarded to the bids that `select` gives. It is an expression even where there are none."""
-        awards = [self.award[row] for row in self.select(zone, provider, technology)]
+        awards = [self.award[row] for row in self.select(zone, provider, technology, id)]
         return LinearExpression(awards or [MonomialTermExpression((0, self.volume[self.blocks.first()]))])
 
     def new_set(self, members: Iterable[Key], doc: str, dimen: int = 1) -> "Set | list[Key]":
@@ -71,14 +71,34 @@ class ClearingModel(ConcreteModel):
     def new_var(self, index: Sized, doc: str, **options: object) -> "Var | dict[Key, Var]":
         return {} if self.lean and not len(index) else Var(index, doc=doc, **options)
 
+    def new_groups(self, index: Iterable[Key], rows: Iterable[list[int]], doc: str) -> "Set | dict[Key, list[int]]":
+        by_key = dict(zip(index, rows, strict=True))
+        return by_key if self.lean else Set(index, initialize=by_key, dimen=1, doc=doc)
+
     def add_rows(self, rule: Callable[..., Row], index: Iterable[Key] | None = None) -> None:
         """Add the constraint family that has the rule's name. Unless the model is lean, it exists even without rows."""
+        if index is None:
+            rows: dict[Key | None, Row] = {None: rule(self)}
+        else:
+            rows = {key: rule(self, *key) if isinstance(key, tuple) else rule(self, key) for key in index}
+        rows = {key: row for key, row in rows.items() if row is not None}
         if self.lean:
-            keys = [()] if index is None else (key if isinstance(key, tuple) else (key,) for key in index)
-            for key in keys:
-                if (row := rule(self, *key)) is not Constraint.Skip:
-                    self.rows.add(row)
+            for row in rows.values():
+                self.rows.add(row)
             return
         doc = " ".join((rule.__doc__ or "").partition("\n\n")[0].split())
-        self.add_component(rule.__name__, family := Constraint(*[index] * (index is not None), rule=rule, doc=doc))
-        self.rule_families.append(family)
+        if index is None:
+            self.add_component(rule.__name__, Constraint(expr=rows.get(None, Constraint.Skip), doc=doc))
+            return
+        self.add_component(rule.__name__, family := Constraint(index, doc=doc))
+        for key, row in rows.items():
+            family[key] = row
+
+    def add_rule(self, rule: Rule) -> list[Constraint]:
+        """Add its rows, and return their families."""
+        if self.lean:
+            rule.add_rows(self)
+            return []
+        before = set(map(id, self.component_objects(Constraint)))
+        rule.add_rows(self)
+        return [family for family in self.component_objects(Constraint) if id(family) not in before]

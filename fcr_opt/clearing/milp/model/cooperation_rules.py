@@ -1,6 +1,6 @@
 """The FCR Cooperation's rule 4 of docs/rules.md: an accepted bid sets each price, and a local one needs its reason."""
 
-from pyomo.core import Binary, Constraint, quicksum
+from pyomo.core import Binary, quicksum
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
 from fcr_opt.clearing.milp.model.terms import (
@@ -78,7 +78,7 @@ def common_price_has_setter(m: ClearingModel, price: int) -> Row:
     A bid accepted at that price is in a coupled block unless the block can be import-limited above it.
     """
     if not price:
-        return Constraint.Skip
+        return None
     setters: list[Term] = []
     for s, area in m.ladder.areas.items():
         if price in area.levels and price >= area.floor:
@@ -141,14 +141,14 @@ def blocked_above_export_price(m: ClearingModel, row: int) -> Row:
 def one_blocked_bid(m: ClearingModel, s: str) -> Row:
     """Rule 4: one blocked bid must explain the whole gap to the ceiling."""
     rows = m.ladder.areas[s].blockable
-    return quicksum([m.blocked[row] for row in rows]) <= is_exporter(m, s) if rows else Constraint.Skip
+    return quicksum([m.blocked[row] for row in rows]) <= is_exporter(m, s) if rows else None
 
 
 def blocked_bid_does_not_fit(m: ClearingModel, s: str) -> Row:
     """Rule 4: an export-limited block is under its ceiling by less than the blocked bid's MW."""
     area = m.ladder.areas[s]
     if not area.blockable:
-        return Constraint.Skip
+        return None
     volume = quicksum([m.paid_exporter[s, price] for price in area.export_prices.prices])
     gap = quicksum([(m.bid_mw[row] - 1) * m.blocked[row] for row in area.blockable])
     return volume + gap >= m.ceiling[s] * is_exporter(m, s)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from pyomo.core import Param, Set
+from pyomo.core import Any, Param, Set
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
@@ -26,13 +26,6 @@ def add_market(m: ClearingModel) -> None:
     m.bid_mw = m.new_param(m.bids, ladder.mw, "MW offered")
     whole = [row for row, whole in enumerate(ladder.indivisible) if whole and ladder.mw[row]]
     m.indivisible_bids = m.new_set(whole, "The bids that are taken whole or not at all")
-
-    m.caps = m.new_set(ladder.caps, "The caps that could bind, by name")
-    m.cap_mw = m.new_param(
-        m.caps, (cap.max_mw for cap in ladder.caps.values()), "The most that a cap's bids are awarded"
-    )
-    rows = {name: cap.bids.nonzero()[0].tolist() for name, cap in ladder.caps.items()}
-    m.bids_under_cap = rows if m.lean else Set(m.caps, initialize=rows, dimen=1, doc="The bids that a cap covers")
 
 
 def add_price_levels(m: ClearingModel) -> None:
@@ -61,7 +54,7 @@ def add_groups(m: ClearingModel) -> None:
         rows: dict[str, list[int]] = {name: [] for name in index}
         for row, label in enumerate(labels):
             rows.get(label, []).append(row)
-        return Set(index, initialize=rows, dimen=1, doc=doc)
+        return m.new_groups(index, rows.values(), doc)
 
     def named(labels: Iterable[str], doc: str) -> Set:
         return Set(initialize=[label for label in dict.fromkeys(labels) if label], dimen=1, doc=doc)
@@ -69,6 +62,7 @@ def add_groups(m: ClearingModel) -> None:
     m.zones = Set(initialize=zones, doc="The zones")
     m.zone_demand = m.new_param(m.zones, (zone.demand for zone in auction.zones), "MW")
     m.total_demand = Param(initialize=auction.demand, doc="MW, in all zones together")
+    m.bid_id = Param(m.bids, initialize=dict(enumerate(auction.bids.id)), domain=Any, doc="Each bid's id")
     m.providers = named(auction.bids.provider, "The providers that the bids name")
     m.technologies = named(auction.bids.technology, "The technologies that the bids name")
     m.bids_in_block = group(m.blocks, m.ladder.home, "Each block's bids")

@@ -1,7 +1,5 @@
 """The paper's price condition: a local price needs a saturated limit."""
 
-from pyomo.core import Constraint
-
 from fcr_opt.clearing.milp.model import transfers
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
 from fcr_opt.clearing.milp.model.terms import importer_at_least, is_exporter
@@ -21,12 +19,12 @@ def _net(m: ClearingModel, s: str) -> Term:
 def importer_is_saturated(m: ClearingModel, s: str) -> Row:
     """A price above the cross-border price needs saturated imports."""
     if not m.ladder.areas[s].import_prices.prices:
-        return Constraint.Skip
+        return None
     return _net(m, s) <= m.export_limit[s] - (m.ceiling[s] - m.core_share[s]) * importer_at_least(m, s, 0)
 
 
 def exporter_is_saturated(m: ClearingModel, s: str) -> Row:
     """A price below the cross-border price needs saturated exports."""
     if not m.ladder.areas[s].export_prices.prices:
-        return Constraint.Skip
+        return None
     return _net(m, s) >= m.core_share[s] - m.demand[s] + (m.ceiling[s] - m.core_share[s]) * is_exporter(m, s)

@@ -1,15 +1,14 @@
-"""Prices, and what they mean for the awards: rule 3 of docs/rules.md, and the states of rule 4.
+"""Prices, and what they mean for the awards: the first half of rule 3 of docs/rules.md, and the states of rule 4.
 
 Prices are chosen by ladders of ordered binaries, so they enter the objective but no row that decides anything.
 """
 
 from itertools import pairwise
 
-from pyomo.core import Binary, Constraint, Var, quicksum
+from pyomo.core import Binary, Var, quicksum
 
-from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row
 from fcr_opt.clearing.milp.model.terms import (
-    at_least,
     at_most,
     common_reaches,
     exporter_at_most,
@@ -38,9 +37,8 @@ def add(m: ClearingModel) -> None:
     m.add_rows(price_reaches_floor, m.blocks)
     m.add_rows(importer_above_common, m.import_levels)
     m.add_rows(exporter_below_common, m.export_levels)
-    for rule in (none_above_price, none_above_export_price, all_below_price, all_below_import_price):
-        m.add_rows(rule, m.levels)
-    m.add_rows(enough_on_offer)
+    m.add_rows(none_above_price, m.levels)
+    m.add_rows(none_above_export_price, m.levels)
 
 
 def one_state(m: ClearingModel, s: str) -> Row:
@@ -51,28 +49,28 @@ def one_state(m: ClearingModel, s: str) -> Row:
 def price_reaches_floor(m: ClearingModel, s: str) -> Row:
     """A block's price is high enough to bring in its core share."""
     if m.floor[s] <= m.ladder.common_prices.prices[0]:
-        return Constraint.Skip
+        return None
     return common_reaches(m, m.floor[s]) + importer_at_least(m, s, m.floor[s]) >= 1
 
 
 def importer_above_common(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 4: an import-limited price lies above the cross-border price."""
     if price > m.ladder.common_prices.prices[-1]:
-        return Constraint.Skip
+        return None
     return importer_is(m, s, price) + common_reaches(m, price) <= 1
 
 
 def exporter_below_common(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 4: an export-limited price lies below the cross-border price."""
     if price < m.ladder.common_prices.prices[0]:
-        return Constraint.Skip
+        return None
     return exporter_is(m, s, price) <= common_reaches(m, price + 1)
 
 
 def none_above_price(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 3: a bid is accepted only if the cross-border price or its block's import price reaches it."""
     if price <= max(m.floor[s], m.ladder.common_prices.prices[0]):
-        return Constraint.Skip
+        return None
     level = m.ladder.areas[s].levels[price]
     awards = [m.award[row] for row in level.rows]
     return at_most(awards, level.mw, common_reaches(m, price), importer_at_least(m, s, price))
@@ -82,34 +80,9 @@ def none_above_export_price(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 3: an export-limited block accepts no bid above its own price."""
     area = m.ladder.areas[s]
     if area.export_prices.at_or_below(price - 1) is None:
-        return Constraint.Skip
+        return None
     level = area.levels[price]
     return at_most([m.award[row] for row in level.rows], level.mw, 1, minus=exporter_at_most(m, s, price - 1))
-
-
-def all_below_price(m: ClearingModel, s: str, price: int) -> Row:
-    """Rule 3: a divisible bid below the cross-border price is accepted in full, unless its block is cheaper still."""
-    if price >= m.ladder.common_prices.prices[-1] or not (filled := _to_fill(m, s, price)):
-        return Constraint.Skip
-    exceeded, capped = common_reaches(m, price + 1), exporter_at_most(m, s, price)
-    return at_least(filled, m.ladder.areas[s].levels[price].divisible_mw, exceeded, minus=capped)
-
-
-def all_below_import_price(m: ClearingModel, s: str, price: int) -> Row:
-    """Rule 3: a divisible bid below its block's import price is accepted in full."""
-    area = m.ladder.areas[s]
-    if area.import_prices.at_or_above(price + 1) is None or not (filled := _to_fill(m, s, price)):
-        return Constraint.Skip
-    return at_least(filled, area.levels[price].divisible_mw, importer_at_least(m, s, price + 1))
-
-
-def _to_fill(m: ClearingModel, s: str, price: int) -> list[Term]:
-    """What must add up to a level's divisible MW once the price is above it; nothing if no row need say so."""
-    ladder = m.ladder
-    rows = ladder.areas[s].levels[price].divisible_rows
-    if ladder.design.may_curtail or all(map(ladder.is_sure, rows)):
-        return []
-    return [m.award[row] for row in rows]
 
 
 def enough_on_offer(m: ClearingModel) -> Row:
@@ -121,7 +94,7 @@ def enough_on_offer(m: ClearingModel) -> Row:
     cover = m.ladder.cover_on_offer
     gains = zip(m.reaches.values(), pairwise(cover), strict=True)
     steps = [(now - before) * reaches for reaches, (before, now) in gains if now > before]
-    return quicksum(steps) >= cover[-1] - cover[0] if steps else Constraint.Skip
+    return quicksum(steps) >= cover[-1] - cover[0] if steps else None
 
 
 def add_in_euros(m: ClearingModel) -> None:

@@ -1,8 +1,16 @@
 """Statements about prices as linear terms, each 1 when true and 0 when false. Prices are in cents."""
 
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from __future__ import annotations
 
-from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # the rules use these terms, and the fast engine asks the rules without loading Pyomo
+    from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
+
+
+def total_award(model: ClearingModel, rows: Iterable[int]) -> Term:
+    return _flat([model.award[row] for row in rows], 0, 0, 0, 0)
 
 
 def at_most(variables: list[Term], factor: int, plus: Term, also: Term = 0, *, minus: Term = 0) -> Row:
@@ -17,6 +25,8 @@ def at_least(variables: list[Term], factor: int, plus: Term, *, minus: Term = 0)
 
 def _flat(variables: list[Term], factor: int, plus: Term, minus: Term, also: Term) -> Term:
     """Pyomo builds and compiles one flat sum in half the time of the same row written with brackets."""
+    from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
     terms = list(variables)
     for weight, term in ((-factor, plus), (factor, minus), (-factor, also)):
         if not isinstance(term, int):

@@ -2,7 +2,7 @@
 
 from itertools import combinations, permutations
 
-from pyomo.core import Binary, Constraint, quicksum
+from pyomo.core import Binary, quicksum
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
 
@@ -44,12 +44,12 @@ def one_way_transfers(m: ClearingModel, s: str, t: str) -> Row:
 
 def exports_within_limit(m: ClearingModel, s: str) -> Row:
     """A block exports no more than its limit."""
-    return _exports(m, s) <= m.export_limit[s] if len(m.blocks) > 1 else Constraint.Skip
+    return _exports(m, s) <= m.export_limit[s] if len(m.blocks) > 1 else None
 
 
 def imports_within_limit(m: ClearingModel, s: str) -> Row:
     """A block imports no more than its limit."""
-    return _imports(m, s) <= m.import_limit[s] if len(m.blocks) > 1 else Constraint.Skip
+    return _imports(m, s) <= m.import_limit[s] if len(m.blocks) > 1 else None
 
 
 def block_balance(m: ClearingModel, s: str) -> Row:

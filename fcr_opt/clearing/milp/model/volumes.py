@@ -1,4 +1,4 @@
-"""Awards and volumes: rules 1, 2 and 6 of docs/rules.md, and the caps. Pay-as-bid needs no more than these."""
+"""Awards and volumes: rules 1, 2 and 6 of docs/rules.md. Pay-as-bid needs no more than these."""
 
 import numpy as np
 from pyomo.core import Binary, Expression, NonNegativeIntegers, quicksum
@@ -10,11 +10,10 @@ from fcr_opt.market.outcome import Outcome
 
 def add(m: ClearingModel) -> None:
     ladder = m.ladder
-    ranges = {row: (mw if ladder.is_sure(row) else 0, mw) for row, mw in enumerate(ladder.mw)}
+    ranges = {row: (mw if row in ladder.sure else 0, mw) for row, mw in enumerate(ladder.mw)}
     m.award = m.new_var(m.bids, domain=NonNegativeIntegers, bounds=ranges, doc="MW accepted of each bid")
     m.volume = m.new_var(m.blocks, bounds={s: (0, m.offered[s]) for s in m.blocks}, doc="MW accepted in each block")
     m.add_rows(volume_is_awards, m.blocks)
-    m.add_rows(within_cap, m.caps)
     if ladder.design.keeps_bids_whole:
         m.taken = m.new_var(m.indivisible_bids, domain=Binary, doc="The indivisible bid is accepted")
         m.add_rows(whole_or_nothing, m.indivisible_bids)
@@ -39,11 +38,6 @@ def add(m: ClearingModel) -> None:
 def volume_is_awards(m: ClearingModel, s: str) -> Row:
     """A block's volume is the sum of its awards."""
     return quicksum([m.award[row] for level in m.ladder.areas[s].levels.values() for row in level.rows]) == m.volume[s]
-
-
-def within_cap(m: ClearingModel, cap: str) -> Row:
-    """The awards of a cap's bids add up to no more than it allows."""
-    return quicksum([m.award[row] for row in m.bids_under_cap[cap]]) <= m.cap_mw[cap]
 
 
 def whole_or_nothing(m: ClearingModel, row: int) -> Row:

@@ -31,8 +31,8 @@ class Candidate(NamedTuple):
 
 
 def applies(design: Design) -> bool:
-    """The proof needs the least payment as objective, and the blocks tied together by the demand alone."""
-    return not (design.minimises_cost or design.is_constrained)
+    """The proof needs the least payment as objective. It knows no rule that ties blocks together but the demand."""
+    return not design.minimises_cost
 
 
 class Presolve:

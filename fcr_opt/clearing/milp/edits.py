@@ -1,10 +1,10 @@
-"""What a modeller has asked of a model beyond the rules: constraints, caps, fixed values and bounds."""
+"""A modeller's edits of a model: added constraints, fixed values and bounds."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyomo.core import Constraint, Var, quicksum
+from pyomo.core import Constraint, Var
 from pyomo.core.base.var import VarData
 
 from fcr_opt.clearing.milp.build import assemble
@@ -14,11 +14,12 @@ _LONGEST_FORMULA = 70
 _NO_BIDS = re.compile(r"(?<![\d.])0\*volume\[[^]]*\]")  # what `awarded` gives for an empty selection
 
 
-class Wish(NamedTuple):
+class Edit(NamedTuple):
     words: str
     low: float | None
     body: Term
     high: float | None
+    remedy: str = ""
 
 
 def own_constraints(model: ClearingModel) -> list[Constraint]:
@@ -34,27 +35,28 @@ def twins(model: ClearingModel, other: ClearingModel) -> Iterator[tuple[VarData,
             yield from ((same[index], variable) for index, variable in family.items() if index in same)
 
 
-def wishes(model: ClearingModel) -> list[Wish]:
+def edits(model: ClearingModel) -> list[Edit]:
     found = []
+    rule_of = {id(family): rule for rule, families in model.rule_rows for family in families}
     for family in own_constraints(model):
         for row in (row for row in family.values() if row.active):
+            if rule := rule_of.get(id(family)):
+                found.append(Edit(rule.describe(model, row), row.lb, row.body, row.ub, rule.remedy))
+                continue
             formula = family.doc or _NO_BIDS.sub("0", " ".join(str(row.expr).split()))
             shown = f" ({formula})" if len(formula) <= _LONGEST_FORMULA or family.doc else ""
-            found.append(Wish(f"your constraint `{row.name}`{shown}", row.lb, row.body, row.ub))
-    for name, cap in model.ladder.caps.items():
-        awards = quicksum([model.award[row] for row in cap.bids.nonzero()[0].tolist()])
-        found.append(Wish(f"the cap {name!r} of {cap.max_mw:,} MW", None, awards, cap.max_mw))
+            found.append(Edit(f"your constraint `{row.name}`{shown}", row.lb, row.body, row.ub))
     for variable, as_built in twins(model, assemble(model.ladder, model.formulation, model.for_modeller)):
         name = f"`{variable.name}`" + _which_bid(model, variable)
         if variable.fixed:
             found.append(
-                Wish(f"{name}, which you fixed at {variable.value:g}", variable.value, variable, variable.value)
+                Edit(f"{name}, which you fixed at {variable.value:g}", variable.value, variable, variable.value)
             )
             continue
         if variable.lb is not None and variable.lb != as_built.lb:
-            found.append(Wish(f"your lower bound of {variable.lb:g} on {name}", variable.lb, variable, None))
+            found.append(Edit(f"your lower bound of {variable.lb:g} on {name}", variable.lb, variable, None))
         if variable.ub is not None and variable.ub != as_built.ub:
-            found.append(Wish(f"your upper bound of {variable.ub:g} on {name}", None, variable, variable.ub))
+            found.append(Edit(f"your upper bound of {variable.ub:g} on {name}", None, variable, variable.ub))
     return found
 
 

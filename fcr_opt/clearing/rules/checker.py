@@ -1,13 +1,15 @@
 """The rule checker: are these prices and awards allowed?
 
 It works in Python integers from the zones and bids alone and shares nothing with the engines, not even
-the pooling of blocks. It judges whether an outcome obeys the rules, not whether a cheaper one exists.
+the pooling of blocks. Each further rule brings its own check. It judges whether an outcome obeys the rules,
+not whether a cheaper one exists.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from fcr_opt.clearing.rules.registry import rules_of
 from fcr_opt.errors import RuleViolation
 from fcr_opt.market.outcome import Outcome
 
@@ -74,12 +76,12 @@ def violations(outcome: Outcome) -> list[str]:
         homes[home].bids.append(_Bid(row, price, mw, indivisible and design.keeps_bids_whole, award))
 
     areas = list(blocks.values())
-    price_rules = (
-        _as_bid_prices if design.pays_as_bid else _paper_prices if design.balances_exactly else _cooperation_prices
-    )
+    price_rules = _paper_prices if design.balances_exactly else _cooperation_prices
+    if not design.pay.sets_prices:
+        price_rules = _reported_prices
     return [
-        *_awards(areas, design.may_curtail),
-        *_caps(outcome),
+        *_awards(areas),
+        *(text for rule in rules_of(design) for text in rule.violations(outcome)),
         *_volumes(areas, design.balances_exactly),
         *price_rules(areas, outcome.cross_border_price),
     ]
@@ -94,7 +96,7 @@ def require_admissible(outcome: Outcome) -> Outcome:
     return outcome
 
 
-def _awards(blocks: list[_Block], curtail: bool) -> Iterator[str]:
+def _awards(blocks: list[_Block]) -> Iterator[str]:
     for block in blocks:
         for bid in block.bids:
             if bid.award > bid.mw:
@@ -103,25 +105,6 @@ def _awards(blocks: list[_Block], curtail: bool) -> Iterator[str]:
                 yield f"indivisible bid {bid.row} is split"
             if bid.award and bid.price > block.price:
                 yield f"bid {bid.row} is accepted above the price of {block.name}"
-            if not curtail and not bid.indivisible and bid.price < block.price and bid.award < bid.mw:
-                yield f"divisible bid {bid.row} is below the price of {block.name} but not accepted in full"
-
-
-def _caps(outcome: Outcome) -> Iterator[str]:
-    auction, bids = outcome.auction, outcome.auction.bids
-    covered: dict[tuple[str, int], set[int]] = {}
-    for cap in outcome.design.read_caps.rows:
-        if cap.auction in ("", auction.name):
-            covered.setdefault((cap.name, cap.max_mw), set()).update(
-                row
-                for row, cells in enumerate(zip(bids.zone, bids.provider, bids.technology, strict=True))
-                if cap.zone in ("", auction.zones[cells[0]].name)
-                and cap.provider in ("", cells[1])
-                and cap.technology in ("", cells[2])
-            )
-    for (name, most), rows in covered.items():
-        if (awarded := sum(int(outcome.awards[row]) for row in rows)) > most:
-            yield f"the cap {name!r} allows {most} MW, but its bids are awarded {awarded}"
 
 
 def _volumes(blocks: list[_Block], exactly: bool) -> Iterator[str]:
@@ -138,7 +121,7 @@ def _volumes(blocks: list[_Block], exactly: bool) -> Iterator[str]:
         yield f"{surplus} MW more than the demand are bought"
 
 
-def _as_bid_prices(blocks: list[_Block], common: int) -> Iterator[str]:
+def _reported_prices(blocks: list[_Block], common: int) -> Iterator[str]:
     for block in blocks:
         if block.price != (block.dearest or 0):
             yield f"the price given for {block.name} is not its dearest accepted bid"

@@ -4,9 +4,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from fcr_opt.clearing.rules.checker import violations
 from fcr_opt.market.design import RULES, Design
 from fcr_opt.market.outcome import Outcome
-from fcr_opt.market.rule_checker import violations
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from tests.enumeration import enumerate_best
 from tests.markets import example
