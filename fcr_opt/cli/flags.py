@@ -82,7 +82,7 @@ READING_PUBLISHED = under(
     *DAYS,
     flag("product", list[str] | None, None, "NAME", "Only this four-hour product, as NEGPOS_00_04. Repeatable."),
     flag("decimal", str | None, None, "point|comma", "The decimal mark, where a file leaves it open."),
-    flag("date_order", str | None, None, "dmy|mdy", "The order of dates, where a file leaves it open."),
+    flag("date_order", str | None, None, "dmy|mdy|ymd", "The order of dates, where a file leaves it open."),
     flag("encoding", str | None, None, "NAME", "The encoding of text files."),
 )
 READING = under(

@@ -8,6 +8,8 @@ from fcr_opt.errors import InputError, choose
 from fcr_opt.market.selection import DateLike, Selection
 from fcr_opt.options import Options, option
 
+NOT_DATA = "fcr-opt's own results are not read as data"
+
 
 class Unrecognised(InputError):
     """A file holds no table that we know. That is an error only where the user named the file."""
@@ -44,7 +46,7 @@ class ReadOptions(Options):
         end: The last delivery day to keep.
         product: The product or products to keep, such as "NEGPOS_00_04" or "00_04".
         decimal: "point" or "comma", for a file whose numbers can be read both ways.
-        date_order: "dmy" or "mdy", for a file whose dates can be read both ways.
+        date_order: "dmy", "mdy" or "ymd", for a file whose dates can be read both ways.
         encoding: The code page of text files that have no byte-order mark.
     """
 
@@ -59,7 +61,7 @@ class ReadOptions(Options):
         if self.decimal is not None:
             choose(option("decimal"), self.decimal, ("point", "comma"))
         if self.date_order is not None:
-            choose(option("date_order"), self.date_order, ("dmy", "mdy"))
+            choose(option("date_order"), self.date_order, ("dmy", "mdy", "ymd"))
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fcr_opt import limits
 from fcr_opt.data.contents import Contents
-from fcr_opt.data.context import Context, MissingPublishedColumn, Unrecognised, some
+from fcr_opt.data.context import NOT_DATA, Context, MissingPublishedColumn, Unrecognised, some
 from fcr_opt.data.formats.delimited import read_text
 from fcr_opt.data.formats.files import Source, sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
@@ -18,7 +18,7 @@ from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables import zones as own
 from fcr_opt.data.user_tables.bids import own_auctions
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
-from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_units
+from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
 from fcr_opt.options import option
@@ -93,6 +93,8 @@ class Found:
             self.context.skip(f"skipped {len(more):,} more unrecognised files in {path}", *more)
 
     def _add_tables(self, tables: list[Table], named: bool) -> None:
+        if not named and tables and all(table.is_result for table in tables):
+            raise Unrecognised(f"{tables[0].label}: {NOT_DATA}")
         caps = [table.label for table in tables if table.kind is Kind.CAPS]
         if caps and len(caps) == len(tables):
             raise Unrecognised(f"{caps[0]}: this is a caps table, which counts only when given with {option('caps')}")
@@ -100,14 +102,12 @@ class Found:
             self.context.skip(f"skipped caps tables, which count only when given with {option('caps')}", *caps)
         for table in (table for table in tables if table.kind is not Kind.CAPS):
             self.labels.append(table.label)
-            table.note_unread(self.context)
-            for section in table.sections():
-                if table.kind.is_own:
-                    rows = without_units(section, self.context)
-                    refuse_second_table(rows)
-                    self.own_tables.append((rows, named))
-                    self.own_rows += len(section)
-                else:
+            if table.kind.is_own:
+                self.own_tables.append((table, named))
+                self.own_rows += len(table)
+            else:
+                table.note_unread(self.context)
+                for section in table.sections():
                     self.published.add(section, self.context)
             if self.published.bid_count + self.own_rows > limits.MAX_TOTAL_BIDS:
                 raise InputError(
@@ -169,6 +169,8 @@ class Found:
     def _own_auctions(self, zones: own.ZonesTable | None) -> list[Auction]:
         bids = [table for table, _ in self.own_tables if table.kind is Kind.BIDS]
         beside = [table for table, _ in self.own_tables if table.kind is Kind.ZONES]
+        if not bids or (zones is None and not beside):
+            judged(self.own_tables[0][0], self.context)  # the missing table may lie below this one
         if not bids:
             raise InputError(
                 f"{beside[0].label} is a zones table, and the bids are missing: give the bids table "

@@ -1,13 +1,14 @@
-"""Telling the kinds of table apart by their headers."""
+"""The kinds of table, their columns, and telling them apart by their headers."""
 
-import difflib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import lru_cache
 
 from fcr_opt import limits
 from fcr_opt.data.cells.spelling import squash
+from fcr_opt.data.cells.units import ANY_UNIT, Unit, spelled_out
 from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, some
 from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError
@@ -25,6 +26,7 @@ class Kind(Enum):
     ZONES = "zones table"
     CAPS = "caps table"
     COSTS = "costs table"
+    OWN_BIDS = "table of own bids"
     PROVIDERS = "providers table"
     PRICES = "prices table"
     BID_LIST = "regelleistung.net bid list"
@@ -34,92 +36,151 @@ class Kind(Enum):
     @property
     def is_own(self) -> bool:
         """Whether users make this kind of table, rather than the operators."""
-        return self not in _PUBLISHED
+        return self in SCHEMAS
 
 
-_PUBLISHED = {Kind.BID_LIST: BID_LIST, Kind.DEMANDS: DEMANDS, Kind.RESULTS: RESULTS}
-# For each kind, our key for a column and the titles it goes by. The first title is the one in messages.
-_TITLES: dict[Kind, dict[str, tuple[str, ...]]] = {
-    **{kind: layout.titles for kind, layout in _PUBLISHED.items()},
-    Kind.BIDS: {
-        "zone": ("zone",),
-        "price": ("price", "price (EUR/MW)", "price (EUR)", "price (€/MW)"),
-        "mw": ("mw",),
-        **{
-            name: (name,)
-            for name in ("indivisible", "provider", "technology", "estimated", "auction", "date", "product")
-        },
-    },
-    Kind.ZONES: {
-        "zone": ("zone",),
-        **{n: (n, f"{n} (MW)") for n in ("demand", "import_limit", "export_limit", "transfer_limit")},
-        **{name: (name,) for name in ("block", "auction", "date", "product", "accepted_only", "synthetic")},
-    },
-    Kind.PRICES: {name: (name,) for name in ("price", "date", "product", "start", "zone", "reserve")},
-    Kind.CAPS: {"max_mw": ("max_mw",), **{name: (name,) for name in (*SELECTORS, "name")}},
-    Kind.COSTS: {
-        "mw": ("mw",),
-        "cost": ("cost", "costs", "cost (EUR/MW)", "cost (EUR)", "cost (€/MW)", "marginal cost", "kosten"),
-        **{name: (name,) for name in ("date", "product", "zone")},
-    },
+@dataclass(frozen=True)
+class Schema:
+    """A kind of table that users make: its columns, and what `user_tables/judge.py` must know of it.
+
+    `never` and `alike` name topics of `user_tables/unknown_columns.py`.
+    """
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    amount: str | None = "mw"  # the column that a row of totals adds up
+    never: tuple[str, ...] = ()  # what no unknown column may hold, as a row would count where it should not
+    alike: tuple[str, ...] = ("direction", "period", "auction")  # what must not differ within a group of rows
+    group: tuple[str, ...] = ("auction", "date", "product")  # rows that agree in these are taken together
+    empty_is_every: tuple[str, ...] = ()  # the columns whose empty cells select everything
+    expected: tuple[str, ...] = ()  # titles that are not read, and need no note
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+
+SCHEMAS = {
+    Kind.BIDS: Schema(
+        required=("zone", "price", "mw"),
+        optional=("indivisible", "divisible", "provider", "technology", "estimated", "auction", "date", "product"),
+        alike=("date", "product", *Schema.alike),
+    ),
+    Kind.ZONES: Schema(
+        required=("zone", "demand", "import_limit", "export_limit"),
+        optional=("transfer_limit", "block", "auction", "date", "product", "accepted_only", "synthetic"),
+        amount="demand",
+        never=("product", "block", "import_limit", "export_limit", "core_share"),
+        alike=("date", *Schema.alike),
+    ),
+    Kind.CAPS: Schema(
+        required=("max_mw",),
+        optional=(*SELECTORS, "name"),
+        amount="max_mw",
+        never=(*SELECTORS, "date", "product", "period", "direction", "asset"),
+        empty_is_every=("zone", "auction"),
+    ),
+    Kind.COSTS: Schema(
+        required=("mw", "cost"),
+        optional=("date", "product", "zone"),
+        never=("date", "product", "zone"),
+        alike=("provider", *Schema.alike),
+        group=("date", "product", "zone"),
+        empty_is_every=("date", "product"),
+    ),
+    Kind.OWN_BIDS: Schema(
+        required=("zone", "price", "mw", "date"),
+        optional=("product", "indivisible", "divisible"),
+        never=("direction",),
+        alike=("product", "provider", "period", "auction"),
+        expected=("chance", "auction", "provider", "technology", "estimated", "id"),
+    ),
+    Kind.PROVIDERS: Schema(
+        required=("provider", "zone", "mw", "cost"), optional=("learner",), never=("date", "product", "auction")
+    ),
+    Kind.PRICES: Schema(
+        required=("price", "date", "product"),
+        optional=("start", "end", "zone", "reserve"),
+        amount=None,
+        never=("zone",),
+        alike=("direction",),
+        group=("date", "product", "start", "zone", "reserve"),
+    ),
 }
-_TITLES[Kind.PROVIDERS] = {
-    **{name: (name,) for name in ("provider", "zone", "mw", "learner")},
-    "cost": _TITLES[Kind.COSTS]["cost"],
+
+UNITS = {
+    **dict.fromkeys(("price", "cost"), Unit.PRICE),
+    **dict.fromkeys(("mw", "max_mw", "demand", "import_limit", "export_limit", "transfer_limit"), Unit.POWER),
 }
-_REQUIRED = {
-    **{kind: layout.required for kind, layout in _PUBLISHED.items()},
-    Kind.BIDS: ("zone", "price", "mw"),
-    Kind.ZONES: ("zone", "demand", "import_limit", "export_limit"),
-    Kind.PRICES: ("price", "date", "product"),
-    Kind.CAPS: ("max_mw",),
-    Kind.COSTS: ("mw", "cost"),
-    Kind.PROVIDERS: ("provider", "zone", "mw", "cost"),
-}
-_KEYS = {
-    kind: {squash(title): key for key, titles in columns.items() for title in titles}
-    for kind, columns in _TITLES.items()
-}
-# Other titles in users' own tables. One counts only where no column has the proper title.
+"""The columns of numbers. Their titles may end with the unit."""
+
+# Patterns for squashed titles, each of which counts only where no column has the proper one.
 _OTHER_TITLES = {
     "zone": "country",
-    "price": "(?:(?:bid|offer|capacity)?price|(?:leistungs)?preis|prix|prijs)(?:in)?(?:euro?)?(?:(?:per)?mw)?",
-    "mw": "(?:bid)?(?:capacity|volume|quantity|menge|leistung)(?:(?:in)?mw)?",
-    "indivisible": "unteilbar|(?:is)?indivisible(?:yn|yesno)?",
+    "price": "(?:bid|offer|capacity)price|(?:leistungs|gebots|angebots)?preis|prix|prijs",
+    "cost": "costs|marginalcosts?|(?:grenz)?kosten",
+    "mw": "(?:bid)?(?:capacity|volume|quantity|menge|leistung)",
+    "indivisible": "unteilbar(?:keit)?|(?:is)?(?:in|non|not)divisible(?:yn|yesno)?|indivisibility|nichtteilbar",
+    "divisible": "teilbar(?:keit)?(?:jn)?|(?:is)?divisible(?:yn|yesno)?|divisibility",
+    "provider": "providername|company|anbieter",
     "date": "(?:delivery)?(?:date|day)|datum|liefertag",
     "product": "productname|produkt",
-    **{key: squash(key) + "inmw" for key in ("demand", "import_limit", "export_limit", "transfer_limit")},
+    "start": "(?:delivery)?start(?:time)?(?:utc)?",
+    "end": "(?:delivery)?(?:end|stop)(?:time)?(?:utc)?",
 }
-_OTHER_TITLE = re.compile("|".join(f"(?P<{key}>{pattern})" for key, pattern in _OTHER_TITLES.items()))
+_STANDS_FOR = {"transfer_limit": ("import_limit", "export_limit"), "start": ("date", "product")}
+_PUBLISHED = {Kind.BID_LIST: BID_LIST, Kind.DEMANDS: DEMANDS, Kind.RESULTS: RESULTS}
+_PUBLISHED_KEYS = {
+    kind: {squash(title): key for key, titles in layout.titles.items() for title in titles}
+    for kind, layout in _PUBLISHED.items()
+}
+_ONLY_IN_BIDS = {"mw", "provider", "indivisible", "divisible", "technology", "id"}
+# Each table of fcr-opt's results that could pass for data has one of these sets of titles.
+_RESULT_TITLES = (
+    {"awarded_mw", "revenue"},
+    {"awarded_mw", "sells_up_to"},
+    {"rise", "rise_low"},
+    {"chance", "date", "product"},
+    {"learner", "profit"},
+    {"low", "median", "high"},
+)
 _NUMBER = re.compile(r"[-+]?\d[\d.,' ]*")
+
+_PROPER, _OTHER, _FOREIGN_UNIT = range(3)
+"""How well a title fits a column, best first."""
+
+_TITLE_PATTERNS = {
+    key: re.compile(f"(?:({squash(key)})|{_OTHER_TITLES.get(key, '(?!)')})({ANY_UNIT if key in UNITS else ''})")
+    for schema in SCHEMAS.values()
+    for key in schema.columns
+}
+
+
+@lru_cache(maxsize=4096)
+def _meaning(title: str) -> tuple[str | None, int]:
+    """The column that a title stands for in users' tables, and how well it fits."""
+    for key, pattern in _TITLE_PATTERNS.items():
+        if match := pattern.fullmatch(spelled_out(title)):
+            if key in UNITS and not UNITS[key].is_spelled(match[2]):
+                return key, _FOREIGN_UNIT
+            return key, _PROPER if match[1] else _OTHER
+    return None, _PROPER
 
 
 def own_key(title: str) -> str | None:
-    """The column that a title stands for in a bids or zones table."""
-    return _key(Kind.BIDS, title) or _key(Kind.ZONES, title) or _other_key(title)
-
-
-def _other_key(title: str) -> str | None:
-    return match.lastgroup if (match := _OTHER_TITLE.fullmatch(squash(title))) else None
+    """The column that a title stands for in users' tables."""
+    return _meaning(title)[0]
 
 
 def _keys(kind: Kind, titles: tuple[str, ...]) -> tuple[str | None, ...]:
-    keys = tuple(_key(kind, title) for title in titles)
-    if not kind.is_own:
-        return keys
-    absent = _TITLES[kind].keys() - set(keys)
-    others = (other if other in absent else None for other in map(_other_key, titles))
-    keys = tuple(key or other for key, other in zip(keys, others, strict=True))
+    if kind in _PUBLISHED:
+        return tuple(_PUBLISHED_KEYS[kind].get(squash(t)) or _PUBLISHED[kind].country_key(t) for t in titles)
+    meanings = list(map(_meaning, titles))
+    best = {key: min(fit for other, fit in meanings if other == key) for key in {key for key, _ in meanings}}
+    keys = [key if key in SCHEMAS[kind].columns and fit == best[key] else None for key, fit in meanings]
     if kind is Kind.COSTS:
-        return tuple(key or (FEATURE + title if title else None) for key, title in zip(keys, titles, strict=True))
-    return keys
-
-
-def _key(kind: Kind, title: str) -> str | None:
-    word = squash(title)
-    if word in _KEYS[kind]:
-        return _KEYS[kind][word]
-    return _PUBLISHED[kind].country_key(title) if kind in _PUBLISHED else None
+        return tuple(FEATURE + title if title and not key else key for key, title in zip(keys, titles, strict=True))
+    return tuple(keys)
 
 
 @dataclass(frozen=True)
@@ -134,15 +195,14 @@ class Header:
 
     @classmethod
     def nearest(cls, cells: Sequence[object], row: int, expected: Kind | None = None) -> "Header":
-        """The kind that these titles fit, or come closest to. A costs table may have any others, so it is asked for."""
+        """The kind that these titles fit, or come closest to. Only a table of the data is told by its titles."""
         titles = tuple(cell.strip() if isinstance(cell, str) else "" for cell in cells[: limits.MAX_COLUMNS])
         if expected:
             return cls(expected, row, titles, _keys(expected, titles))
-        unasked = (kind for kind in Kind if kind not in (Kind.CAPS, Kind.COSTS, Kind.PROVIDERS))
-        if "mw" in _keys(Kind.BIDS, titles):
-            unasked = (kind for kind in unasked if kind is not Kind.PRICES)
-        readings = (cls(kind, row, titles, _keys(kind, titles)) for kind in unasked)
-        best = max(readings, key=Header.fit)
+        kinds = [Kind.BIDS, Kind.ZONES, *_PUBLISHED]
+        if _ONLY_IN_BIDS.isdisjoint(map(own_key, titles)):
+            kinds.append(Kind.PRICES)
+        best = max((cls(kind, row, titles, _keys(kind, titles)) for kind in kinds), key=Header.fit)
         if best.missing() and not {"price", "demand"} & set(best.keys):  # caps need one title, so they come last
             caps = cls(Kind.CAPS, row, titles, _keys(Kind.CAPS, titles))
             if not caps.missing() and not any(_NUMBER.fullmatch(str(cell).strip()) for cell in cells):
@@ -154,33 +214,25 @@ class Header:
 
     def missing(self) -> list[str]:
         have = set(filter(None, self.keys))
-        if "transfer_limit" in have:
-            have |= {"import_limit", "export_limit"}
-        if "start" in have:
-            have |= {"date", "product"}
-        absent = [_TITLES[self.kind][key][0] for key in _REQUIRED[self.kind] if key not in have]
-        if self.kind in _PUBLISHED:
-            absent += _PUBLISHED[self.kind].missing_per_country(have)
-        return absent
+        if layout := _PUBLISHED.get(self.kind):
+            absent = [layout.titles[key][0] for key in layout.required if key not in have]
+            return absent + layout.missing_per_country(have)
+        have.update(key for stand_in, keys in _STANDS_FOR.items() if stand_in in have for key in keys)
+        return [key for key in SCHEMAS[self.kind].required if key not in have]
 
-    def positions(self) -> dict[str, int]:
-        return {key: position for position, key in enumerate(self.keys) if key}
+    def title(self, key: str | int) -> str:
+        """The title of a column that is read, by its key, or of any column by its position."""
+        return self.titles[key if isinstance(key, int) else self.keys.index(key)]
 
-    def title(self, key: str) -> str:
-        return self.titles[self.keys.index(key)]
+    def place(self, label: str) -> str:
+        return f"{label}, row {self.row}" if self.row else label
 
     def ends_with_required_column(self) -> bool:
-        return self.keys[-1] in _REQUIRED[self.kind]
+        return self.keys[-1] in (SCHEMAS.get(self.kind) or _PUBLISHED[self.kind]).required
 
-    def ignored(self) -> list[str]:
-        """The titles of the columns that are not read, each with the absent column it resembles."""
-        absent = {squash(t[0]): t[0] for key, t in _TITLES[self.kind].items() if key not in self.keys}
-        listed = []
-        for title, key in zip(self.titles, self.keys, strict=True):
-            if title and not key:
-                close = difflib.get_close_matches(squash(title), absent, n=1, cutoff=0.7)
-                listed.append(repr(title[:60]) + (f" (did you mean {absent[close[0]]!r}?)" if close else ""))
-        return listed
+    def is_of_a_result(self) -> bool:
+        """Whether these are the titles of a table that fcr-opt wrote as a result."""
+        return any(titles.issubset(self.titles) for titles in _RESULT_TITLES)
 
 
 def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]], expected: Kind | None = None) -> Header:
@@ -194,12 +246,12 @@ def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]], expect
         if not header.missing():
             _check(label, header, len(cells))
             return replace(header, above=tuple((row, text) for row, text in passed.items() if text and row < number))
-        passed.setdefault(number, " ".join(filter(None, (str(cell).strip() for cell in cells))))
+        passed.setdefault(number, "\t".join(filter(None, (str(cell).strip() for cell in cells))))
         if (rank := _likeness(header, cells)) > best_rank:
             best, best_rank = header, rank
     if best is None:
         raise EmptyFile(label)
-    place = f"{label}, row {best.row}" if best.row else label
+    place = best.place(label)
     found = some((repr(title[:60]) for title in best.titles if title), 12) or "no titles"
     if not (best.fit()[1] or expected):
         raise Unrecognised(
@@ -208,8 +260,9 @@ def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]], expect
         )
     absent = best.missing()
     either = " (or 'transfer_limit' for both limits)" if any("_limit" in title for title in absent) else ""
+    columns = "columns" if len(absent) > 1 else "column"
     raise (MissingColumn if best.kind.is_own else MissingPublishedColumn)(
-        f"{place}: missing column{'s' * (len(absent) > 1)} {', '.join(map(repr, absent))}{either} "
+        f"{place}: missing {columns} {', '.join(map(repr, absent))}{either} "
         f"of a {best.kind.value}; the header has {found}"
     )
 
@@ -224,10 +277,15 @@ def _likeness(header: Header, cells: Sequence[object]) -> tuple[int, int]:
 def _check(label: str, header: Header, width: int) -> None:
     if width > limits.MAX_COLUMNS:
         raise InputError(f"{label} has {width:,} columns; the limit is {limits.MAX_COLUMNS:,}")
-    for key, last in header.positions().items():
-        if (first := header.keys.index(key)) != last:
-            place = f"{label}, row {header.row}" if header.row else label
+    for position, (key, title) in enumerate(zip(header.keys, header.titles, strict=True)):
+        if key and (first := header.keys.index(key)) != position:
             raise InputError(
-                f"{place}: columns {first + 1} ({header.titles[first]!r}) and {last + 1} "
-                f"({header.titles[last]!r}) mean the same; remove or rename one"
+                f"{header.place(label)}: columns {first + 1} ({header.titles[first]!r}) and {position + 1} "
+                f"({title!r}) mean the same; remove or rename one"
+            )
+        if header.kind.is_own and key in UNITS and _meaning(title)[1] == _FOREIGN_UNIT:
+            # Other markets' prices often lie among the data, so they are skipped unless the user names the file.
+            raise (Unrecognised if header.kind is Kind.PRICES else InputError)(
+                f"{header.place(label)}: the column {title[:60]!r} is not in {UNITS[key].value}; convert its numbers, "
+                f"and call it {key!r}"
             )

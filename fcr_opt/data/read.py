@@ -128,8 +128,10 @@ def named_tables(
     path = Path(os.path.expanduser(given))  # noqa: PTH111 - pathlib raises on Excel's "~$" files
     if os.path.isdir(path):  # noqa: PTH112 - pathlib raises on a name that is too long
         raise InputError(f"{path} is a folder; {option(keyword)} takes one file")
-    files = sources(path, context)
-    return [table for source in files for table in read_tables(source, context, expected)], (path.absolute(),)
+    tables = [table for source in sources(path, context) for table in read_tables(source, context, expected)]
+    if not tables:
+        raise InputError(f"{path} holds no table")
+    return tables, (path.absolute(),)
 
 
 def _narrowed(dataset: Dataset, zones: Zones, selection: Selection) -> Dataset:

@@ -5,17 +5,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fcr_opt import limits
-from fcr_opt.data.context import EVERYTHING, Context, EmptyFile, ReadOptions, Unrecognised
+from fcr_opt.data.context import EVERYTHING, Context, ReadOptions, some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.read import named_tables
-from fcr_opt.data.user_tables.caps import PlacedRow, cap_rows, checked_caps, names_in
-from fcr_opt.data.user_tables.extra_rows import without_units
-from fcr_opt.errors import InputError, note
-from fcr_opt.market.caps import SELECTORS, Caps
+from fcr_opt.data.user_tables.caps import PlacedRow, cap_rows, checked_caps, idle_rows, names_in
+from fcr_opt.data.user_tables.judge import judged_together
+from fcr_opt.data.user_tables.unknown_columns import NONE_KNOWN, Known
+from fcr_opt.errors import note
+from fcr_opt.market.caps import Caps
 from fcr_opt.market.design import Design
-
-_COLUMNS = f"A caps table has the column max_mw, and any of {', '.join(SELECTORS)} and name"
 
 
 class CapsTable(NamedTuple):
@@ -33,38 +32,25 @@ def with_caps_read(
     """
     if design.caps is None or isinstance(design.caps, Caps):
         return design, dataset
-    rows, files, notes = read_caps_table(design.caps, options)
     known = names_in(dataset)
+    rows, files, notes = read_caps_table(design.caps, options, known)
     if excerpt or any(given is not None for given in (options.start, options.end, options.product)):
         here = {*known["auction"], "", "-"}
         if others := [row.auction for _, row in rows if row.auction not in here]:
             notes += (note(f"caps for other auctions are not used: {len(others):,} rows, first for {others[0]!r}"),)
         rows = [(place, row) for place, row in rows if row.auction in here]
+    caps = checked_caps(rows, known)
+    placed = [(place, row) for (place, _), row in zip(rows, caps.rows, strict=True)]
+    if not excerpt and (idle := idle_rows(placed, dataset)):
+        notes += (note(f"these caps cover no bid: {some(idle)}"),)
     dataset = replace(dataset, sources=(*dataset.sources, *files), notes=(*dataset.notes, *notes))
-    return replace(design, caps=checked_caps(rows, known)), dataset
+    return replace(design, caps=caps), dataset
 
 
-def read_caps_table(given: object, options: ReadOptions = EVERYTHING) -> CapsTable:
+def read_caps_table(given: object, options: ReadOptions = EVERYTHING, known: Known = NONE_KNOWN) -> CapsTable:
+    """`known` has the names in the auctions, by which an unknown column is seen to select bids."""
     context = Context(options)
-    try:
-        tables, files = named_tables(given, "caps", context)
-    except EmptyFile:
-        raise
-    except Unrecognised as refusal:
-        place, _, cause = str(refusal).partition(": missing column")
-        found = f"{place}: missing column 'max_mw'; the header has{cause.partition('the header has')[2]}"
-        raise InputError(f"{found if cause else place.partition('. A bids table')[0]}. {_COLUMNS}") from None
-    caps = [table for table in tables if table.kind is Kind.CAPS]
-    if not caps:
-        what = f"{tables[0].label} is a {tables[0].kind.value}" if tables else f"{given} holds no table"
-        raise InputError(f"{what}, but was given as the caps. {_COLUMNS}")
-    rows: list[PlacedRow] = []
-    for table in caps:
-        table.note_unread(context)
-        for section in table.sections():
-            rows += cap_rows(without_units(section, context), context)
-            if len(rows) > limits.MAX_CAP_ROWS:
-                raise InputError(f"{table.label} takes the caps past the limit of {limits.MAX_CAP_ROWS:,} rows")
-    if not rows:
-        raise InputError(f"{caps[0].label} has a header but no caps")
+    tables, files = named_tables(given, "caps", context, Kind.CAPS)
+    parts = judged_together(tables, limits.MAX_CAP_ROWS, context, known)
+    rows = [row for part in parts for row in cap_rows(part, context)]
     return CapsTable(rows, files, tuple(map(note, context.notes())))

@@ -1,14 +1,12 @@
 """A provider's costs and own bids, from a file or DataFrame."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from fcr_opt import limits
 from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.read import named_tables
-from fcr_opt.data.table import Table
-from fcr_opt.data.user_tables.extra_rows import without_units
+from fcr_opt.data.user_tables.judge import judged_together
 from fcr_opt.data.user_tables.provider import cost_rows, own_bid_rows, schedule_of
 from fcr_opt.errors import InputError
 from fcr_opt.market.provider import OwnBid, Schedule
@@ -22,8 +20,10 @@ def read_costs(
 
     Rows without a zone are in `zone`. If every row has one, `only_zone` picks among them.
     """
-    tables = _sections(given, "costs", Kind.COSTS, context, files)
-    rows = [row for table in tables for row in cost_rows(table, context)]
+    tables, paths = named_tables(given, "costs", context, Kind.COSTS)
+    files += paths
+    parts = judged_together(tables, limits.MAX_PROVIDER_ROWS, context, {"zone": [zone] if zone else []})
+    rows = [row for part in parts for row in cost_rows(part, context)]
     unplaced = next((row for row in rows if not row.scope.zone), None)
     if unplaced and zone is None:
         raise InputError(f"{unplaced.place} has no zone: fill in a zone column, or give {option('zone')}")
@@ -42,22 +42,7 @@ def read_costs(
 
 def read_own_bids(given: object, context: Context, files: list[Path]) -> tuple[OwnBid, ...]:
     """`files` gains the one that was read."""
-    tables = _sections(given, "own_bids", Kind.BIDS, context, files)
-    return tuple(bid for table in tables for bid in own_bid_rows(table, context))
-
-
-def _sections(given: object, keyword: str, kind: Kind, context: Context, files: list[Path]) -> Iterator[Table]:
-    tables, paths = named_tables(given, keyword, context, kind)
+    tables, paths = named_tables(given, "own_bids", context, Kind.OWN_BIDS)
     files += paths
-    count = 0
-    for table in tables:
-        table.note_unread(context, expected={"chance"})  # which `advise` writes beside its bids
-        for section in table.sections():
-            rows = without_units(section, context)
-            count += len(rows)
-            if count > limits.MAX_PROVIDER_ROWS:
-                raise InputError(f"{table.label} takes the table past the limit of {limits.MAX_PROVIDER_ROWS:,} rows")
-            if len(rows):
-                yield rows
-    if not count:
-        raise InputError(f"{tables[0].label} has a header but no rows" if tables else f"{given} holds no table")
+    parts = judged_together(tables, limits.MAX_PROVIDER_ROWS, context)
+    return tuple(bid for part in parts for bid in own_bid_rows(part, context))

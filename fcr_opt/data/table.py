@@ -5,8 +5,8 @@ different prices, so each spelling is parsed once, with every check, and NumPy s
 """
 
 import itertools
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -23,11 +23,10 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-Filled = Callable[[int], Flags]
-"""Given the position of a column that is not read, tells which rows of a batch have a value in it."""
-
 NO_VALUE = frozenset({"", "-", "–", "n.a.", "n.e.", "n/a"})
 """How a cell says that it has no value, where it may."""
+
+_MOST_UNREAD_VALUES = 1_000  # enough to tell what a column holds, however long a file of comments is
 
 
 class BadCell(Exception):
@@ -41,6 +40,22 @@ class Column(NamedTuple):
     def where(self, test: Callable[[object], object]) -> Flags:
         """The rows whose value passes a test."""
         return np.fromiter(map(test, self.values), np.bool_, len(self.values))[self.codes]
+
+    def at(self, row: int | np.integer) -> object:
+        return self.values[self.codes[row]]
+
+    def used(self) -> list[int]:
+        """The codes of the values that some row has."""
+        return np.flatnonzero(np.bincount(self.codes)).tolist()
+
+    def compacted(self) -> "Column":
+        used, codes = np.unique(self.codes, return_inverse=True)
+        return Column([self.values[code] for code in used.tolist()], codes.astype(np.int32))
+
+
+def is_empty(value: object) -> bool:
+    """Whether a cell is blank, or says that it has no value."""
+    return isinstance(value, str) and value.strip().lower() in NO_VALUE
 
 
 def is_blank(value: object) -> bool:
@@ -58,16 +73,17 @@ def shown(value: object) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The columns that we know, of the rows below a header."""
+    """The rows below a header."""
 
     label: str  # the file, and the sheet where there are several
     header: Header
     columns: dict[str, Column]
     rows: Ints  # each row's number as the user sees it, or its position in `index`
+    unread: dict[int, Column] = field(default_factory=dict)  # the other columns, by position in the header
     index: "Index | None" = None  # a DataFrame's row labels
-    from_text: bool = False
-    untitled: tuple[int, ...] = ()  # the columns, from 1, that have values but no title
-    remarks: tuple[int, ...] = ()  # like `rows`, those that have values only in columns that are not read
+    separator: str = ""  # of a text file
+    first_column: int = 1  # the header's, on a sheet
+    in_result: bool = False  # whether it is a sheet of a workbook that fcr-opt wrote
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -79,57 +95,73 @@ class Table:
     def kind(self) -> Kind:
         return self.header.kind
 
+    @property
+    def is_result(self) -> bool:
+        """Whether this is a file that fcr-opt wrote as a result."""
+        return self.in_result or (self.index is None and self.header.is_of_a_result())
+
+    @property
+    def every_column(self) -> dict[str | int, Column]:
+        return {**self.columns, **self.unread}  # type: ignore[dict-item]
+
     def take(self, rows: Flags | slice) -> "Table":
         if not isinstance(rows, slice) and rows.all():
             return self
-        columns = {key: Column(values, codes[rows]) for key, (values, codes) in self.columns.items()}
-        return replace(self, columns=columns, rows=self.rows[rows])
+        return self._changed(lambda column: Column(column.values, column.codes[rows]), self.rows[rows])
 
-    def place(self, row: int) -> str:
-        return f"{self.label}, {self.row_name(self.rows[row])}"
+    def _changed(self, change: Callable[[Column], Column], rows: Ints) -> "Table":
+        columns = {key: change(column) for key, column in self.columns.items()}
+        unread = {position: change(column) for position, column in self.unread.items()}
+        return replace(self, columns=columns, unread=unread, rows=rows)
 
-    def row_name(self, number: int) -> str:
+    def place(self, row: int | np.integer) -> str:
+        return f"{self.label}, {self.row_name(row)}"
+
+    def row_name(self, row: int | np.integer) -> str:
+        number = self.rows[row]
         return f"row {number}" if self.index is None else f"row with index {self.index[number]}"
 
-    def note_unread(self, context: Context, expected: Collection[str] = ()) -> None:
-        """Name the rows and columns of the file that this table leaves out, but for the `expected` titles."""
-        ignored = self.header.ignored() if self.kind.is_own else []
+    def row_names(self, rows: Flags) -> list[str]:
+        return list(map(self.row_name, np.flatnonzero(rows)))
+
+    def note_unread(self, context: Context) -> None:
+        """Name the rows and the untitled columns of the file that this table leaves out."""
+        filled = {position: ~column.where(is_blank) for position, column in self.unread.items()}
+        untitled = [position for position, rows in filled.items() if rows.any() and not self.header.title(position)]
+        above = [(row, text.replace("\t", " ")) for row, text in self.header.above]
         unread = {
-            "rows above the header are not read": [f"row {row} ({shown(text)})" for row, text in self.header.above],
-            "columns without a title are not used": [f"column {number}" for number in self.untitled],
-            "skipped rows that have values only in unused columns": list(map(self.row_name, self.remarks)),
-            "these columns are not used": [title for title in ignored if title not in map(repr, expected)],
+            "rows above the header are not read": [f"row {row} ({shown(text)})" for row, text in above],
+            "columns without a title are not used": [f"column {self.first_column + at}" for at in untitled],
         }
+        if filled:
+            remarks = np.any(list(filled.values()), axis=0) & self._blank_rows()
+            unread["skipped rows that have values only in unused columns"] = self.row_names(remarks)
         for text, cases in unread.items():
             if cases:
                 context.skip(f"{self.label}: {text}", *cases)
 
-    def cell(self, row: int, key: str) -> str:
+    def cell(self, row: int | np.integer, key: str | int) -> str:
         """A cell's place and value, as the start of a sentence."""
-        values, codes = self.columns[key]
-        return f"{self.place(row)}, column {self.header.title(key)!r}: {shown(values[codes[row]])}"
+        title = self.header.title(key)
+        column = repr(title[:60]) if title else self.first_column + int(key)
+        return f"{self.place(row)}, column {column}: {shown(self.every_column[key].at(row))}"
 
-    def error(self, row: int | np.integer, key: str, cause: str) -> InputError:
-        return InputError(f"{self.cell(int(row), key)} {cause}")
+    def error(self, row: int | np.integer, key: str | int, cause: str) -> InputError:
+        return InputError(f"{self.cell(row, key)} {cause}")
 
     def parse(self, key: str, parser: Callable[[object], T], unused: T) -> list[T]:
         """Parse each value that a row uses, in the order of the column's values; report the first bad row."""
-        values, codes = self.columns[key]
-        used = np.zeros(len(values), np.bool_)
-        used[codes] = True
-        parsed = [unused] * len(values)
-        bad = np.zeros(len(values), np.bool_)
-        for code in np.flatnonzero(used).tolist():
+        column = self.columns[key]
+        parsed = [unused] * len(column.values)
+        causes = {}
+        for code in column.used():
             try:
-                parsed[code] = parser(values[code])
-            except BadCell:
-                bad[code] = True
-        if bad.any():
-            row = np.argmax(bad[codes])
-            try:
-                parser(values[codes[row]])
+                parsed[code] = parser(column.values[code])
             except BadCell as cause:
-                raise self.error(row, key, str(cause)) from None
+                causes[code] = str(cause)
+        if causes:
+            row = np.argmax(np.isin(column.codes, list(causes)))
+            raise self.error(row, key, causes[column.codes[row]])
         return parsed
 
     def convert(self, key: str, parser: Callable[[object], int], dtype: type) -> NDArray:
@@ -138,24 +170,19 @@ class Table:
 
     def sections(self) -> Iterator["Table"]:
         """The table without its empty rows, cut wherever joined files repeat the header."""
-        table = self.take(~self._all_cells(lambda _, value: is_blank(value)))
+        table = self.take(~self._blank_rows())
         titles = {key: self.header.title(key) for key in self.columns}
         repeats = table._all_cells(lambda key, value: str(value).strip("\ufeff ") == titles[key])
         edges = [-1, *np.flatnonzero(repeats).tolist(), len(table)]
         if len(edges) > limits.MAX_FILES:
             raise InputError(f"{self.label} repeats its header more than {limits.MAX_FILES:,} times")
-        parts = [slice(a + 1, b) for a, b in itertools.pairwise(edges) if b > a + 1]
-        if len(parts) > 1:
-            return (table.take(part)._compacted() for part in parts)
-        return map(table.take, parts or [slice(0, 0)])
+        parts = [table.take(slice(a + 1, b)) for a, b in itertools.pairwise(edges) if b > a + 1]
+        if len(parts) > 1:  # each of many would otherwise go through the values of all
+            return (part._changed(Column.compacted, part.rows) for part in parts)
+        return iter(parts or [table.take(slice(0, 0))])
 
-    def _compacted(self) -> "Table":
-        """Without the values that no row uses, which each of many sections would otherwise go through."""
-        columns = {}
-        for key, (values, codes) in self.columns.items():
-            used, new_codes = np.unique(codes, return_inverse=True)
-            columns[key] = Column([values[code] for code in used.tolist()], new_codes.astype(np.int32))
-        return replace(self, columns=columns)
+    def _blank_rows(self) -> Flags:
+        return self._all_cells(lambda _, value: is_blank(value))
 
     def _all_cells(self, test: Callable[[str, object], bool]) -> Flags:
         rows = np.ones(len(self), np.bool_)
@@ -172,64 +199,58 @@ class _Codes(dict):
         return code
 
 
+class _FirstCodes(_Codes):
+    """For a column that is not read. The values after the first so many all become "..."."""
+
+    def __missing__(self, value: object) -> int:
+        if len(self) < _MOST_UNREAD_VALUES or value in ("", "..."):
+            return super().__missing__(value)
+        return self["..."]
+
+
 class TableBuilder:
     """Collects a table's rows a batch at a time, so that a long file is never held as Python objects."""
 
-    def __init__(self, label: str, header: Header, first_column: int = 1) -> None:
+    def __init__(self, label: str, header: Header) -> None:
         self.label = label
         self.header = header
-        self.positions = header.positions()
         self.count = 0
-        self._codes = {key: _Codes() for key in self.positions}
-        self._batches: dict[str, list[NDArray[np.int32]]] = {key: [] for key in self.positions}
-        self._first_column = first_column
-        self._unread = [position for position, key in enumerate(header.keys) if not key]
-        self._untitled: set[int] = set()
-        self._remarks: list[int] = []
+        self._codes = [_Codes() if key else _FirstCodes() for key in header.keys]
+        self._batches = [[np.empty(0, np.int32)] for _ in header.keys]
 
     def add_rows(self, rows: Sequence[Sequence[object]]) -> None:
         """Add rows that are at least as wide as the header."""
-        for key, position in self.positions.items():
-            self._batches[key].append(self._encode(key, [row[position] for row in rows]))
-        self._added(len(rows), lambda position: np.array([not is_blank(row[position]) for row in rows], np.bool_))
+        for position, batches in enumerate(self._batches):
+            batches.append(self._encode(position, [row[position] for row in rows]))
+        self._added(len(rows))
 
-    def add_columns(self, columns: dict[str, tuple[list[object], NDArray]], count: int, filled: Filled) -> None:
-        """Add rows that come as different values and codes already."""
-        for key, (values, codes) in columns.items():
-            self._batches[key].append(self._encode(key, values)[codes])
-        self._added(count, filled)
+    def add_columns(self, columns: Iterable[tuple[list[object], NDArray]], count: int) -> None:
+        """Add rows that come as each column's different values and codes already."""
+        for position, (values, codes) in enumerate(columns):
+            self._batches[position].append(self._encode(position, values)[codes])
+        self._added(count)
 
-    def _encode(self, key: str, cells: list[object]) -> NDArray[np.int32]:
+    def _encode(self, position: int, cells: list[object]) -> NDArray[np.int32]:
         if bool in set(map(type, cells)):  # as a dict key, True would pass for the number 1
             cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
-        return np.fromiter(map(self._codes[key].__getitem__, cells), np.int32, len(cells))
+        return np.fromiter(map(self._codes[position].__getitem__, cells), np.int32, len(cells))
 
-    def _find_unread(self, filled: Filled) -> None:
-        """Look for values in the last batch that no title, or no cell that is read, accounts for."""
-        for position in self._unread:
-            if not self.header.titles[position] and position not in self._untitled and filled(position).any():
-                self._untitled.add(position)
-        if self._unread and all("" in codes for codes in self._codes.values()):
-            empty = np.logical_and.reduce([self._batches[key][-1] == codes[""] for key, codes in self._codes.items()])
-            if empty.any():
-                remarks = empty & np.logical_or.reduce([filled(position) for position in self._unread])
-                self._remarks += (self.count + np.flatnonzero(remarks)).tolist()
-
-    def _added(self, count: int, filled: Filled) -> None:
-        self._find_unread(filled)
+    def _added(self, count: int) -> None:
         self.count += count
-        if sum(map(len, self._codes.values())) > limits.MAX_DISTINCT_VALUES:
+        counted = (codes for codes, key in zip(self._codes, self.header.keys, strict=True) if key not in (None, "id"))
+        if sum(map(len, counted)) > limits.MAX_DISTINCT_VALUES:
             raise InputError(f"{self.label} has more different values than the limit of {limits.MAX_DISTINCT_VALUES:,}")
 
-    def finish(self, first_row: int, *, index: "Index | None" = None, from_text: bool = False) -> Table:
-        columns = {
-            key: Column(list(self._codes[key]), np.concatenate([np.empty(0, np.int32), *batches]))
-            for key, batches in self._batches.items()
-        }
+    def finish(self, first_row: int) -> Table:
+        columns, unread = {}, {}
+        for position, key in enumerate(self.header.keys):
+            column = Column(list(self._codes[position]), np.concatenate(self._batches[position]))
+            if key:
+                columns[key] = column
+            elif self.header.title(position) or not all(map(is_blank, column.values)):
+                unread[position] = column
         rows = np.arange(first_row, first_row + self.count, dtype=np.int64)
-        untitled = tuple(self._first_column + position for position in sorted(self._untitled))
-        remarks = tuple(first_row + row for row in self._remarks)
-        return Table(self.label, self.header, columns, rows, index, from_text, untitled, remarks)
+        return Table(self.label, self.header, columns, rows, unread)
 
 
 def group_rows(groups: NDArray, count: int) -> tuple[Ints | slice, list[int]]:
@@ -237,3 +258,13 @@ def group_rows(groups: NDArray, count: int) -> tuple[Ints | slice, list[int]]:
     starts = [0, *np.cumsum(np.bincount(groups, minlength=count)).tolist()]
     in_order = bool((groups[1:] >= groups[:-1]).all())
     return slice(None) if in_order else np.argsort(groups, kind="stable"), starts
+
+
+def groups_of(table: Table, keys: Iterable[str]) -> Ints:
+    """For each row, a number that it shares with the rows that have the same cells in these columns."""
+    group = np.zeros(len(table), np.int64)
+    for column in (table.columns[key] for key in keys if key in table):
+        group = group * len(column.values) + column.codes
+        if group.max(initial=0) > len(table):
+            group = np.unique(group, return_inverse=True)[1]
+    return group

@@ -16,7 +16,7 @@ from fcr_opt.market.auction import Ints
 Curve = str | Iterable[float]
 """One price per MW in EUR: `[10, 12.5]`, `"10,12.5"`, or `"20@10,30@35"` for 20 MW at 10 and 30 MW at 35."""
 
-
+_NOISE = 1e-5  # of a cent
 _DATE = re.compile(r"\d{4}[-/.]\d\d?\b|\d\d?[-/.]\d\d?[-/.]\d\d|20\d\d[01]\d[0-3]\d$")
 _POINT_AND_THOUSAND = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])")
 _AFTER_A_MARK = re.compile(r"(\d{1,2}|\d{3}(?:\.\d+)?)\s*(?:@|$)")  # what can follow a decimal or thousands comma
@@ -24,6 +24,18 @@ _AFTER_A_MARK = re.compile(r"(\d{1,2}|\d{3}(?:\.\d+)?)\s*(?:@|$)")  # what can f
 
 def to_cents(euros: float | str, what: str = "price") -> int:
     """A price in whole cents. Anything finer is refused rather than rounded."""
+    exact = _exact_cents(euros, what)
+    if abs(exact - round(exact)) > _NOISE:
+        raise InputError(f"{what} {euros!r} is not a whole number of cents")
+    return round(exact)
+
+
+def nearest_cent(cents: float) -> int:
+    """Half a cent goes up, as in a spreadsheet."""
+    return math.floor(cents + 0.5 + _NOISE)
+
+
+def _exact_cents(euros: float | str, what: str) -> float:
     if isinstance(euros, bool | np.bool_ | np.datetime64 | np.timedelta64):
         raise InputError(f"{what} {euros!r} is not a number")
     try:
@@ -32,15 +44,14 @@ def to_cents(euros: float | str, what: str = "price") -> int:
         raise InputError(f"{what} {euros!r} is not a number") from None
     if not math.isfinite(exact) or not 0 <= exact <= limits.MAX_PRICE_CENTS:
         raise InputError(f"{what} {euros!r} must be from 0 to {limits.MAX_PRICE_CENTS // 100:,} EUR/MW")
-    if abs(exact - round(exact)) > 1e-5:
-        raise InputError(f"{what} {euros!r} is not a whole number of cents")
-    return round(exact)
+    return exact
 
 
-def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = None) -> Ints:
+def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = None, *, rounded: bool = False) -> Ints:
     """A cost or bid curve as cents for each MW. It must not fall from one MW to the next.
 
     Where it could mean something else, the user is warned of how it is read, and `notes` gains that text.
+    Prices finer than a cent are refused, unless they may be `rounded`, as costs may.
     """
     steps = []
     for item in (
@@ -50,11 +61,11 @@ def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = Non
         mw = mw.strip() if at else "1"
         if not (mw.isascii() and mw.isdigit() and len(mw) < 10 and int(mw) > 0):
             raise InputError(f"{what}: {item!r} must be whole MW at a price, as in 20@10")
-        steps.append((int(mw), to_cents(price, f"{what}: price")))
+        steps.append((int(mw), (_exact_cents if rounded else to_cents)(price, f"{what}: price")))
     total = sum(mw for mw, _ in steps)
     if not 1 <= total <= limits.MAX_MW:
         raise InputError(f"{what} must cover 1 to {limits.MAX_MW:,} MW, not {total:,}")
-    cents = np.repeat([price for _, price in steps], [mw for mw, _ in steps]).astype(np.int64)
+    cents = np.repeat([nearest_cent(price) for _, price in steps], [mw for mw, _ in steps]).astype(np.int64)
     falls = np.flatnonzero(np.diff(cents) < 0)
     if len(falls):
         unit = int(falls[0]) + 1
@@ -63,9 +74,11 @@ def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = Non
             f"{cents[unit] / 100:g}. List the cheapest first, with a point as the decimal mark"
         )
     doubts = _text_doubts(curve, what) if isinstance(curve, str) else _index_doubts(curve)
+    if any(abs(price - nearest_cent(price)) > _NOISE for _, price in steps):
+        doubts.append("Costs are rounded to the cent")
+    span = " to ".join(f"{price / 100:.2f}" for price in sorted({cents[0], cents[-1]}))
     for doubt in doubts:
-        reading = f"{total:,} MW at " + " to ".join(f"{end / 100:.2f}" for end in dict.fromkeys(cents[[0, -1]]))
-        text = note(f"{what} is read as {reading} EUR/MW. {doubt}")
+        text = note(f"{what} is read as {total:,} MW at {span} EUR/MW. {doubt}")
         if notes is not None:
             notes.append(text)
     return cents

@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcr_opt import limits
-from fcr_opt.data.table import NO_VALUE, BadCell, Table
+from fcr_opt.data.table import NO_VALUE, BadCell, Table, is_empty
 from fcr_opt.market.auction import Flags, Ints
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL|SPILL|CALC|FORMULA|WERT|BEZUG)!)")
 KEPT_AS_TEXT = re.compile(r"'[-=+@\t\r\n]")
-_YES = "true t 1 yes y wahr ja j vrai oui waar si sì sí vero verdadero tak ano da x ✓ ✔ ☑"
-_NO = "false f 0 no n falsch nein faux non onwaar nee nej falso nie ne ☐"
-_TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), *NO_VALUE], False)
-_SAID_OUTRIGHT = {"indivisible": {"indivisible": True, "unteilbar": True, "divisible": False, "teilbar": False}}
+YES = "true|t|1|yes|y|wahr|ja|j|vrai|oui|waar|si|sì|sí|vero|verdadero|tak|ano|da|x|✓|✔|☑"
+NO = "false|f|0|no|n|falsch|nein|faux|non|onwaar|nee|nej|falso|nie|ne|☐"
+_TRUTH = dict.fromkeys(YES.split("|"), True) | dict.fromkeys([*NO.split("|"), *NO_VALUE], False)
+_WHOLE_ONLY = {"indivisible": True, "unteilbar": True, "nicht teilbar": True, "divisible": False, "teilbar": False}
+_SAID_OUTRIGHT = {"indivisible": _WHOLE_ONLY, "divisible": {word: not whole for word, whole in _WHOLE_ONLY.items()}}
 
 
 def name_of(value: object) -> str:
@@ -42,12 +43,13 @@ def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str],
     """A column's different names in order of first appearance, and each row's position among them."""
 
     def parse(value: object) -> str:
-        if table.from_text and isinstance(value, str) and KEPT_AS_TEXT.match(value):
+        if table.separator and isinstance(value, str) and KEPT_AS_TEXT.match(value):
             value = value[1:]  # the apostrophe is how CSV writers stop a name being a formula
         name = name_of(value)
         if not name and not optional:
-            lost = " (pandas reads the name NA as missing unless keep_default_na=False)"
-            raise BadCell("is not a name" + lost * (table.index is not None))
+            if table.index is None:
+                raise BadCell("is not a name")
+            raise BadCell("is not a name (pandas reads the name NA as missing unless keep_default_na=False)")
         return name
 
     parsed = table.parse(key, parse, "")
@@ -80,3 +82,18 @@ def flags(table: Table, key: str) -> Flags:
         return truth[word]
 
     return table.convert(key, parse, np.bool_) if key in table else np.zeros(len(table), np.bool_)
+
+
+def indivisible(table: Table) -> Flags:
+    """Which bids are indivisible, from a column that says so or from one that says the opposite."""
+    whole = flags(table, "indivisible")
+    if "divisible" not in table or (unsaid := table.columns["divisible"].where(is_empty)).all():
+        return whole
+    if "indivisible" not in table and unsaid.any():
+        raise table.error(np.argmax(unsaid), "divisible", "could mean yes or no; fill in every row")
+    opposite = ~flags(table, "divisible")
+    if "indivisible" not in table:
+        return opposite
+    if (clash := (whole != opposite) & ~unsaid).any():
+        raise table.error(np.argmax(clash), "divisible", f"contradicts {table.header.title('indivisible')!r}")
+    return whole

@@ -11,12 +11,15 @@ from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcr_opt import limits
+from fcr_opt.data.cells.units import Unit
 from fcr_opt.data.context import Context
-from fcr_opt.data.table import NO_VALUE, BadCell, Table
+from fcr_opt.data.table import BadCell, Column, Table, is_empty, shown
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
+from fcr_opt.market.money import nearest_cent
 from fcr_opt.options import option
 
 MISSING = -1
@@ -67,6 +70,7 @@ class Quantities:
 
     def __init__(self, table: Table, keys: Iterable[str], context: Context) -> None:
         self._marks = _decimal_marks(table, [key for key in keys if key in table], context)
+        self._context = context
 
     def cents(self, table: Table, key: str, *, optional: bool = False) -> Ints:
         """A column of prices. Where it is optional, a cell without a value gives MISSING."""
@@ -74,42 +78,74 @@ class Quantities:
         if text := _plain_lines(values, self._marks[key]):
             euros = np.array(list(map(float, text.replace(",", ".").split())))
             return np.rint(100 * euros).astype(np.int64)[codes]
-        return table.convert(key, functools.partial(_whole, self._marks[key], 100, optional), np.int64)
+        return table.convert(key, functools.partial(_whole, self._marks[key], Unit.PRICE, optional), np.int64)
+
+    def rounded_cents(self, table: Table, key: str) -> Ints:
+        """A column of costs. They are worked out rather than bid, so they may be finer than a cent."""
+
+        def parse(value: object) -> int:
+            scaled = _scaled(_number(value, self._marks[key], Unit.PRICE), Unit.PRICE)
+            if abs(scaled - (cents := nearest_cent(scaled))) > _NOISE and not examples:
+                examples.append(f"{shown(value)} to {cents / 100:.2f}")
+            return cents
+
+        examples: list[str] = []
+        costs = table.convert(key, parse, np.int64)
+        if examples:
+            self._context.note(f"{table.label}: costs are rounded to the cent, such as", *examples)
+        return costs
 
     def mw(self, table: Table, key: str, *, optional: bool = False) -> Ints:
         """A column of whole MW. Where it is optional, a cell without a value gives MISSING."""
-        return table.convert(key, functools.partial(_whole, self._marks[key], 1, optional), np.int64)
+        return table.convert(key, functools.partial(_whole, self._marks[key], Unit.POWER, optional), np.int64)
 
     def numbers(self, table: Table, key: str) -> list[float]:
         """A column of any numbers."""
-        parse = functools.partial(_number, mark=self._marks[key], scale=1)
+        parse = functools.partial(_number, mark=self._marks[key], unit=Unit.POWER)
         return np.array(table.parse(key, parse, 0.0))[table.columns[key].codes].tolist()
 
 
-def _whole(mark: str, scale: int, optional: bool, value: object) -> int:
+def rough_numbers(column: Column) -> NDArray[np.float64]:
+    """A column's numbers before the decimal mark is known, with NaN for other cells. `1.200` counts as 1200."""
+
+    def number(value: object) -> float:
+        if not isinstance(value, str):
+            return float(value) if isinstance(value, int | float) and abs(value) < 1e300 else math.nan
+        readings = (_reading(_without_unit(value)[0], mark) for mark in _MARKS)
+        return max((reading for reading in readings if reading is not None), default=math.nan)
+
+    found = np.full(len(column.values), math.nan)
+    used = column.used()
+    found[used] = [number(column.values[code]) for code in used]
+    return np.where(np.abs(found) < 1e15, found, math.nan)[column.codes]
+
+
+def _whole(mark: str, unit: Unit, optional: bool, value: object) -> int:
     if type(value) is float:
         number = value
     elif isinstance(value, str) and _PLAIN[mark](value):
         number = float(value.replace(",", "."))
-    elif optional and isinstance(value, str) and value.strip().lower() in NO_VALUE:
+    elif optional and is_empty(value):
         return MISSING
     else:
-        number = _number(value, mark, scale)
-    high = limits.MAX_PRICE_CENTS if scale == 100 else limits.MAX_MW
-    scaled = number * scale
-    if -_NOISE <= scaled <= high + _NOISE:
-        whole = round(scaled)
-        if abs(scaled - whole) <= _NOISE:
-            return whole
-        raise BadCell("has a fraction of a cent" if scale == 100 else "is not a whole number of MW")
+        number = _number(value, mark, unit)
+    scaled = _scaled(number, unit)
+    if abs(scaled - (whole := round(scaled))) > _NOISE:
+        raise BadCell("has a fraction of a cent" if unit is Unit.PRICE else "is not a whole number of MW")
+    return whole
+
+
+def _scaled(number: float, unit: Unit) -> float:
+    """A price in cents or a volume in MW, if it is within the limits."""
+    scale, high = (100, limits.MAX_PRICE_CENTS) if unit is Unit.PRICE else (1, limits.MAX_MW)
+    if -_NOISE <= number * scale <= high + _NOISE:
+        return number * scale
     if not math.isfinite(number):
         raise BadCell("is not a finite number")
-    if number < 0:
-        raise BadCell("is negative")
-    raise BadCell(f"is above the limit of {high // scale:,} {'EUR/MW' if scale == 100 else 'MW'}")
+    raise BadCell("is negative" if number < 0 else f"is above the limit of {high // scale:,} {unit.value}")
 
 
-def _number(value: object, mark: str, scale: int) -> float:
+def _number(value: object, mark: str, unit: Unit) -> float:
     if isinstance(value, datetime.date | datetime.time):
         raise BadCell("is a date or time, not a number; a spreadsheet may have converted it")
     if isinstance(value, numbers.Real | decimal.Decimal):
@@ -119,13 +155,13 @@ def _number(value: object, mark: str, scale: int) -> float:
             return math.inf
     if not isinstance(value, str) or len(value) > 400:
         raise BadCell("is not a number")
-    text, unit = _without_unit(value)
+    text, written = _without_unit(value)
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
         return math.inf
     number = _reading(text, mark)
     if number is None:
         raise BadCell("is not a number")
-    if unit and (unit == "MW") != (scale == 1):
+    if written and (written == "MW") != (unit is Unit.POWER):
         raise BadCell("has the wrong unit for this column")
     return number
 
@@ -135,22 +171,37 @@ def _decimal_marks(table: Table, keys: list[str], context: Context) -> dict[str,
 
     pandas writes such tables: it applies a decimal comma to no column that also holds text, such as "-".
     """
-    shown = {key: _first_rows(table, key) for key in keys}
-    first = {verdict: (key, row) for key in reversed(keys) for verdict, row in shown[key].items()}
+    verdicts = {key: _first_rows(table, key) for key in keys}
+    first = {verdict: (key, row) for key in reversed(keys) for verdict, row in verdicts[key].items()}
     if first.keys() == _MARKS.keys():
-        for key, rows in shown.items():
+        for key, rows in verdicts.items():
             if len(rows) > 1:
                 _common_mark(table, {verdict: (key, row) for verdict, row in rows.items()}, None)
         context.note("some columns have a decimal point and others a decimal comma", table.label)
-        return {key: next(iter(rows), "point") for key, rows in shown.items()}
-    return dict.fromkeys(keys, _common_mark(table, first, context.options.decimal))
+        return {key: next(iter(rows), "point") for key, rows in verdicts.items()}
+    given = context.options.decimal
+    if not given and first.keys() == {"either"} and [key for key in keys if verdicts[key]] == ["cost"]:
+        given = _mark_of_fine_costs(table)
+    return dict.fromkeys(keys, _common_mark(table, first, given))
+
+
+def _mark_of_fine_costs(table: Table) -> str | None:
+    """A cost like 12.345 between commas, or 12,345 between semicolons, has three decimals. 1.200 may have none."""
+    mark = {",": "point", ";": "comma"}.get(table.separator)
+    costs = [_without_unit(str(value))[0] for value in table.columns["cost"].values if _verdict(value)]
+    if mark and all(_MARKS[mark] in cost for cost in costs) and not all(cost.endswith("0") for cost in costs):
+        return mark
+    return None
 
 
 def _first_rows(table: Table, key: str) -> dict[str, int]:
     """For each verdict on a column's cells, the first row that gets it."""
     values, codes = table.columns[key]
     plain = next((mark for mark in _MARKS if _plain_lines(values, mark)), None)
-    verdicts = [plain * (_MARKS[plain] in str(v)) for v in values] if plain else list(map(_verdict, values))
+    if plain:
+        verdicts = [plain if _MARKS[plain] in str(value) else "" for value in values]
+    else:
+        verdicts = list(map(_verdict, values))
     first = {}
     for verdict in set(verdicts) - {""}:
         rows = np.array([each == verdict for each in verdicts])[codes]
@@ -172,8 +223,7 @@ def _common_mark(table: Table, first: dict[str, tuple[str, int]], given: str | N
         raise InputError(f"{cells[proven]} needs a decimal {proven}, which contradicts {option('decimal', given)}")
     if "either" in first and not (proven or given):
         key, row = first["either"]
-        values, codes = table.columns[key]
-        text = _without_unit(str(values[codes[row]]))[0]
+        text = _without_unit(str(table.columns[key].at(row)))[0]
         raise InputError(
             f"{cells['either']} is ambiguous: it is {_reading(text, 'point'):g} with {option('decimal', 'point')} and "
             f"{_reading(text, 'comma'):g} with {option('decimal', 'comma')}, "

@@ -5,12 +5,11 @@ one instead, which is worth its import time only there.
 """
 
 import csv
-import functools
 import io
 import itertools
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 from fcr_opt import limits
 from fcr_opt.data.context import Context
@@ -18,10 +17,6 @@ from fcr_opt.data.formats.encodings import to_utf8
 from fcr_opt.data.layouts import HEADER_ROWS, Header, Kind, find_header
 from fcr_opt.data.table import Table, TableBuilder, shown
 from fcr_opt.errors import InputError
-from fcr_opt.market.auction import Flags
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 PANDAS_FROM_BYTES = 2**21
 STRETCH_BYTES = 2**23
@@ -41,7 +36,7 @@ def read_text(data: bytes, label: str, context: Context, expected: Kind | None =
     if len(data) >= PANDAS_FROM_BYTES:
         start = _read_regular(data, start, separator, builder)
     _read_rest(data, start, separator, builder)
-    return builder.finish(header.row + 1, from_text=True)
+    return replace(builder.finish(header.row + 1), separator=separator)
 
 
 def _find_header(data: bytes, label: str, expected: Kind | None) -> tuple[Header, str, int]:
@@ -95,8 +90,7 @@ def _read_regular(data: bytes, start: int, separator: str, builder: TableBuilder
     # The letters also stop it from turning a column's categories into numbers.
     ruler = (separator.join("0" if key == "price" else "x" for key in builder.header.keys) + "\n").encode()
     # Categories are the quickest way to code a column, unless they are many: pandas sorts them.
-    kinds = {None: "S1", "price": "object"}
-    types = {position: kinds.get(key, "category") for position, key in enumerate(builder.header.keys)}
+    types = {at: "object" if key in (None, "price", "id") else "category" for at, key in enumerate(builder.header.keys)}
     while separator in _SEPARATORS and start < len(data):
         end = data.find(b"\n", start + STRETCH_BYTES) + 1 or len(data)
         if end - start > 2 * STRETCH_BYTES or data.find(b"\0", start, end) >= 0:
@@ -117,21 +111,10 @@ def _read_regular(data: bytes, start: int, separator: str, builder: TableBuilder
             break
         if b'"' in text and len(frame) != text.count(b"\n") + (not text.endswith(b"\n")):
             break
-        columns = {}
-        for key, position in builder.positions.items():
-            cells = frame[position]
-            if key in kinds:
-                codes, values = pd.factorize(cells.to_numpy())
-            else:
-                codes, values = cells.array.codes, cells.array.categories
-            columns[key] = values.tolist(), codes[1:]
-        builder.add_columns(columns, len(frame) - 1, functools.partial(_filled, frame))
+        coded = [frame[position].factorize() for position in types]
+        builder.add_columns(((values.tolist(), codes[1:]) for codes, values in coded), len(frame) - 1)
         start = end
     return start
-
-
-def _filled(frame: "DataFrame", position: int) -> Flags:
-    return frame[position].to_numpy()[1:] != b""
 
 
 def _read_rest(data: bytes, start: int, separator: str, builder: TableBuilder) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from fcr_opt import limits
-from fcr_opt.data.context import Context, Unrecognised
+from fcr_opt.data.context import NOT_DATA, Context, Unrecognised
 from fcr_opt.data.output.folder import EARLIER, RECORD, TASKS, read_record
 from fcr_opt.errors import InputError, hint
 
@@ -98,7 +98,7 @@ def _folder_files(folder: Path, context: Context) -> list[Path]:
         if RECORD in names:
             data = read_record(folder).data if Path(parent) == folder else ()
             if not data:
-                context.note("fcr-opt's own results are not read as data", Path(parent))
+                context.note(NOT_DATA, Path(parent))
             folders[:] = [name for name in folders if name not in (TASKS, EARLIER)]
             names = [*{*_not_our_output(Path(parent), names), *(name for name in names if name in data)}]
         for name in sorted(names):

@@ -1,15 +1,16 @@
 """Reading pandas DataFrames."""
 
 import sys
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.data.layouts import Kind, find_header
-from fcr_opt.data.table import Column, Table, TableBuilder, is_blank
+from fcr_opt.data.table import Table, TableBuilder
 from fcr_opt.errors import InputError
-from fcr_opt.market.auction import Flags
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Index, Series
@@ -29,16 +30,9 @@ def read_frame(frame: "DataFrame", label: str, expected: Kind | None = None) -> 
     titles = [str(title) for title in (*frame.columns, *(frame.index.names[n] for n in levels))]
     builder = TableBuilder(label, find_header(label, [(0, titles)], expected))
 
-    def cells(position: int) -> "Series | Index":
-        level = position - frame.shape[1]
-        return frame.iloc[:, position] if level < 0 else frame.index.get_level_values(levels[level])
-
-    def filled(position: int) -> Flags:
-        return Column(*coded(cells(position))).where(lambda value: not is_blank(value))
-
-    columns = {key: coded(cells(position)) for key, position in builder.positions.items()}
-    builder.add_columns(columns, len(frame), filled)
-    return builder.finish(0, index=frame.index)
+    cells: list[Series | Index] = [*(column for _, column in frame.items()), *map(frame.index.get_level_values, levels)]
+    builder.add_columns(map(coded, cells), len(frame))
+    return replace(builder.finish(0), index=frame.index)
 
 
 def coded(cells: "Series | Index") -> tuple[list[object], np.ndarray]:
@@ -60,6 +54,6 @@ def _plain(value: object) -> object:
         return str(value).upper()
     if isinstance(value, np.floating):
         return float(str(value))
-    if isinstance(value, complex | list | dict | set | tuple | np.ndarray):
+    if isinstance(value, complex | tuple) or not isinstance(value, Hashable):
         return repr(value)
     return value

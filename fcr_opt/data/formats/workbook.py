@@ -7,6 +7,7 @@ import re
 import shutil
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from fcr_opt import limits
@@ -53,9 +54,17 @@ def read_workbook(data: bytes, label: str, context: Context, expected: Kind | No
     if not tables:
         nearly = [refusal for refusal in refusals if isinstance(refusal, MissingColumn)]
         raise next(iter(nearly + refusals), EmptyFile(label))
+    if _is_result(sheets):
+        return [replace(table, in_result=True) for table in tables]
     for refusal_text in map(str, refusals):
         context.note(f"skipped {refusal_text}")
     return tables
+
+
+def _is_result(sheets: dict[str, "CalamineSheet | str"]) -> bool:
+    """Whether the workbook has the sheet of sentences that `to_excel` writes."""
+    about = sheets.get("about", "")
+    return not isinstance(about, str) and {"Notes", "Sheets"} <= {row[0] for row in about.to_python() if row}
 
 
 def _sheets(data: bytes) -> dict[str, "CalamineSheet | str"]:
@@ -142,10 +151,10 @@ def _read_sheet(sheet: "CalamineSheet", scan: SheetScan, label: str, expected: K
         if sheet.height == 1:  # a day without data has no countries to make columns for
             raise EmptyFile(label) from None
         raise
-    builder = TableBuilder(label, header, first_column=sheet.start[1] + 1)
+    builder = TableBuilder(label, header)
     while batch := list(itertools.islice(rows, _BATCH_ROWS)):
         builder.add_rows(batch)
-    return builder.finish(header.row + 1)
+    return replace(builder.finish(header.row + 1), first_column=sheet.start[1] + 1)
 
 
 def _rows(sheet: "CalamineSheet", left: int, scan: SheetScan, label: str) -> Iterator[list[object]]:

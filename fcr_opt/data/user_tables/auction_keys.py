@@ -53,7 +53,7 @@ class Key(NamedTuple):
 def key_columns(table: Table) -> list[str]:
     """The columns that tell this table's auctions apart. A date or product column left empty does not."""
     filled = (key for key in ("date", "product") if key in table and not table.columns[key].where(is_blank).all())
-    return [*["auction"] * ("auction" in table), *filled]
+    return ["auction", *filled] if "auction" in table else list(filled)
 
 
 def auction_keys(table: Table, default: str, context: Context) -> tuple[list[Key], Ints]:
@@ -69,11 +69,10 @@ def auction_keys(table: Table, default: str, context: Context) -> tuple[list[Key
     if "auction" in columns:
         _check_count(np.count_nonzero(np.bincount(table.columns["auction"].codes)), table)
         labels, label_of = words.names(table, "auction")
-        _note_case_twins(labels, table, context)
     if columns == ["auction"]:
         return list(map(Key.of, labels)), label_of
     days = delivery_days(table, "date", (), context) if "date" in columns else absent
-    products, product_of = product_names(table, context) if "product" in columns else ([None], absent)
+    products, product_of = product_names(table) if "product" in columns else ([None], absent)
     combined = (days * len(labels) + label_of) * len(products) + product_of
     _, first_rows, combination_of = np.unique(combined, return_index=True, return_inverse=True)
     _check_count(len(first_rows), table)
@@ -92,24 +91,17 @@ def labels_suffice(keys: Iterable[Key]) -> bool:
     return len({key.label or key.name for key in distinct}) == len(distinct)
 
 
-def product_names(table: Table, context: Context) -> tuple[list[str], Ints]:
+def product_names(table: Table) -> tuple[list[str], Ints]:
     """FCR products in their standard spelling, and any others as they are written."""
     spelled, product_of = words.names(table, "product")
     _check_count(len(spelled), table)
-    by_clock = [product_name(_CLOCK_WORDS.sub("", text.lower().replace("–", "-"))) for text in spelled]
-    products = [standard or product_name(text) or text for standard, text in zip(by_clock, spelled, strict=True)]
-    _note_case_twins(products, table, context)
-    return products, product_of
+    return [standard_product(text) or text for text in spelled], product_of
+
+
+def standard_product(text: str) -> str | None:
+    return product_name(_CLOCK_WORDS.sub("", text.lower().replace("–", "-"))) or product_name(text)
 
 
 def _check_count(count: int | np.integer, table: Table) -> None:
     if count > limits.MAX_AUCTIONS:
         raise InputError(f"{table.label} has {count:,} auctions; the limit is {limits.MAX_AUCTIONS:,}")
-
-
-def _note_case_twins(names: list[str], table: Table, context: Context) -> None:
-    first: dict[str, str] = {}
-    for name in names:
-        if first.setdefault(name.casefold(), name) != name:
-            twins = f"{first[name.casefold()]!r} and {name!r}"
-            context.note(f"{table.label}: auctions whose names differ only in case are kept apart", twins)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import Quantities
-from fcr_opt.data.context import Context
+from fcr_opt.data.context import NOT_DATA, Context
 from fcr_opt.data.table import Table, group_rows
-from fcr_opt.data.user_tables import double_counting as sums
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns, labels_suffice
-from fcr_opt.data.user_tables.extra_rows import without_remarks
+from fcr_opt.data.user_tables.double_counting import bid_rows, check_repeats
+from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.data.user_tables.zones import Market, ZonesTable, check_counts
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction, Bids, Ints
@@ -32,15 +32,22 @@ class _KeyedTable:
 
 def own_auctions(tables: list[Table], zones: ZonesTable, context: Context) -> list[Auction]:
     """The selected auctions of these bids tables, each once, and those that only the zones table names."""
-    names = zones.zone_names()
-    tables = [without_remarks(table, names, context) for table in tables]
+    if not all(table.is_result for table in tables):
+        for table in (table for table in tables if table.is_result):
+            context.note(NOT_DATA, table.label)
+        tables = [table for table in tables if not table.is_result]
+    known = {"zone": zones.zone_names()}
+    return _auctions([part for table in tables for part in judged(table, context, known)], zones, context)
+
+
+def _auctions(tables: list[Table], zones: ZonesTable, context: Context) -> list[Auction]:
     defaults = _default_names(tables)
     keyed = [_keyed(table, defaults.get(table.label, UNNAMED), zones, context) for table in tables]
     short = labels_suffice(key for each in keyed for key in each.keys)
     read = [(each.table, list(_read_bids(each, short, zones, context))) for each in keyed]
     by_file = [(table, auctions) for table, auctions in read if table.label in defaults and _is_nameless(table)]
     if copies := _copies(by_file, defaults, zones, context):
-        return own_auctions([table for table in tables if table.label not in copies], zones, context)
+        return _auctions([table for table in tables if table.label not in copies], zones, context)
     if defaults:
         context.note("each bids table without an auction column is an auction of its own", *defaults)
     return _with_bidless(_each_once(read, context), keyed, short, zones, context)
@@ -103,10 +110,9 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
         _zone_numbers(table, auction_of, markets, zones.label),
         quantities.cents(table, "price"),
         quantities.mw(table, "mw"),
-        words.flags(table, "indivisible"),
+        words.indivisible(table),
         words.texts(table, "provider", optional=True),
     )
-    sums.check_subtotals(table, auction_of, columns, context)
     ordered: list[NDArray] = [column[order] for column in columns]
     if "technology" in table or "estimated" in table:
         ordered += [words.texts(table, "technology", optional=True)[order], words.flags(table, "estimated")[order]]
@@ -115,7 +121,7 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
         first, last = starts[number], starts[number + 1]
         bids = Bids(*[column[first:last] for column in ordered])
         auction = Auction(names[number], market.zones, bids, keys[number].date, keys[number].product, *market[1:])
-        sums.check_repeats(auction, table, rows[first:last], context)
+        check_repeats(auction, table, rows[first:last], context)
         yield auction
 
 
@@ -168,7 +174,7 @@ def _copies(
     for files in (files for files in alike.values() if len(files) > 1):
         originals: dict[frozenset, str] = {}
         for label in sorted(files, key=lambda label: (not stands_alone(label), len(label))):
-            content = frozenset((a.product, tuple(sorted(sums.bid_rows(a.bids)))) for a in files[label])
+            content = frozenset((a.product, tuple(sorted(bid_rows(a.bids)))) for a in files[label])
             original = originals.setdefault(content, label)
             if original != label and not stands_alone(label):
                 context.skip(f"skipped what has the same bids as {original}, so that they count once", label)

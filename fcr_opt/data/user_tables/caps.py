@@ -4,13 +4,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import Context
-from fcr_opt.data.layouts import own_key
 from fcr_opt.data.table import NO_VALUE, Table
-from fcr_opt.data.user_tables.double_counting import says_total
+from fcr_opt.data.user_tables.judge import refuse_case_twins
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.caps import SELECTORS, CapRow, Caps
@@ -18,33 +16,17 @@ from fcr_opt.market.caps import SELECTORS, CapRow, Caps
 PlacedRow = tuple[str, CapRow]
 """A row as the user gave it, after its place for messages."""
 
+_NAMED_BIDS = tuple(key for key in SELECTORS if key != "auction")
+
 
 def cap_rows(table: Table, context: Context) -> list[PlacedRow]:
-    if len(table) > limits.MAX_CAP_ROWS:
-        raise InputError(f"{table.label} has {len(table):,} rows of caps; the limit is {limits.MAX_CAP_ROWS:,}")
-    _refuse_unread_selectors(table)
-    if not len(table):
-        return []
+    if len(table) > 1 and table.unread and not any(key in table for key in SELECTORS):
+        cause = f"does not say which bids the cap covers; a cap selects by the columns {', '.join(SELECTORS)}"
+        raise table.error(0, min(table.unread), cause)
     most = Quantities(table, ["max_mw"], context).mw(table, "max_mw").tolist()
     names, *selectors = (words.texts(table, key, optional=True).tolist() for key in ("name", *SELECTORS))
     rows = [CapRow(*cells) for cells in zip(names, most, *selectors, strict=True)]
-    last, sums = rows[-1], len(rows) > 2 and rows[-1].max_mw == sum(most[:-1])
-    if sums and last == CapRow(last.name, last.max_mw) and (not last.name or says_total(last.name)):
-        cause = "is the sum of the rows above, and would cap all bids; remove the row, or name it 'all bids'"
-        raise table.error(len(rows) - 1, "max_mw", cause)
     return [(table.place(number), row) for number, row in enumerate(rows)]
-
-
-def _refuse_unread_selectors(table: Table) -> None:
-    """A column that was meant to narrow a cap, and is not read, would widen it."""
-    header = table.header
-    unread = [title for title, key in zip(header.titles, header.keys, strict=True) if title and not key]
-    for title, described in zip(unread, header.ignored(), strict=True):
-        if own_key(title) or described != repr(title[:60]):
-            raise InputError(
-                f"{table.label}: a cap cannot select bids by the column {described}; it selects by "
-                f"{', '.join(SELECTORS)}. Rename or remove the column"
-            )
 
 
 def names_in(auctions: Iterable[Auction]) -> dict[str, list[str]]:
@@ -64,7 +46,6 @@ def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]
     known = {key: dict.fromkeys(names) for key, names in known.items()}
     taken = {row.name for _, row in rows}
     stated: dict[str, dict[str, tuple[str, int]]] = {}  # by name and auction, the first place and its MW
-    spellings: dict[str, str] = {}
     checked = []
     for number, (place, given) in enumerate(rows, start=1):
         row = given._replace(**{key: _selected(place, key, getattr(given, key), known[key]) for key in SELECTORS})  # type: ignore[arg-type]
@@ -74,8 +55,8 @@ def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]
                 name += f" ({number})"
             taken.add(name)
             row = row._replace(name=name)
-        elif (twin := spellings.setdefault(row.name.casefold(), row.name)) != row.name:
-            raise InputError(f"{place}: the name {row.name!r} differs from {twin!r} only in case; spell them alike")
+        elif not any(getattr(row, key) for key in _NAMED_BIDS):
+            _refuse_name_as_selector(place, row.name, known)
         earlier = stated.setdefault(row.name, {})
         overlapping = [earlier[a] for a in (("", row.auction) if row.auction else earlier) if a in earlier]
         for other_place, other_mw in overlapping:
@@ -86,7 +67,38 @@ def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]
                 )
         earlier.setdefault(row.auction, (place, row.max_mw))
         checked.append(row)
+    for key in ("name", "provider", "technology"):
+        named = [(place, getattr(row, key)) for place, row in rows]
+        refuse_case_twins(key, named, known.get(key, ()))
     return Caps(tuple(checked))
+
+
+def _refuse_name_as_selector(place: str, name: str, known: Mapping[str, Collection[str]]) -> None:
+    for key in (key for key in _NAMED_BIDS if key != "id" and name in known[key]):
+        raise InputError(
+            f"{place}: the cap is named after the {key} {name!r}, but covers all bids; "
+            f"put {name!r} in a column {key!r}, or rename the cap"
+        )
+
+
+def idle_rows(rows: Sequence[PlacedRow], auctions: Iterable[Auction]) -> list[str]:
+    """The places of the rows that cover no bid in any auction, though each of their names occurs somewhere."""
+    waiting: dict[tuple[str, ...], dict[tuple[str, ...], str]] = {}  # places, by filled selectors and their names
+    for place, row in rows:
+        if keys := tuple(key for key in SELECTORS if getattr(row, key)):
+            waiting.setdefault(keys, {})[tuple(getattr(row, key) for key in keys)] = place
+    for auction in auctions:
+        cells = {
+            "zone": [auction.zones[zone].name for zone in auction.bids.zone.tolist()],
+            "auction": [auction.name] * len(auction.bids),
+        }
+        for keys, places in waiting.items():
+            columns = (cells[key] if key in cells else getattr(auction.bids, key) for key in keys)
+            for names in places.keys() & zip(*columns, strict=True):
+                del places[names]
+        if not (waiting := {keys: places for keys, places in waiting.items() if places}):
+            break
+    return [place for places in waiting.values() for place in places.values()]
 
 
 def _selected(place: str, key: str, name: str, known: Collection[str]) -> str:

@@ -1,23 +1,21 @@
 """Users' providers tables: who competes, with which MW at which costs."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import Context
-from fcr_opt.data.layouts import own_key
-from fcr_opt.data.table import NO_VALUE, Table
-from fcr_opt.data.user_tables.double_counting import says_total
+from fcr_opt.data.table import Table, is_empty
+from fcr_opt.data.user_tables.judge import refuse_case_twins
 from fcr_opt.errors import InputError
-
-_NOT_HEEDED = {"date", "product", "auction", "indivisible"}
+from fcr_opt.market.auction import Auction
 
 
 class ProviderRow(NamedTuple):
-    """A block of MW."""
+    """Some MW of one provider, at one cost."""
 
     place: str
     provider: str
@@ -28,18 +26,12 @@ class ProviderRow(NamedTuple):
 
 
 def provider_rows(table: Table, context: Context) -> list[ProviderRow]:
-    for title, key in zip(table.header.titles, table.header.keys, strict=True):
-        if not key and own_key(title) in _NOT_HEEDED:
-            raise InputError(
-                f"{table.label}: a providers table cannot have the column {title!r}, because every row is divisible "
-                "and is offered in every round. Remove the column"
-            )
     quantities = Quantities(table, ("mw", "cost"), context)
     columns = (
         words.texts(table, "provider").tolist(),
         words.texts(table, "zone").tolist(),
         quantities.mw(table, "mw").tolist(),
-        quantities.cents(table, "cost").tolist(),
+        quantities.rounded_cents(table, "cost").tolist(),
         _learners(table),
     )
     return [ProviderRow(table.place(row), *cells) for row, cells in enumerate(zip(*columns, strict=True))]
@@ -50,7 +42,9 @@ def _learners(table: Table) -> list[str | Callable]:
         return [""] * len(table)
 
     def parse(value: object) -> str | Callable:
-        return value if callable(value) else "" if (name := words.name_of(value)).lower() in NO_VALUE else name
+        if callable(value):
+            return value
+        return "" if is_empty(value) else words.name_of(value)
 
     parsed: list[str | Callable] = table.parse("learner", parse, "")
     return [parsed[code] for code in table.columns["learner"].codes]
@@ -59,25 +53,19 @@ def _learners(table: Table) -> list[str | Callable]:
 def checked_providers(rows: Sequence[ProviderRow], context: Context) -> list[ProviderRow]:
     """The rows that have MW, each with the one learner that its provider's rows name."""
     naming: dict[str, ProviderRow] = {}
-    spellings: dict[str, str] = {}
     total: Counter[str] = Counter()
     for row in rows:
-        if (twin := spellings.setdefault(row.provider.casefold(), row.provider)) != row.provider:
-            raise InputError(f"{row.place}: the provider {row.provider!r} differs from {twin!r} only in case")
-        if len(spellings) > limits.MAX_COMPETITORS:
-            raise InputError(f"{row.place} takes the table past the limit of {limits.MAX_COMPETITORS:,} providers")
         if row.learner and (first := naming.setdefault(row.provider, row)).learner != row.learner:
             raise InputError(
                 f"{row.place}: provider {row.provider!r} has another learner in {first.place}; a provider has one"
             )
         total[row.provider] += row.mw
+        if len(total) > limits.MAX_COMPETITORS:
+            raise InputError(f"{row.place} takes the table past the limit of {limits.MAX_COMPETITORS:,} providers")
         if total[row.provider] > limits.MAX_LEARNER_MW:
             raise InputError(
                 f"{row.place} takes provider {row.provider!r} past the limit of {limits.MAX_LEARNER_MW:,} MW"
             )
-    last = rows[-1]
-    if len(rows) > 2 and says_total(last.provider) and 2 * last.mw == total.total():
-        raise InputError(f"{last.place} only sums the MW of the other rows; remove it, or rename the provider")
     if not total.total():
         raise InputError(f"{rows[0].place}: no provider has any MW")
     if empty := [row.place for row in rows if not row.mw]:
@@ -85,3 +73,9 @@ def checked_providers(rows: Sequence[ProviderRow], context: Context) -> list[Pro
     return [
         row._replace(learner=naming[row.provider].learner) if row.provider in naming else row for row in rows if row.mw
     ]
+
+
+def check_against_bids(rows: Sequence[ProviderRow], auctions: Iterable[Auction]) -> None:
+    """A provider's rows replace its bids, so under another spelling it would be in the market twice."""
+    bidders = {name for auction in auctions for name in auction.bids.provider.tolist()}
+    refuse_case_twins("provider", ((row.place, row.provider) for row in rows), bidders)

@@ -1,27 +1,17 @@
-"""Finding, by their numbers, the rows that would count some MW twice: totals, and a table pasted twice."""
+"""MW that would count twice, as only whole auctions show: a zone that adds up others, and bids pasted twice."""
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fcr_opt.data.context import Context, some
-from fcr_opt.data.regelleistung.countries import COUNTRY_CODES, country_code
+from fcr_opt.data.regelleistung.countries import CODES, country_code
 from fcr_opt.data.table import Table
+from fcr_opt.data.user_tables.totals import says_total
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
-
-_TOTAL = re.compile(
-    r"\b(?:(?:sub|sous|grand)?tota(?:l|ls|le|al|ux)|sum|(?:zwischen|gesamt)?summe|(?:ins)?gesamt"
-    r"|(?:gesamt|teil)?ergebnis|eindtotaal|somme|suma|razem|celkem|skupaj|összesen)\b",
-    re.IGNORECASE,
-)
-
-
-def says_total(value: object) -> bool:
-    return isinstance(value, str) and bool(_TOTAL.search(value))
 
 
 class ZoneRows(NamedTuple):
@@ -37,7 +27,7 @@ def check_sum_zones(listings: Sequence[ZoneRows], auctions: Sequence[Auction], c
     if not context.seeks_totals:
         return
     names = {zone.name for listing in listings for zone in listing.zones}
-    bidless = {name for name in names if country_code(name) not in COUNTRY_CODES.values()} if auctions else set()
+    bidless = {name for name in names if country_code(name) not in CODES} if auctions else set()
     for auction in auctions:
         if not bidless:
             break
@@ -47,7 +37,7 @@ def check_sum_zones(listings: Sequence[ZoneRows], auctions: Sequence[Auction], c
     for zones, table, rows in listings if suspects else ():
         for at, zone in enumerate(zones):
             for parts in _added_up(zones, at) if zone.name in suspects else ():
-                doubt = _judge_sum(zone, parts, len(zones), table.cell(int(rows[at]), "zone"))
+                doubt = _judge_sum(zone, parts, len(zones), table.cell(rows[at], "zone"))
                 if doubt and zone.name not in noted:
                     noted.add(zone.name)
                     context.note(doubt)
@@ -96,35 +86,6 @@ def _judge_sum(zone: Zone, parts: tuple[Zone, ...], zone_count: int, place: str)
     )
 
 
-def check_subtotals(table: Table, auction_of: Ints, columns: Sequence[np.ndarray], context: Context) -> None:
-    """Look for zones whose last bid adds up the zone's other bids. `columns` are as in Bids, by row."""
-    zone, price, mw, _, provider = columns
-    if not len(table) or not context.seeks_totals:
-        return
-    group = auction_of * (zone.max() + 1) + zone
-    counts = np.bincount(group)
-    last = np.zeros(len(counts), np.int64)
-    last[group] = np.arange(len(group))
-    adds_up = (counts > 1) & (mw[last] > 0) & (2 * mw[last] == np.bincount(group, mw))
-    rows = np.sort(last[adds_up])
-    for name in filter(says_total, dict.fromkeys(provider[rows].tolist())):
-        named = np.flatnonzero(provider == name)
-        if np.isin(named, rows).all() and counts[group[named]].max() > 2:  # a firm may be called Total
-            raise table.error(named[0], "provider", "adds up the zone's other bids, so it is no bid; remove such rows")
-    long = counts > 2
-    if not adds_up[long].all() or counts[long].sum() < 4:
-        return
-    rows, others = last[long], counts[long] - 1
-    summed = np.bincount(group, price)[long] - price[rows]
-    weighted = np.bincount(group, price * mw)[long] / mw[rows] - price[rows]
-    if (np.abs(np.array([summed, summed / others, weighted, 0 * summed]) - price[rows]) < 1).all(axis=1).any():
-        context.note(
-            f"{table.label}: these rows add up their zone's other bids. They count as bids; "
-            "remove them if they are subtotals",
-            *map(table.row_name, table.rows[np.sort(rows)].tolist()),
-        )
-
-
 def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) -> None:
     """Refuse an auction whose bids are one list written out again, and note one that may be such a list, sorted."""
     bids = auction.bids
@@ -142,7 +103,7 @@ def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) 
     length = next((n for n in _periods(len(listed), copies) if listed[n:] == listed[:-n]), None)
     if length and len(counts) > 2:
         raise InputError(
-            f"{table.place(int(rows[length]))} onwards repeats all {length:,} bids of auction {auction.name!r}, as if "
+            f"{table.place(rows[length])} onwards repeats all {length:,} bids of auction {auction.name!r}, as if "
             "they were pasted twice. Remove the copy; or, if they are different bids, name their providers"
         )
     if length or len(counts) > 2:

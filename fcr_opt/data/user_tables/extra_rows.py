@@ -1,89 +1,101 @@
-"""The rows of a user's table that are no bid and no zone: units, remarks, totals and other tables' headers."""
+"""The rows of a user's table that hold no numbers: units, remarks and other tables' headers."""
 
 import re
-from collections.abc import Collection
 
 import numpy as np
 
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.spelling import squash
+from fcr_opt.data.cells.units import foreign_unit_in, is_unit
 from fcr_opt.data.context import Context
-from fcr_opt.data.layouts import own_key
+from fcr_opt.data.layouts import UNITS, Kind, own_key
 from fcr_opt.data.table import BadCell, Table, is_blank
-from fcr_opt.data.user_tables.double_counting import says_total
+from fcr_opt.data.user_tables.unknown_columns import Known
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags
 
-_PRICE_UNIT = re.compile(r"(?:in)?(?:euro?)?(?:(?:per)?mw)?")  # squashed, which drops the euro sign
-_MW_UNIT = re.compile(r"(?:(?:in)?mw)?")
-_UNITS = {
-    **dict.fromkeys(("price", "cost"), _PRICE_UNIT),
-    **dict.fromkeys(("mw", "max_mw", "demand", "import_limit", "export_limit", "transfer_limit"), _MW_UNIT),
-}
-_DIGIT = re.compile(r"\d")
+_NUMBER = re.compile(r" *(?:eur ?)?[^a-z\d/]*\d", re.IGNORECASE)  # at its start, unlike "EUR/MW/4h" or "As of 2024"
+_SENTENCE = re.compile(r"[*#].+|.+: .+|\S+(?: \S+){2,}")
 
 
 def without_units(table: Table, context: Context) -> Table:
-    """The table without a row of units below its header. Other units than ours are refused."""
+    """The table without a row of units below its header. Other units than ours are refused, above it too."""
+    for row, text in table.header.above:
+        _refuse_foreign_unit(table, f"{table.label}, row {row}", text)
     if not len(table):
         return table
-    first = {key: values[codes[0]] for key, (values, codes) in table.columns.items()}
-    units = {key: value for key, value in first.items() if key in _UNITS and not is_blank(value)}
-    zone = first.get("zone", "")
-    nameless = is_blank(zone) or squash(str(zone)) in (squash(table.header.title("zone")), "unit", "")
-    if not units or not nameless or any(map(_has_number, units.values())):
+    first = {key: column.at(0) for key, column in table.columns.items()}
+    cells = {key: value for key, value in first.items() if key in UNITS and not is_blank(value)}
+    if not cells or any(map(has_number, cells.values())):
         return table
-    for key, unit in units.items():
-        euros = _UNITS[key] is not _PRICE_UNIT or "€" in unit or "eur" in unit.lower() or not unit.strip(" -–")
-        if not (euros and _UNITS[key].fullmatch(squash(unit))):
-            wanted = "EUR/MW" if _UNITS[key] is _PRICE_UNIT else "MW"
+    units = {key: str(value) for key, value in cells.items()}
+    nameless = "zone" not in table or squash(str(first["zone"])) in (squash(table.header.title("zone")), "")
+    if not (nameless or any(map(is_unit, units.values()))):
+        return table
+    for key, text in units.items():
+        if not UNITS[key].is_spelled(text):
+            wanted = UNITS[key].value
             raise table.error(0, key, f"is neither a number nor the unit {wanted}; give this column in {wanted}")
-    context.skip(f"{table.label}: skipped a row of units", table.row_name(table.rows[0]))
+    if not any(map(is_unit, units.values())):
+        return table
+    context.skip(f"{table.label}: skipped a row of units", table.row_name(0))
     return table.take(slice(1, None))
+
+
+def _refuse_foreign_unit(table: Table, place: str, remark: str) -> None:
+    """Refuse a remark like "Prices in GBP", unless the titles state the price's unit or features may be meant."""
+    states_unit = any(re.search("eur|€", table.header.title(key), re.I) for key in table.columns if key in UNITS)
+    of_features = table.kind is Kind.COSTS and any(
+        title.casefold() in remark.casefold() for title in table.header.titles if title and not own_key(title)
+    )
+    if (unit := foreign_unit_in(remark)) and not (states_unit or of_features):
+        raise InputError(
+            f"{place} gives the unit {unit!r}, but numbers must be in EUR/MW and MW; convert them, "
+            "or remove that row if it speaks of something else"
+        )
 
 
 def refuse_second_table(table: Table) -> None:
     """Refuse a different header further down, whose rows would be read under the wrong titles."""
     titles = np.zeros(len(table), np.int8)
-    for key in ("zone", *(key for key in table.columns if key in _UNITS)):
-        values, codes = table.columns[key]
-        if len(values) < 2**12:  # a column of many prices is not needed to tell a header
-            is_title = np.array([isinstance(v, str) and not _DIGIT.match(v) and bool(own_key(v)) for v in values])
-            if is_title.any():
-                titles += is_title[codes]
+    for key, column in table.columns.items():
+        if (key == "zone" or key in UNITS) and len(column.values) < 2**12:  # many prices are not needed to tell
+            titles += column.where(lambda value: not has_number(value) and own_key(str(value)) is not None)
     if (titles > 1).any():
         raise InputError(
-            f"{table.place(int(np.argmax(titles > 1)))} is the header of a second table, below the "
+            f"{table.place(np.argmax(titles > 1))} is the header of a second table, below the "
             f"{table.kind.value} that starts in row {table.header.row}; give each table a sheet or file of its own"
         )
 
 
-def without_remarks(table: Table, zones: Collection[str], context: Context) -> Table:
-    """A bids table without its totals and footnotes. A row that may be a faulty bid stays, to be refused."""
-    zoneless = table.columns["zone"].where(lambda value: _name(value) not in zones)
-    empty_price = "" in table.columns["price"].values
-    if not (zoneless.any() or empty_price):
+def without_remarks(table: Table, known: Known, context: Context) -> Table:
+    """The table without its footnotes. A row that may be a faulty one of its own stays, to be refused."""
+    remarks = np.ones(len(table), np.bool_)
+    for column in sorted((table.columns[key] for key in UNITS if key in table), key=lambda each: len(each.values)):
+        remarks &= ~column.where(has_number)
+        if not remarks.any():
+            return table
+    names = {name for listed in known.values() for name in listed}
+    for row in np.flatnonzero(remarks):
+        texts = [str(cell).strip() for column in table.every_column.values() if not is_blank(cell := column.at(row))]
+        if table.kind is Kind.BIDS:
+            remarks[row] = as_name(table.columns["zone"].at(row)) not in names
+        else:
+            remarks[row] = bool(_SENTENCE.fullmatch(texts[0])) and texts[0] not in names
+        if remarks[row]:
+            _refuse_foreign_unit(table, table.place(row), "\t".join(texts))
+    return without_rows(table, remarks, "text", context)
+
+
+def without_rows(table: Table, rows: Flags, what: str, context: Context) -> Table:
+    """The table without these rows of text or totals, unless it has no others."""
+    if rows.all() or not rows.any():
         return table
-    priceless = _lacks_number(table, "price")
-    unnamed, unpriced = (table.columns[key].where(is_blank) for key in ("zone", "price"))
-    totals = (unnamed & priceless) | (table.columns["zone"].where(says_total) & (zoneless | unpriced))
-    for key in ("provider", "auction", "date", "product"):
-        if key in table:
-            totals |= table.columns[key].where(says_total) & (unnamed | unpriced)
-    remarks = zoneless & priceless & _lacks_number(table, "mw")
-    if len(table) and (totals | remarks).all():
-        return table
-    for what, rows in (("totals", totals & ~remarks), ("text", remarks)):
-        if rows.any():
-            context.skip(f"{table.label}: skipped rows of {what}, which are no bids", *_row_names(table, rows))
-    return table.take(~(totals | remarks))
+    context.skip(f"{table.label}: skipped rows of {what}", *table.row_names(rows))
+    return table.take(~rows)
 
 
-def _row_names(table: Table, rows: Flags) -> list[str]:
-    return list(map(table.row_name, table.rows[rows].tolist()))
-
-
-def _name(value: object) -> str | None:
+def as_name(value: object) -> str | None:
     try:
         name = words.name_of(value)
     except BadCell:
@@ -91,9 +103,5 @@ def _name(value: object) -> str | None:
     return name.removeprefix("'") if words.KEPT_AS_TEXT.match(name) else name
 
 
-def _has_number(value: object) -> bool:
-    return not isinstance(value, str) or bool(_DIGIT.search(value))
-
-
-def _lacks_number(table: Table, key: str) -> Flags:
-    return ~table.columns[key].where(_has_number)
+def has_number(value: object) -> bool:
+    return not isinstance(value, str) or bool(_NUMBER.match(value))

@@ -1,7 +1,6 @@
 """The rows of a provider's own tables: its costs, and the bids that it really made."""
 
 import datetime
-import difflib
 import numbers
 import re
 from collections import defaultdict
@@ -14,10 +13,9 @@ from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import delivery_days, looks_like_date
 from fcr_opt.data.cells.quantities import Quantities
-from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.context import Context, some
 from fcr_opt.data.layouts import FEATURE
-from fcr_opt.data.table import NO_VALUE, Table
+from fcr_opt.data.table import Table, is_empty
 from fcr_opt.data.user_tables.auction_keys import product_names
 from fcr_opt.errors import InputError
 from fcr_opt.market.provider import Capacity, Features, OwnBid, Schedule, Scope
@@ -25,7 +23,6 @@ from fcr_opt.options import option
 
 T = TypeVar("T")
 
-_SELECTORS = ("date", "product", "zone")
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
 
 
@@ -39,15 +36,17 @@ class CostRow(NamedTuple):
 
 def cost_rows(table: Table, context: Context) -> list[CostRow]:
     titles = [key.removeprefix(FEATURE) for key in table.columns if key.startswith(FEATURE)]
-    _check_features(table, titles)
+    if len(titles) > limits.MAX_FEATURES:
+        raise InputError(f"{table.label} has {len(titles):,} feature columns; the limit is {limits.MAX_FEATURES}")
     quantities = Quantities(table, ["cost", "mw", *(FEATURE + title for title in titles)], context)
     columns = [_feature(table, FEATURE + title, quantities, context) for title in titles]
     zones = [zone or "" for zone in _filled(table, "zone", _texts)]
-    scopes = map(Scope, zones, _days(table, context, optional=True), _products(table, context))
-    blocks = zip(scopes, quantities.mw(table, "mw").tolist(), quantities.cents(table, "cost").tolist(), strict=True)
+    scopes = map(Scope, zones, _days(table, context, optional=True), _filled(table, "product", _products))
+    costs = quantities.rounded_cents(table, "cost").tolist()
+    steps = zip(scopes, quantities.mw(table, "mw").tolist(), costs, strict=True)
     return [
-        CostRow(table.place(row), *block, {title: column[row] for title, column in zip(titles, columns, strict=True)})
-        for row, block in enumerate(blocks)
+        CostRow(table.place(row), *step, {title: column[row] for title, column in zip(titles, columns, strict=True)})
+        for row, step in enumerate(steps)
     ]
 
 
@@ -58,28 +57,26 @@ def schedule_of(rows: Sequence[CostRow], context: Context) -> Schedule:
     for row in rows:
         groups[row.scope].append(row)
     entries, total = {}, 0
-    for scope, blocks in groups.items():
-        mw = sum(block.mw for block in blocks)
+    for scope, steps in groups.items():
+        mw = sum(step.mw for step in steps)
         total += mw
         if mw > limits.MAX_LEARNER_MW:
             raise InputError(
-                f"{blocks[0].place}: the rows for this zone, date and product add up to {mw:,} MW; "
+                f"{steps[0].place}: the rows for this zone, date and product add up to {mw:,} MW; "
                 f"the limit is {limits.MAX_LEARNER_MW:,}"
             )
         if total > limits.MAX_UNIT_ROUNDS:
-            raise InputError(
-                f"{blocks[0].place} takes the costs past the limit of {limits.MAX_UNIT_ROUNDS:,} MW in all"
-            )
-        blocks.sort(key=lambda block: block.cost)
+            raise InputError(f"{steps[0].place} takes the costs past the limit of {limits.MAX_UNIT_ROUNDS:,} MW in all")
+        steps.sort(key=lambda step: step.cost)
         features = {}
         for title in titles:
-            values = [value for block in blocks if (value := block.features.get(title)) is not None]
+            values = [value for step in steps if (value := step.features.get(title)) is not None]
             features[title] = values[0] if values else None
             if len(set(values)) > 1:
                 context.note(
                     "where an auction's rows differ in a feature, learners get the cheapest row's", repr(title)
                 )
-        costs = np.repeat([block.cost for block in blocks], [block.mw for block in blocks]).astype(np.int64)
+        costs = np.repeat([step.cost for step in steps], [step.mw for step in steps]).astype(np.int64)
         entries[scope] = Capacity(costs, features)
     if titles:
         context.note(
@@ -90,38 +87,17 @@ def schedule_of(rows: Sequence[CostRow], context: Context) -> Schedule:
 
 
 def own_bid_rows(table: Table, context: Context) -> list[OwnBid]:
-    if "date" not in table:
-        raise InputError(f"{table.label}: missing column 'date'; own bids have date, product, zone, price and mw")
     quantities = Quantities(table, ("price", "mw"), context)
     columns = (
         map(table.place, range(len(table))),
         _days(table, context, optional=False),
-        _products(table, context),
+        _filled(table, "product", _products),
         _texts(table, "zone"),
         quantities.cents(table, "price").tolist(),
         quantities.mw(table, "mw").tolist(),
-        words.flags(table, "indivisible").tolist(),
+        words.indivisible(table).tolist(),
     )
     return [OwnBid._make(cells) for cells in zip(*columns, strict=True)]
-
-
-def _check_features(table: Table, titles: list[str]) -> None:
-    """A misspelt date, product or zone column would pass for a feature, and its rows would apply everywhere."""
-    if len(titles) > limits.MAX_FEATURES:
-        raise InputError(f"{table.label} has {len(titles):,} feature columns; the limit is {limits.MAX_FEATURES}")
-    absent = [key for key in _SELECTORS if key not in table]
-    for title in titles:
-        close = difflib.get_close_matches(squash(title), absent, n=1, cutoff=0.85)
-        dated = table.columns[FEATURE + title].where(lambda v: isinstance(v, datetime.date) or looks_like_date(v))
-        if meant := close or ["date"] * ("date" in absent and bool(dated.any())):
-            raise InputError(
-                f"{table.label}: the column {title[:60]!r} would be a feature, and every row would count for every "
-                f"{meant[0]}; did you mean {meant[0]!r}? If not, add an empty column of that name"
-            )
-
-
-def _is_empty(value: object) -> bool:
-    return isinstance(value, str) and value.strip().lower() in NO_VALUE
 
 
 def _is_number(value: object) -> bool:
@@ -145,7 +121,7 @@ def _filled(table: Table, key: str, read: Callable[[Table, str], Sequence[T]]) -
     """A column that may be absent or have empty cells, which give None. `read` gets the other rows."""
     if key not in table:
         return [None] * len(table)
-    filled = ~table.columns[key].where(_is_empty)
+    filled = ~table.columns[key].where(is_empty)
     values = iter(read(table.take(filled), key) if filled.any() else ())
     return [next(values) if there else None for there in filled.tolist()]
 
@@ -161,9 +137,6 @@ def _days(table: Table, context: Context, optional: bool) -> Sequence[datetime.d
     return _filled(table, "date", read) if optional else read(table, "date")
 
 
-def _products(table: Table, context: Context) -> list[str | None]:
-    def read(rows: Table, key: str) -> list[str]:
-        products, product_of = product_names(rows, context)
-        return [products[number] for number in product_of.tolist()]
-
-    return _filled(table, "product", read)
+def _products(table: Table, key: str) -> list[str]:
+    products, product_of = product_names(table)
+    return [products[number] for number in product_of.tolist()]

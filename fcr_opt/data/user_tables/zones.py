@@ -13,14 +13,14 @@ from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import MISSING, Quantities
 from fcr_opt.data.context import Context
-from fcr_opt.data.table import NO_VALUE, Table, group_rows
+from fcr_opt.data.layouts import UNITS
+from fcr_opt.data.table import Table, group_rows, is_empty
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns
 from fcr_opt.data.user_tables.double_counting import ZoneRows
+from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints, Zone, check_total_demand
 from fcr_opt.options import option
-
-_ZONE_NUMBERS = ("demand", "import_limit", "export_limit", "transfer_limit")
 
 
 class Market(NamedTuple):
@@ -70,7 +70,7 @@ class ZonesTable:
 
 def read_zones(tables: list[Table], context: Context) -> ZonesTable:
     """One zones table from one or several, which must agree wherever they overlap."""
-    first, *others = (_read_table(table, context) for table in tables)
+    first, *others = (_read_table(part, context) for table in tables for part in judged(table, context))
     for other in others:
         repeated = other.for_all or first.by_auction.keys() & other.by_auction.keys()
         clash = any(first.by_auction.setdefault(key, market) != market for key, market in other.by_auction.items())
@@ -91,7 +91,7 @@ def _read_table(table: Table, context: Context) -> ZonesTable:
     auctions, auction_of = auction_keys(table, UNNAMED, context)
     order, starts = group_rows(auction_of, len(auctions))
     check_counts(table, [key.name for key in auctions], starts, "zones", limits.MAX_ZONES)
-    quantities = Quantities(table, _ZONE_NUMBERS, context)
+    quantities = Quantities(table, UNITS, context)
     columns = (
         words.texts(table, "zone"),
         quantities.mw(table, "demand"),
@@ -123,7 +123,7 @@ def _read_table(table: Table, context: Context) -> ZonesTable:
 def _blocks(table: Table) -> NDArray[np.object_]:
     blocks = words.texts(table, "block", optional=True)
     if "block" in table:
-        blocks[table.columns["block"].where(lambda value: str(value).strip().lower() in NO_VALUE)] = ""
+        blocks[table.columns["block"].where(is_empty)] = ""
     return blocks
 
 
@@ -153,7 +153,7 @@ def _checked_zones(zones: tuple[Zone, ...], table: Table, rows: Ints) -> tuple[Z
     try:
         check_total_demand(zones)
     except InputError as error:
-        raise InputError(f"{table.place(int(rows[-1]))}: {error}") from None
+        raise InputError(f"{table.place(rows[-1])}: {error}") from None
     return zones
 
 

@@ -81,7 +81,7 @@ class History:
         elif usual_zone is None:
             raise InputError(f"give the provider's zone with {option('zone')}, or a costs table with a zone column")
         else:
-            curve = parse_curve(cast(Curve, costs), option("costs"), notes)
+            curve = parse_curve(cast(Curve, costs), option("costs"), notes, rounded=True)
             schedule = Schedule({Scope(usual_zone): Capacity(curve, {})})
         _check_zones(dict.fromkeys(schedule.zones, "") | places, known)
         if _ANY_ZONE in known:

@@ -10,6 +10,7 @@ from fcr_opt.data.context import ReadOptions, some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, TableSource, Zones, read_dataset, read_empty_books, require_auctions
 from fcr_opt.data.read_competitors import read_providers
+from fcr_opt.data.user_tables.competitors import check_against_bids
 from fcr_opt.errors import InputError, note
 from fcr_opt.learning.lineup import LEARNERS, Learning
 from fcr_opt.learning.protocol import Factory
@@ -73,6 +74,7 @@ def compete(
     notes: list[str] = []
     dataset = _rest_of_market(bids, zones, study, reading, notes)
     auctions = history(dataset, rows, reading.date_order, notes)
+    check_against_bids(rows, dataset.auctions)
     named = design.ties_against if design.ties_to is None else design.ties_to
     if named is not None and all(row.provider != named for row in rows):
         try:

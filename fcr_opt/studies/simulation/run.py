@@ -164,7 +164,7 @@ def _costs(costs: Curve | None, units: int | None, notes: list[str]) -> Ints:
         units = 4 if units is None else units
         require_range(option("units"), units, 1, limits.MAX_LEARNER_MW)
         return np.rint(np.linspace(10, 40, units)).astype(np.int64)
-    cents = parse_curve(costs, option("costs"), notes)
+    cents = parse_curve(costs, option("costs"), notes, rounded=True)
     if units not in (None, len(cents)):
         raise InputError(f"{option('units')} is {units}, but {option('costs')} covers {len(cents)}")
     if cents[-1] > TOP:

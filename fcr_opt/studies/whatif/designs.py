@@ -60,7 +60,7 @@ class DesignReader:
         try:
             with spelt_as("study"):
                 if key not in self.tables:
-                    self.tables[key] = read_caps_table(source, self.options)
+                    self.tables[key] = read_caps_table(source, self.options, known)
             return checked_caps(self.tables[key].rows, known)
         except InputError as error:
             raise keys.error(str(error)) from None

@@ -224,12 +224,12 @@ def test_rows_outside_the_filter_still_settle_the_decimal_mark(put, zones):
         ("zone,price,mw\nFR,1_0,1\n", "row 2.*not a number"),
         ("zone,price,mw\nFR,5 MW,1\n", "row 2.*wrong unit"),
         ("zone,price,mw,Price\nFR,1,1,2\n", "columns 2 .* and 4 .* mean the same"),
-        ("zone,price (EUR/MWh),mw\nFR,1,1\n", "missing column 'price'"),
+        ("zone,price (EUR/MWh),mw\nFR,1,1\n", "is not in EUR/MW"),
         ("zone,price,mw\n,ct/kW,MW\nFR,1,1\n", "row 2.*'ct/kW' is neither a number nor the unit EUR/MW"),
         ("zone,price,mw\n,$/MW,MW\nFR,1,1\n", "row 2.*nor the unit EUR/MW"),
         ("zone,price,mw\n,EUR/MW,kW\nFR,1,1\n", "row 2.*nor the unit MW"),
         ("zone,price,volume,capacity\nFR,1,1,2\n", "columns 3 .* and 4 .* mean the same"),
-        ("zone,price,capacity (kW)\nFR,1,1\n", "missing column 'mw'"),
+        ("zone,price,capacity (kW)\nFR,1,1\n", "is not in MW"),
         ("Los;Menge X;Einheit;Betrag\nA_1;7;MW;11.5\n", "row 1: found no known header, only 'Los'"),
         ("Liste\nLos;Menge X;Einheit;Betrag\n;;MW;\nA_1;7;MW;11.5\n", "row 2: found no known header"),
         ("title\n\nzone,price,mw\n\nFR,1,1\n\nFR,x,1\n", "row 7, column 'price': 'x'"),
@@ -359,7 +359,7 @@ def test_dates_that_could_be_misread_are_refused(days, cause, put):
         read(put("results.xlsx", dated(*days)))
 
 
-@pytest.mark.parametrize("option", [{"decimal": ","}, {"date_order": "ymd"}, {"encoding": "base64"}])
+@pytest.mark.parametrize("option", [{"decimal": ","}, {"date_order": "ydm"}, {"encoding": "base64"}])
 def test_unknown_option_values_are_refused(option, put, zones):
     with pytest.raises(InputError, match=r"unknown \w+= "):
         read(put("bids.csv", BIDS), zones, **option)

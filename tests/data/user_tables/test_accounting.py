@@ -1,5 +1,7 @@
 """Everything in a user's files is used or named, and nothing counts twice."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,7 +79,7 @@ def test_a_dataframe_row_with_values_only_in_unused_columns_is_named(zones):
 def test_totals_and_footnotes_among_the_bids_are_skipped_and_named(row, put):
     dataset = read(put("bids.csv", [[*TITLES, "provider"], *BOOK, row]), put("zones.csv", MARKET))
     assert offered(dataset) == [111]
-    assert "which are no bids: row 8" in notes(dataset)
+    assert re.search("skipped rows of (totals|text): row 8", notes(dataset))
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,7 @@ def test_totals_and_footnotes_among_the_bids_are_skipped_and_named(row, put):
         (["FX", 5, 5, "Total"], "unknown zone"),
         (["FR", "", ""], "not a number"),
         (["Yhteensä", 88.5, 111], "unknown zone"),
-        (["FR", 43.5, 70, "Summe"], "adds up the zone's other bids"),
+        (["FR", 43.5, 70, "Summe"], "is a row of totals"),
     ],
 )
 def test_a_doubtful_row_among_the_bids_is_refused(row, cause, put):

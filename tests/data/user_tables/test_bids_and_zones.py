@@ -106,8 +106,8 @@ def test_names_stay_text_and_odd_bids_are_accepted(put):
 
 
 def test_a_misspelt_optional_column_is_noted_once(put, zones):
-    with pytest.warns(FcrWarning, match="'indivisble' .did you mean 'indivisible'") as caught:
-        dataset = read(put("bids.csv", "zone,price,mw,indivisble\nFR,1,1,true\n"), zones)
+    with pytest.warns(FcrWarning, match="'provder' .did you mean 'provider'") as caught:
+        dataset = read(put("bids.csv", "zone,price,mw,provder\nFR,1,1,hydro\n"), zones)
     assert [str(warning.message) for warning in caught] == list(dataset.notes)
     assert caught[0].filename == __file__
     with warnings.catch_warnings():
