@@ -8,6 +8,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from fcr_opt.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from fcr_opt.clearing.milp.build import build_model
     from fcr_opt.clearing.result import Clearing
@@ -44,8 +46,6 @@ if TYPE_CHECKING:
     from fcr_opt.studies.verify.run import verify
     from fcr_opt.studies.whatif.result import Study
     from fcr_opt.studies.whatif.run import study
-
-__version__: str
 
 _HOMES = {
     "clearing.milp.build": ("build_model",),
@@ -99,10 +99,6 @@ sys.modules["fcr_opt.market.dataset"] = sys.modules[__name__]  # where older pic
 
 
 def __getattr__(name: str) -> object:
-    if name == "__version__":
-        from importlib.metadata import version
-
-        return version("fcr-opt")
     for module, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"fcr_opt.{module}"), name)

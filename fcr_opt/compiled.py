@@ -3,6 +3,7 @@
 numba's own cache watches only the file that a function stands in, although the machine code also holds the
 functions that it calls and the constants that it reads. It also fails where it cannot write. This one
 stamps each entry with the content of all that went into it, and carries on without a place to write.
+It rests on numba's internals. If those change, functions are compiled in every run, as by plain `njit`.
 """
 
 import hashlib
@@ -18,16 +19,17 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import compiler, config, serialize
-from numba.core.base import BaseContext
-from numba.core.caching import NullCache
-from numba.core.codegen import Codegen
-from numba.core.dispatcher import Dispatcher
-from numba.extending import is_jitted
-from numba.misc.appdirs import AppDirs
+from numba.extending import is_jitted, overload
+from platformdirs import user_cache_path
 
 from fcr_opt.errors import note
 
+try:
+    from numba.core.caching import NullCache
+except ImportError:
+    NullCache = object  # type: ignore[misc, assignment, unused-ignore]
+
+Dispatcher = Any  # a compiled function
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _first_seen: dict[Dispatcher, str] = {}  # by compiled function, its description when this process first needed it
 COMPILING: set[Dispatcher] = set()  # those that the cache lacked, until their code is there
@@ -39,8 +41,30 @@ def compiled(function: Callable[..., object] | None = None, /, **options: object
         return partial(compiled, **options)
     dispatcher = numba.njit(**options)(function)
     if is_jitted(dispatcher):  # not so with NUMBA_DISABLE_JIT
-        dispatcher._cache = _Cache(dispatcher)
+        if NullCache is not object and type(getattr(dispatcher, "_cache", None)) is NullCache:
+            dispatcher._cache = _Cache(dispatcher)
+        else:
+            _note_changed()
     return dispatcher
+
+
+def heed_ctrl_c() -> None:
+    """Call this in a compiled loop that may run for seconds. Python acts on signals only between its own steps."""
+
+
+class _Interrupted(KeyboardInterrupt, Exception):
+    """Compiled code can raise nothing but an Exception."""
+
+
+@overload(heed_ctrl_c)
+def _heed_ctrl_c():  # type: ignore[no-untyped-def]
+    signalled = numba.types.ExternalFunction("PyErr_CheckSignals", numba.types.intc())
+
+    def heed():  # type: ignore[no-untyped-def]
+        if signalled():
+            raise _Interrupted
+
+    return heed
 
 
 class _Cache(NullCache):
@@ -49,7 +73,16 @@ class _Cache(NullCache):
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
 
-    def load_overload(self, signature: object, context: BaseContext) -> compiler.CompileResult | None:
+    def load_overload(self, *given: Any, **named: Any) -> Any:
+        return _guarded(self._load, *given, **named)
+
+    def save_overload(self, *given: Any, **named: Any) -> None:
+        COMPILING.discard(self._dispatcher)
+        _guarded(self._save, *given, **named)
+
+    def _load(self, signature: object, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
         context.refresh()
         stamp, damaged = _stamp(self._dispatcher), False
         for path in self._paths(signature, context.codegen()):
@@ -61,14 +94,15 @@ class _Cache(NullCache):
             if checksum != hashlib.sha256(entry).digest():
                 damaged = True
             elif entry[:_DIGEST_BYTES] == stamp:
-                return compiler.CompileResult._rebuild(context, *pickle.loads(entry[_DIGEST_BYTES:]))
+                return CompileResult._rebuild(context, *pickle.loads(entry[_DIGEST_BYTES:]))
         if damaged:
             _note_once("the cache of compiled code holds a damaged file, so that code is compiled again")
         COMPILING.add(self._dispatcher)
         return None
 
-    def save_overload(self, signature: object, result: compiler.CompileResult) -> None:
-        COMPILING.discard(self._dispatcher)
+    def _save(self, signature: object, result: Any) -> None:
+        from numba.core import serialize
+
         stamp = _stamp(self._dispatcher)
         if stamp is None or result.library.has_dynamic_globals:  # the latter are addresses in this process
             return
@@ -83,7 +117,7 @@ class _Cache(NullCache):
             "set NUMBA_CACHE_DIR to a writable folder with free space"
         )
 
-    def _paths(self, signature: object, codegen: Codegen) -> list[Path]:
+    def _paths(self, signature: object, codegen: Any) -> list[Path]:
         """In NUMBA_CACHE_DIR if that is set; else beside the source, and then in the user's cache folder."""
         function = self._dispatcher.py_func
         source = Path(function.__code__.co_filename).absolute()
@@ -91,10 +125,26 @@ class _Cache(NullCache):
         variant = _digest(repr((signature, codegen.magic_tuple(), versions))).hex()[:16]
         name = f"{source.stem}.{function.__name__}.{variant}.nbc"
         subfolder = f"{source.parent.name}_{_digest(str(source.parent)).hex()[:16]}"
-        if config.CACHE_DIR:
-            return [Path(config.CACHE_DIR, subfolder, name)]
-        user_wide = AppDirs(appname="numba", appauthor=False).user_cache_dir
+        if numba.config.CACHE_DIR:
+            return [Path(numba.config.CACHE_DIR, subfolder, name)]
+        user_wide = user_cache_path("numba", appauthor=False)
         return [source.parent / "__pycache__" / name, Path(user_wide, subfolder, name)]
+
+
+def _guarded(step: Callable[..., Any], *given: Any, **named: Any) -> Any:
+    try:
+        return step(*given, **named)
+    except Warning:  # a note, where warnings are errors
+        raise
+    except Exception:  # changed internals can fail in any way
+        return _note_changed()
+
+
+def _note_changed() -> None:
+    _note_once(
+        f"the cache of compiled code does not work with numba {numba.__version__}, so every run compiles it again, "
+        "which can take a minute; the results are the same"
+    )
 
 
 def _stamp(dispatcher: Dispatcher) -> bytes | None:
@@ -102,7 +152,7 @@ def _stamp(dispatcher: Dispatcher) -> bytes | None:
 
     None once one of them has been changed in this process, since code compiled earlier keeps the old value.
     """
-    reached, texts = [dispatcher], [repr((config.BOUNDSCHECK, int(config.OPT)))]
+    reached, texts = [dispatcher], [repr((numba.config.BOUNDSCHECK, int(numba.config.OPT)))]
     for current in reached:  # grows on the way
         function = current.py_func
         parts = function, function.__code__, function.__defaults__, current.targetoptions, dict(_reads(function))

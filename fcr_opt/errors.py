@@ -7,13 +7,19 @@ import warnings
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 Progress = Callable[[int, int], None]
 """Called with (done, total) as long work advances."""
 
 
 class FcrError(Exception):
-    """Base of every error that fcr-opt raises on purpose."""
+    """Base of every error that fcr-opt raises on purpose.
+
+    If a job failed in some auctions only, `finished` is its result for the others.
+    """
+
+    finished: Any = None
 
 
 class InputError(FcrError, ValueError):

@@ -1,8 +1,6 @@
-import tomllib
-
+import fcr_opt
 from tests.markets import ROOT
 
 
 def test_the_citation_names_this_version():
-    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
-    assert f"version: {version}" in (ROOT / "CITATION.cff").read_text("utf-8").splitlines()
+    assert f"version: {fcr_opt.__version__}" in (ROOT / "CITATION.cff").read_text("utf-8").splitlines()

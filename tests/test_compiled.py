@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import signal
 import subprocess
 import sys
 import warnings
@@ -31,7 +32,7 @@ def toy(tmp_path, monkeypatch):
         (folder / f"{name}.py").write_text(text)
     monkeypatch.syspath_prepend(folder)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(compiled, "AppDirs", lambda **_: type("Dirs", (), {"user_cache_dir": tmp_path / "home"}))
+    monkeypatch.setattr(compiled, "user_cache_path", lambda *_, **__: tmp_path / "home")
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     config.reload_config()
     yield folder
@@ -120,6 +121,40 @@ def test_a_full_disk_is_noted_once_and_leaves_no_part_of_a_file(toy, monkeypatch
     result, _, (note,) = run()
     assert result == 20 and "No space left on device" in note
     assert {path.suffix for path in toy.parent.rglob("*") if path.is_file()} == {".py"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda patch: patch.setattr(compiled, "NullCache", object),
+        lambda patch: patch.setattr("numba.core.dispatcher.NullCache", type("Other", (compiled.NullCache,), {})),
+        lambda patch: patch.delattr("numba.core.compiler.CompileResult._rebuild"),
+        lambda patch: patch.delattr("numba.core.compiler.CompileResult._reduce"),
+    ],
+    ids=["import", "dispatcher", "loading", "saving"],
+)
+def test_a_change_in_numbas_internals_costs_only_the_cache(toy, monkeypatch, request, change):
+    if "loading" in request.node.name:
+        run()
+    change(monkeypatch)
+    result, cached, (note,) = run()
+    assert (result, cached) == (20, False) and "does not work with numba" in note
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that signals")
+def test_ctrl_c_stops_a_compiled_loop_also_from_the_cache(toy):
+    (toy / "toy_outer.py").write_text(
+        f"{HEAD}from fcr_opt.compiled import heed_ctrl_c\n@compiled\ndef outer(x):\n"
+        "    for _ in range(x):\n        heed_ctrl_c()\n    return x\n"
+    )
+    assert [run(), run()] == [(1, False, []), (1, True, [])]
+    outer, before = load(), signal.signal(signal.SIGALRM, signal.default_int_handler)
+    outer(1)
+    signal.setitimer(signal.ITIMER_REAL, 0.05)
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        outer(10**10)
+    signal.signal(signal.SIGALRM, before)
+    assert stopped.type is compiled._Interrupted  # and not raised after the loop
 
 
 def test_numba_cache_dir_is_the_only_place_if_it_is_set(toy, monkeypatch):

@@ -11,6 +11,7 @@ from tests.lowest import requirements
 from tests.markets import ROOT
 
 LAYERS = [
+    "version",
     "errors",
     "origin",
     "options",

@@ -11,6 +11,7 @@ import typer
 import fcr_opt
 from fcr_opt.cli.examples import EXAMPLES
 from fcr_opt.cli.help_pages import CommandPage, FrontPage
+from fcr_opt.cli.interrupts import INTERRUPTED, watch_for_ctrl_c
 from fcr_opt.cli.printing import require_printed, say, tell
 from fcr_opt.cli.startup import start_and_end_quickly
 from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
@@ -65,6 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit 0 on success, 1 on a violation, 2 on bad input, 3 on any other failure and 130 on Ctrl-C."""
     if arguments is None:
         start_and_end_quickly()
+        watch_for_ctrl_c()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy code page lacks some characters
@@ -83,7 +85,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             tell("error: out of memory; narrow the job with --from, --to or --product")
             sys.exit(3)
         except KeyboardInterrupt:
-            sys.exit(130)
+            sys.exit(INTERRUPTED)
         except OSError as error:  # such as a full disk under a solver's temporary files
             tell(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
             sys.exit(3)

@@ -4,6 +4,7 @@ In a terminal, prose and tables fit its width. In a pipe or a file, tables fit 8
 line, so that a search finds any phrase or path.
 """
 
+import errno
 import json
 import os
 import shutil
@@ -74,7 +75,8 @@ def _write(text: str, stream: TextIO | None) -> None:
         print(text, file=stream, flush=True)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):  # `| head` has had all that it wants
+        closed_pipe = isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
+        if stream is sys.stdout and not closed_pipe:  # `| head` has had all that it wants
             _FAILURES.append(f"cannot print the result: {error.strerror}")
 
 

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
 import fcr_opt
+from fcr_opt.cli.interrupts import HEEDED
 from fcr_opt.cli.printing import print_json, progress, tell
 from fcr_opt.errors import FcrError, InputError
 from fcr_opt.results import Result
@@ -25,7 +26,12 @@ def run_job(
     """Run, print and report. A job that is not `resumable` stores no tasks in the output folder."""
     out = cast(Path | None, given["out"])
     with holding(out):
-        result = call(job, label, {**given, "json": None, "out": out if resumable else None})
+        try:
+            result = call(job, label, {**given, "json": None, "out": out if resumable else None})
+        except (KeyboardInterrupt, FcrError) as ending:
+            if (finished := getattr(ending, "finished", None)) is not None:
+                deliver(finished, bool(given["json"]), out, show)
+            raise
         deliver(result, bool(given["json"]), out, show)
     return result
 
@@ -39,6 +45,7 @@ def call(job: Callable[..., Returned], label: str, given: Mapping[str, object]) 
         except (KeyboardInterrupt, FcrError) as ending:
             stored = isinstance(out := given.get("out"), Path) and any(out.glob("tasks/[0-9]*.npz"))
             if isinstance(ending, KeyboardInterrupt):
+                HEEDED.set()
                 tell("interrupted; run the same command again to resume" if stored else "interrupted")
             elif stored and not isinstance(ending, InputError):
                 tell("the finished tasks are kept, and the same command resumes")
@@ -54,11 +61,12 @@ def holding(out: Path | None) -> Iterator[None]:
     from fcr_opt.data.output.folder import Folder
 
     new = not os.path.lexists(out)
-    with Folder(out).locked():
-        try:
+    try:
+        with Folder(out).locked():
             yield
-        finally:
-            if new and not any(out.iterdir()):
+    finally:
+        if new:
+            with suppress(OSError):  # it is not empty
                 out.rmdir()
 
 

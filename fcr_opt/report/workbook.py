@@ -57,8 +57,9 @@ def write_workbook(
     for name, table in tables.items():
         parts = _split(name, table)
         sheets |= parts
-        contents.append(f"{name}: {count(len(table), 'row')}" + f", in {len(parts)} sheets" * (len(parts) > 1))
+        contents.append(f"{name}: {count(len(table), 'row')}")
         if len(parts) > 1:
+            contents[-1] += f", in {len(parts)} sheets"
             note(f"{name} has more rows than an Excel sheet holds, so it continues in {', '.join(list(parts)[1:])}")
     contents.append("Prices are in EUR/MW, and sums of money in EUR. An empty cell is unknown or does not apply.")
     sections = [(title, conclusion), ("Notes", [sentence(each) for each in notes] or ["None."]), ("Sheets", contents)]
@@ -79,7 +80,7 @@ def write_workbook(
 
 def _split(name: str, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     starts = enumerate(range(0, max(1, len(table)), SHEET_ROWS), start=1)
-    return {name + f" ({number})" * (number > 1): table.iloc[row : row + SHEET_ROWS] for number, row in starts}
+    return {name if number == 1 else f"{name} ({number})": table.iloc[row : row + SHEET_ROWS] for number, row in starts}
 
 
 def _write_sentences(book: Workbook, sections: Iterable[tuple[str, Sequence[str]]]) -> None:

@@ -1,7 +1,7 @@
 """Clearing a run of auctions, or one model that a modeller has extended."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -15,20 +15,22 @@ from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError, RuleViolation, SolverError, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.market.outcome import Outcome, Routing, Transfer
 from fcr_opt.options import Only, Without, door
 from fcr_opt.studies.execution.heartbeat import heartbeat
-from fcr_opt.studies.execution.runner import Runner, batches
+from fcr_opt.studies.execution.runner import FAILURES, Runner, batches
+from fcr_opt.studies.execution.stop import Stop
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.published_prices import differing_auctions
 
 if TYPE_CHECKING:
     from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
-_BATCH = {"milp": 6, "fast": 2000}
+_FAST_BATCH, _STORED_BATCH = 2000, 6  # auctions in a task; the MILP takes one at a time where none is stored
+_FAILURES = {"solver": SolverError, "rules": RuleViolation}
 
 
 class _Task(NamedTuple):
@@ -58,7 +60,8 @@ def clear(
 
     Raises:
         InputError: The input cannot be used.
-        SolverError, RuleViolation: The MILP gave no proven, admissible optimum.
+        SolverError, RuleViolation: The MILP gave no proven, admissible optimum. The other auctions are still cleared,
+            and the error's `finished` is their `Clearing`. After Ctrl-C, the KeyboardInterrupt may have one too.
 
     Example:
         >>> import pandas as pd
@@ -73,7 +76,8 @@ def clear(
     dataset = require_auctions(read(data, zones, **read_options))
     design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
     notes = [*dataset.notes, *solver.review(), *design.review(dataset)]
-    outcomes = clear_all(dataset.auctions, design, solver, runner, notes)
+    outcomes, stop = clear_each(dataset.auctions, design, solver, runner, notes)
+    notes += stop.notes
     plain = tuple(map(unconstrained, outcomes)) if design.is_constrained else None
     if plain:
         notes += map(note, effects(outcomes, plain, "your constraints" if design.constraints else "the caps"))
@@ -89,7 +93,7 @@ def clear(
         )
     if design.is_real and not dataset.own_limits:
         notes += _published_notes(outcomes, dataset)
-    return Clearing(tuple(outcomes), tuple(notes), dataset.sources, plain)
+    return stop.conclude(Clearing(tuple(outcomes), tuple(notes), dataset.sources, plain))
 
 
 def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]:
@@ -127,32 +131,60 @@ def _estimate_notes(outcomes: Sequence[Outcome]) -> list[str]:
 def clear_all(
     auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner, notes: list[str] | None = None
 ) -> list[Outcome]:
-    """`notes` gains what the engines had to say."""
-    groups = batches(auctions, _BATCH[solver.engine])
-    tasks = [_Task(group, design, solver) for group in groups]
-    results = runner.run("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice(design))
-    outcomes = []
-    for group, result in zip(groups, results, strict=True):
-        if notes is not None:
-            notes += [text for text in result["notes"].tolist() if text not in notes]
-        block = bid = 0
-        routings = json.loads(str(result["routings"])) if "routings" in result else [None] * len(group)
-        for auction, common, routed in zip(group, result["common"].tolist(), routings, strict=True):
-            routing = routed and Routing([Transfer(*flow) for flow in routed[0]], routed[1])
-            prices = result["prices"][block : (block := block + len(auction.blocks))]
-            awards = result["awards"][bid : (bid := bid + len(auction.bids))]
-            outcomes.append(Outcome(auction, design, common, prices, awards, routing))
+    """As `clear_each`, but all or nothing."""
+    outcomes, stop = clear_each(auctions, design, solver, runner, notes)
+    if stop.error:
+        raise stop.error
     return outcomes
 
 
+def clear_each(
+    auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner, notes: list[str] | None = None
+) -> tuple[list[Outcome], Stop]:
+    """The outcomes of the auctions that finish, and why others do not. `notes` gains what the engines had to say."""
+    groups = batches(auctions, _FAST_BATCH if not solver.uses_milp else _STORED_BATCH if runner.out else 1)
+    tasks = [_Task(group, design, solver) for group in groups]
+    results, error = runner.attempt("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice(design))
+    outcomes: list[Outcome] = []
+    for index, result in sorted(results.items()):
+        if notes is not None:
+            notes += [text for text in result["notes"].tolist() if text not in notes]
+        failed = result[FAILURES].tolist() if FAILURES in result else []
+        failures = {int(place): _FAILURES[kind](text) for place, kind, text in failed}
+        error = error or next(iter(failures.values()), None)
+        finished = [auction for place, auction in enumerate(groups[index]) if place not in failures]
+        outcomes += _outcomes(finished, design, result)
+    cleared = {id(outcome.auction) for outcome in outcomes}
+    return outcomes, Stop.of(error, [each.name for each in auctions if id(each) not in cleared], len(auctions))
+
+
+def _outcomes(auctions: Sequence[Auction], design: Design, result: Arrays) -> Iterator[Outcome]:
+    block = bid = 0
+    routings = json.loads(str(result["routings"])) if "routings" in result else [None] * len(auctions)
+    for auction, common, routed in zip(auctions, result["common"].tolist(), routings, strict=True):
+        routing = routed and Routing([Transfer(*flow) for flow in routed[0]], routed[1])
+        prices = result["prices"][block : (block := block + len(auction.blocks))]
+        awards = result["awards"][bid : (bid := bid + len(auction.bids))]
+        yield Outcome(auction, design, common, prices, awards, routing)
+
+
 def _clear_batch(task: _Task, _: np.random.SeedSequence) -> Arrays:
-    outcomes = [clear_auction(auction, task.design, task.solver) for auction in task.auctions]
-    return {
+    outcomes, failures = [], []
+    for place, auction in enumerate(task.auctions):
+        try:
+            outcomes.append(clear_auction(auction, task.design, task.solver))
+        except (SolverError, RuleViolation) as error:
+            if isinstance(error, InputError):
+                raise
+            failures.append((place, "solver" if isinstance(error, SolverError) else "rules", str(error)))
+    nothing = np.zeros(0, np.int64)
+    arrays = {
         "common": np.array([outcome.cross_border_price for outcome in outcomes], dtype=np.int64),
-        "prices": np.concatenate([outcome.block_prices for outcome in outcomes]),
-        "awards": np.concatenate([outcome.awards for outcome in outcomes]),
+        "prices": np.concatenate([nothing, *(outcome.block_prices for outcome in outcomes)]),
+        "awards": np.concatenate([nothing, *(outcome.awards for outcome in outcomes)]),
         "routings": np.array(json.dumps([outcome.routing for outcome in outcomes])),
     }
+    return arrays | {FAILURES: np.array(failures)} if failures else arrays
 
 
 @door

@@ -4,22 +4,16 @@ Going straight to highspy means no captured output to deadlock on, no option lef
 solve, and an error for any option that HiGHS does not know.
 """
 
-import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import highspy
 import numpy as np
-from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.core import ConcreteModel
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from fcr_opt.clearing.solvers.backend import (
     CENTS,
     HALF,
     NO_DEMANDS,
-    PYOMO_LOCK,
     UNTUNED,
     Demands,
     Run,
@@ -28,7 +22,8 @@ from fcr_opt.clearing.solvers.backend import (
     Tuning,
     narrowed,
 )
-from fcr_opt.errors import InputError, SolverError
+from fcr_opt.clearing.solvers.matrix import matrix_of
+from fcr_opt.errors import SolverError
 
 OPTIONS: dict[str, bool | int | float] = {"output_flag": False, "threads": 1, "mip_abs_gap": 0.0}
 PRESETS: dict[str, bool | int | float] = {
@@ -50,23 +45,15 @@ _STATUSES = {
 class Highs:
     def __init__(self, model: ConcreteModel, tuning: Tuning = UNTUNED) -> None:
         self._tuning = tuning
-        try:
-            with PYOMO_LOCK:
-                self._form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-        except InfeasibleConstraintException:
-            self._form = None
+        self._form = form = matrix_of(model)
+        if form is None:
             return
-        except ValueError as error:
-            raise InputError(f"the model is not a linear one: {error}") from None
-        form = self._form
         self._position = {id(variable): column for column, variable in enumerate(form.columns)}
         ranges = np.array([variable.bounds for variable in form.columns], dtype=float)  # None becomes nan
         self._lower = np.where(np.isnan(ranges[:, 0]), -np.inf, ranges[:, 0])
         self._upper = np.where(np.isnan(ranges[:, 1]), np.inf, ranges[:, 1])
         self._integer = np.array([variable.is_integer() for variable in form.columns], dtype=np.int32)
-        sense, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
-        self._row_bounds = np.where(sense <= 0, rhs, -np.inf), np.where(sense >= 0, rhs, np.inf)
-        self._cost = np.round(form.c.toarray()[0] * CENTS, 6)
+        self._cost = np.round(form.cost * CENTS, 6)
 
     def solve(
         self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
@@ -93,13 +80,13 @@ class Highs:
         for name, value in (options | _STRICT if strict else options).items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise SolverError(f"HiGHS {highs.version()} refuses the option {name} = {value!r}")
-        matrix, cost, offset = self._form.A, self._cost, float(self._form.c_offset[0]) * CENTS
+        matrix, cost, offset = self._form.weights, self._cost, self._form.offset * CENTS
         if demands.goal is not None:
             cost, offset = self._dense(demands.goal)
         passed = highs.passModel(
             matrix.shape[1], matrix.shape[0], matrix.nnz,
             int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
-            offset, cost, lower, upper, *self._row_bounds,
+            offset, cost, lower, upper, self._form.low, self._form.high,
             matrix.indptr, matrix.indices, matrix.data, self._integer,
         )  # fmt: skip
         if passed == highspy.HighsStatus.kError:
@@ -109,8 +96,7 @@ class Highs:
             columns = np.flatnonzero(weights).astype(np.int32)
             highs.addRow(-np.inf, most - constant + HALF, len(columns), columns, weights[columns])
         at_root = _watch_root(highs) if self._tuning.watched else None
-        with _own_thread_pool(), _interruptible(highs):
-            highs.run()
+        _run(highs)
 
         info, status = highs.getInfo(), _STATUSES.get(highs.getModelStatus(), Status.FAILED)
         loaded = status == Status.OPTIMAL or (
@@ -149,29 +135,31 @@ def _watch_root(highs: highspy.Highs) -> list[float]:
     return bounds
 
 
-@contextmanager
-def _own_thread_pool() -> Iterator[None]:
-    """HiGHS keeps the thread count of its first solve, and quietly fails any solve that asks for another."""
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        yield
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
+def _run(highs: highspy.Highs) -> None:
+    """Solve on a thread of its own, which leaves this one free for Ctrl-C.
 
+    HiGHS does not listen in every phase, so an interrupted solve is told to stop and then left behind. The new
+    thread also has its own pool: HiGHS quietly fails a solve that asks for another thread count than an earlier one.
+    """
+    ended = threading.Event()
+    failures: list[Exception] = []
 
-@contextmanager
-def _interruptible(highs: highspy.Highs) -> Iterator[None]:
-    """Let Ctrl-C stop a long solve. It must not be raised inside HiGHS's own frames."""
-    in_main = threading.current_thread() is threading.main_thread()
-    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    pressed = threading.Event()
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
-    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    def solve() -> None:
+        try:
+            highs.run()
+        except Exception as error:  # such as a lack of memory
+            failures.append(error)
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+            ended.set()
+
     try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed.is_set():
-        raise KeyboardInterrupt
+        threading.Thread(target=solve, name="highs", daemon=True).start()
+        while not ended.wait(0.2):  # on Windows a wait without end is deaf to Ctrl-C
+            pass
+    except BaseException:
+        highs.setOptionValue("time_limit", 0.0)
+        ended.wait(1)
+        raise
+    if failures:
+        raise failures[0]

@@ -30,7 +30,8 @@ def require_options(solver: str, tuning: Tuning) -> None:
     """Fail on the first option that this installed solver does not know, or whose value it cannot take."""
     for name, text in tuning.options:
         if cause := _kept_from_users(solver, name) or _objection(solver, name, text):
-            raise InputError(f"solver {solver}, option {name + ('=' + text) * bool(text)!r}: {cause}")
+            given = f"{name}={text}" if text else name
+            raise InputError(f"solver {solver}, option {given!r}: {cause}")
     if tuning.options and solver not in _OURS:
         note(f"solver {solver} ran with its options, but may have skipped one that it does not know; see its logs")
 

@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from typing import Any
 
 import pyomo.environ  # noqa: F401 (registers the solvers)
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.modeling import unique_component_name
 from pyomo.common.tee import capture_output
-from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 from pyomo.core import Binary, Block, ConcreteModel, ConstraintList, Objective, Var, quicksum, value
 from pyomo.opt import OptSolver, SolverFactory
 
@@ -71,15 +71,26 @@ _STATUSES = {
 
 
 @cache
+def _modern_factory() -> Any:
+    """Pyomo's newer solver interfaces. They are a preview, so without them the older ones serve."""
+    try:
+        from pyomo.contrib.solver.common.factory import SolverFactory
+    except ImportError:
+        note("this Pyomo's newer solver interfaces have changed, so only solvers that are programs can be used")
+        return {}
+    return SolverFactory
+
+
+@cache
 def locate(solver: str) -> tuple[str, bool, str]:
     """Pyomo's name for an installed solver, whether that is in its newer interface, and its version."""
     if ":" in solver:
         raise InputError(f"unknown solver {solver!r}: only a benchmark takes a solver's options; give the name alone")
-    if solver.startswith("_") or not (solver in SolverFactory or solver in ModernFactory):  # else run as a program
+    if solver.startswith("_") or not (solver in SolverFactory or solver in _modern_factory()):  # else run as a program
         raise InputError(f"unknown solver {solver!r}: {hint(solver, _USUAL)}")
     with LoggingIntercept(level=logging.ERROR + 1, module="pyomo"):
         for name, modern in ((_BINDINGS.get(solver, solver), True), (solver, False)):
-            factory = ModernFactory if modern else SolverFactory
+            factory = _modern_factory() if modern else SolverFactory
             if name in factory:
                 interface = factory(name)
                 if interface.available() if modern else interface.available(exception_flag=False):
@@ -129,11 +140,13 @@ class PyomoSolver:
         return run._replace(objective=objective, bound=bound, root_bound=root, loaded=run.status == Status.OPTIMAL)
 
     def _solve_modern(self, seconds: float | None, gap: float, options: SolverOptions) -> Run:
-        results = ModernFactory(self._name).solve(
+        results = _modern_factory()(self._name).solve(
             self._model, load_solutions=False, raise_exception_on_nonoptimal_result=False,
             threads=1, time_limit=seconds, rel_gap=gap, abs_gap=0, solver_options=options, tee=self._watched,
         )  # fmt: skip
         ending = results.termination_condition.name
+        if ending == "interrupted":  # SCIP takes Ctrl-C for itself
+            raise KeyboardInterrupt
         status = _STATUSES.get(ending, Status.FAILED)
         if status == Status.OPTIMAL:
             results.solution_loader.load_vars()

@@ -41,6 +41,13 @@ def takes_seed(solver: str) -> bool:
     return solver in SEEDS
 
 
+def is_program(solver: str) -> bool:
+    """The solver runs as a process of its own."""
+    from fcr_opt.clearing.solvers.pyomo_solvers import locate
+
+    return not locate(solver)[1]
+
+
 def solver_version(solver: str) -> str:
     """The version of an installed solver. A missing one is NotInstalled, and an unknown one an InputError."""
     if solver == "highs":

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 from pyomo.core import ConcreteModel
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from fcr_opt.clearing.solvers.backend import PYOMO_LOCK
+from fcr_opt.clearing.solvers.matrix import matrix_of
 
 
 class Size(NamedTuple):
@@ -18,7 +17,7 @@ class Size(NamedTuple):
 
 
 def size_of(model: ConcreteModel) -> Size:
-    with PYOMO_LOCK:
-        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    integers = sum(variable.is_integer() for variable in form.columns)
-    return Size(len(form.rows), len(form.columns), integers, int(form.A.count_nonzero()))
+    matrix = matrix_of(model)
+    assert matrix is not None, "a model is measured only if it can be solved"
+    integers = sum(variable.is_integer() for variable in matrix.columns)
+    return Size(len(matrix.low), len(matrix.columns), integers, int(matrix.weights.count_nonzero()))

@@ -4,8 +4,10 @@ import hashlib
 import json
 import os
 import re
+import sys
+import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -25,6 +27,7 @@ _VERSION_1_REPORT = re.compile(  # that record lists tables only
     r"report\.html|(backtest_)?(bids(_\d+)?|regret(_close)?|merit_order|performance_profile|price_duration|prices"
     r"|replay|residual_demand|revenues|sweep_\d)\.png"
 )
+_PAUSES = (0.05, 0.2, 0.5, 1.0)  # seconds
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # not file names on Windows
 
 
@@ -83,7 +86,7 @@ class Folder:
             try:
                 yield partial
                 _flush(partial)
-                partial.replace(target)
+                _move(partial, target)
             finally:
                 partial.unlink(missing_ok=True)
 
@@ -92,7 +95,9 @@ class Folder:
         try:
             yield
         except OSError as error:
-            raise InputError(f"cannot {verb} {target}: {error.strerror or error}") from None
+            in_use = sys.platform == "win32" and isinstance(error, PermissionError)
+            remedy = "; close it if another program has it open" if in_use else ""
+            raise InputError(f"cannot {verb} {target}: {error.strerror or error}{remedy}") from None
 
     def write(self, name: str, content: str | bytes) -> Path:
         with self.writing(name) as partial:
@@ -131,10 +136,13 @@ class Folder:
         Folder(free).write(
             RECORD, Record(dict(tables or {}), [name for name in names if Path(name).parts[0] != TASKS]).to_json()
         )
-        for name in names:
-            with self._failing("move", self.path / name):
-                (free / name).parent.mkdir(exist_ok=True)
-                (self.path / name).rename(free / name)
+        with ExitStack() as undo:
+            for name in names:
+                with self._failing("move", self.path / name):
+                    (free / name).parent.mkdir(exist_ok=True)
+                    _move(self.path / name, free / name)
+                undo.callback(_move, free / name, self.path / name)
+            undo.pop_all()
         return free
 
 
@@ -158,6 +166,16 @@ def read_record(folder: Path) -> Record:
 
 def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
     return {name: hashlib.sha256(content).hexdigest() for name, content in files.items() if name.endswith(".csv")}
+
+
+def _move(source: Path, target: Path) -> None:
+    """Windows refuses while either file is open: for a moment in a virus scanner, or for long in a spreadsheet."""
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def _flush(file: Path) -> None:

@@ -5,12 +5,12 @@ import os
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
 from fcr_opt.origin import NO_BEARING, Origin
 from fcr_opt.report.parts.phrases import count
+from fcr_opt.version import __version__
 
 _MOST_FILES, _LONGEST_STUDY = 24, 20_000  # the latter in bytes
 _LISTED_APART = ("data", "zones", "plan", "providers", "bids", "model", "seed", *NO_BEARING)
@@ -24,7 +24,7 @@ class Entry(NamedTuple):
 
 def making_of(origin: Origin | None, sources: Iterable[Path]) -> list[Entry]:
     files = list(dict.fromkeys(sources))
-    release = Entry("Version", [f"fcr-opt {version('fcr-opt')}"])
+    release = Entry("Version", [f"fcr-opt {__version__}"])
     if origin is None:
         unknown = "Not recorded, as this result did not come straight from one of fcr-opt's functions."
         return [Entry("Inputs", _files(files, None) or ["No files."]), Entry("Options", [unknown]), release]

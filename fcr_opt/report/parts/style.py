@@ -77,7 +77,8 @@ def named_line(name: str, colour: str, points: int, estimated: bool = False) -> 
     marks = {"marker": marker_of(colour), "ms": 4.5, "markevery": (place_of(colour) * step * 3 // 8 % step, step)}
     kind = {"ls": DASHED, "mfc": "white"} if estimated else {}
     width = 2.8 if name == "truthful" else 1.3  # the yardstick, on which a learner often lies
-    return {"color": colour, "lw": width, "label": plain(name) + ", estimated" * estimated, **marks, **kind}
+    label = f"{plain(name)}, estimated" if estimated else plain(name)
+    return {"color": colour, "lw": width, "label": label, **marks, **kind}
 
 
 def short_euros(euros: float, _: object = None) -> str:
@@ -148,9 +149,10 @@ def _tick_dates(axis: "Axes", first: pd.Timestamp, last: pd.Timestamp) -> None:
     spec = axis.get_subplotspec()
     most = max(4, 10 // (spec.get_gridspec().ncols if spec else 1))
     start, end = first.to_datetime64().astype("datetime64[D]"), last.to_datetime64().astype("datetime64[D]")
-    ticks, form = np.arange(start, end + 1), "{0.day} {0:%b}"
+    one_day = np.timedelta64(1, "D")
+    ticks, form = np.arange(start, end + one_day, one_day), "{0.day} {0:%b}"
     if len(ticks) > _MOST_DAYS:
-        form, most = "{0:%b}" + "\n{0.year}" * (first.year < last.year), most + 1
+        form, most = "{0:%b}\n{0.year}" if first.year < last.year else "{0:%b}", most + 1
     if len(ticks) > _MOST_DAYS / 2:
         ticks = ticks[ticks == ticks.astype("datetime64[M]")]
     ticks = ticks[:: -(-len(ticks) // most)]

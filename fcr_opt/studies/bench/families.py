@@ -72,9 +72,8 @@ def parse_family(text: str) -> Family:
         try:
             family = family._replace(**{key: kind(number)})
         except ValueError:
-            raise InputError(
-                f"{option('families', text)}: {key} must be a{' whole' * (kind is int)} number, not {number!r}"
-            ) from None
+            wanted = "a whole number" if kind is int else "a number"
+            raise InputError(f"{option('families', text)}: {key} must be {wanted}, not {number!r}") from None
     require_range("a family's zones", family.zones, 1, limits.MAX_ZONES)
     require_range("a family's bids", family.bids, family.zones, limits.MAX_BIDS // 2)
     require_range("a family's indivisible share", family.indivisible, 0, 1, whole=False)

@@ -230,7 +230,7 @@ def bench(
     results = runner.run("bench", _run_trial, trials)
     runs = _table(rows, [json.loads(str(result["record"])) for result in results], gap)
     logs = {name: result["log"].tobytes().decode() for name, result in zip(runs["log"], results, strict=True)}
-    cpu, wall = runs[_CLOCKS].sum()
+    cpu, wall = runs[_CLOCKS].dropna().sum()
     if wall > 1 and cpu < 0.8 * wall:
         notes.append(note(f"the runs had a core for only {cpu / wall:.0%} of their time, so the machine was busy"))
     machines = " and ".join(runs["machine"].unique())

@@ -7,6 +7,7 @@ import pandas as pd
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.errors import InputError, note
 from fcr_opt.studies.bench.instance_set import NAME, VERSION, checksum_lines, standard_checksums
+from fcr_opt.version import __version__
 
 INDEX, CHECKSUMS, PAGE = f"index_{NAME}.csv", f"{NAME}.sha256", f"{NAME}.md"
 _PAGE = """\
@@ -55,5 +56,5 @@ def write_index(folder: Folder, table: pd.DataFrame, before: pd.DataFrame | None
     folder.write_csv(INDEX, table)
     folder.write(CHECKSUMS, checksum_lines(zip(table["file"], table["sha256"], strict=True)))
     line = "| `{file}` | {rows:,} | {columns:,} | {integers:,} | {nonzeros:,} | {optimum:,.2f} |\n"
-    page = _PAGE.format(version=VERSION, release=version("fcr-opt"), index=INDEX, checksums=CHECKSUMS)
+    page = _PAGE.format(version=VERSION, release=__version__, index=INDEX, checksums=CHECKSUMS)
     folder.write(PAGE, page + "".join(map(line.format_map, table.to_dict("records"))))

@@ -4,7 +4,6 @@ import json
 import os
 import pickle
 import platform
-import signal
 import subprocess
 import sys
 import tempfile
@@ -14,9 +13,11 @@ from pathlib import Path
 
 from fcr_opt import limits
 from fcr_opt.clearing.solvers.backend import Tuning
+from fcr_opt.clearing.solvers.registry import is_program
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.results import Json
+from fcr_opt.studies.execution.workers import kill_descendants
 
 _GRACE = 20  # seconds past the time limit, for starting, building and a solver that overruns
 
@@ -40,9 +41,10 @@ def run_isolated(trial: Trial) -> Json:
     with tempfile.TemporaryDirectory(prefix="fcr-opt-", ignore_cleanup_errors=True) as scratch:
         file, log = Path(scratch) / "record.json", Path(scratch) / "solver.log"
         with log.open("wb") as output:
-            process = subprocess.Popen(
+            process = subprocess.Popen(  # in a group of its own, so that Ctrl-C is not taken for a crash
                 [sys.executable, "-m", f"{__package__}.measure", str(file)], stdin=subprocess.PIPE, stdout=output,
                 stderr=subprocess.STDOUT, env=os.environ | settings | {"TMPDIR": scratch}, start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )  # fmt: skip
         ending: Json = {}
         try:
@@ -59,6 +61,8 @@ def run_isolated(trial: Trial) -> Json:
         ending = {"status": "crashed", "detail": f"exit code {process.returncode} {last_line}".strip()[:300]}
     if ending:
         record.pop("payment", None)
+    if sys.platform == "win32" and is_program(trial.solver):  # Windows does not count a child's CPU time
+        record.pop("cpu_seconds", None)
     return record | ending
 
 
@@ -76,8 +80,8 @@ def _read_log(file: Path) -> str:
 def _stop(process: subprocess.Popen[bytes]) -> None:
     """End the trial's process, and any solver program that it started."""
     if process.poll() is None:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+        kill_descendants(process.pid)
+        process.kill()
     process.communicate()
 
 

@@ -24,6 +24,7 @@ from fcr_opt.studies.execution.stored_tasks import Arrays, StoredTasks
 Task = TypeVar("Task")
 Work = Callable[[Task, np.random.SeedSequence], Arrays]
 _Finished = tuple[int, Arrays | FcrError, list[Remark]]
+FAILURES = "failures"  # a result with this key is not whole, so it is not stored
 _ONE_AT_A_TIME = threading.RLock()  # thread limits and warning filters belong to the whole process
 
 
@@ -117,7 +118,7 @@ class Runner(Options):
                         if keep_going:
                             continue
                         break
-                    if store:
+                    if store and FAILURES not in result:
                         store.save(index, result)
                     take(index, result, made)
                     report(done, total)

@@ -3,7 +3,9 @@
 import logging
 import os
 import queue
+import signal
 import threading
+import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
@@ -46,17 +48,28 @@ def on_joblib(perform: Callable[[Item], Result], pending: Sequence[Item], jobs: 
 
 def _follow_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it if it is killed."""
-    import signal
-    import time
+    import psutil  # `os.getppid` never changes on Windows, and may be a launcher's
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        kill_descendants(os.getpid())
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:  # not so behind the launcher of a Windows virtual environment
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def kill_descendants(pid: int) -> None:
+    """End the solver programs that a process has started. Windows has no group of processes to signal."""
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                child.kill()
 
 
 def on_dask(perform: Callable[[Item], Result], pending: Sequence[Item], address: str) -> Generator[Result, None, None]:

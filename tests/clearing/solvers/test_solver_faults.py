@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,10 +11,11 @@ import pytest
 
 import fcr_opt
 from fcr_opt.clearing.milp.decided_prices import read_outcome
-from fcr_opt.clearing.solvers import highs
+from fcr_opt.clearing.solvers import highs, pyomo_solvers
 from fcr_opt.clearing.solvers.backend import Run, Status
+from fcr_opt.clearing.solvers.size import size_of
 from fcr_opt.studies.bench.families import FAMILIES, instance
-from tests.markets import ROOT, example, market, python
+from tests.markets import ROOT, example, market, need_solver, python
 
 
 def tamper(monkeypatch, change):
@@ -126,15 +128,61 @@ print(theirs(), fcr_opt.clear("examples/bids.csv", "examples/zones.csv").summary
     assert python("-c", script, cwd=ROOT).split() == ["3.0", "2150.0", "3.0"]
 
 
-@pytest.mark.slow
-def test_ctrl_c_stops_a_long_solve():
+@pytest.fixture
+def ctrl_c():
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("signals reach the main thread only")
-    backend = highs.Highs(fcr_opt.build_model(instance(FAMILIES["hard"], "hard", 0, 1)))
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            backend.solve(seconds=120)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.slow
+def test_ctrl_c_stops_a_long_solve(ctrl_c):
+    backend = highs.Highs(fcr_opt.build_model(instance(FAMILIES["hard"], "hard", 0, 1)))
+    threading.Timer(0.2, ctrl_c).start()
+    with pytest.raises(KeyboardInterrupt):
+        backend.solve(seconds=600)
+    for thread in threading.enumerate():
+        if thread.name == "highs":
+            thread.join(100)
+            assert not thread.is_alive()
+
+
+@pytest.mark.slow
+def test_ctrl_c_does_not_wait_for_a_phase_in_which_highs_is_deaf(ctrl_c, monkeypatch):
+    released, ended = threading.Event(), threading.Event()
+
+    def deaf(_):
+        ctrl_c()
+        released.wait(100)
+        ended.set()
+
+    monkeypatch.setattr(highs.highspy.Highs, "run", deaf)
+    with pytest.raises(KeyboardInterrupt):
+        fcr_opt.clear(example())
+    assert not ended.is_set()
+    released.set()
+
+
+@pytest.mark.parametrize("formulation", ["compact", "literal"])
+def test_a_change_in_pyomos_matrix_compiler_changes_no_result(monkeypatch, formulation):
+    def solved():
+        model = fcr_opt.build_model(example(), formulation=formulation, curtail=True)
+        model.band = pyo.Constraint(expr=(12, model.award[0] + 2, 22))
+        return size_of(model), fcr_opt.solve_model(model).outcomes[0].awards.tolist()
+
+    usual = solved()
+    monkeypatch.delattr("pyomo.repn.plugins.standard_form.StandardFormFormat")
+    with pytest.warns(fcr_opt.FcrWarning, match="matrix compiler has changed"):
+        assert solved() == usual and usual[1][0] == 20
+
+
+def test_without_pyomos_newer_interfaces_a_solver_program_still_runs(monkeypatch, request):
+    need_solver("glpk")
+    monkeypatch.setitem(sys.modules, "pyomo.contrib.solver.common.factory", None)
+    for cached in (pyomo_solvers.locate, pyomo_solvers._modern_factory):
+        cached.cache_clear()
+        request.addfinalizer(cached.cache_clear)
+    with pytest.warns(fcr_opt.FcrWarning, match="newer solver interfaces have changed"):
+        assert fcr_opt.clear(example(), solver="glpk").outcomes[0].payment == 215_000
