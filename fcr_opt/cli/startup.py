@@ -26,6 +26,7 @@ class _OnFirstUse:
 
 def start_and_end_quickly() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tasks use one thread, so start no others
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")  # it tidies up after killed workers, loudly
     gc.set_threshold(50_000)  # importing numba and pandas makes many objects and no garbage
     atexit.register(gc.freeze)
     sys.meta_path.insert(0, _OnFirstUse())

@@ -1,33 +1,28 @@
-"""Clearing a run of auctions, or one model that a modeller has extended."""
+"""Clearing a run of auctions."""
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.analysis.constraint_effects import effects, idle_constraints, same, unconstrained
-from fcr_opt.clearing.engines import clear_auction, clear_model
+from fcr_opt.clearing.analysis.constraint_effects import effects, unconstrained
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, RuleViolation, SolverError, note
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.design import TIES, Design
+from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome, Routing, Transfer
-from fcr_opt.options import Only, Without, door
-from fcr_opt.studies.execution.heartbeat import heartbeat
+from fcr_opt.options import Without, door
 from fcr_opt.studies.execution.runner import FAILURES, Runner, batches
 from fcr_opt.studies.execution.stop import Stop
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.published_prices import differing_auctions
-
-if TYPE_CHECKING:
-    from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
 _FAST_BATCH, _STORED_BATCH = 2000, 6  # auctions in a task; the MILP takes one at a time where none is stored
 _FAILURES = {"solver": SolverError, "rules": RuleViolation}
@@ -81,7 +76,7 @@ def clear(
     plain = tuple(map(unconstrained, outcomes)) if design.is_constrained else None
     if plain:
         notes += map(note, effects(outcomes, plain, "your constraints" if design.constraints else "the caps"))
-    notes += _estimate_notes(outcomes)
+    notes += estimate_notes(outcomes)
     short = [o.auction.name for o in outcomes if o.auction.accepted_only and o.status == "shortfall"]
     if short:
         notes.append(
@@ -114,7 +109,7 @@ def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]
     ]
 
 
-def _estimate_notes(outcomes: Sequence[Outcome]) -> list[str]:
+def estimate_notes(outcomes: Sequence[Outcome]) -> list[str]:
     if not any(outcome.auction.bids.estimated.any() for outcome in outcomes):
         return []
     accepted = [mw for outcome in outcomes if (mw := outcome.estimated_mw)]
@@ -142,7 +137,8 @@ def clear_each(
     auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner, notes: list[str] | None = None
 ) -> tuple[list[Outcome], Stop]:
     """The outcomes of the auctions that finish, and why others do not. `notes` gains what the engines had to say."""
-    groups = batches(auctions, _FAST_BATCH if not solver.uses_milp else _STORED_BATCH if runner.out else 1)
+    slow = solver.uses_milp or (solver.may_choose and needs_milp(auctions, design))
+    groups = batches(auctions, (_STORED_BATCH if runner.out else 1) if slow else _FAST_BATCH)
     tasks = [_Task(group, design, solver) for group in groups]
     results, error = runner.attempt("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice(design))
     outcomes: list[Outcome] = []
@@ -172,7 +168,7 @@ def _clear_batch(task: _Task, _: np.random.SeedSequence) -> Arrays:
     outcomes, failures = [], []
     for place, auction in enumerate(task.auctions):
         try:
-            outcomes.append(clear_auction(auction, task.design, task.solver))
+            outcomes.append(solve(auction, task.design, task.solver))
         except (SolverError, RuleViolation) as error:
             if isinstance(error, InputError):
                 raise
@@ -185,56 +181,3 @@ def _clear_batch(task: _Task, _: np.random.SeedSequence) -> Arrays:
         "routings": np.array(json.dumps([outcome.routing for outcome in outcomes])),
     }
     return arrays | {FAILURES: np.array(failures)} if failures else arrays
-
-
-@door
-def solve_model(
-    model: "ClearingModel",
-    *,
-    solver: Annotated[SolverSettings, Only("solver", "time_limit")],
-    ties: Annotated[Design, Only(*TIES)],
-) -> Clearing:
-    """Solve a model from `build_model`, with whatever constraints have been added to it.
-
-    The solver follows the whole tie order itself, the rule checker passes the answer, and the model's
-    variables are left at their values in it. The notes say what the constraints cost, and which do not bind.
-
-    Args:
-        model: The Pyomo model.
-
-    Returns:
-        A `Clearing` of the one auction, as from `clear`.
-
-    Raises:
-        Infeasible: Naming the constraints and rules that conflict, and the remedy.
-
-    Example:
-        >>> import pandas as pd
-        >>> import pyomo.environ as pyo
-        >>> import fcr_opt
-        >>> bids = pd.DataFrame({"zone": "A", "price": [10, 12], "mw": [5, 3], "indivisible": [True, False]})
-        >>> zones = pd.DataFrame({"zone": ["A"], "demand": [3], "transfer_limit": [9]})
-        >>> model = fcr_opt.build_model(fcr_opt.read(bids, zones)[0])
-        >>> model.price_cap = pyo.Constraint(expr=model.price["A"] <= 11)
-        >>> fcr_opt.solve_model(model).awards["awarded_mw"].tolist()
-        [5, 0]
-    """
-    from fcr_opt.clearing.milp.wishes import own_constraints
-
-    if not hasattr(model, "ladder"):
-        raise InputError("solve_model takes a model made by build_model")
-    design = replace(model.ladder.design, ties_to=ties.ties_to, ties_against=ties.ties_against)
-    notes = design.review([model.ladder.auction])
-    with heartbeat(None):
-        outcome = clear_model(model, design, solver)
-        plain = unconstrained(outcome)
-        if same(outcome, plain) and not (own_constraints(model) or model.ladder.caps or _fixes_awards(model)):
-            return Clearing((outcome,), (*notes, *_estimate_notes([outcome])))
-        sentences = effects([outcome], [plain], "your constraints")
-        sentences += [] if same(outcome, plain) else idle_constraints(model, outcome, solver)
-    sentences += [f"no bid matches {selection}" for selection in dict.fromkeys(model.unmatched)]
-    return Clearing((outcome,), (*notes, *map(note, sentences), *_estimate_notes([outcome])), (), (plain,))
-
-
-def _fixes_awards(model: "ClearingModel") -> bool:
-    return any(award.fixed for award in model.award.values())

@@ -10,7 +10,7 @@ from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.options import Only, door
-from fcr_opt.studies.clear import _estimate_notes
+from fcr_opt.studies.clear import estimate_notes
 from fcr_opt.studies.execution.heartbeat import heartbeat
 
 if TYPE_CHECKING:
@@ -63,11 +63,11 @@ def solve_model(
         if same(outcome, plain) and not (
             own_constraints(model) or narrowing_rules(model.auction, design) or _fixes_awards(model)
         ):
-            return Clearing((outcome,), (*notes, *_estimate_notes([outcome])))
+            return Clearing((outcome,), (*notes, *estimate_notes([outcome])))
         sentences = effects([outcome], [plain], "your constraints")
         sentences += [] if same(outcome, plain) else idle_constraints(model, outcome, solver)
     sentences += [f"no bid matches {selection}" for selection in dict.fromkeys(model.unmatched)]
-    return Clearing((outcome,), (*notes, *map(note, sentences), *_estimate_notes([outcome])), (), (plain,))
+    return Clearing((outcome,), (*notes, *map(note, sentences), *estimate_notes([outcome])), (), (plain,))
 
 
 def _fixes_awards(model: "ClearingModel") -> bool:

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt import limits
-from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.settings import FORMULATIONS
+from fcr_opt.clearing.solve import solve
 from fcr_opt.clearing.solvers.backend import NotInstalled
 from fcr_opt.clearing.solvers.option_checks import require_options
 from fcr_opt.clearing.solvers.registry import solver_version, takes_seed
@@ -215,7 +215,7 @@ def bench(
     rows, trials = [], []
     gap, time_limit, presolve = contest.gap, contest.time_limit, bool(contest.presolve)
     for family, auction in cases:
-        reference = FastEngine(auction, design).clear().payment
+        reference = solve(auction, design).payment
         for seed, (entrant, version), form in product(range(contest.repeats), versions.items(), forms):
             solver = entrant.solver
             trials.append(
