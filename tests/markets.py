@@ -24,6 +24,12 @@ def market(zones, bids, **marks):
     return Auction("test", tuple(Zone(*zone) for zone in zones), book, **marks)
 
 
+def few_and_many(few, many):
+    """A test's `count`: a few cases in `make test`, and many in `make sweep`."""
+    marks = {few: pytest.mark.slow, many: pytest.mark.sweep}
+    return pytest.mark.parametrize("count", [pytest.param(count, marks=mark) for count, mark in marks.items()])
+
+
 def example():
     import fcr_opt
 

@@ -114,11 +114,12 @@ def test_docstrings(checkout, name):
     assert not any(runner.run(example).failed for example in examples)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("script", "expected"),
     [
         ("examples/belgian_supply.py", "new supply (mw=50)"),
+        ("examples/market_share_rule.py", "held back under the market share limit"),
         ("examples/beyond_the_book.py", "estimated_payment_change_high"),
         (
             "models/paper_clearing/extend.py",

@@ -1,5 +1,6 @@
 """A book of bids as parallel arrays: prices in integer cents, volumes in integer MW."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ Flags = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
 _REQUIRED = {"zone": np.int64, "price": np.int64, "mw": np.int64, "indivisible": np.bool_, "provider": object}
+_ADDED = re.compile(r"added(-\d{1,15})", re.ASCII)
 _OWN_ROW = np.iinfo(np.int64).min  # as a source row: the bid has not moved
 
 
@@ -97,15 +99,8 @@ class Bids:
     @cached_property
     def id(self) -> Texts:
         """The id that a bid was given, else its row in the book as read, and "added-1" and so on for later bids."""
-        given = self.given_id.tolist()
-        taken, ids = set(given), []
-        for name, row in zip(given, self._source_rows().tolist(), strict=True):
-            if not name:
-                name = str(row) if row >= 0 else f"added{row}"
-                while name in taken:
-                    name += "+"
-            ids.append(name)
-        return np.array(ids, dtype=object)
+        pairs = zip(self.given_id.tolist(), self._source_rows().tolist(), strict=True)
+        return np.array([given or (str(row) if row >= 0 else f"added{row}") for given, row in pairs], dtype=object)
 
     def _source_rows(self) -> Ints:
         return self.source_row if "source_row" in vars(self) else np.arange(len(self.price))
@@ -122,6 +117,8 @@ class Bids:
         names = (vars(self).keys() | vars(other).keys()) - {"id", "source_row"}
         columns = {name: np.concatenate((getattr(self, name), getattr(other, name))) for name in names}
         last = int(self.source_row.min(initial=0)) if "source_row" in vars(self) else 0
+        if "given_id" in names:  # a book that was saved and read again may hold such ids
+            last = min([last, *(int(found[1]) for found in map(_ADDED.fullmatch, columns["given_id"]) if found)])
         columns["source_row"] = np.concatenate((self._source_rows(), np.arange(last - 1, last - 1 - len(other), -1)))
         return self._from(columns)
 

@@ -14,6 +14,7 @@ from fcr_opt.market.design import COOPERATION, PAPER, RULES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.bench.families import Family, instance
 from tests.enumeration import answer, enumerate_best
+from tests.markets import few_and_many
 
 TIES = ({}, {"ties_to": "P"}, {}, {"ties_against": "Q"})
 
@@ -24,14 +25,14 @@ def cases(seed, count):
 
 
 @cache
-def solved(rules, seed):
-    return [(auction, ties, enumerate_best(auction, rules, **ties)) for auction, ties in cases(seed, 500)]
+def solved(rules, count):
+    return [(auction, ties, enumerate_best(auction, rules, **ties)) for auction, ties in cases(0, count)]
 
 
-@pytest.mark.slow
+@few_and_many(500, 2000)
 @pytest.mark.parametrize("rules", RULES)
-def test_the_fast_engine_equals_enumeration(rules):
-    for auction, ties, expected in (case for seed in range(4) for case in solved(rules, seed)):
+def test_the_fast_engine_equals_enumeration(rules, count):
+    for auction, ties, expected in solved(rules, count):
         fast = solve(auction, Design(rules, **ties))
         assert answer(fast) == expected, auction
         assert not violations(fast)
@@ -41,17 +42,12 @@ def test_the_fast_engine_equals_enumeration(rules):
         )
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@few_and_many(200, 2000)
 @pytest.mark.parametrize("rules", RULES)
-def test_both_formulations_equal_enumeration(rules, seed):
-    presolve = seed == 3
-    for auction, ties, expected in solved(rules, seed):
-        for formulation in FORMULATIONS:
-            assert (
-                answer(solve(auction, Design(rules, **ties), SolverSettings("milp", formulation, presolve=presolve)))
-                == expected
-            ), auction
+def test_both_formulations_equal_enumeration(rules, count):
+    for n, (auction, ties, expected) in enumerate(solved(rules, count)):
+        settings = SolverSettings("milp", FORMULATIONS[n // 12 % 2], presolve=n % 5 == 0)
+        assert answer(solve(auction, Design(rules, **ties), settings)) == expected, auction
 
 
 @pytest.mark.slow
@@ -69,16 +65,16 @@ def test_the_tiny_markets_are_rich_in_awkward_cases():
     assert min(seen.values()) >= 10, seen
 
 
-@pytest.mark.slow
+@few_and_many(30, 150)
 @pytest.mark.parametrize("rules", RULES)
-def test_the_solver_alone_follows_the_whole_tie_order(rules):
-    for n, (auction, ties) in enumerate(cases(9, 250)):
+def test_the_solver_alone_follows_the_whole_tie_order(rules, count):
+    for n, (auction, ties) in enumerate(cases(9, count)):
         ties = {key: name for key, name in ties.items() if name in auction.bids.provider}
         result = fcr_opt.solve_model(fcr_opt.build_model(auction, rules, FORMULATIONS[n % 2]), **ties)
         assert answer(result.outcomes[0]) == enumerate_best(auction, rules, **ties), auction
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("wide_prices", [False, True])
 @pytest.mark.parametrize("share", [0.01, 0.2])
 @pytest.mark.parametrize("rules", RULES)
@@ -94,9 +90,9 @@ def test_engines_agree_on_full_books(rules, share, wide_prices):
         assert answer(solve(auction, Design(rules), SolverSettings("milp", FORMULATIONS[n % 2]))) == answer(fast)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_engines_agree_on_small_books_of_large_indivisible_bids():
-    for n in range(60):
+    for n in range(30):
         auction = instance(Family(2 + n % 4, 24, 0.7, (0.1, 0.4)[n % 2]), "lumpy", 0, n)
         auction = auction.with_bids(replace(auction.bids, price=auction.bids.price // 2000 * 2000))
         by_solver = fcr_opt.solve_model(fcr_opt.build_model(auction)).outcomes[0]

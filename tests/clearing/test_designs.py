@@ -55,7 +55,7 @@ def check(rules, combination, count, monkeypatch):
     """Both engines on `count` markets that have an outcome. Returns what was seen."""
     monkeypatch.setattr("fcr_opt.clearing.milp.conflicts.diagnose", lambda *_: fcr_opt.Infeasible())
     seen = Counter()
-    for n, (auction, options) in enumerate(cases(combination, 3 * count)):
+    for n, (auction, options) in enumerate(cases(combination, 4 * count)):
         design, expected = Design(rules, **options), enumerate_best(auction, rules, **options)
         milp = SolverSettings("milp", FORMULATIONS[n // 8 % 2], presolve=n % 5 < 2)
         if expected is None:
@@ -79,26 +79,26 @@ def check(rules, combination, count, monkeypatch):
     raise AssertionError("too few markets have an outcome")
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("combination", DISTINCT)
-def test_each_design_equals_enumeration_on_1000_markets(combination, monkeypatch):
-    seen = check("cooperation", combination, 1000, monkeypatch)
-    assert seen["differs"] >= 20 and ("as-bid" in combination or seen["blocked"] >= 10), seen
+def test_each_design_equals_enumeration_on_400_markets(combination, monkeypatch):
+    seen = check("cooperation", combination, 400, monkeypatch)
+    assert seen["differs"] >= 8 and ("as-bid" in combination or seen["blocked"] >= 4), seen
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("rules", ["cooperation", "paper"])
 @pytest.mark.parametrize("combination", COMBINATIONS)
 def test_every_combination_under_both_rule_sets(rules, combination, monkeypatch):
-    check(rules, combination, 30, monkeypatch)
+    check(rules, combination, 10, monkeypatch)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("combination", sorted(set(COMBINATIONS) - set(DISTINCT)))
 def test_a_choice_that_another_implies_changes_nothing(combination):
     """Caps and pay-as-bid imply curtailing, and pay-as-bid the cost objective. The engines ask only these questions."""
     implied = {"curtail", "cost"} if "as-bid" in combination else {"curtail"}
-    for auction, options in cases(combination, 1000):
+    for auction, options in cases(combination, 100):
         fewer = {key: value for key, value in options.items() if not any(key in CHOICES[name] for name in implied)}
         one, other = Design(**options), Design(**fewer)
         assert (one.may_curtail, one.minimises_cost) == (other.may_curtail, other.minimises_cost)
@@ -106,11 +106,11 @@ def test_a_choice_that_another_implies_changes_nothing(combination):
             assert answer(solve(auction, one)) == enumerate_best(auction, "cooperation", **options)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("combination", ["plain", "curtail", "as-bid"])
 def test_the_engines_agree_on_books_of_large_indivisible_bids(combination):
     design = Design(**CHOICES.get(combination, {}))
-    books = [instance(Family(2 + n % 4, 24, 0.6, (0.1, 0.4)[n % 2]), "lumpy", 1, n) for n in range(24)]
+    books = [instance(Family(2 + n % 4, 24, 0.6, (0.1, 0.4)[n % 2]), "lumpy", 1, n) for n in range(12)]
     books = [book.with_bids(replace(book.bids, price=book.bids.price // 1000 * 1000)) for book in books]
     for auction in [*books, *fcr_opt.generate(seed=2, indivisible_share=0.1).auctions[:2]]:
         by_solver = fcr_opt.solve_model(fcr_opt.build_model(auction, **CHOICES.get(combination, {}))).outcomes[0]

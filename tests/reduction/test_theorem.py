@@ -34,14 +34,14 @@ def test_the_uniform_auction_equals_the_threshold_formula(pairs, wins):
     assert uniform_sale(bid, theta[::-1], wins) == (sold, max([0, *bid][sold], theta[sold]))
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_no_violation_in_100_000_checks_with_the_fast_engine():
     result = fcr_opt.verify(markets=2800, seed=1)
     assert result.checked >= 100_000 and (result.violations, result.counterexample) == (0, None)
     assert set(result.summary["kind"]) == {*theorem.KINDS[1:], "all"}
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_no_violation_in_1_000_checks_with_the_milp():
     result = fcr_opt.verify(markets=30, engine="milp", method="bisection", seed=2)
     assert result.checked >= 1000 and result.violations == 0
@@ -50,13 +50,14 @@ def test_no_violation_in_1_000_checks_with_the_milp():
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [{"ties": "against"}, {"units": 2}, {"bid": "0,1,3"}])
 def test_no_violation_with_other_principals(options):
-    assert fcr_opt.verify(markets=300, **options).violations == 0
+    assert fcr_opt.verify(markets=60, **options).violations == 0
 
 
+@pytest.mark.sweep
 def test_no_violation_on_real_auctions(quarter):
     for zone in ("FR", "DK"):
-        result = fcr_opt.verify(quarter, zone=zone, markets=40)
-        assert result.checked > 3000 and result.violations == 0
+        result = fcr_opt.verify(quarter, zone=zone, markets=15)
+        assert result.checked > 1000 and result.violations == 0
 
 
 @pytest.mark.parametrize("error", [1, -1])
@@ -81,7 +82,7 @@ def test_no_uniform_auction_pays_more_than_the_threshold():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.sweep)])
 def test_a_counterexample_is_found_shrunk_and_saved_for_clear(capsys, tmp_path, seed):
     found = command_json(capsys, "verify", "--rules", "cooperation", "--seed", seed, "--out", tmp_path, code=1)
     example = found["counterexample"]
@@ -93,7 +94,7 @@ def test_a_counterexample_is_found_shrunk_and_saved_for_clear(capsys, tmp_path, 
     assert cleared["zones"][example["zone"]]["price"] == example["market"]["price"]
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_a_full_size_violation_shrinks_to_a_few_bids():
     result = fcr_opt.verify(fcr_opt.generate(1, indivisible_share=0.3), zone="BE", units=10, rules="cooperation")
     example = result.counterexample

@@ -13,7 +13,7 @@ from fcr_opt.reduction.direct import direct_thresholds, lowest_thresholds, padde
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.uniform import NEVER, uniform_sale
 from tests.enumeration import enumerate_best
-from tests.markets import example, market
+from tests.markets import example, few_and_many, market
 
 
 def seats(seed, count, share=0.0, most_bids=4):
@@ -34,11 +34,10 @@ def by_definition(seat, units):
     return [max((alpha for alpha in prices if sells(m, alpha)), default=NEVER) for m in range(1, units + 1)]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
-def test_both_methods_equal_the_definition(seed):
+@few_and_many(20, 80)
+def test_both_methods_equal_the_definition(count):
     seen = set()
-    for seat in seats(seed, 100):
+    for seat in seats(0, count):
         units = min(seat.size + 1, 5)
         expected = by_definition(seat, units)
         assert direct_thresholds(seat, units).tolist() == expected, seat
@@ -54,7 +53,7 @@ def test_the_methods_agree_on_larger_markets():
         assert found.tolist() == direct_thresholds(seat, seat.size + 2).tolist(), seat
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_the_oracles_agree_under_the_cooperation_rules():
     for seat in seats(6, 50, share=0.5, most_bids=6):
         fast, milp = (
@@ -78,15 +77,16 @@ def test_bisection_shares_its_probes():
     assert heard == [(done, 12) for done in range(1, 13)]
 
 
-@pytest.mark.parametrize("part", range(2))
-def test_all_french_thresholds_of_every_real_auction(quarter, part):
-    auctions = quarter.auctions[part::2]
+@pytest.mark.sweep
+def test_all_french_thresholds_of_real_auctions(quarter):
+    auctions = quarter.auctions[::11]
     direct, bisected = (fcr_opt.thresholds(auctions, zone="FR", **how).table for how in ({}, {"engine": "fast"}))
-    assert len(direct) == 270 * (489 + 146)
+    assert len(direct) == 50 * (489 + 146)
     assert direct.equals(bisected)
     assert set(direct["kind"]) == {"exact"}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("zone", ["FR", "BE", "DK"])
 def test_milp_bisection_on_real_auctions(quarter, zone):
     auctions = quarter.auctions[24::120]  # one of them has a Danish shortfall

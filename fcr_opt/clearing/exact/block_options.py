@@ -98,7 +98,7 @@ def _volumes(book: _Book, s: int, below: int, end: int, low: int, high: int, out
     return found
 
 
-class Market(NamedTuple):
+class Duties(NamedTuple):
     """What the blocks must buy, by block and in all."""
 
     core: Ints
@@ -109,11 +109,11 @@ class Market(NamedTuple):
 
 
 @compiled
-def new_tables(book: _Book, market: Market) -> tuple[Ints, Ints]:
+def new_tables(book: _Book, duties: Duties) -> tuple[Ints, Ints]:
     """Room for the options at any one cross-border price, and the scratch space that listing them needs."""
     room = widest = 0
-    for s in range(len(market.need)):
-        width = min(market.ceiling[s], market.target) - market.need[s] + book.largest[s] + 3
+    for s in range(len(duties.need)):
+        width = min(duties.ceiling[s], duties.target) - duties.need[s] + book.largest[s] + 3
         room, widest = room + width + book.largest[s], max(widest, width)
     return np.empty((3, room), np.int64), np.empty((2, widest), np.int64)
 
@@ -126,14 +126,14 @@ def _put(options: Ints, n: int, cover: int, volume: int, price: int) -> int:
 
 @compiled
 def list_options(
-    book: _Book, market: Market, common: int, setter: int, options: Ints, ends: Ints, scratch: Ints
+    book: _Book, duties: Duties, common: int, setter: int, options: Ints, ends: Ints, scratch: Ints
 ) -> tuple[int, bool]:
     """Fill in block s's options by price, from `ends[s]` to `ends[s + 1]`. Block `setter`, if any, must set `common`.
 
     Returns the steps taken, and whether any option rests on a blocked bid.
     """
     volumes, listed = scratch[0], scratch[1]
-    core, need, ceiling, target, curtail = market
+    core, need, ceiling, target, curtail = duties
     n = steps = 0
     any_blocked = False
     for s in range(len(core)):
@@ -142,7 +142,7 @@ def list_options(
         above = first_at_least(book.price, below, last, common + 1)
         useful = min(ceiling[s], target)
         if s == setter:
-            ends[s + 1] = n = _list_setting(book, market, s, below, above, options, n, scratch)
+            ends[s + 1] = n = _list_setting(book, duties, s, below, above, options, n, scratch)
             steps += (above - below) * len(volumes)
             continue
 
@@ -161,7 +161,7 @@ def list_options(
             options[COVER, n], options[PAYMENT, n], options[PRICE, n] = useful, cheapest, cheapest_price
             n += 1
         if book.largest[s] > 1 and book.divisible_before[above] + book.lumps_before[above] - offset > ceiling[s]:
-            more = _list_blocked(book, market, s, below, above, options, n, scratch)
+            more = _list_blocked(book, duties, s, below, above, options, n, scratch)
             steps += book.largest[s] * (above - first)
             if more > n:
                 n, any_blocked = more, True
@@ -196,11 +196,11 @@ def list_options(
 
 @compiled
 def _list_blocked(
-    book: _Book, market: Market, s: int, below: int, above: int, options: Ints, n: int, scratch: Ints
+    book: _Book, duties: Duties, s: int, below: int, above: int, options: Ints, n: int, scratch: Ints
 ) -> int:
     """Add each volume under the ceiling at which a dearer indivisible bid would not fit, at its lowest price."""
     volumes, price_by_gap = scratch[0], scratch[1]
-    first, ceiling = book.start[s], market.ceiling[s]
+    first, ceiling = book.start[s], duties.ceiling[s]
     offset = book.divisible_before[first] + book.lumps_before[first]
     price_by_gap[: book.largest[s]] = -1
     blocker, end, seen = 1, below, above
@@ -208,26 +208,26 @@ def _list_blocked(
         for j in range(end, seen):
             blocker = max(blocker, book.lump[j])
         level = first_at_least(book.price, first, end, book.price[end - 1])
-        least = max(1, market.need[s], ceiling - blocker + 1)
+        least = max(1, duties.need[s], ceiling - blocker + 1)
         if least < ceiling:
-            for k in range(_volumes(book, s, first if market.curtail else level, end, least, ceiling - 1, volumes)):
+            for k in range(_volumes(book, s, first if duties.curtail else level, end, least, ceiling - 1, volumes)):
                 if volumes[k] < ceiling:
                     price_by_gap[ceiling - volumes[k]] = book.price[level]
         seen, end = end, level
     for gap in range(1, blocker):
         if price_by_gap[gap] >= 0:
-            n = _put(options, n, min(ceiling - gap, market.target), ceiling - gap, price_by_gap[gap])
+            n = _put(options, n, min(ceiling - gap, duties.target), ceiling - gap, price_by_gap[gap])
     return n
 
 
 @compiled
 def _list_setting(
-    book: _Book, market: Market, s: int, below: int, above: int, options: Ints, n: int, scratch: Ints
+    book: _Book, duties: Duties, s: int, below: int, above: int, options: Ints, n: int, scratch: Ints
 ) -> int:
     """Add the coupled options that accept a bid at the cross-border price. They lie from `below` to `above`."""
     volumes, listed = scratch[0], scratch[1]
-    need, useful = market.need[s], min(market.ceiling[s], market.target)
-    sure, least_past = book.start[s] if market.curtail else below, NEVER
+    need, useful = duties.need[s], min(duties.ceiling[s], duties.target)
+    sure, least_past = book.start[s] if duties.curtail else below, NEVER
     listed[: useful - need] = 0
     for j in range(below, above):  # j is the last bid accepted, and `step` is the least that it can be awarded
         step = max(book.lump[j], 1)

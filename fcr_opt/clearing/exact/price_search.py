@@ -23,7 +23,7 @@ from fcr_opt.clearing.exact.block_options import (
     NEVER,
     PAYMENT,
     PRICE,
-    Market,
+    Duties,
     bids_at,
     first_at_least,
     group,
@@ -100,8 +100,8 @@ def cheapest_prices(
     """The payment, or TOO_LARGE; the cross-border price; and the blocks' prices."""
     count = len(core)
     book = group(order, block, price, mw, indivisible, ceiling)
-    market = Market(core, need, ceiling, target, curtail)
-    options, scratch = new_tables(book, market)
+    duties = Duties(core, need, ceiling, target, curtail)
+    options, scratch = new_tables(book, duties)
     ends, most, prices = np.zeros(count + 1, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
     candidates = np.zeros(len(order) + 1, np.int64)
     levels = 1
@@ -116,7 +116,7 @@ def cheapest_prices(
     while low < high:  # the start is nearly always at merit order's price or beside it, so look there first
         middle = min(max(guess, low), high - 1) if probes < _NEAR_PROBES else (low + high) // 2
         probes += 1
-        steps += list_options(book, market, candidates[middle], -1, options, ends, scratch)[0]
+        steps += list_options(book, duties, candidates[middle], -1, options, ends, scratch)[0]
         if steps > MAX_DP_STEPS:
             return TOO_LARGE, 0, prices
         if _slack(options, ends, target, most) < 0:
@@ -128,7 +128,7 @@ def cheapest_prices(
     for common in candidates[low:levels]:
         if common < resume:
             continue
-        taken, any_blocked = list_options(book, market, common, -1, options, ends, scratch)
+        taken, any_blocked = list_options(book, duties, common, -1, options, ends, scratch)
         steps += taken
         if steps > MAX_DP_STEPS:
             return TOO_LARGE, 0, prices
@@ -141,7 +141,7 @@ def cheapest_prices(
             if any_blocked:
                 if not bids_at(book, setter, common):
                     continue
-                steps += list_options(book, market, common, setter, options, ends, scratch)[0]
+                steps += list_options(book, duties, common, setter, options, ends, scratch)[0]
             slack = _slack(options, ends, target, most)
             if slack < 0:
                 continue

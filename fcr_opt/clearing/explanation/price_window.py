@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fcr_opt.clearing.exact.block_options import COVER, NEVER, PAYMENT, Market, group, list_options, new_tables
+from fcr_opt.clearing.exact.block_options import COVER, NEVER, PAYMENT, Duties, group, list_options, new_tables
 from fcr_opt.clearing.exact.merit_order import requirement
 from fcr_opt.compiled import compiled
 from fcr_opt.limits import MAX_PRICE_CENTS
@@ -54,10 +54,10 @@ class PriceWindow:
         self._block, self._whole = blocks.of_zone[bids.zone], outcome.design.whole_bids(bids)
         self._order = ((bids.price << 32) + bids.mw * self._whole).argsort()
         self._need, self._target = requirement(self._block, bids.mw, blocks.demand, blocks.core, blocks.ceiling)
-        self._market = Market(blocks.core, self._need, blocks.ceiling, self._target, outcome.design.may_curtail)
+        self._duties = Duties(blocks.core, self._need, blocks.ceiling, self._target, outcome.design.may_curtail)
         self._book = group(self._order, self._block, bids.price, bids.mw, self._whole, blocks.ceiling)
         self._levels = np.unique(np.append(bids.price, 0))
-        self._options, self._scratch = new_tables(self._book, self._market)
+        self._options, self._scratch = new_tables(self._book, self._duties)
         self._ends = np.zeros(len(blocks) + 1, np.int64)
         self._rivals: dict[int, tuple[Ints, Ints, Ints]] = {}
         self._highest: dict[tuple[int, int], int] = {}
@@ -118,7 +118,7 @@ class PriceWindow:
         return most, gain
 
     def _list(self, level: int) -> None:
-        list_options(self._book, self._market, int(self._levels[level]), -1, self._options, self._ends, self._scratch)
+        list_options(self._book, self._duties, int(self._levels[level]), -1, self._options, self._ends, self._scratch)
 
     def _supply(self, s: int, divisible_only: bool = False) -> tuple[Ints, Ints]:
         """The block's prices in merit order, and its running total of MW, each after a 0."""

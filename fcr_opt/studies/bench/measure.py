@@ -7,21 +7,27 @@ import sys
 import time
 from collections import Counter
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
+
+import scipy.sparse  # noqa: F401 (Pyomo would load it on the clock)
 
 from fcr_opt.clearing.milp.build import assemble
 from fcr_opt.clearing.milp.decided_prices import read_outcome
+from fcr_opt.clearing.milp.engine import Found
 from fcr_opt.clearing.milp.ladder import Ladder
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
-from fcr_opt.clearing.milp.presolve.bounds import Presolve
-from fcr_opt.clearing.milp.presolve.remainder import Remainder, open_prices
+from fcr_opt.clearing.milp.presolve.bounds import Candidate
+from fcr_opt.clearing.milp.presolve.remainder import Remainder, cheapest
 from fcr_opt.clearing.rules.checker import violations
 from fcr_opt.clearing.solvers.backend import HALF, Demands, Run, Status
-from fcr_opt.clearing.solvers.registry import open_backend, solver_version
+from fcr_opt.clearing.solvers.registry import open_backend, presets, solver_version
 from fcr_opt.clearing.solvers.size import size_of
 from fcr_opt.results import Json
 from fcr_opt.studies.bench.trial import Trial
+
+
+class _Stopped(Exception):
+    """With the `Run` that ends the search."""
 
 
 class Measurement:
@@ -67,36 +73,36 @@ class Measurement:
 
     def _by_price(self) -> tuple[Run, list[str]]:
         """The models that `clear` solves, one for each cross-border price that the bounds leave open, as one run."""
-        presolve = Presolve(self._trial.auction, self._trial.design)
-        best: int | None = None
-        root: int | None = None
+        roots: list[int] = []
         bounds: list[float] = []  # of the prices that have been tried
-        broken: list[str] = []
+        answers: list[tuple[int, list[str]]] = []  # each payment, with the rules that its outcome breaks
 
-        def to_beat() -> tuple[int, int] | None:
-            return None if best is None else (best, -1)  # below every price, so that no tie is sought
-
-        for candidate, left, _ in open_prices(presolve, to_beat):
-            root = candidate.bound if root is None else root
+        def attempt(candidate: Candidate, left: Remainder, most: int | None) -> Found | None:
+            roots.append(candidate.bound)
             model = self._build(left)
             sys.stdout.write(
                 f"fcr-opt: model {self._sizes['models']}, at a cross-border price of {candidate.common / 100:,.2f}. "
                 f"The payment is its objective plus {left.settled_payment / 100:,.2f} EUR for the settled blocks.\n"
             )
-            cutoff = None if best is None else best - HALF - left.settled_payment
             seconds = self._trial.time_limit - self._solving()
-            run = self._solve(model, cutoff, seconds) if seconds > 0 else Run(Status.TIME_LIMIT)
-            if run.loaded:
-                outcome = read_outcome(model)
-                if best is None or outcome.payment + left.settled_payment < best:
-                    best, broken = outcome.payment + left.settled_payment, violations(outcome)
+            run = self._solve(model, None if most is None else most + HALF, seconds)
+            outcome = read_outcome(model) if run.loaded else None
+            if outcome:
+                answers.append((outcome.payment + left.settled_payment, violations(outcome)))
             if run.status in (Status.TIME_LIMIT, Status.FAILED):
-                return Run(run.status, best, min([candidate.bound, *bounds]), None, run.detail, root_bound=root), []
+                best, bound = min(answers)[0] if answers else None, min([candidate.bound, *bounds])
+                raise _Stopped(Run(run.status, best, bound, None, run.detail, root_bound=roots[0]))
             if run.status == Status.OPTIMAL and run.bound is not None:
                 bounds.append(max(candidate.bound, run.bound + left.settled_payment))
-        if best is None:
-            return Run(Status.INFEASIBLE, detail="no outcome at any price"), []
-        return Run(Status.OPTIMAL, best, min([best, *bounds]), root_bound=root), broken
+            return Found.of(outcome) if outcome and (most is None or outcome.payment <= most) else None
+
+        try:
+            if not cheapest(self._trial.auction, self._trial.design, attempt, ties=False):
+                return Run(Status.INFEASIBLE, detail="no outcome at any price"), []
+        except _Stopped as stopped:
+            return stopped.args[0], []
+        best, broken = min(answers)
+        return Run(Status.OPTIMAL, best, min([best, *bounds]), root_bound=roots[0]), broken
 
     def _build(self, left: Remainder | None) -> ClearingModel:
         trial, start = self._trial, time.perf_counter()
@@ -110,6 +116,8 @@ class Measurement:
         return model
 
     def _solve(self, model: ClearingModel, cutoff: float | None, seconds: float) -> Run:
+        if seconds <= 0:
+            return Run(Status.TIME_LIMIT)
         backend = open_backend(self._trial.solver, model, self._trial.tuning)
         run = backend.solve(Demands(cutoff=cutoff), seconds, self._trial.gap)
         if run.nodes is not None:
@@ -145,8 +153,7 @@ def _peak_memory_mb() -> float | None:
 def _main() -> None:
     trial: Trial = pickle.load(sys.stdin.buffer)
     solver_version(trial.solver)  # loads the solver and, below, its interface before the clock starts
-    import_module(f"fcr_opt.clearing.solvers.{'highs' if trial.solver == 'highs' else 'pyomo_solvers'}")
-    import_module("scipy.sparse")
+    presets(trial.solver)
     Measurement(trial, Path(sys.argv[1])).take()
 
 

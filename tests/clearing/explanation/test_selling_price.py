@@ -94,7 +94,7 @@ def check_setters(outcome):
             assert bids.price[row] == outcome.block_prices[s] == outcome.zone_prices[bids.zone[row]]
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("design", FAST_DESIGNS, ids=lambda design: design.label)
 def test_equals_trying_every_price(design):
     seen = compare(markets(1, 1000 if design == Design() else 500), design, solve)
@@ -110,7 +110,7 @@ def test_the_bounds_lose_nothing_in_crowded_markets(design):
     assert compare((crowded(rng) for _ in range(25)), design, solve)["above the price"] > 0
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("design", [Design(), *MILP_DESIGNS], ids=lambda design: design.label)
 def test_equals_trying_every_price_by_enumeration(design):
     assert compare(markets(3, 20, most_bids=5, cents=12), design, by_enumeration)["found"] > 5

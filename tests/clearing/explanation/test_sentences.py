@@ -151,14 +151,10 @@ def test_cheaper_and_tied_bids_beside_the_setter():
 
 def test_prices_that_no_bid_sets():
     whole, why, _ = told(market([("A", 3, 1, 1)], []))
-    assert whole.endswith("No accepted bid sets a cross-border price, so it is given as 0.")
-    assert why["A"].startswith(
-        "A has no bids, although it must buy 2 MW at home. It has the cross-border price, which no"
-    )
+    assert whole.endswith("There is no cross-border price, as no accepted bid sets one.")
+    assert why["A"].startswith("A has no bids, although it must buy 2 MW at home. It has no price, as no")
     why = told(market([("A", 0, 0, 0), ("B", 1, 1, 1)], [("A", 1, 1), ("B", 5, 1)]), rules="paper")[1]
-    assert why["A"] == (
-        "A has no demand and may export nothing, so it accepts no bid. No bid sets its price, which is given as 0."
-    )
+    assert why["A"] == ("A has no demand and may export nothing, so it accepts no bid. So it has no price.")
 
 
 def test_pay_as_bid():
@@ -168,7 +164,7 @@ def test_pay_as_bid():
     assert (
         "its own price, 12.00 on average; the dearest is bid 2 (5 MW at 20.00), which the core share needs." in why["A"]
     )
-    assert why["B"].endswith("It pays nothing, and its price is given as 0.")
+    assert why["B"].endswith("It pays nothing, and has no price.")
     assert reasons[0] == "Accepted: it is part of the cheapest cover of the demand, and is paid its own 10.00."
     assert reasons[1].endswith("by 180.00 EUR, to 300.00 EUR. To sell, it had to come down to 5.99.")
     assert reasons[2].startswith("Cut to 2 of 5 MW: it is its block's dearest accepted bid at 20.00, and")
@@ -192,7 +188,7 @@ def test_caps():
     auction = market([("A", 10, 10, 5)], [("A", 10, 8, False, "P"), ("A", 12, 4, True, "P"), ("A", 20, 9)])
     caps = Caps((CapRow("big", 3, provider="P"),))
     _, why, reasons = told(auction, caps=caps, provider="P")
-    assert why["A"].endswith("The cap 'big' holds back 9 MW of cheaper bids.")
+    assert why["A"].endswith("9 MW of cheaper bids are held back by the cap 'big'.")
     assert reasons[0] == "Cut to 3 of 8 MW: the cap 'big' allows 3 MW, and its bids are awarded 3 MW."
     assert reasons[1].endswith("are awarded 3 MW. It would not have sold at any lower price.")
 
@@ -205,7 +201,7 @@ def test_estimated_bids():
     assert reasons[1].endswith("This bid is an estimate.")
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_every_design_has_words_for_every_tiny_market():
     kinds = set()
     for design in [*FAST_DESIGNS, *MILP_DESIGNS]:
@@ -225,14 +221,14 @@ def least_payment_taking(auction, row):
     choices = [(0, mw) if whole else range(mw + 1) for mw, whole in zip(bids.mw, bids.indivisible, strict=True)]
     choices[row], payments = [bids.mw[row]], []
     for awards, common in product(product(*choices), levels):
-        dearest = Outcome.paid_as_bid(auction, Design(), np.array(awards)).block_prices
+        dearest = Outcome.of_awards(auction, Design(), np.array(awards)).block_prices
         for prices in product(*({own, common} for own in dearest)):
             if not violations(outcome := Outcome(auction, Design(), common, np.array(prices), np.array(awards))):
                 payments.append(outcome.payment)
     return min(payments)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_the_cost_of_taking_a_skipped_bid_equals_enumeration():
     checked = 0
     for auction in markets(6, 240, 5):

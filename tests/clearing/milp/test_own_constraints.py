@@ -77,7 +77,7 @@ def largest_excluded(model, plain):
     model.excluded = pyo.Constraint(expr=model.award[int(plain.outcomes[0].awards.argmax())] == 0)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize(("constrain", "name"), [(france_capped, "less_france"), (largest_excluded, "excluded")])
 def test_an_upper_bound_needs_curtailing_and_the_error_says_so(full, constrain, name):
     auction, plain = full
@@ -169,7 +169,7 @@ def test_constraints_that_do_not_bind_are_noted():
     assert model.loose.active and model.volume["FR"].value == pytest.approx(45)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_one_function_constrains_every_auction_of_a_history(jobs):
     def limit_border(model):

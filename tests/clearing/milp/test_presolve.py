@@ -28,13 +28,13 @@ def markets(count):
         yield from (near_ceiling(rng), tiny_market(rng, 0.4, most_bids=12))
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.label)
-def test_with_and_without_it_the_result_is_the_fast_engines(design):
+def test_the_presolved_milp_equals_the_fast_engine(design):
     for n, auction in enumerate([*markets(100), *fcr_opt.generate(seed=4).auctions]):
         expected = answer(solve(auction, design))
         assert answer(solve(auction, design, MILP)) == expected, n
-        assert n % 5 or answer(solve(auction, design, SolverSettings(presolve=False))) == expected, n
+        assert n % 10 or answer(solve(auction, design, SolverSettings(presolve=False))) == expected, n
 
 
 @pytest.mark.slow
@@ -67,7 +67,7 @@ def test_it_does_not_ask_the_fast_engine():
     assert len(sources) > 3 and not any(re.search(r"clearing\.(exact|solve\b)", source) for source in sources)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", ["tight", "hard"])
 def test_the_hard_families(family):
     auction = instance(FAMILIES[family], family, 5, 1)

@@ -50,7 +50,7 @@ def test_each_broken_rule_is_named(change, complaint):
     assert complaint in "; ".join(violations(outcome(**change)))
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("rules", RULES)
 def test_the_cheapest_outcome_that_passes_is_the_enumerated_optimum(rules):
     """So the checker is neither stricter nor laxer than the rules where it counts."""

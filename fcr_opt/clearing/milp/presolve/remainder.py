@@ -1,7 +1,7 @@
 """The small auction that is left to solve at one cross-border price."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from fcr_opt.clearing.milp.presolve.bounds import Candidate, Presolve
 from fcr_opt.clearing.milp.presolve.choices import Book, Choice
 from fcr_opt.limits import MAX_MW
 from fcr_opt.market.auction import Auction, Bids, Zone
+from fcr_opt.market.design import Design
 
 
 class Remainder(NamedTuple):
@@ -32,20 +33,27 @@ class Remainder(NamedTuple):
         return Found(found.payment + self.settled_payment, found.common, tuple(prices[name] for name in blocks))
 
 
-def open_prices(
-    presolve: Presolve, to_beat: Callable[[], tuple[int, int] | None]
-) -> Iterator[tuple[Candidate, Remainder, int | None]]:
-    """Each cross-border price that could still win, lowest bound first, with its bids and the most that it may pay.
+Attempt = Callable[[Candidate, Remainder, int | None], Found | None]
+"""Solves a remainder, for an outcome of it that pays at most so much. None if there is none."""
 
-    `to_beat` gives the payment and the cross-border price of the best outcome so far, and is asked anew at each step.
+
+def cheapest(auction: Auction, design: Design, attempt: Attempt, ties: bool = True) -> Found | None:
+    """Attempt the cross-border price with the lowest bound, and go on until no bound is below the best payment.
+
+    With `ties`, a lower cross-border price is sought at the same payment too.
     """
+    presolve, best = Presolve(auction, design), None
     for candidate in presolve.candidates():
-        best = to_beat()
-        if best and (candidate.bound, candidate.common) > best:
-            return
-        most = None if best is None else best[0] - (candidate.common > best[1])
+        most = None
+        if best:
+            wins_a_tie = ties and candidate.common <= best.common
+            most = best.payment if wins_a_tie else best.payment - 1
+            if candidate.bound > most:
+                break
         if candidate.choices and (left := remainder(presolve, candidate, most)):
-            yield candidate, left, most
+            found = attempt(candidate, left, None if most is None else most - left.settled_payment)
+            best = left.in_whole(found, auction.blocks.names) if found else best
+    return best
 
 
 def remainder(presolve: Presolve, candidate: Candidate, most: int | None) -> Remainder | None:
