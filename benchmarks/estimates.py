@@ -86,7 +86,7 @@ def raised(cuts, history):
         table = table[table["scenario"] == table["auction"].map(own)]
         return table.sort_values("auction", key=lambda column: column.map(position), kind="stable")
 
-    return rows(result.auctions), rows(result.zones), result._calibration.dependence
+    return rows(result.auctions), rows(result.zones), result.evidence.dependence
 
 
 def score(label, history, share, scored=slice(None), cut=cut_book, alone=False):
@@ -102,10 +102,12 @@ def score(label, history, share, scored=slice(None), cut=cut_book, alone=False):
     unchanged = np.abs([clear(book).cross_border_price / 100 for book in cuts[scored]] - true).mean()
     in_zones = local.covers(np.concatenate([t.zone_prices for t in truths]) / 100)[local.high > local.low].mean()
     low, total, high = (end / paid.sum() - 1 for end in parts[0][2].total(payment))
-    covered = price.covers(true).mean()
+    banded = ~auctions["extrapolated"].to_numpy()
+    covered = price.covers(true)[banded].mean()
+    band = f"{low:+.0%} to {high:+.0%}" if banded.all() else "no band"
     print(
         f"| {label} | {share:.0%} | {error:.1f} | {unchanged:.1f} | {error / unchanged:.2f} | {covered:.0%} "
-        f"| {in_zones:.0%} | {payment.covers(paid).mean():.0%} | {total:+.1%} ({low:+.0%} to {high:+.0%}) "
+        f"| {in_zones:.0%} | {payment.covers(paid)[banded].mean():.0%} | {total:+.1%} ({band}) "
         f"| {auctions['extrapolated'].mean():.0%} |",
         flush=True,
     )
@@ -131,7 +133,7 @@ def score_others(label, history, share):
         band, truth = Band(*(end[open_] for end in band)), truth[open_]
         print(
             f"| {label} | {what} | {len(truth):,} | {truth.mean():.1f} | {np.abs(band.central - truth).mean():.1f} "
-            f"| {band.covers(truth).mean():.0%} |",
+            f"| {band.covers(truth)[~np.isnan(band.low)].mean():.0%} |",
             flush=True,
         )
 

@@ -32,6 +32,10 @@ class Band(NamedTuple):
         """One band of arrays, from one band for each auction."""
         return cls(*np.moveaxis(np.array(bands), 1, 0))
 
+    def unless(self, untested: ArrayLike) -> "Band":
+        """Where a step goes beyond the tests, the figure stands alone and no band is claimed."""
+        return Band(np.where(untested, np.nan, self.low), self.central, np.where(untested, np.nan, self.high))
+
     def covers(self, truth: ArrayLike) -> Any:
         return (self.low <= truth) & (truth <= self.high)
 
@@ -49,7 +53,7 @@ class Figures(NamedTuple):
         """From the same scenario cleared on each completion."""
         outcomes = low, central, high
         return cls(
-            Band.of(*(outcome.cross_border_price for outcome in outcomes)),
+            Band.of(*(outcome.cross_border_price or 0 for outcome in outcomes)),
             Band.of(*(outcome.zone_prices for outcome in outcomes)),
             Band.of(*(outcome.payment for outcome in outcomes)),
             int(central.awards[central.auction.bids.estimated].sum()),

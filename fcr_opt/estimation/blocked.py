@@ -30,7 +30,9 @@ def explain_miss(outcome: Outcome, published: Published) -> Miss | None:
     if not zones:
         return None
     auction, blocks = outcome.auction, outcome.auction.blocks
-    common = outcome.cross_border_price if published.cross_border_price is None else published.cross_border_price
+    common = published.cross_border_price
+    if common is None:
+        common = outcome.cross_border_price or 0
     cheap: dict[int, int] = {}  # by block, its first zone
     for z, zone in enumerate(auction.zones):
         if published.prices.get(zone.name, common) < common:

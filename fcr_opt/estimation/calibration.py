@@ -28,13 +28,17 @@ FEW_AUCTIONS = 30
 DEFAULT_SPREAD = Spread(Stretch(0.7, -0.15), Stretch(1.1, -0.05), Stretch(1.8, 0.25))
 """Between the fits to the real auctions of January and February 2022, estimated singly and a day at a time."""
 
+_LEAST_COVERED = 0.7  # by an 80% band in every test; less is said beside each band
 _QUANTILES = (0.1, 0.5, 0.9)
 _BULGES = np.linspace(-0.6, 0.9, 31)
 _LEAST_SLOPE = 0.2
 
 
 class Trial(NamedTuple):
-    """How the estimate did at one cut. Errors are mean absolute ones of the cross-border price, in EUR/MW."""
+    """How the estimate did at one cut. Errors are mean absolute ones of the cross-border price, in EUR/MW.
+
+    The figures of that price are NaN if no auction has one.
+    """
 
     cut: float
     auctions: int  # that needed estimated bids; the other figures are over these
@@ -46,10 +50,15 @@ class Trial(NamedTuple):
     total_payment_error: float  # as a share of the true total
 
     def __str__(self) -> str:
+        if np.isnan(self.mean_error):
+            return (
+                f"cut at {self.cut:.0%} of demand: the 80% band covered {self.payment_covered:.0%} of "
+                f"{counted(self.auctions, 'payment')}"
+            )
         return (
             f"cut at {self.cut:.0%} of demand: mean error {self.mean_error:,.2f} EUR/MW against "
             f"{self.unchanged_error:,.2f} for an unchanged price; the 80% band covered {self.price_covered:.0%} of "
-            f"{counted(self.auctions, 'cross-border price')} and {self.payment_covered:.0%} of payments"
+            f"cross-border prices and {self.payment_covered:.0%} of payments in {counted(self.auctions, 'auction')}"
         )
 
 
@@ -69,6 +78,12 @@ class Calibration:
         """Whether the bands were fitted on this history, and are not the defaults."""
         return self.spread != DEFAULT_SPREAD
 
+    @property
+    def poor_coverage(self) -> float | None:
+        """The least share of true prices or payments that a test's bands held, if that is well short of 80%."""
+        shares = [share for trial in self.trials for share in (trial.price_covered, trial.payment_covered)]
+        return min((share for share in shares if share < _LEAST_COVERED), default=None)
+
     def lines(self) -> list[str]:
         """The record in sentences."""
         if self.own_bands:
@@ -84,7 +99,8 @@ class Calibration:
         return [source, *map(str, self.trials)]
 
     def to_json(self) -> Json:
-        return {"auctions": self.auctions, "own_bands": self.own_bands, "trials": [t._asdict() for t in self.trials]}
+        trials = [{key: None if np.isnan(x) else x for key, x in trial._asdict().items()} for trial in self.trials]
+        return {"auctions": self.auctions, "own_bands": self.own_bands, "trials": trials}
 
 
 class _Case(NamedTuple):
@@ -98,8 +114,8 @@ class _Case(NamedTuple):
     def rises(self) -> tuple[float, float]:
         """Of the cross-border price: by the tail as it is, and in truth."""
         predicted = self.at_real_demand(completed(self.cut, self.tail, self.tail.rise))
-        prices = np.array([predicted.cross_border_price, self.truth.cross_border_price])
-        raw, true = self.tail.rise_to(prices, self.cut.cross_border_price)
+        prices = np.array([predicted.cross_border_price or 0, self.truth.cross_border_price or 0])
+        raw, true = self.tail.rise_to(prices, self.cut.cross_border_price or 0)
         return raw * _takes_estimated(predicted), true
 
 
@@ -169,7 +185,7 @@ def _comparable_rises(cases: Sequence[_Case]) -> Floats:
 
     The curve has another shape down there than where scenarios start. A quarter of the cases is always kept.
     """
-    real, cut = np.array([(case.truth.cross_border_price, case.cut.cross_border_price) for case in cases]).T
+    real, cut = np.array([(case.truth.cross_border_price or 0, case.cut.cross_border_price or 0) for case in cases]).T
     least = min(np.quantile(real, 0.1), np.quantile(cut, 0.75))
     return np.array([case.rises() if price >= least else (0.0, 0.0) for case, price in zip(cases, cut, strict=True)])
 
@@ -214,7 +230,14 @@ def _fit_stretch(raw: Floats, true: Floats, quantile: float) -> Stretch:
 
 
 def _trial(share: float, needed: Sequence[tuple[_Case, Figures]]) -> Trial:
-    true, before = np.array([(c.truth.cross_border_price, c.cut.cross_border_price) for c, _ in needed]).T
+    true, before = np.array([(c.truth.cross_border_price or 0, c.cut.cross_border_price or 0) for c, _ in needed]).T
+    exists = np.array(
+        [c.truth.block_mw[c.truth.block_prices == p].any() for (c, _), p in zip(needed, true, strict=True)]
+    )
+
+    def mean(figures: Floats) -> float:
+        return float(figures[exists].mean()) if exists.any() else np.nan
+
     price = Band.stacked([figures.cross_border_price for _, figures in needed])
     paid = np.array([case.truth.payment for case, _ in needed])
     payment = Band.stacked([figures.payment for _, figures in needed])
@@ -224,9 +247,9 @@ def _trial(share: float, needed: Sequence[tuple[_Case, Figures]]) -> Trial:
     return Trial(
         share,
         len(needed),
-        float(np.abs(price.central - true).mean() / 100),
-        float(np.abs(before - true).mean() / 100),
-        float(price.covers(true).mean()),
+        mean(np.abs(price.central - true)) / 100,
+        mean(np.abs(before - true)) / 100,
+        mean(price.covers(true)),
         float(zones.sum() / max(1, len(zones))),
         float(payment.covers(paid).mean()),
         float((payment.central.sum() - paid.sum()) / max(1, paid.sum())),

@@ -65,10 +65,7 @@ def completed(published: Outcome, tail: Tail, rise: Floats, may_tie: bool = Fals
     price = np.rint((floor + tail.scale) * np.exp(np.minimum(rise, 20)) - tail.scale).astype(np.int64)
     price = np.minimum(np.maximum(price, floor + (not may_tie)), limits.MAX_PRICE_CENTS)
     mw = np.minimum(tail.mw, limits.MAX_MW)
-    if len(auction.bids) + len(price) > limits.MAX_BIDS:
-        raise InputError(
-            f"auction {auction.name!r}: {len(price):,} estimated bids take it past the limit of {limits.MAX_BIDS:,}"
-        )
+    require_room(auction, tail)
     zone = tail.zone
     while True:
         book = replace(auction, bids=auction.bids + Bids.of(zone, price, mw, estimated=True), accepted_only=False)
@@ -83,6 +80,13 @@ def completed(published: Outcome, tail: Tail, rise: Floats, may_tie: bool = Fals
         price = np.where(np.isin(zone, zone[moved]), np.maximum(price, least[zone]), price)
         allowed = price <= limits.MAX_PRICE_CENTS
         zone, price, mw = zone[allowed], price[allowed], mw[allowed]
+
+
+def require_room(auction: Auction, tail: Tail) -> None:
+    if len(auction.bids) + len(tail.mw) > limits.MAX_BIDS:
+        raise InputError(
+            f"auction {auction.name!r}: {len(tail.mw):,} estimated bids take it past the limit of {limits.MAX_BIDS:,}"
+        )
 
 
 def _agrees(outcome: Outcome, published: Outcome, may_tie: bool) -> bool:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.errors import Progress, require_range
 from fcr_opt.estimation.calibration import Calibration, calibrate, reach_into
-from fcr_opt.estimation.completion import Completions, completed, completions
+from fcr_opt.estimation.completion import Completions, completed, completions, require_room
 from fcr_opt.estimation.tails import Tail, estimate_tails, in_time_order
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import COOPERATION
@@ -64,8 +64,11 @@ class Estimate:
         given = list(auctions)
         order = [position for position in in_time_order(given) if given[position].accepted_only]
         history = [clear_auction(given[position], COOPERATION) for position in order]
+        tails = estimate_tails(history, seed)
+        for outcome, tail in zip(history, tails, strict=True):
+            require_room(outcome.auction, tail)
         calibration = calibrate(history, seed, progress)
         books: list[EstimatedBook | None] = [None] * len(given)
-        for position, outcome, tail in zip(order, history, estimate_tails(history, seed), strict=True):
+        for position, outcome, tail in zip(order, history, tails, strict=True):
             books[position] = EstimatedBook(outcome, tail, calibration)
         return cls(tuple(books), calibration)

@@ -83,7 +83,7 @@ def of_advice(advice: "Advice") -> Tables:
 def of_study(result: "Study") -> Tables:
     power = _within("power", of_market_power(result.market_power)) if result.market_power else {}
     tables = _named(
-        result, "summary", "zone_summary", "auctions", "zones", "sweeps", *["calibration"] * bool(result._calibration)
+        result, "summary", "zone_summary", "auctions", "zones", "sweeps", *(["calibration"] if result.evidence else [])
     )
     return tables | power
 

@@ -34,7 +34,7 @@ class Completion(Result):
     """The result of `complete`. It unpacks as `bids, zones`, and any job takes it, or its `dataset`, as data."""
 
     dataset: Dataset
-    _estimate: Estimate
+    estimate: Estimate
     _misses: Mapping[str, Miss]
     seed: int
     notes: tuple[str, ...] = ()
@@ -81,7 +81,7 @@ class Completion(Result):
     @cached_property
     def calibration(self) -> "DataFrame":
         """One row for each demand at which the books were cut to test the estimate. Errors are in EUR/MW."""
-        return frame(self._estimate.calibration.trials, " ".join(Trial._fields))
+        return frame(self.estimate.calibration.trials, " ".join(Trial._fields))
 
     @cached_property
     def misses(self) -> "DataFrame":
@@ -92,7 +92,7 @@ class Completion(Result):
     def to_json(self) -> Json:
         return {
             "auctions": records(self.summary),
-            "calibration": self._estimate.calibration.to_json(),
+            "calibration": self.estimate.calibration.to_json(),
             "misses": records(self.misses),
             "seed": self.seed,
             "notes": list(self.notes),

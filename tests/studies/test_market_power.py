@@ -43,6 +43,12 @@ def test_the_market_worked_out_in_the_docs():
     assert not result.summary["estimated"].any() and not result.withholding["estimated_pct"].any()
 
 
+def test_a_zone_that_sells_nothing_beside_an_island_has_no_price():
+    book = market([("A", 5, 0, 0), ("B", 0, 0, 5)], [("A", 10, 5), ("A", 30, 5), ("B", 40, 5)])
+    rows = fcr_opt.market_power(book, withhold=[1]).withholding
+    assert rows[["price", "rise", "short_pct"]].fillna(-1).to_numpy().tolist() == [[10, 20, 0], [-1, -1, 0]]
+
+
 def test_a_history_gives_means_shares_and_a_total_gain():
     ample = replace(WORKED, name="ample", zones=(WORKED.zones[0]._replace(import_limit=10), WORKED.zones[1]))
     a = fcr_opt.market_power([WORKED, ample]).providers.iloc[0]
@@ -92,10 +98,10 @@ def test_under_the_papers_rules_the_gain_is_that_of_the_thresholds():
     assert (rows["gain"] > 0).sum() > 3
 
 
-def test_an_indivisible_bid_is_withheld_whole():
+def test_a_cheap_mw_goes_where_the_dear_bid_is_indivisible():
     bids = [("A", 1, 4, False, "a"), ("A", 9, 3, True, "a"), ("A", 10, 3, False, "b"), ("A", 20, 5, False, "c")]
     row = fcr_opt.market_power(market([("A", 10, 0, 0)], bids)).providers_by_auction.iloc[0]
-    assert (row["withheld_mw"], row["gain"]) == (3, 4 * 19 - (4 * 9 + 3 * 1))
+    assert (row["withheld_mw"], row["gain"]) == (1, 3 * 19 + 3 * 11 - (4 * 9 + 3 * 1))
 
 
 def test_a_published_book_is_exact_while_it_suffices_and_then_estimated():
@@ -103,9 +109,10 @@ def test_a_published_book_is_exact_while_it_suffices_and_then_estimated():
     result = fcr_opt.market_power(market([("A", 100, 0, 0)], bids, accepted_only=True))
     five, ten, more = result.withholding_by_auction.itertuples()
     assert (five.estimated, five.rise_low, five.rise, five.rise_high) == (False, 0, 0, 0)
-    assert ten.estimated and 0 <= ten.rise_low < ten.rise < ten.rise_high and more.rise > ten.rise and more.extrapolated
+    assert ten.estimated and 0 < ten.rise < more.rise
+    assert more.extrapolated and np.isnan([more.rise_low, more.rise_high]).all()
     assert result.providers["rsi"].isna().all() and (result.providers["estimated_pct"] == 100).all()
-    assert result.providers["gain_low"][0] < result.providers["gain_high"][0]
+    assert np.isnan(result.providers["gain_high"][0])  # far beyond the tests
 
 
 def test_completed_books_give_estimates_without_a_band():
@@ -121,7 +128,7 @@ def test_rises_from_cut_books_against_the_true_ones():
     true, found = (
         fcr_opt.market_power(books).withholding_by_auction for books in (whole, [cut_book(each, 1) for each in whole])
     )
-    exact, guessed = ~found["estimated"], found["estimated"] & ~true["short"] & ~found["short"]
+    exact, guessed = ~found["estimated"], found["estimated"] & ~true["short"] & found["rise_low"].notna()
     assert exact.sum() > 20 and found["rise"][exact].equals(true["rise"][exact])
     covered = (found["rise_low"] <= true["rise"]) & (true["rise"] <= found["rise_high"])
     assert guessed.sum() > 300 and 0.5 < covered[guessed].mean() < 0.98
@@ -174,5 +181,5 @@ def test_the_command(capsys):
 def test_a_stored_run_of_published_books_resumes(tmp_path, monkeypatch):
     book = cut_book(WORKED, 1)
     first = fcr_opt.market_power(book, out=tmp_path).to_json()
-    monkeypatch.setattr("fcr_opt.studies.market_power.measure._Market", None)
+    monkeypatch.setattr("fcr_opt.studies.market_power.measure._Figures", None)
     assert fcr_opt.market_power(book, out=tmp_path).to_json() == first

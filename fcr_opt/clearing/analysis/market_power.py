@@ -1,6 +1,5 @@
 """Market power in one auction: who is needed, how concentrated the awards are, and what withholding does."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -62,10 +61,10 @@ def concentration(outcome: Outcome, zone: int) -> tuple[float, bool]:
     return 10_000 * float(sales @ sales) / float(mw.sum()) ** 2 if len(mw) else np.nan, not unnamed.any()
 
 
-def outcome_of(auction: Auction, design: Design) -> Outcome | None:
+def outcome_of(auction: Auction, design: Design, formulation: str) -> Outcome | None:
     """By the quickest exact engine. None if caps or constraints allow no outcome."""
     try:
-        return clear_auction(auction, design, quickest_engine(auction, design), explain=False)
+        return clear_auction(auction, design, replace(quickest_engine(auction, design), formulation=formulation), False)
     except Infeasible:
         return None
 
@@ -87,49 +86,3 @@ def without_cheapest(outcome: Outcome, zone: int, mw: int) -> Auction:
     left = bids.mw.copy()
     left[rows] -= np.diff(np.minimum(outcome.awards[rows].cumsum(), mw), prepend=0)
     return offering(outcome.auction, left)
-
-
-class Withholding(NamedTuple):
-    gain: int = 0  # cents, with bids taken as costs
-    mw: int = 0
-    estimated: bool = False  # an estimated bid was accepted in one of the clearings tried
-
-
-def best_withholding(outcome: Outcome, own: Flags, zone: int) -> Withholding:
-    """The most that the owner of some bids gains by offering fewer MW in one zone, at unchanged prices.
-
-    Its residual demand curve is traced by clearing every amount, since beside indivisible bids the price need not
-    rise step by step. Amounts that leave the market short are not counted: those MW are pivotal, and sell at any price.
-    """
-    if outcome.design.pays_as_bid:  # a sale earns its own bid, whatever the supply
-        return Withholding()
-    auction, best, estimated = outcome.auction, Withholding(), bool(outcome.estimated_mw)
-    usual = _profit(outcome, own)
-    for withheld, mw in _smaller_offers(outcome, own & (auction.bids.zone == zone)):
-        after = outcome_of(offering(auction, mw), outcome.design)
-        if after is None or falls_shorter(after, outcome):
-            break
-        estimated |= bool(after.estimated_mw)
-        if (gain := _profit(after, own) - usual) > best.gain:
-            best = Withholding(gain, withheld)
-    return best._replace(estimated=estimated)
-
-
-def _profit(outcome: Outcome, own: Flags) -> int:
-    return int(outcome.revenues[own].sum() - outcome.awards[own] @ outcome.auction.bids.price[own])
-
-
-def _smaller_offers(outcome: Outcome, own: Flags) -> Iterator[tuple[int, Ints]]:
-    """The accepted MW alone, and then ever fewer, the dearest first. An indivisible bid goes whole."""
-    bids = outcome.auction.bids
-    whole, withheld = outcome.design.whole_bids(bids), 0
-    mw = np.where(own, outcome.awards, bids.mw)
-    if (mw != bids.mw).any():
-        yield 0, mw.copy()
-    rows = np.flatnonzero(own)
-    for row in rows[np.argsort(-bids.price[rows], kind="stable")]:
-        while mw[row]:
-            step = int(mw[row]) if whole[row] else 1
-            mw[row] -= step
-            withheld += step
-            yield withheld, mw.copy()

@@ -17,7 +17,7 @@ UNKNOWN = np.iinfo(np.int64).min
 _IMPORT, _EXPORT = 0, 1
 
 
-def needs_tail(outcome: Outcome, tail: Bids) -> bool:
+def needs_tail(outcome: Outcome, tail: Bids, formulation: str = "compact") -> bool:
     """Whether supply beyond the book could change a result that caps or constraints shaped, by clearing again.
 
     The hidden bids belong to no provider and no technology, so only a cap on a zone or on all bids holds them back.
@@ -26,8 +26,9 @@ def needs_tail(outcome: Outcome, tail: Bids) -> bool:
         return False
     auction, blocks = outcome.auction, outcome.auction.blocks
     enough = replace(tail, mw=np.minimum(tail.mw, blocks.ceiling[blocks.of_zone[tail.zone]]))
+    solver = replace(MILP, formulation=formulation)
     try:
-        other = clear_auction(auction.with_bids(auction.bids + enough), outcome.design, MILP, False)
+        other = clear_auction(auction.with_bids(auction.bids + enough), outcome.design, solver, False)
     except Infeasible:  # the book falls short, and the caps forbid making that up
         return True
     before, after = (

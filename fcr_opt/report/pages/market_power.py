@@ -50,6 +50,7 @@ def market_power_page(result: "MarketPower") -> Page:
             empty = [column for column in table if table[column].isna().all()]
             caption += ESTIMATES * bool(table["estimated_pct"].any())
             empty += [column for column in table.filter(regex="_(low|high)$|^(estimated|extrapolated)_") if exact]
+            empty += [column for column in table.filter(like="lower_bound") if not table[column].any()]
             page.table(f"power_{name}", marked(table), caption, hide=[*empty, *["scenario"] * (not is_study(result))])
             page.attach(f"power_{name}_by_auction", getattr(result, f"{name}_by_auction"))
     return page

@@ -40,7 +40,7 @@ def study_page(result: "Study") -> Page:
         title(result),
         conclusion(result),
         result.notes,
-        "block limits rules" + " book band" * bool(result._estimates or result.summary["beyond_book"].any()),
+        "block limits rules" + " book band" * bool(result.estimates or result.summary["beyond_book"].any()),
     )
     if has_estimates(result):
         _estimates(page, result)
@@ -76,7 +76,7 @@ def study_page(result: "Study") -> Page:
 
     _merit_order(page, result, names[0])
 
-    page.heading("Zones and their limits" + ", without estimates" * bool(result._calibration))
+    page.heading("Zones and their limits" + ", without estimates" * bool(result.evidence))
     zones = result.zone_summary
     keys = ["scenario", "zone", "compared"]
     worths = [name for name in zones.columns if name.startswith("mean_") and name.endswith(("_worth", "_saved"))]
@@ -153,21 +153,21 @@ def _estimates(page: Page, result: "Study") -> None:
         "estimated_price_duration",
         estimated_duration_plot(result),
         "The share of all auctions in which a price is reached, for the scenarios with the most estimated auctions. "
-        "The shading joins the ends of the auctions' own bands.",
+        "The shading joins the ends of the auctions' own bands, unless one goes beyond what was tested.",
     )
     table = _banded(result.summary, ["scenario", "estimated", "extrapolated"], ["payment_change", price_column(result)])
     page.table(
         "estimates",
         table.assign(**{name: table[name].round().astype("Int64") for name in table.columns if "payment" in name}),
         "With 80% bands from low to high. The first two columns count the auctions that rest on "
-        "estimated bids, and those that go beyond what was tested." + ESTIMATES,
+        "estimated bids, and those that go beyond what was tested, which leave a scenario without a band." + ESTIMATES,
     )
 
 
 def _estimated_zones(page: Page, result: "Study", worths: list[str]) -> None:
     zones, keys = result.zone_summary, ["scenario", "zone"]
-    if not result._calibration:
-        if result._estimates and result.zones[["import_worth", "export_worth"]].isna().any(axis=None):
+    if not result.evidence:
+        if result.estimates and result.zones[["import_worth", "export_worth"]].isna().any(axis=None):
             page.text("A worth that needs rejected bids is left out of its mean. With estimate = true it is estimated.")
         return
     page.heading("Zones and their limits, estimated")
@@ -185,7 +185,7 @@ def _estimated_zones(page: Page, result: "Study", worths: list[str]) -> None:
 def _merit_order(page: Page, result: "Study", base: str) -> None:
     row = most_moved_auction(result)
     try:
-        outcomes = {name: result._outcome(name, row["auction"]) for name in dict.fromkeys((base, row["scenario"]))}
+        outcomes = {name: result.outcome(name, row["auction"]) for name in dict.fromkeys((base, row["scenario"]))}
     except Infeasible:  # the base itself has no outcome to draw, and a note says why
         return
     page.heading("Merit order")

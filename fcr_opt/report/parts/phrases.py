@@ -27,6 +27,12 @@ def calibration(tested: "Calibration | None") -> list[str]:
     return [f"Calibration: {source}.", *(f"Books {trial}." for trial in trials)]
 
 
+def band(ends: str, tested: "Calibration | None") -> str:
+    """Such as "80% band 4 to 8", with a warning if it held much less often than that."""
+    held = tested.poor_coverage if tested else None
+    return f"80% band {ends}" + ("" if held is None else f", which held only {held:.0%} of the time in one test")
+
+
 def estimated(figure: str, is_estimate: object) -> str:
     return f"an estimated {figure}" if is_estimate else figure
 

@@ -29,7 +29,7 @@ _HEADROOM = 3  # a panel goes up to this many times the price at which its estim
 
 def shown_auction(result: "Completion") -> int:
     """The position of the last auction that was completed, or else of the last."""
-    return max((position for position, book in enumerate(result._estimate.books) if book), default=-1)
+    return max((position for position, book in enumerate(result.estimate.books) if book), default=-1)
 
 
 def plot(result: "Completion") -> "Figure":
@@ -40,7 +40,7 @@ def plot(result: "Completion") -> "Figure":
 
 def supply_plot(result: "Completion") -> "Figure":
     position = shown_auction(result)
-    auction, book = result.dataset[position], result._estimate.books[position]
+    auction, book = result.dataset[position], result.estimate.books[position]
     books = book.completions() if book else (auction,) * 3
     zones = auction.zones[:MOST_PANELS]
     figure, axes = panels(len(zones), columns=4, height=2.7 if len(zones) > 4 else 3.4)
@@ -55,8 +55,9 @@ def supply_plot(result: "Completion") -> "Figure":
             axis.step(*central, where="pre", color=tint, lw=1.2, ls=DASHED)
             top = max(top, _HEADROOM * central[1][0])
             reach = low[0][min(np.searchsorted(low[1], top), len(low[0]) - 1)]
-        if len(low[0]) == len(high[0]) > 1 and book:
-            axis.fill_between(*low, high[1], step="pre", color=tint, alpha=0.2, lw=0)
+        if len(low[0]) == len(central[0]) == len(high[0]) > 1 and book:
+            tested = book.tail.rise_to(100 * central[1], book.tail.floor[z]) <= book.calibration.tested_rise
+            axis.fill_between(*low, high[1], where=tested.tolist(), step="pre", color=tint, alpha=0.2, lw=0)
         axis.set(xlim=(0, 1.05 * max(1, reach)), ylim=(-0.03 * top, top))
         axis.locator_params(nbins=4)
         axis.set_title(plain(zone.name, 24), fontsize=10)
@@ -65,7 +66,7 @@ def supply_plot(result: "Completion") -> "Figure":
     if auction.bids.estimated.any():
         axes[0].plot([], [], color=INK, lw=1.2, ls=DASHED, label="estimated bids")
     if book:
-        axes[0].fill([], [], color=INK, alpha=0.2, lw=0, label="80% band")
+        axes[0].fill([], [], color=INK, alpha=0.2, lw=0, label="80% band, as far as tested")
     legend_below(figure)
     return figure
 

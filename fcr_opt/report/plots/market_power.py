@@ -63,10 +63,14 @@ def _draw_rises(axis: "Axes", rises: pd.DataFrame, key: str) -> None:
         places = np.arange(len(shown)) - 0.4 + (position + 0.5) * height
         _bars(axis, places, rows, "rise", height, [colours[mw]] * len(shown))
         axis.plot([], [], "s", color=colours[mw], label=f"{mw:,} MW withheld")
-        for words, own in ((" falls short", rows["rise"].isna()), (" no rise", rows["rise_high"].eq(0))):
+        for words, own in (
+            (" falls short", rows["rise"].isna() & (rows["short_pct"] > 0)),
+            (" no price", rows["rise"].isna() & (rows["short_pct"] == 0)),
+            (" no rise", rows["rise_high"].eq(0)),
+        ):
             for place in places[own]:
                 axis.text(0, place, words, va="center", fontsize=8, color=colours[mw])
-    if rises["rise_high"].max() > _WIDEST_LINEAR * max(1, rises["rise"].median()):
+    if rises[["rise", "rise_high"]].max(axis=None) > _WIDEST_LINEAR * max(1, rises["rise"].median()):
         axis.set_xscale("symlog", linthresh=1, linscale=0.5)
         axis.xaxis.set_major_formatter("{x:,g}")
     _name_bars(axis, shown, key + first_of(_MOST_BARS, len(names), f"{key}s"), "mean rise of the zone's price (EUR/MW)")
@@ -77,7 +81,8 @@ def _draw_gains(axis: "Axes", providers: pd.DataFrame) -> None:
     _bars(axis, np.arange(len(rows)), rows, "gain", 0.7, [GREY] * len(rows))
     names = (rows["provider"] + np.where(rows["pivotal_pct"] > 0, " (pivotal)", "")).tolist()
     kind = "provider" + first_of(_MOST_BARS, len(providers), "providers")
-    _name_bars(axis, names, kind, "most gained by withholding, in all (EUR)")
+    bound = ", at least" if rows["gain_is_lower_bound"].any() else ""
+    _name_bars(axis, names, kind, f"most gained by withholding{bound}, in all (EUR)")
     axis.xaxis.set_major_formatter(short_euros)
 
 
@@ -89,7 +94,7 @@ def _bars(axis: "Axes", places: np.ndarray, rows: pd.DataFrame, column: str, hei
         bars[position].set(facecolor="white", hatch=HATCH)
     if estimated.any():
         ends = rows.loc[estimated, f"{column}_low"], rows.loc[estimated, f"{column}_high"]
-        axis.hlines(places[estimated], *ends, color=INK, lw=1, label="80% band")
+        axis.hlines(places[estimated], *ends, color=INK, lw=1, label="80% band" if ends[0].notna().any() else None)
         axis.fill([], [], facecolor="white", edgecolor=INK, hatch=HATCH, label="estimated")
 
 

@@ -149,7 +149,8 @@ def duration_plot(result: "Study", scenarios: list[str]) -> "Figure":
     for name in scenarios[1:] or scenarios:
         by_auctions.setdefault(tuple(compared.loc[compared["scenario"] == name, "auction"]), []).append(name)
     sources = [("cross-border price", result.auctions, "cross_border_price")]
-    if as_bid := bool(result._as_bid.any()):
+    as_bid = bool(result.as_bid.any())
+    if not result.has_cross_border_price:
         sources = [("mean price paid", result.auctions, "mean_price_paid")]
     for zone in _most_moved(result, scenarios, 2):
         sources.append(

@@ -13,7 +13,7 @@ def title(result: "Completion") -> str:
 
 
 def conclusion(result: "Completion") -> list[str]:
-    estimate = result._estimate
+    estimate = result.estimate
     added = result.summary[[book is not None for book in estimate.books]]
     if not len(added):
         return ["No book is marked as holding accepted bids only, so none was completed."]

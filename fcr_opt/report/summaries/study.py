@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.report.parts.columns import with_estimates
-from fcr_opt.report.parts.phrases import count, count_auctions, listed, span
+from fcr_opt.report.parts.phrases import band, count, count_auctions, listed, span
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -22,7 +22,7 @@ def title(result: "Study") -> str:
 
 def conclusion(result: "Study") -> list[str]:
     base, scenarios = result.summary.iloc[0], result.summary.iloc[1:]
-    auctions = len(result._plan.dataset)
+    auctions = len(result.plan.dataset)
     paid = f", which pays {base['payment']:,.0f} EUR" if base["compared"] == auctions else ""
     ends = _ends(result)
     lines = [
@@ -33,7 +33,7 @@ def conclusion(result: "Study") -> list[str]:
     ]
     if base["design"] != f"the {base['rules']} rules":
         lines.append(f"The base clears under {base['design']}.")
-    if result._as_bid.any():
+    if result.as_bid.any():
         lines.append(
             "Bids are held fixed. Paid as bid, providers would ask more, so the comparison favours pay-as-bid. "
             "It has no cross-border price, and a zone's price is the dearest accepted bid of its block."
@@ -64,7 +64,9 @@ def conclusion(result: "Study") -> list[str]:
         over = f" over {covered}, in which the base pays {row.base_payment:,.0f} EUR"
         over *= bool(row.compared < auctions)
         short = f" Shortfall changes by {row.shortfall_mw_change:+,} MW." if row.shortfall_mw_change else ""
-        if result._as_bid.any() and row.mean_price_paid > 0:
+        if row.name not in ends.index and (amounts := _amounts(result, row)):
+            short += f" Here {amounts}."
+        if result.as_bid.any() and row.mean_price_paid > 0:
             short += (
                 f" The mean price paid is {row.mean_price_paid:,.2f} EUR/MW, against {row.base_mean_price_paid:,.2f}."
             )
@@ -94,27 +96,47 @@ def _ends(result: "Study") -> "DataFrame":
     known, guess = _comparable(result), _prefix(result)
     if len(known) <= 2:
         return known
-    same = known[f"{guess}compared"].eq(len(result._plan.dataset)).all()
+    same = known[f"{guess}compared"].eq(len(result.plan.dataset)).all()
     order = ["payment_change"] if same else ["payment_change_pct", "payment_change"]
     return known.sort_values([guess + name for name in order], kind="stable").iloc[[0, -1]]
 
 
 def _change(result: "Study", row: "Series") -> str:
-    """A scenario's change in payment. An estimate comes with its band."""
-    guess, auctions = _prefix(result), len(result._plan.dataset)
+    """A scenario's change in payment, with what must be known to use it. A tested estimate comes with its band."""
+    guess, auctions = _prefix(result), len(result.plan.dataset)
     euros, share, compared = (row[guess + name] for name in ("payment_change", "payment_change_pct", "compared"))
-    text, asides = f"{euros:+,.0f} EUR", [f"{share:+.2f}%"] * (not np.isnan(share))
-    if guess and row["estimated"]:
+    text, asides = f"{euros:+,.0f} EUR", [] if np.isnan(share) else [f"{share:+.2f}%"]
+    if guess and row["extrapolated"]:
+        text = f"an estimated {text}"
+        if row["extrapolated"] > compared / 2:
+            text, asides = "an amount that the published bids cannot tell", []
+        asides.append(f"no band, as the estimate goes beyond all its tests in {count(row['extrapolated'], 'auction')}")
+    elif guess and row["estimated"]:
         text = f"an estimated {text}"
         low, high = row["estimated_payment_change_low"], row["estimated_payment_change_high"]
-        asides.append(f"80% band {low:+,.0f} to {high:+,.0f} EUR")
-    text += f" ({'; '.join(asides)})" * bool(asides)
-    text += " on the assumed tail" * bool(row["uses_assumed_tail"] and not guess)
-    return text + f" over {compared:,} of the {auctions:,} auctions" * bool(compared < auctions)
+        asides.append(band(f"{low:+,.0f} to {high:+,.0f} EUR", result.evidence))
+    if amounts := _amounts(result, row):
+        asides.append(amounts)
+    if asides:
+        text += f" ({'; '.join(asides)})"
+    if row["uses_assumed_tail"] and not guess:
+        text += " on the assumed tail"
+    return f"{text} over {compared:,} of the {auctions:,} auctions" if compared < auctions else text
+
+
+def _amounts(result: "Study", row: "Series") -> str:
+    """Empty unless the scenario changes the demand or the zones."""
+    base, own = result.plan.demands[0], result.plan.demands[result.summary.index.get_loc(row.name)]
+    if not own.differs:
+        return ""
+    if own.mw == base.mw:
+        return f"the totals buy different amounts in the zones, of {own.mw:,.0f} MW in all"
+    digits = 0 if abs(own.mw - base.mw) > 0.99 else 2
+    return f"the totals buy different amounts, {own.mw:,.{digits}f} MW an auction against {base.mw:,.{digits}f}"
 
 
 def _answer(result: "Study", ends: "DataFrame") -> str:
-    auctions, known = len(result._plan.dataset), _comparable(result)
+    auctions, known = len(result.plan.dataset), _comparable(result)
     if not len(known):
         return f"The change in payment is unknown: 0 of {count(auctions, 'auction')} can be compared with the base."
     same = known[f"{_prefix(result)}compared"].eq(auctions).all()
@@ -134,14 +156,17 @@ def _where_and_why(result: "Study", ends: "DataFrame") -> list[str]:
 
     Under pay-as-bid the tables do not hold a zone's payment, and the payment is what the bids ask.
     """
-    if result._as_bid[0]:
+    if result.as_bid[0]:
         return []
     guess, known = _prefix(result), _comparable(result)
-    known = known[~result._as_bid[known.index]]
-    shape = len(result.summary), len(result._plan.dataset)
+    known = known[~result.as_bid[known.index]]
+    shape = len(result.summary), len(result.plan.dataset)
     asked = result.auctions[f"{guess}cost_at_bid_prices"].to_numpy(dtype=float).reshape(shape)
     asks_less = np.nansum(asked - asked[0], axis=1).round(2) < 0
     odd = known.index[asks_less[known.index] & (known[f"{guess}payment_change"] > 0)]
+    if guess:
+        known = known[known["extrapolated"] <= known["estimated_compared"] / 2]
+        odd = odd.intersection(known.index)
     chosen = [k for k in ends.index if k in known.index]
     if not odd.isin(chosen).any():
         chosen += list(odd[:1])
@@ -173,6 +198,9 @@ def _by_zone(result: "Study", row: "Series", asks_less: bool) -> str:
         if len(zones):
             still = (steps.min().eq(0) & steps.max().eq(0))[zones.index].all()
             moves.append(f"{verb} in {named(zones)}" + f" ({mw} MW at unchanged prices)" * bool(still))
+    same = paid[paid == 0]
+    if len(same) and _amounts(result, row):
+        moves.append(f"stays the same in {named(same)}")
     lead = "By the estimate, in" if guess and row["estimated"] else "In"
     text = f"{lead} “{row['scenario']}” the payment to providers {', and '.join(moves)}."
     if asks_less:
@@ -191,7 +219,7 @@ def has_estimates(result: "Study") -> bool:
 
 def _estimates(result: "Study", ends: "DataFrame") -> list[str]:
     """What the first sentence, which quotes the `ends`, leaves to say."""
-    if not result._calibration:
+    if not result.evidence:
         return []
     scenarios, lines = result.summary.iloc[1:], []
     ranked = scenarios[scenarios["estimated"] > 0].sort_values("estimated_payment_change", kind="stable")
@@ -204,9 +232,9 @@ def _estimates(result: "Study", ends: "DataFrame") -> list[str]:
         which = f"“{far['scenario'].iloc[0]}”, " if len(far) == 1 else f"{count(len(far), 'scenario')}, up to "
         lines.append(
             f"Extrapolation: in {which}{count(far['extrapolated'].max(), 'auction')} would go further into estimated "
-            "supply than any test did. The band is untested there."
+            "supply than any test did. Those figures have no band. With a [[tail]] you state the bids yourself."
         )
-    return [*lines, _how_bands_held(result._calibration)]
+    return [*lines, _how_bands_held(result.evidence)]
 
 
 def _how_bands_held(tested: "Calibration") -> str:
@@ -231,9 +259,9 @@ def marked(table: "DataFrame") -> "DataFrame":
     """A summary, with each `estimated_` figure marked as an estimate unless it is the exact one and has no band."""
     for low in table.filter(regex="^estimated_.*_low$"):
         name = str(low).removeprefix("estimated_").removesuffix("_low")
-        band = [f"estimated_{name}{end}" for end in ("", "_low", "_high")]
-        exact = table[band].sub(table[name].astype(float), axis=0).abs().lt(0.005).all(axis=1)
-        table = with_estimates(table, band, table["estimated"] > 0 if "estimated" in table else ~exact)
+        columns = [f"estimated_{name}{end}" for end in ("", "_low", "_high")]
+        exact = table[columns].sub(table[name].astype(float), axis=0).abs().lt(0.005).all(axis=1)
+        table = with_estimates(table, columns, table["estimated"] > 0 if "estimated" in table else ~exact)
     return table
 
 
@@ -257,12 +285,12 @@ def has_exact_figures(result: "Study") -> bool:
 
 def left_out(result: "Study") -> "Series[int]":
     """For each scenario, the number of auctions that it or the base has no figures for."""
-    return len(result._plan.dataset) - result.summary["compared"]
+    return len(result.plan.dataset) - result.summary["compared"]
 
 
 def price_column(result: "Study") -> str:
     """The summary's price that every scenario has."""
-    return "mean_price_paid" if result._as_bid.any() else "mean_cross_border_price"
+    return "mean_cross_border_price" if result.has_cross_border_price else "mean_price_paid"
 
 
 def by_effect(result: "Study") -> list[str]:
@@ -279,6 +307,8 @@ def headline_columns(result: "Study") -> list[str]:
         levels = [f"base_{price}", price, "base_payment", "payment"]
         if "shortfall_mw" in caveats:
             caveats.insert(-1, "base_shortfall_mw")
+    if any(demand.differs for demand in result.plan.demands):
+        caveats.append("mean_demand_mw")
     return ["scenario", "compared", *caveats, *levels, "payment_change", "payment_change_pct"]
 
 

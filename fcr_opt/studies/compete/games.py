@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.user_tables.competitors import ProviderRow
-from fcr_opt.errors import InputError, hint, require_path, require_range
+from fcr_opt.errors import InputError, hint, require_path
 from fcr_opt.learning.lineup import Entrant, Learning, check_pricing, line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.auction import Auction
@@ -69,7 +69,7 @@ def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | Non
     return auctions
 
 
-def variants(auctions: list[Auction], design: Design, study: StudySource | None) -> list[Variant]:
+def variants(auctions: list[Auction], design: Design, study: StudySource | None) -> Iterable[Variant]:
     """The base first. An option of the design that was given replaces the study's top-level choice."""
     if study is None:
         return [Variant(BASE, auctions, design)]
@@ -85,14 +85,14 @@ def variants(auctions: list[Auction], design: Design, study: StudySource | None)
     except InputError as error:
         raise InputError(str(error).replace("the study", place, 1)) from None
     drafts = [base_draft(auction, plan.tail) for auction in auctions]
-    return [
+    return (
         Variant(
             scenario.name,
             [changed(auction, draft, scenario)[0] for auction, draft in zip(auctions, drafts, strict=True)],
             replace(scenario.design, ties_to=design.ties_to, ties_against=design.ties_against),
         )
         for scenario in plan.scenarios
-    ]
+    )
 
 
 def entrants_of(
@@ -149,7 +149,6 @@ def game_of(
         )
     if rounds is None:
         rounds = len(auctions) if len(auctions) > 1 else _USUAL_ROUNDS
-    require_range(option("rounds"), rounds, 1, limits.MAX_COMPETING_ROUNDS)
     return Game(tuple(auctions), tuple(players), design, int(rounds))
 
 

@@ -14,6 +14,7 @@ from fcr_opt.reduction.rivals import price_of, reach_of
 from fcr_opt.studies.compete.hindsight import Hindsight
 from fcr_opt.studies.compete.market import Market, Player, Round
 from fcr_opt.studies.execution.stored_tasks import Arrays
+from fcr_opt.studies.whatif.prices import always_priced, priced_zones
 
 _STRETCHES = 100  # the points of a curve
 _CHECKED_ROUNDS = 40  # late rounds that are cleared again to measure the error of inexact thresholds
@@ -63,6 +64,14 @@ class Task(NamedTuple):
     run: int | None  # None for everyone bidding at cost
 
 
+def still_right(task: Task, stored: Arrays) -> bool:
+    """Tasks without the mark took a missing price for 0."""
+    if "knows_missing_prices" in stored:
+        return True
+    game, market = task.game, Market(task.game.players, task.game.design)
+    return all(always_priced(market.clear(rest, market.costs).outcome.auction, game.design) for rest in game.auctions)
+
+
 class _Sums:
     """By stretch of rounds: the market's figures, each zone's and each player's. Floats, since cents could overflow."""
 
@@ -80,9 +89,9 @@ class _Sums:
         auction, mw = outcome.auction, int(outcome.awards.sum())
         figures = outcome.payment, played.cost, mw, mw < auction.demand
         self.market[stretch] += [times * float(figure) for figure in figures]
-        places = self._places[auction.zones]
-        self.prices[stretch, places] += times * outcome.zone_prices
-        self.present[stretch, places] += times
+        places, prices = self._places[auction.zones], outcome.zone_prices
+        self.prices[stretch, places] += times * prices
+        self.present[stretch, places] += times if prices.all() else times * priced_zones(outcome)
         self.sold[stretch] += times * played.sold
         self.profit[stretch] += float(times) * played.profit
 
@@ -131,7 +140,8 @@ class _Kept(NamedTuple):
 
 
 def perform(task: Task, seed: np.random.SeedSequence) -> Arrays:
-    return _at_cost(task.game) if task.run is None else _play(task.game, task.run, seed)
+    arrays = _at_cost(task.game) if task.run is None else _play(task.game, task.run, seed)
+    return arrays | {"knows_missing_prices": np.array(True)}
 
 
 def _at_cost(game: Game) -> Arrays:

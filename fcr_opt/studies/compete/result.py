@@ -80,7 +80,11 @@ class Competition(Result):
 
 
 def _spread(name: str, samples: NDArray) -> dict[str, Floats]:
-    return dict(zip((name, f"{name}_low", f"{name}_high"), band(samples), strict=True))
+    """Over the runs that have the figure."""
+    figures, missing = np.array(band(samples)), np.isnan(samples)
+    for place in map(tuple, np.argwhere(missing.any(axis=0) & ~missing.all(axis=0))):
+        figures[:, *place] = band(samples[:, *place][~missing[:, *place]])
+    return dict(zip((name, f"{name}_low", f"{name}_high"), figures, strict=True))
 
 
 def _ratio(above: NDArray, below: NDArray) -> Floats:
@@ -170,20 +174,20 @@ class Played:
         )
 
     def zones(self) -> pd.DataFrame:
-        present = self._late(self.at_cost["present"])
-        price, at_cost = (_ratio(self._late(each["prices"]), present) / 100 for each in (self.runs, self.at_cost))
+        price, at_cost = (
+            _ratio(self._late(each["prices"]), self._late(each["present"])) / 100 for each in (self.runs, self.at_cost)
+        )
         return pd.DataFrame({"zone": self.game.zones, **_spread("price", price), "price_at_cost": at_cost})
 
     def curves(self) -> pd.DataFrame:
         figures = self._market(*(each["market"] / self.lengths[:, None] for each in (self.runs, self.at_cost)))
         columns: dict[str, NDArray] = {"round": self.edges[1:]}
         for name, values in figures.items():
-            columns |= _spread(name, values) if name in ("price", "markup") else {name: band(values)[0]}
+            columns |= _spread(name, values) if name in ("price", "markup") else {name: _spread(name, values)[name]}
         return pd.DataFrame(columns)
 
     def zone_curves(self) -> pd.DataFrame:
-        present = self.at_cost["present"]
-        price, at_cost = (_ratio(each["prices"], present) / 100 for each in (self.runs, self.at_cost))
+        price, at_cost = (_ratio(each["prices"], each["present"]) / 100 for each in (self.runs, self.at_cost))
         return self._long("zone", self.game.zones, {**_spread("price", price), "price_at_cost": at_cost})
 
     def provider_curves(self) -> pd.DataFrame:
@@ -230,7 +234,7 @@ class Played:
         return caveats
 
 
-_SUMS = {"market", "prices", "sold", "profit"}
+_SUMS = {"market", "prices", "present", "sold", "profit"}
 _FIGURES = ("asked", "regret", "gain", "gain_error", "differing", "pivotal", "changes")
 
 

@@ -11,7 +11,7 @@ from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, TableSource, Zones, read_dataset, read_empty_books, require_auctions
 from fcr_opt.data.read_competitors import read_providers
 from fcr_opt.data.user_tables.competitors import check_against_bids
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError, note, require_range
 from fcr_opt.learning.lineup import LEARNERS, Learning
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.design import TIES, Design
@@ -19,7 +19,7 @@ from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Only, Without, door, option
 from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.compete.games import StudySource, entrants_of, game_of, history, study_table, variants
-from fcr_opt.studies.compete.play import Game, Task, perform
+from fcr_opt.studies.compete.play import Game, Task, perform, still_right
 from fcr_opt.studies.compete.result import Competition, Played, tabulate
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.whatif.plan import read_plan
@@ -69,6 +69,8 @@ def compete(
         >>> played.payment, played.payment_at_cost
         (700.0, 140.0)
     """
+    if rounds is not None:
+        require_range(option("rounds"), rounds, 1, limits.MAX_COMPETING_ROUNDS)
     rows, files, read_notes = read_providers(providers, reading)
     entrants = entrants_of(rows, learner, {} if learners is None else learners, learning)
     notes: list[str] = []
@@ -83,8 +85,15 @@ def compete(
             known = some(dict.fromkeys(repr(row.provider) for row in rows))
             raise InputError(f"the tie rule names {named!r}, who has no bids; the providers are {known}") from None
 
-    games = {each.name: game_of(each, rows, entrants, terms, rounds) for each in variants(auctions, design, study)}
-    _check_size(list(games.values()), learning.runs)
+    games, kept = {}, 0
+    for variant in variants(auctions, design, study):
+        game = games[variant.name] = game_of(variant, rows, entrants, terms, rounds)
+        kept += learning.runs * len(game.edges) * (3 * len(game.players) + 2 * len(game.zones) + 4)
+        if kept > limits.MAX_STUDY_CELLS:
+            raise InputError(
+                f"this competition would keep {kept:,} figures or more, past the limit of {limits.MAX_STUDY_CELLS:,}; "
+                f"use fewer {option('runs')} or scenarios"
+            )
     reviews = (replace(game.design, **dict.fromkeys(TIES)).review(game.auctions) for game in games.values())  # type: ignore[arg-type]
     told = [*read_notes, *dataset.notes, *(text for review in reviews for text in review)]
     notes += (text for game in games.values() for text in _doubts(game))
@@ -92,7 +101,7 @@ def compete(
 
     tasks = [Task(game, run) for game in games.values() for run in (None, *range(learning.runs))]
     sizes = [0 if task.run is None else task.game.rounds for task in tasks]
-    results = runner.run("compete", perform, tasks, learning.seed, sizes)
+    results = runner.run("compete", perform, tasks, learning.seed, sizes, still_right=still_right)
     told += (str(text) for result in results for text in result["notes"])
     step = learning.runs + 1
     played = [
@@ -123,15 +132,6 @@ def _rest_of_market(
     if has_base:
         notes.append("the study's [base] is not used, because the market is given beside it")
     return read_empty_books(zones, reading) if bids is None else require_auctions(read_dataset(bids, zones, reading))
-
-
-def _check_size(games: list[Game], runs: int) -> None:
-    kept = runs * sum(len(game.edges) * (3 * len(game.players) + 2 * len(game.zones) + 4) for game in games)
-    if kept > limits.MAX_STUDY_CELLS:
-        raise InputError(
-            f"this competition would keep {kept:,} figures, past the limit of {limits.MAX_STUDY_CELLS:,}; "
-            f"use fewer {option('runs')} or scenarios"
-        )
 
 
 def _doubts(game: Game) -> list[str]:

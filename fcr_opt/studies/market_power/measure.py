@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,18 +15,20 @@ from fcr_opt.estimation.estimate import EstimatedBook
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.stored_tasks import Arrays
+from fcr_opt.studies.market_power.gain import best_withholding, in_merit_order
 from fcr_opt.studies.whatif.evaluate import base_draft, changed
+from fcr_opt.studies.whatif.prices import always_priced, priced_zones
 from fcr_opt.studies.whatif.scenarios import Scenario
 
 COLUMNS = {
     "zones": ("scenario", "auction", "name", "awarded_mw", "hhi_at_least", "named", "rsi", "pivotal", "estimated"),
     "providers": (
         "scenario", "auction", "name", "awarded_mw", "share_pct", "rsi", "pivotal_mw", "withheld_mw", "gain_low",
-        "gain", "gain_high", "estimated",
+        "gain", "gain_high", "estimated", "gain_is_lower_bound",
     ),
     "withholding": (
         "scenario", "auction", "name", "mw", "withheld_mw", "price", "rise_low", "rise", "rise_high", "estimated",
-        "extrapolated",
+        "extrapolated", "no_price",
     ),
 }  # fmt: skip
 _UNKNOWN = Band(np.nan, np.nan, np.nan)
@@ -39,17 +42,46 @@ class Task(NamedTuple):
     withhold: tuple[int, ...]
 
 
+def still_right(task: Task, stored: Arrays) -> bool:
+    """Tasks without the last columns took a missing price for 0, and tried only each zone's accepted MW."""
+    rises = stored["withholding"]
+    if rises.shape[1] == len(COLUMNS["withholding"]):
+        return True
+    price, low = (rises[:, COLUMNS["withholding"].index(name)] for name in ("price", "rise_low"))
+    for (_, base, book), scenario in product(task.auctions, task.scenarios):
+        auction, design = changed(base, base_draft(base, ()), scenario)[0], scenario.design
+        if scenario.keeps_rows or not (always_priced(auction, design) or (price.all() and (price + low).all())):
+            return False
+        for name in () if design.pays_as_bid else set(auction.bids.provider.tolist()) - {""}:
+            own = auction.bids.provider == name
+            if book or not in_merit_order(auction, design) or np.ptp(auction.bids.zone[own]):
+                return False
+            if power.reliance(auction, own).pivotal_mw and np.ptp(auction.bids.price[own]):
+                return False
+    return True
+
+
+def joined(results: Sequence[Arrays]) -> Arrays:
+    """The tasks' tables end to end. A flag that an earlier release did not store is false."""
+    arrays = {}
+    for table, columns in COLUMNS.items():
+        parts = [np.pad(each[table], ((0, 0), (0, len(columns) - each[table].shape[1]))) for each in results]
+        arrays[table] = np.concatenate(parts)
+        arrays[f"{table}_names"] = np.concatenate([each[f"{table}_names"] for each in results])
+    return arrays
+
+
 def measure(task: Task, _: np.random.SeedSequence) -> Arrays:
     """For each table of COLUMNS its numbers, in cents and MW, and apart from them its names."""
     rows: dict[str, list[Row]] = {table: [] for table in COLUMNS}
     for a, auction, book in task.auctions:
         completions = book.completions() if book else ()
         for k, scenario in enumerate(task.scenarios):
-            market = _Market(auction, book, completions, scenario)
-            if market.bases:
-                rows["zones"] += [(k, a, *row) for row in market.zones()]
-                rows["providers"] += [(k, a, *row) for row in market.providers()]
-                rows["withholding"] += [(k, a, *row) for row in market.rises(task.withhold)]
+            figures = _Figures(auction, book, completions, scenario)
+            if figures.bases:
+                rows["zones"] += [(k, a, *row) for row in figures.zones()]
+                rows["providers"] += [(k, a, *row) for row in figures.providers()]
+                rows["withholding"] += [(k, a, *row) for row in figures.rises(task.withhold)]
     arrays = {}
     for table, own in rows.items():
         arrays[f"{table}_names"] = np.array([row[2] for row in own], dtype=str)
@@ -57,7 +89,7 @@ def measure(task: Task, _: np.random.SeedSequence) -> Arrays:
     return arrays
 
 
-class _Market:
+class _Figures:
     """One auction under one scenario. `bases` are its outcomes on the low, central and high completion.
 
     A whole book has one outcome, which stands for all three. There is none where caps allow none.
@@ -66,11 +98,11 @@ class _Market:
     def __init__(
         self, auction: Auction, book: EstimatedBook | None, completions: Sequence[Auction], scenario: Scenario
     ) -> None:
-        self.book, self.design = book, scenario.design
+        self.book, self.design, self.formulation = book, scenario.design, scenario.formulation
         given, self.tail = changed(auction, base_draft(auction, ()), scenario)
-        self.given = power.outcome_of(given, self.design)
+        self.given = power.outcome_of(given, self.design, self.formulation)
         books = (changed(each, base_draft(each, ()), scenario)[0] for each in completions)
-        bases = [power.outcome_of(each, self.design) for each in books] or [self.given]
+        bases = [power.outcome_of(each, self.design, self.formulation) for each in books] or [self.given]
         self.bases: list[Outcome] = list(filter(None, bases)) if all(bases) else []
 
     @cached_property
@@ -86,7 +118,7 @@ class _Market:
         if not len(self.tail):
             return True
         if self.design.is_constrained:
-            return not needs_tail(outcome, self.tail)
+            return not needs_tail(outcome, self.tail, self.formulation)
         sensitivity, blocks = Sensitivity(FastEngine(outcome.auction, self.design), self.tail), outcome.auction.blocks
         return sensitivity.lower_prices(blocks.core, blocks.ceiling) is None
 
@@ -121,52 +153,49 @@ class _Market:
             rsi = pivotal_mw = np.nan
             if reliance := self.reliances.get(name):
                 rsi, pivotal_mw = np.fmin.reduce(reliance.rsi[of_zone[homes]]), reliance.pivotal_mw
-            best = [_best_in_any_zone(base, name) for base in self.bases]
             share = 100 * sold / outcome.zone_mw[homes].sum() if sold else 0.0
-            gain, estimated = self._band([each.gain for each in best]), bool(self.book) or _central(best).estimated
-            yield name, sold, share, rsi, pivotal_mw, _central(best).mw, *self._marked(gain, estimated), estimated
+            found = [best_withholding(base, name, self.formulation) for base in self.bases]
+            best = _central(found)
+            estimated = bool(self.book) or best.estimated
+            untested = any(self._is_extrapolated(each.outcome) for each in found)
+            gain = self._band([each.gain for each in found], estimated).unless(untested)
+            yield name, sold, share, rsi, pivotal_mw, best.mw, *gain, estimated, any(e.lower_bound for e in found)
 
     def rises(self, amounts: Sequence[int]) -> Iterator[Row]:
         outcome = self.outcome
+        prices = np.where(priced_zones(outcome), outcome.zone_prices, np.nan)
         for z, zone in enumerate(outcome.auction.zones):
             for mw in amounts:
-                yield zone.name, mw, min(mw, outcome.zone_mw[z]), outcome.zone_prices[z], *self._rise(z, mw)
+                yield zone.name, mw, min(mw, outcome.zone_mw[z]), prices[z], *self._rise(z, mw)
 
     def _rise(self, zone: int, mw: int) -> Row:
-        """The band, whether it is estimated, and whether extrapolated. It is unknown if the market falls short."""
+        """The band, and the flags after it in COLUMNS. It is unknown after a shortfall, or without a price."""
 
         def cleared(base: Outcome) -> Outcome | None:
-            return power.outcome_of(power.without_cheapest(base, zone, mw), self.design)
+            return power.outcome_of(power.without_cheapest(base, zone, mw), self.design, self.formulation)
 
-        def rise(base: Outcome, after: Outcome | None) -> float:
+        bases, afters = [self.exact] if self.exact else [], [cleared(self.exact)] if self.exact else []
+        if bases and (not self.book or (afters[0] and self._suffices(afters[0]))):
+            estimated = any(each.estimated_mw for each in (*bases, *afters) if each)
+        else:
+            bases, afters, estimated = self.bases, list(map(cleared, self.bases)), True
+        rises, short = [], False
+        for base, after in zip(bases, afters, strict=True):
             if after is None or power.falls_shorter(after, base):
-                return np.nan
-            return float(after.zone_prices[zone] - base.zone_prices[zone])
+                short = True
+            elif priced_zones(base)[zone] and priced_zones(after)[zone]:
+                rises.append(float(after.zone_prices[zone] - base.zone_prices[zone]))
+        known = len(rises) == len(bases)
+        band = self._band(rises, estimated) if known else _UNKNOWN
+        return *band, estimated, self._is_extrapolated(_central(afters)), not (known or short)
 
-        if self.exact:
-            after = cleared(self.exact)
-            if not self.book or (after and self._suffices(after)):
-                estimated = bool(self.exact.estimated_mw or (after and after.estimated_mw))
-                return *self._marked(self._band([rise(self.exact, after)]), estimated), estimated, False
-        afters = [cleared(base) for base in self.bases]
-        band, central = self._band(list(map(rise, self.bases, afters))), _central(afters)
-        return *band, True, bool(self.book and central and self.book.reach(central) > 1)
+    def _is_extrapolated(self, outcome: Outcome | None) -> bool:
+        return bool(self.book and outcome and self.book.reach(outcome) > 1)
 
-    @staticmethod
-    def _band(figures: Sequence[float]) -> Band:
-        return _UNKNOWN if np.isnan(figures).any() else Band.of(figures[0], _central(figures), figures[-1])
-
-    def _marked(self, band: Band, estimated: bool) -> Band:
+    def _band(self, figures: Sequence[float], estimated: bool) -> Band:
         """A book that came with estimated bids in it gives an estimate, and no band."""
-        return _UNKNOWN._replace(central=band.central) if estimated and not self.book else band
+        return Band.of(figures[0], _central(figures), figures[-1]).unless(estimated and not self.book)
 
 
 def _central(each: Sequence[Each]) -> Each:
     return each[len(each) // 2]
-
-
-def _best_in_any_zone(outcome: Outcome, name: str) -> power.Withholding:
-    own = outcome.auction.bids.provider == name
-    found = [power.best_withholding(outcome, own, zone) for zone in np.unique(outcome.auction.bids.zone[own]).tolist()]
-    best = max(found, key=lambda each: each.gain, default=power.Withholding())
-    return best._replace(estimated=any(each.estimated for each in found))

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _CENTS = ("price", "rise", "rise_low", "rise_high", "gain", "gain_low", "gain_high")
-_TYPES = dict.fromkeys(("mw", "awarded_mw", "withheld_mw"), int) | dict.fromkeys(("estimated", "extrapolated"), bool)
+_FLAGS = ("estimated", "extrapolated", "gain_is_lower_bound", "no_price")
+_TYPES = dict.fromkeys(("mw", "awarded_mw", "withheld_mw"), int) | dict.fromkeys(_FLAGS, bool)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,8 +30,8 @@ class MarketPower(Result):
 
     _arrays: Arrays
     _auctions: tuple[str, ...]
-    _scenarios: tuple[str, ...]
-    _calibration: Calibration
+    scenarios: tuple[str, ...]
+    evidence: Calibration
     synthetic: bool
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
@@ -45,7 +46,7 @@ class MarketPower(Result):
         rows = pd.DataFrame(self._arrays[table], columns=list(COLUMNS[table]))
         rows["name"] = self._arrays[f"{table}_names"].astype(object)
         rows = rows.sort_values("scenario", kind="stable", ignore_index=True)
-        for column, names in (("scenario", self._scenarios), ("auction", self._auctions)):
+        for column, names in (("scenario", self.scenarios), ("auction", self._auctions)):
             rows[column] = np.array(names, dtype=object)[rows[column].to_numpy(int)]
         rows = rows.assign(**{column: rows[column] / 100 for column in _CENTS if column in rows})
         return rows.astype({key: kind for key, kind in _TYPES.items() if key in rows}).rename(columns={"name": name})
@@ -59,14 +60,19 @@ class MarketPower(Result):
 
     @cached_property
     def providers_by_auction(self) -> "DataFrame":
-        """`gain` is the most that withholding earns, in EUR, and `withheld_mw` the accepted MW given up for it."""
+        """`gain` is the most that withholding earns, in EUR, and `withheld_mw` the accepted MW given up for it.
+
+        Where `gain_is_lower_bound`, there were too many smaller offers to try them all.
+        """
         return self._table("providers", "provider")
 
     @cached_property
     def withholding_by_auction(self) -> "DataFrame":
         """The `rise` of the zone's price, in EUR/MW, without `withheld_mw`: `mw` accepted MW, or all that it has."""
         rows = self._table("withholding", "zone")
-        return rows.assign(short=rows["rise"].isna())
+        rows.loc[rows["extrapolated"], ["rise_low", "rise_high"]] = np.nan
+        no_price = rows.pop("no_price")
+        return rows.assign(short=rows["rise"].isna() & ~no_price)
 
     @cached_property
     def zones(self) -> "DataFrame":
@@ -87,21 +93,21 @@ class MarketPower(Result):
         rows = (
             (*key, len(own), own["awarded_mw"].mean(), own["share_pct"].mean(), own["rsi"].mean(), own["rsi"].min(),
              100 * np.sign(own["pivotal_mw"]).mean(), *self._total(own, "gain"), own["gain"].max(),
-             100 * own["estimated"].mean())
+             100 * own["estimated"].mean(), own["gain_is_lower_bound"].any())
             for key, own in _groups(self.providers_by_auction, "provider")
         )  # fmt: skip
         return frame(
             rows,
             "scenario provider auctions awarded_mw share_pct rsi lowest_rsi pivotal_pct gain gain_low gain_high "
-            "largest_gain estimated_pct",
+            "largest_gain estimated_pct gain_is_lower_bound",
         )
 
     @cached_property
     def withholding(self) -> "DataFrame":
-        """By zone and amount: the mean price and its mean rise, over the auctions that do not fall short."""
+        """By zone and amount: the mean price and its mean rise, over the auctions that have a rise."""
         rows = []
         for key, own in _groups(self.withholding_by_auction, "zone", "mw"):
-            met = own[~own["short"]]
+            met = own.dropna(subset="rise")
             rise = [end / len(met) for end in self._total(met, "rise")] if len(met) else [np.nan] * 3
             shares = (100 * own[flag].mean() for flag in ("estimated", "extrapolated", "short"))
             rows.append((*key, len(own), met["price"].mean(), *rise, met["rise"].median(), *shares))
@@ -124,12 +130,12 @@ class MarketPower(Result):
             rows.append(
                 (scenario, len(pivotal), 100 * pivotal.mean(), zones["lowest_rsi"].min(), zones["hhi"].max(),
                  providers["gain"].max(), *top[["zone", "mw", "rise", "rise_low", "rise_high"]],
-                 bool(top["estimated_pct"] or providers["estimated_pct"].any()))
+                 bool(top["estimated_pct"] or providers["estimated_pct"].any()), providers["gain_is_lower_bound"].any())
             )  # fmt: skip
         return frame(
             rows,
             "scenario auctions pivotal_pct lowest_rsi highest_hhi highest_gain "
-            "zone mw rise rise_low rise_high estimated",
+            "zone mw rise rise_low rise_high estimated gain_is_lower_bound",
         )
 
     def _total(self, rows: "DataFrame", column: str) -> tuple[float, float, float]:
@@ -137,13 +143,13 @@ class MarketPower(Result):
         band = Band(*(rows[name].to_numpy() for name in (f"{column}_low", column, f"{column}_high")))
         if np.isnan(band.low).any():
             return band.central.sum(), np.nan, np.nan
-        low, central, high = self._calibration.dependence.total(band)
+        low, central, high = self.evidence.dependence.total(band)
         return central, low, high
 
     def to_json(self) -> Json:
         return {
             **{name: records(getattr(self, name)) for name in ("summary", "zones", "providers", "withholding")},
-            "calibration": self._calibration.to_json() if self._calibration.auctions else None,
+            "calibration": self.evidence.to_json() if self.evidence.auctions else None,
             "synthetic": self.synthetic,
             "notes": list(self.notes),
         }

@@ -5,21 +5,21 @@ from dataclasses import replace
 from itertools import islice
 from typing import Annotated, Any
 
-import numpy as np
-
 from fcr_opt import limits
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.read import Zones
 from fcr_opt.errors import Infeasible, InputError, note, require_range
 from fcr_opt.estimation.estimate import Estimate
-from fcr_opt.market.design import COOPERATION, TIES, Design
-from fcr_opt.options import Without, door, option
+from fcr_opt.market.design import TIES, Design
+from fcr_opt.options import Only, Without, door, option
 from fcr_opt.studies.data_or_study import DataOrStudy, Scenarios, read_scenarios_of
 from fcr_opt.studies.execution.runner import Runner, batches
-from fcr_opt.studies.market_power.measure import COLUMNS, Task, measure
+from fcr_opt.studies.market_power.measure import Task, joined, measure, still_right
 from fcr_opt.studies.market_power.result import MarketPower
+from fcr_opt.studies.whatif.plan import USUAL_AMOUNTS
+from fcr_opt.studies.whatif.scenarios import BASE, Scenario, review
 
-_USUAL_AMOUNTS = (5, 10, 25)
-WITHHOLD = ",".join(map(str, _USUAL_AMOUNTS))
+WITHHOLD = ",".join(map(str, USUAL_AMOUNTS))
 
 
 @door
@@ -30,6 +30,7 @@ def market_power(
     withhold: str | Iterable[int] = WITHHOLD,
     seed: int = 0,
     design: Annotated[Design, Without(*TIES)],
+    solver: Annotated[SolverSettings, Only("formulation")],
     runner: Runner,
     **read_options: object,
 ) -> MarketPower:
@@ -57,28 +58,24 @@ def market_power(
         2        c  1.0          0.0    0.0
     """
     amounts = _amounts(withhold)
-    return market_power_of(read_scenarios_of(data, zones, design, COOPERATION, read_options), runner, seed, amounts)
+    require_range(option("seed"), seed, 0, 2**63 - 1)
+    base = Scenario(BASE, design, formulation=solver.formulation)
+    return market_power_of(read_scenarios_of(data, zones, base, amounts, read_options), runner, seed, amounts)
 
 
 def market_power_of(
-    source: Scenarios, runner: Runner, seed: int, amounts: tuple[int, ...] = _USUAL_AMOUNTS
+    source: Scenarios, runner: Runner, seed: int, amounts: tuple[int, ...] = USUAL_AMOUNTS
 ) -> MarketPower:
     dataset, scenarios = source.dataset, source.scenarios
-    named = [len(set(auction.bids.provider.tolist()) - {""}) for auction in dataset]
-    rows = len(scenarios) * (sum(named) + len(amounts) * sum(len(auction.zones) for auction in dataset))
-    if rows > limits.MAX_STUDY_ROWS:
-        raise InputError(f"the figures by auction would take {rows:,} rows; the limit is {limits.MAX_STUDY_ROWS:,}")
-    notes = [*dataset.notes]
-    for design in dict.fromkeys(scenario.design for scenario in scenarios):
-        notes += design.review(dataset)
+    named = any(any(auction.bids.provider.tolist()) for auction in dataset)
+    notes = [*dataset.notes, *review(scenarios, dataset.auctions)]
 
     estimate = Estimate.of(dataset, seed, runner.progress)
     items = [(a, auction, book) for a, (auction, book) in enumerate(zip(dataset, estimate.books, strict=True))]
-    groups = batches(items, 1 if any(named) else max(1, 20 // len(scenarios)))
-    results = runner.run("market-power", measure, [Task(g, scenarios, amounts) for g in groups], seed, map(len, groups))
-    arrays = {
-        key: np.concatenate([result[key] for result in results]) for name in COLUMNS for key in (name, f"{name}_names")
-    }
+    groups = batches(items, 1 if named else max(1, 20 // len(scenarios)))
+    tasks = [Task(group, scenarios, amounts) for group in groups]
+    results = runner.run("market-power", measure, tasks, seed, map(len, groups), still_right=still_right)
+    arrays = joined(results)
     if not len(arrays["zones"]):
         raise Infeasible("the caps or constraints leave none of these auctions an outcome; clear names the conflict")
     result = MarketPower(
@@ -118,11 +115,16 @@ def _caveats(source: Scenarios, result: MarketPower) -> Iterator[str]:
         yield "the RSI and the pivotal MW count the supply on offer, whatever caps or constraints allow of it"
     if any(scenario.design.pays_as_bid for scenario in source.scenarios):
         yield "under pay-as-bid a zone's price is its dearest accepted bid, and withholding at fixed bids gains nothing"
+    if bounds := int(result.providers_by_auction["gain_is_lower_bound"].sum()):
+        yield (
+            f"in {bounds:,} of {len(result.providers_by_auction):,} cases a provider has too many smaller offers to "
+            "try them all, so its gain is a lower bound"
+        )
     if source.tail:
         yield "market power does not use the study's [[tail]]; estimated bids stand in for the rejected ones"
     if lost := len(source.scenarios) * len(dataset) - int(result.summary["auctions"].sum()):
         yield f"caps or constraints leave {lost:,} clearings without an outcome; they are left out"
     if short := int(rises["short"].sum()):
         yield f"in {short:,} of {len(rises):,} cases withholding leaves the market short; those have no price rise"
-    if (rises["estimated"] & ~rises["short"] & rises["rise_low"].isna()).any():
+    if (rises["estimated"] & ~rises["extrapolated"] & rises["rise"].notna() & rises["rise_low"].isna()).any():
         yield "books that came with estimated bids give no band; give the published books for one"

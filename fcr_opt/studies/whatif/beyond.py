@@ -11,7 +11,6 @@ import numpy as np
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.exact.engine import FastEngine, obstacle
-from fcr_opt.clearing.settings import MILP
 from fcr_opt.data.output.folder import TASKS
 from fcr_opt.errors import Infeasible, InputError, note
 from fcr_opt.estimation.calibration import Calibration
@@ -22,7 +21,7 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ROWS_KEPT, ZONE_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
 from fcr_opt.studies.whatif.scenarios import Scenario
 
@@ -80,8 +79,9 @@ def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Run
         return found, [note(f"nothing beyond the published books is estimated: {error}")]
 
     tasks = _tasks(plan, estimate, wanted, column["by_milp"] > 0)
-    sizes, advice = (len(task.clearings) for task in tasks), _ADVICE * bool(column["by_milp"].any())
-    results = storing_in(runner, "estimates").run("study", _clear_completions, tasks, sizes=sizes, advice=advice)
+    sizes, advice = (len(task.clearings) for task in tasks), _ADVICE if column["by_milp"].any() else ""
+    runner = storing_in(runner, "estimates")
+    results = runner.run("study", _clear_completions, tasks, sizes=sizes, advice=advice, still_right=_still_right)
     first_zone = np.searchsorted(parent, np.arange(len(beyond) + 1))
     for result in results:
         rows, mw, extrapolated = result["rows"].T
@@ -121,7 +121,7 @@ def _clear_completions(task: _Task, _: np.random.SeedSequence) -> Arrays:
         rows.append((row, outcomes[1].estimated_mw, book.reach(outcomes[1]) > 1))
         auctions.append(
             [
-                (o.cross_border_price, o.payment, o.cost_at_bid_prices, o.zone_mw.sum(), sum(o.zone_shortfall))
+                (o.cross_border_price or 0, o.payment, o.cost_at_bid_prices, o.zone_mw.sum(), sum(o.zone_shortfall))
                 for o in outcomes
             ]
         )
@@ -131,18 +131,23 @@ def _clear_completions(task: _Task, _: np.random.SeedSequence) -> Arrays:
         "rows": np.array(rows, np.int64).reshape(-1, 3),
         "auctions": np.array(auctions, np.int64).reshape(-1, 3, len(AUCTION_FIGURES)),
         "zones": np.concatenate(zones),
+        ROWS_KEPT: np.array(True),
     }
+
+
+def _still_right(task: _Task, stored: Arrays) -> bool:
+    return ROWS_KEPT in stored or not any(scenario.keeps_rows for _, _, scenario in task.clearings)
 
 
 def _clear(completion: Auction, scenario: Scenario) -> tuple[Outcome, Ints]:
     """The scenario's outcome on one completion, and by zone the worth of its limits."""
     auction, no_tail = changed(completion, base_draft(completion, ()), scenario)
     if obstacle(auction, scenario.design):
-        outcome = _on_trimmed_book(auction, scenario.design) or clear_auction(auction, scenario.design, MILP, False)
+        outcome = _on_trimmed_book(auction, scenario.design) or scenario.clear(auction)
         return outcome, np.full((len(auction.zones), len(WORTHS)), UNKNOWN)
     engine = FastEngine(auction, scenario.design)
     outcome = engine.clear()
-    result = outcome.cross_border_price, outcome.block_prices, outcome.cost_at_bid_prices, outcome.payment
+    result = outcome.cross_border_price or 0, outcome.block_prices, outcome.cost_at_bid_prices, outcome.payment
     return outcome, Sensitivity(engine, no_tail).worth_of_limits(*result)[auction.blocks.of_zone]
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction, quickest_engine
+from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Flags, Ints
-from fcr_opt.market.design import COOPERATION
+from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.display import counted
 from fcr_opt.studies.whatif.beyond import Estimates
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, base_draft, changed
@@ -22,8 +22,11 @@ def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
     found = _missed_prices(plan.dataset)
     results = rows[:, 2 : AUCTION_COLUMNS.index("by_milp")].reshape(len(plan.scenarios), -1)
     if idle := [s for s, own in zip(plan.scenarios[1:], results[1:], strict=True) if (own == results[0]).all()]:
-        doubt = "; do the changes match any bid?" * any(s.changes or s.design == plan.scenarios[0].design for s in idle)
+        meant = any(s.changes or _same_design(s.design, plan.scenarios[0].design) for s in idle)
+        doubt = "; do the changes match any bid?" if meant else ""
         found.append(f"no auction's result differs from the base in {some((repr(s.name) for s in idle), 3)}{doubt}")
+    if other := [repr(s.name) for s, demand in zip(plan.scenarios, plan.demands, strict=True) if demand.differs]:
+        found.append(f"the demand or the zones change in {some(other, 3)}, so the totals buy different amounts")
     no_outcome = column["no_outcome"] > 0
     replaced = no_outcome & (estimates.estimated if estimates else False)
     found += _replaced(plan, replaced.reshape(len(plan.scenarios), -1))
@@ -54,34 +57,40 @@ def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
     return found + _causes(plan, (no_outcome & ~replaced).reshape(len(plan.scenarios), -1), tried)
 
 
+def _same_design(one: Design, other: Design) -> bool:
+    """A modeller's rules need not be comparable, so only the same object counts."""
+    return one.constraints is other.constraints and one == other
+
+
 def _replaced(plan: Plan, replaced: Flags) -> list[str]:
     """A note on the clearings, by scenario and auction, that have an outcome only with estimated bids."""
     affected = [s for s, own in zip(plan.scenarios, replaced, strict=True) if own.any()]
     if not affected:
         return []
     bids = "the published bids and the assumed tail" if plan.tail else "the published bids alone"
-    lost = "constrained" if any(s.design.constraints for s in affected) else "capped"
+    lost = "constrained" if any(s.design.constraints is not None for s in affected) else "capped"
+    most = "up to " if len(affected) > 1 else ""
     return [
         f"in {some((repr(s.name) for s in affected), 3)}, {bids} cannot replace the {lost} MW in "
-        f"{'up to ' * (len(affected) > 1)}{replaced.sum(axis=1).max():,} of {counted(len(plan.dataset), 'auction')}. "
+        f"{most}{replaced.sum(axis=1).max():,} of {counted(len(plan.dataset), 'auction')}. "
         "Estimated rejected bids do, so the result is an estimate, and stands in the estimated_ columns"
     ]
 
 
 def _causes(plan: Plan, no_outcome: Flags, estimate_tried: bool) -> list[str]:
     """For the first few scenarios in which an auction has no outcome, why the first such auction has none."""
-    found = []
+    found, also = [], ", of the estimates too" if estimate_tried else ""
     affected = np.flatnonzero(no_outcome.any(axis=1)).tolist()
     for k in affected[:_MOST_EXPLAINED]:
         scenario, base = plan.scenarios[k], plan.dataset[int(no_outcome[k].argmax())]
         auction, _ = changed(base, base_draft(base, plan.tail), scenario)
         try:
-            clear_auction(auction, scenario.design, quickest_engine(auction, scenario.design))
+            scenario.clear(auction, explain=True)
         except Infeasible as cause:
             found.append(
                 f"{scenario.name!r} has no outcome in {no_outcome[k].sum():,} of "
                 f"{counted(len(plan.dataset), 'auction')}, "
-                f"which are flagged and left out{', of the estimates too' * estimate_tried}. The first is {cause}"
+                f"which are flagged and left out{also}. The first is {cause}"
             )
     if others := affected[_MOST_EXPLAINED:]:
         names = some((repr(plan.scenarios[k].name) for k in others), 3)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Bids, Flags, Ints, Zone
 from fcr_opt.market.limit_formulas import formula_zones
 
+NO_BIDS = Bids.of([], [], [])
 _MILLION = 10**6
 _Amounts = TypeVar("_Amounts", int, Ints)
 
@@ -21,6 +23,13 @@ class Draft(NamedTuple):
     zones: tuple[Zone, ...]
     bids: Bids
     tail: Bids
+    keep_rows: bool = False
+
+    def without(self, gone: Flags) -> "Draft":
+        bids = self.bids
+        if self.keep_rows:
+            return self._replace(bids=replace(bids, mw=bids.mw * ~gone, provider=np.where(gone, "", bids.provider)))
+        return self._replace(bids=bids[~gone])
 
     def positions(self, names: tuple[str, ...]) -> list[int]:
         """Of the named zones that this auction has; of all zones if none is named."""
@@ -120,9 +129,10 @@ class RemoveZone:
 
     def apply(self, draft: Draft) -> Draft:
         stays = np.array([zone.name not in self.zones for zone in draft.zones])
-        position = stays.cumsum() - 1
-        bids, tail = (replace(book, zone=position[book.zone])[stays[book.zone]] for book in (draft.bids, draft.tail))
-        return Draft(tuple(zone for zone in draft.zones if zone.name not in self.zones), bids, tail)
+        position = np.maximum(0, stays.cumsum() - 1)
+        left = draft.without(~stays[draft.bids.zone]).bids, draft.tail[stays[draft.tail.zone]]
+        bids, tail = (replace(book, zone=position[book.zone]) for book in left)
+        return draft._replace(zones=tuple(compress(draft.zones, stays)), bids=bids, tail=tail)
 
 
 @dataclass(frozen=True)
@@ -138,7 +148,7 @@ class AddBids:
     technology: str = ""
 
     def apply(self, draft: Draft) -> Draft:
-        return Draft(draft.zones, draft.bids + _new_bids(self, tuple(draft.positions(self.zones))), draft.tail)
+        return draft._replace(bids=draft.bids + _new_bids(self, tuple(draft.positions(self.zones))))
 
 
 @lru_cache(maxsize=128)
@@ -236,7 +246,8 @@ class RepriceBids:
             & (tail.price <= select.max_price)
             & (select.whole_zones | (floor < tail.price))
         )
-        return Draft(draft.zones, replace(bids, price=price), replace(tail, price=np.where(touched, floor, tail.price)))
+        tail = replace(tail, price=np.where(touched, floor, tail.price))
+        return draft._replace(bids=replace(bids, price=price), tail=tail)
 
 
 @dataclass(frozen=True)
@@ -245,7 +256,7 @@ class WithdrawBids:
 
     def apply(self, draft: Draft) -> Draft:
         hidden_too = self.select.in_zones(draft, draft.tail) & self.select.whole_zones
-        return Draft(draft.zones, draft.bids[~self.select.of(draft)], draft.tail[~hidden_too])
+        return draft.without(self.select.of(draft))._replace(tail=draft.tail[~hidden_too])
 
 
 @dataclass(frozen=True)
@@ -256,7 +267,5 @@ class MakeDivisible:
         return draft._replace(bids=replace(draft.bids, indivisible=draft.bids.indivisible & ~self.select.of(draft)))
 
 
-Change = (
-    SetLimit | Island | Pool | AddZone | RemoveZone | AddBids | ScaleBids | RemoveMw | RepriceBids | WithdrawBids
-    | MakeDivisible
-)  # fmt: skip
+ZoneChange = SetLimit | Island | Pool | AddZone | RemoveZone
+Change = ZoneChange | AddBids | ScaleBids | RemoveMw | RepriceBids | WithdrawBids | MakeDivisible

@@ -9,10 +9,8 @@ from fcr_opt import limits
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read_caps import CapsTable, read_caps_table
 from fcr_opt.data.user_tables.caps import PlacedRow, checked_caps
-from fcr_opt.errors import InputError
 from fcr_opt.market.caps import SELECTORS, CapRow, Caps
 from fcr_opt.market.design import OBJECTIVES, PRICINGS, RULES, Design
-from fcr_opt.options import spelt_as
 from fcr_opt.studies.whatif.keys import Keys
 
 DESIGN_KEYS = ("rules", "objective", "pricing", "curtail", "caps", "constraints")
@@ -57,13 +55,10 @@ class DesignReader:
             raise keys.error(f"caps must be a file, a list of rows or false, not {given!r:.60}")
         source = self.folder / os.path.expanduser(given) if is_path else given  # noqa: PTH111
         key = source if is_path else id(source)
-        try:
-            with spelt_as("study"):
-                if key not in self.tables:
-                    self.tables[key] = read_caps_table(source, self.options, known)
+        with keys.naming_errors():
+            if key not in self.tables:
+                self.tables[key] = read_caps_table(source, self.options, known)
             return checked_caps(self.tables[key].rows, known)
-        except InputError as error:
-            raise keys.error(str(error)) from None
 
 
 def _row(table: object, place: str) -> PlacedRow:

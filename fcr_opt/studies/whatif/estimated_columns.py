@@ -43,18 +43,25 @@ class EstimatedColumns:
 
     found: Estimates
     zone_keys: Ints  # by row of the zones: its scenario, auction and zone
-    as_bid: Flags  # by scenario
 
     @cached_property
     def _auction_count(self) -> int:
-        return len(self.found.estimated) // len(self.as_bid)
+        return int(self.zone_keys[-1, 1]) + 1
+
+    @cached_property
+    def _scenario_count(self) -> int:
+        return int(self.zone_keys[-1, 0]) + 1
+
+    def _untested(self, figure: str) -> Flags:
+        """By row of the auctions, whether the figure goes beyond the tests. A change rests on the base too."""
+        far = self.found.extrapolated.reshape(self._scenario_count, -1)
+        return (far | far[0] if figure.endswith("_change") else far).ravel()
 
     @cached_property
     def _by_auction(self) -> dict[str, Floats]:
         figures = _in_euros(self.found.auctions, AUCTION_FIGURES)
-        figures["cross_border_price"][:, np.repeat(self.as_bid, self._auction_count)] = np.nan
         for name in ("cross_border_price", "payment", "awarded_mw"):
-            base = np.tile(figures[name][:, : self._auction_count], len(self.as_bid))
+            base = np.tile(figures[name][:, : self._auction_count], self._scenario_count)
             figures[f"{name}_change"] = (figures[name] - base).round(2)
         return figures
 
@@ -82,7 +89,7 @@ class EstimatedColumns:
     def auctions(self) -> pd.DataFrame:
         figures = self._by_auction
         names = ("cross_border_price", "payment", "cost_at_bid_prices", "cross_border_price_change", "payment_change")
-        return _columns({name: Band.of(*figures[name]) for name in names}).assign(
+        return _columns({name: Band.of(*figures[name]).unless(self._untested(name)) for name in names}).assign(
             estimated_shortfall_mw=figures["shortfall_mw"][1],
             estimated_mw=self.found.estimated_mw,
             estimated=self.found.estimated,
@@ -90,16 +97,21 @@ class EstimatedColumns:
         )
 
     def zones(self) -> pd.DataFrame:
-        return _columns({name: Band.of(*three) for name, three in self._by_zone.items()}).assign(
+        bands = {
+            name: Band.of(*three).unless(self._untested(name)[self._parent]) for name, three in self._by_zone.items()
+        }
+        return _columns(bands).assign(
             estimated=self.found.estimated[self._parent], extrapolated=self.found.extrapolated[self._parent]
         )
 
     def summary(self) -> pd.DataFrame:
-        count = len(self.as_bid)
+        count = self._scenario_count
         scenario = np.repeat(np.arange(count), self._auction_count)
 
         def over(name: str, mean: bool = False) -> Band:
-            return _summed(self._by_auction[name], self._compared, scenario, self._dependence, mean)
+            return _summed(
+                self._by_auction[name], self._compared, self._untested(name), scenario, self._dependence, mean
+            )
 
         def auctions_with(flags: Flags) -> Ints:
             """A comparison rests on the base's clearing too."""
@@ -137,18 +149,24 @@ class EstimatedColumns:
         compared, bands = self._compared[self._parent], {}
         for name, three in self._by_zone.items():
             dependence = self._dependence if "price" in name else self._dependence._replace(drift=0.0)
-            bands[f"mean_{name}"] = _summed(three, compared, group, dependence, mean=True)
+            bands[f"mean_{name}"] = _summed(
+                three, compared, self._untested(name)[self._parent], group, dependence, mean=True
+            )
         return _columns(bands)
 
 
-def _summed(three: Floats, counted: Flags, group: Ints, dependence: Dependence, mean: bool) -> Band:
-    """For each group, the band of the total or mean of its counted rows that have a figure."""
-    size, kept = group.max() + 1, counted & ~np.isnan(three).any(axis=0)
+def _summed(three: Floats, counted: Flags, untested: Flags, group: Ints, dependence: Dependence, mean: bool) -> Band:
+    """For each group, the band of the total or mean of its counted rows that have a figure.
+
+    One untested row leaves its group without a band.
+    """
+    size, kept = group.max() + 1, counted & ~np.isnan(three[1])
     rows, group = Band.of(*three[:, kept]), group[kept]
+    no_band = np.bincount(group, untested[kept] | np.isnan(rows.low), size) > 0
     counts = np.bincount(group, minlength=size)
     ends = np.tile(np.where(counts > 0, np.bincount(group, rows.central, size), np.nan), (3, 1))
     if len(uncertain := np.unique(group[rows.high > rows.low])):
         members = np.split(np.argsort(group, kind="stable"), counts.cumsum())
         for g in uncertain:
             ends[:, g] = dependence.total(Band(*(end[members[g]] for end in rows)))
-    return Band(*(ends / np.maximum(counts, 1) if mean else ends))
+    return Band(*(ends / np.maximum(counts, 1) if mean else ends)).unless(no_band)

@@ -16,11 +16,12 @@ from fcr_opt.errors import Infeasible, InputError, RuleViolation
 from fcr_opt.market.auction import Auction, Bids, Ints
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.whatif.changes import Draft
+from fcr_opt.studies.whatif.changes import NO_BIDS, Draft
 from fcr_opt.studies.whatif.plan import TailStep
 from fcr_opt.studies.whatif.scenarios import Scenario
 
 ASSUMED = "assumed tail"  # the provider of the bids that a [[tail]] adds
+ROWS_KEPT = "rows_kept"  # marks a stored task
 AUCTION_COLUMNS = (
     "scenario", "auction", "beyond_book", "assumed_mw", "cross_border_price", "payment", "cost_at_bid_prices",
     "congestion_rent", "awarded_mw", "shortfall_mw", "no_outcome", "by_milp", "confirmed",
@@ -29,7 +30,6 @@ ZONE_COLUMNS = (
     "scenario", "auction", "zone", "price", "price_at_least", "awarded_mw", "net_position_mw", "shortfall_mw",
     "import_worth", "export_worth", "import_payment_saved", "export_payment_saved",
 )  # fmt: skip
-_NO_BIDS = Bids.of([], [], [])
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
             net += outcome.net_positions
             assumed = int(outcome.awards[auction.bids.provider == ASSUMED].sum()) if batch.tail else 0
             auction_rows.append(
-                (k, a, beyond, assumed, outcome.cross_border_price, payment, cost,
+                (k, a, beyond, assumed, outcome.cross_border_price or 0, payment, cost,
                  outcome.congestion_rent, sum(outcome.zone_mw.tolist()), sum(outcome.zone_shortfall),
                  False, by_milp, confirm)
             )  # fmt: skip
@@ -96,7 +96,12 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
     price, at_least, worth = (np.concatenate(column)[block] for column in zip(*by_block, strict=True))
     number = {name: position for position, name in enumerate(batch.zones)}
     columns = auctions[parent, :2], [number[name] for name in names], price, at_least, mw, net, short, worth
-    return {"auctions": auctions, "zones": np.column_stack(columns)}
+    return {"auctions": auctions, "zones": np.column_stack(columns), ROWS_KEPT: np.array(True)}
+
+
+def still_right(batch: Batch, stored: Arrays) -> bool:
+    """In tasks without the mark, bids moved up into the rows of those that had left."""
+    return ROWS_KEPT in stored or not any(scenario.keeps_rows for _, scenario in batch.scenarios)
 
 
 def _by_fast_engine(auction: Auction, tail: Bids, scenario: Scenario, confirm: bool) -> _Cleared:
@@ -106,7 +111,7 @@ def _by_fast_engine(auction: Auction, tail: Bids, scenario: Scenario, confirm: b
     lowest = sensitivity.lower_prices(auction.blocks.core, auction.blocks.ceiling)
     sums = outcome.cost_at_bid_prices, outcome.payment
     if lowest is None:
-        worth = sensitivity.worth_of_limits(outcome.cross_border_price, prices, *sums)
+        worth = sensitivity.worth_of_limits(outcome.cross_border_price or 0, prices, *sums)
         return _Cleared(outcome, False, prices, worth, *sums)
     worth = np.full((len(prices), 4), UNKNOWN)
     # A marginal price is no bound on the dearest accepted bid.
@@ -117,9 +122,9 @@ def _by_milp(auction: Auction, tail: Bids, scenario: Scenario) -> _Cleared:
     """The limits' worth stays unknown, since each limit would take a solver run of its own."""
     design, worth = scenario.design, np.full((len(auction.blocks), 4), UNKNOWN)
     try:
-        outcome = clear_auction(auction, design, MILP, False)
+        outcome = clear_auction(auction, design, replace(MILP, formulation=scenario.formulation), False)
         if design.is_constrained:
-            beyond = needs_tail(outcome, tail)
+            beyond = needs_tail(outcome, tail, scenario.formulation)
         else:
             limits_now = auction.blocks.core, auction.blocks.ceiling
             beyond = Sensitivity(FastEngine(auction, design), tail).lower_prices(*limits_now) is not None
@@ -134,7 +139,7 @@ def _by_milp(auction: Auction, tail: Bids, scenario: Scenario) -> _Cleared:
 def base_draft(auction: Auction, steps: Sequence[TailStep]) -> Draft:
     """The auction with the assumed tail among its bids, and behind that the cheapest that is still unknown."""
     if not auction.accepted_only:
-        return Draft(auction.zones, auction.bids, _NO_BIDS)
+        return Draft(auction.zones, auction.bids, NO_BIDS)
     zones, floor = tail_floors(auction)
     bids, unknown_from = auction.bids, floor
     for step in steps:
@@ -150,6 +155,8 @@ def changed(base: Auction, draft: Draft, scenario: Scenario) -> tuple[Auction, B
     if not scenario.changes and draft.bids is base.bids:
         return base, draft.tail
     place = f"scenario {scenario.name!r}, "
+    if scenario.design.constraints is not None:
+        draft = draft._replace(keep_rows=scenario.keeps_rows)
     try:
         for change in scenario.changes:
             draft = change.apply(draft)
@@ -162,7 +169,7 @@ def changed(base: Auction, draft: Draft, scenario: Scenario) -> tuple[Auction, B
 
 
 def _confirmed(outcome: Outcome, scenario: Scenario) -> Outcome:
-    second = clear_auction(outcome.auction, scenario.design, MILP)
+    second = clear_auction(outcome.auction, scenario.design, replace(MILP, formulation=scenario.formulation))
     same = np.array_equal(second.block_prices, outcome.block_prices) and np.array_equal(second.awards, outcome.awards)
     if not same or second.cross_border_price != outcome.cross_border_price:
         raise RuleViolation(

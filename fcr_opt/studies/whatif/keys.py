@@ -1,12 +1,14 @@
 """Reading one table of a study file, with errors that name the place and suggest the nearest key."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.money import to_cents
+from fcr_opt.options import spelt_as
 
 _KINDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number", list: "a list"}
 _ALSO_ACCEPTED: dict[type, tuple[type, ...]] = {float: (int, float), list: (list, tuple)}
@@ -31,6 +33,15 @@ class Keys:
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """An error of the reader gets this place, and names its options as a study does."""
+        try:
+            with spelt_as("study"):
+                yield
+        except InputError as error:
+            raise self.error(str(error)) from None
 
     def get(self, key: str, kind: type, default: Any = None, low: float = 0, high: float = math.inf) -> Any:
         """The value of `key`, which must be of this kind; a number must also lie in [low, high]."""

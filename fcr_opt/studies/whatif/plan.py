@@ -2,8 +2,10 @@
 
 import os
 import tomllib
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,15 +17,16 @@ from fcr_opt.data.generator import MAX_DAYS, generate
 from fcr_opt.data.read import read, require_auctions
 from fcr_opt.data.user_tables.caps import names_in
 from fcr_opt.errors import InputError, require_path
-from fcr_opt.options import spelt_as
+from fcr_opt.market.auction import Auction
 from fcr_opt.origin import mention
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
 from fcr_opt.studies.whatif.keys import Keys
-from fcr_opt.studies.whatif.scenarios import Scenario, read_scenarios
+from fcr_opt.studies.whatif.scenarios import Scenario, read_families, read_scenarios
 
 FORMAT_VERSION = 1
+USUAL_AMOUNTS = (5, 10, 25)  # MW that are withheld for market power
 _MOST_BYTES = 2**20
-_RUN_KEYS = ("engine", "cross_check", "seed", "estimate", "market_power")
+_RUN_KEYS = ("engine", "formulation", "cross_check", "seed", "estimate", "market_power")
 _READ_KEYS = {
     "from": "start",
     "to": "end",
@@ -39,6 +42,11 @@ class TailStep(NamedTuple):
     zones: tuple[str, ...]
 
 
+class Demand(NamedTuple):
+    mw: float  # of all zones, as a mean over the auctions
+    differs: bool  # from the base's, in some zone of some auction
+
+
 @dataclass(frozen=True)
 class Plan:
     title: str
@@ -51,9 +59,24 @@ class Plan:
     estimate: bool | None  # None: only if a scenario leaves the book
     market_power: bool
 
+    @cached_property
+    def demands(self) -> list[Demand]:
+        """By scenario."""
+        counts, found = Counter(auction.zones for auction in self.dataset), []
+        for scenario in self.scenarios:
+            mw, differs = 0, False
+            for zones, count in counts.items():
+                before, after = ({z.name: z.demand for z in each} for each in (zones, scenario.zones_after(zones)))
+                mw, differs = mw + count * sum(after.values()), differs or after != before
+            found.append(Demand(mw / len(self.dataset), differs))
+        return found
 
-def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
-    """Paths in a file are relative to that file, and in a dict to the working directory."""
+
+def read_plan(source: str | os.PathLike[str] | Mapping[str, object], withheld: Sequence[int] = ()) -> Plan:
+    """Paths in a file are relative to that file, and in a dict to the working directory.
+
+    The limit on its size counts the rows of market power too, if amounts are `withheld` or the study asks for that.
+    """
     file = None if isinstance(source, Mapping) else require_path("a study that is not a dict", source)
     known = ("format_version", "title", *DESIGN_KEYS, *_RUN_KEYS, "base", "tail", "scenario")
     table = load_study_file(file) if file else source
@@ -74,18 +97,34 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object]) -> Plan:
     mention("options", f"in the study, engine={options[0]!r} and cross_check={options[1]}")
     mention("seed", f"{options[2]}, in the study")
     folder = file.parent if file else Path()
-    dataset, read_options = _read_base(keys, folder)
+    families = read_families(keys)
+    count, withheld = 1 + sum(family.size for family in families), withheld or (USUAL_AMOUNTS if options[4] else ())
+
+    def check(auctions: Sequence[Auction], times: int) -> None:
+        if excess := too_many_rows(auctions, count * times, withheld):
+            raise keys.error(excess)
+
+    dataset, read_options = _read_base(keys, folder, check)
+    check(dataset.auctions, 1)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))
     designs = DesignReader(folder, read_options)
-    scenarios = read_scenarios(keys, designs, names_in(dataset) | {"zone": zones})
+    scenarios = read_scenarios(keys, families, designs, names_in(dataset) | {"zone": zones})
     for caps in designs.tables.values():
         dataset = replace(dataset, sources=(*dataset.sources, *caps.sources), notes=(*dataset.notes, *caps.notes))
-    rows = len(scenarios) * sum(len(auction.zones) for auction in dataset)
-    if rows > limits.MAX_STUDY_ROWS:
-        raise keys.error(f"scenarios × auctions × zones come to {rows:,}; the limit is {limits.MAX_STUDY_ROWS:,}")
     dataset = replace(dataset, sources=(*dataset.sources, *([file] if file else [])))
     title = keys.get("title", str, file.stem if file else "What-if study")
     return Plan(title, dataset, tuple(scenarios), _read_tail(keys, dataset, zones), *options)
+
+
+def too_many_rows(auctions: Sequence[Auction], times: int, withheld: Sequence[int]) -> str | None:
+    """Why the tables of these auctions, so many times over, are too large; None if they are not."""
+    what, rows = "scenarios × auctions × zones", sum(len(auction.zones) for auction in auctions)
+    if withheld:
+        providers = sum(len(set(auction.bids.provider.tolist()) - {""}) for auction in auctions)
+        what, rows = "the rows of market power by auction", providers + len(withheld) * rows
+    if rows * times > limits.MAX_STUDY_ROWS:
+        return f"{what} come to {rows * times:,}; the limit is {limits.MAX_STUDY_ROWS:,}"
+    return None
 
 
 def load_study_file(file: Path) -> dict[str, object]:
@@ -106,17 +145,12 @@ def load_study_file(file: Path) -> dict[str, object]:
         raise InputError(f"{file} is not valid TOML: {error}") from None
 
 
-def _read_base(study: Keys, folder: Path) -> tuple[Dataset, ReadOptions]:
+def _read_base(
+    study: Keys, folder: Path, check: Callable[[Sequence[Auction], int], None]
+) -> tuple[Dataset, ReadOptions]:
+    """`check` is given one generated day and the number of days, before the others are generated."""
     base = Keys(study.table["base"], f"{study.place}, base", ("generator", "data", "zones", *_READ_KEYS))
     data: Any = base.table[base.one_of("data", "generator")]
-    if "generator" in base:
-        keys = Keys(data, f"{base.place} generator", ("days", "seed", "indivisible_share", "regime_shifts"))
-        data = generate(
-            keys.get("days", int, 1, 1, MAX_DAYS),
-            seed=keys.get("seed", int, 0),
-            indivisible_share=keys.get("indivisible_share", float, 0.01, high=1),
-            regime_shifts=keys.get("regime_shifts", bool, False),
-        )
 
     def located(item: Any) -> Any:
         if isinstance(item, list):
@@ -129,12 +163,19 @@ def _read_base(study: Keys, folder: Path) -> tuple[Dataset, ReadOptions]:
         "end": base.table.get("to"),
         "product": base.names("product") or None,
     }
-    try:
-        with spelt_as("study"):
-            dataset = require_auctions(read(located(data), located(base.table.get("zones")), **options))
-            return dataset, ReadOptions(**options)  # type: ignore[arg-type]
-    except InputError as error:
-        raise base.error(str(error)) from None
+    with base.naming_errors():
+        reading = ReadOptions(**options)  # type: ignore[arg-type]
+    if "generator" in base:
+        keys = Keys(data, f"{base.place} generator", ("days", "seed", "indivisible_share", "regime_shifts"))
+        days, seed = keys.get("days", int, 1, 1, MAX_DAYS), keys.get("seed", int, 0)
+        share, shifts = keys.get("indivisible_share", float, 0.01, high=1), keys.get("regime_shifts", bool, False)
+        if not (options["start"] or options["end"]):
+            with base.naming_errors():
+                day = read(generate(seed=seed), product=options["product"])
+            check(day.auctions, days)
+        data = generate(days, seed=seed, indivisible_share=share, regime_shifts=shifts)
+    with base.naming_errors():
+        return require_auctions(read(located(data), located(base.table.get("zones")), **options)), reading
 
 
 def _read_tail(study: Keys, dataset: Dataset, zones: list[str]) -> tuple[TailStep, ...]:

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
-from fcr_opt.clearing.engines import clear_auction, quickest_engine
 from fcr_opt.estimation.calibration import Calibration, Trial
-from fcr_opt.market.auction import Flags, Ints
+from fcr_opt.market.auction import Flags, Ints, pool
 from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import STATES, Outcome
 from fcr_opt.results import Json, Result, records
@@ -21,6 +20,7 @@ from fcr_opt.studies.whatif.beyond import Estimates
 from fcr_opt.studies.whatif.estimated_columns import EstimatedColumns
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
+from fcr_opt.studies.whatif.prices import existing_prices
 
 _MONEY = ["payment", "cost_at_bid_prices", "provider_surplus", "congestion_rent"]
 
@@ -38,58 +38,95 @@ class Study(Result):
 
     On published books each table also has `estimated_` columns, with an 80% band from `_low` to `_high`. They equal
     the exact figures where the book suffices. Elsewhere `estimated` is true, and `extrapolated` too if the step is
-    larger than any that was tested. In `summary` those two count auctions.
+    larger than any that was tested; such a figure has no band. In `summary` those two count auctions.
+
+    A price that nobody is paid is missing too, and enters no mean.
     """
 
-    _plan: Plan
+    plan: Plan
     _auction_rows: Ints
     _zone_rows: Ints
     _zone_names: tuple[str, ...]
     cross_checked: int  # clearings that the MILP confirmed
     notes: tuple[str, ...] = ()
-    _estimates: Estimates | None = None
+    estimates: Estimates | None = None
     market_power: MarketPower | None = None  # by scenario, if the study asks for it
 
     def __repr__(self) -> str:
-        scenarios = counted(len(self._plan.scenarios) - 1, "scenario")
-        return f"Study({self.title!r}: {scenarios}, {counted(len(self._plan.dataset), 'auction')})"
+        scenarios = counted(len(self.plan.scenarios) - 1, "scenario")
+        return f"Study({self.title!r}: {scenarios}, {counted(len(self.plan.dataset), 'auction')})"
 
     @property
     def title(self) -> str:
-        return self._plan.title
+        return self.plan.title
 
     @property
     def synthetic(self) -> bool:
-        return self._plan.dataset.synthetic
+        return self.plan.dataset.synthetic
 
-    def _outcome(self, scenario: str, auction: str) -> Outcome:
+    def outcome(self, scenario: str, auction: str) -> Outcome:
         """One of the study's clearings in full, for plotting."""
-        chosen = next(each for each in self._plan.scenarios if each.name == scenario)
-        base = next(each for each in self._plan.dataset if each.name == auction)
-        made, _ = changed(base, base_draft(base, self._plan.tail), chosen)
-        return clear_auction(made, chosen.design, quickest_engine(made, chosen.design))
+        chosen = next(each for each in self.plan.scenarios if each.name == scenario)
+        base = next(each for each in self.plan.dataset if each.name == auction)
+        made, _ = changed(base, base_draft(base, self.plan.tail), chosen)
+        return chosen.clear(made, explain=True)
 
     @cached_property
-    def _as_bid(self) -> Flags:
+    def as_bid(self) -> Flags:
         """For each scenario, whether it pays as bid, and so has no cross-border price."""
-        return np.array([scenario.design.pays_as_bid for scenario in self._plan.scenarios])
+        return np.array([scenario.design.pays_as_bid for scenario in self.plan.scenarios])
+
+    @cached_property
+    def _parent(self) -> Ints:
+        """For each row of the zones, its row of the auctions."""
+        return self._zone_rows[:, 0] * len(self.plan.dataset) + self._zone_rows[:, 1]
+
+    def _existing(self, common: Ints, price: Ints, mw: Ints) -> tuple[Flags, Flags]:
+        """For the rows of the auctions and of the zones, whether their price exists."""
+        block = np.arange(len(price))
+        for row in np.unique(self._parent[(price == 0) & (mw == 0)]).tolist():  # only here do blocks matter
+            k, a = divmod(row, len(self.plan.dataset))
+            of_zone = pool(self.plan.scenarios[k].zones_after(self.plan.dataset[a].zones)).of_zone
+            first = np.searchsorted(self._parent, row)
+            block[first : first + len(of_zone)] = first + of_zone
+        common = np.where(self.as_bid[self._auction_rows[:, 0]], -1, common)
+        has_common, has_price = existing_prices(common, price, mw, self._parent, block)
+        return has_common, has_price | (price > 0)
+
+    @cached_property
+    def _priced(self) -> tuple[Flags, Flags]:
+        price, mw = (self._zone_rows[:, ZONE_COLUMNS.index(name)] for name in ("price", "awarded_mw"))
+        return self._existing(self._auction_rows[:, AUCTION_COLUMNS.index("cross_border_price")], price, mw)
+
+    @cached_property
+    def has_cross_border_price(self) -> bool:
+        """Whether every clearing with a payment has one, so that scenarios can be compared by it."""
+        table, prefix = self.auctions, "estimated_" if self.estimates else ""
+        paid = table[f"{prefix}payment"].notna()
+        return not (self.as_bid.any() or table.loc[paid, f"{prefix}cross_border_price"].isna().any())
 
     @property
     def sources(self) -> tuple[Path, ...]:
-        return self._plan.dataset.sources
+        return self.plan.dataset.sources
 
     @property
-    def _calibration(self) -> Calibration | None:
-        return self._estimates.calibration if self._estimates else None
+    def evidence(self) -> Calibration | None:
+        return self.estimates.calibration if self.estimates else None
 
     @cached_property
     def calibration(self) -> pd.DataFrame:
         """How the estimate did on these books: a row for each `cut` of demand. Empty if nothing was estimated."""
-        return pd.DataFrame(self._calibration.trials if self._calibration else [], columns=Trial._fields)
+        return pd.DataFrame(self.evidence.trials if self.evidence else [], columns=Trial._fields)
 
     @cached_property
     def _estimated(self) -> EstimatedColumns | None:
-        return EstimatedColumns(self._estimates, self._zone_rows[:, :3], self._as_bid) if self._estimates else None
+        if not (found := self.estimates):
+            return None
+        auctions, zones = found.auctions.copy(), found.zones.copy()
+        for common, price, mw in zip(auctions[..., 0], zones[..., 0], zones[..., 1], strict=True):
+            has_common, has_price = self._existing(common, price, mw)
+            common[~has_common], price[~has_price] = UNKNOWN, UNKNOWN
+        return EstimatedColumns(found._replace(auctions=auctions, zones=zones), self._zone_rows[:, :3])
 
     def _with(self, table: pd.DataFrame, columns: Callable[[EstimatedColumns], pd.DataFrame]) -> pd.DataFrame:
         return pd.concat([table, columns(self._estimated)], axis=1) if self._estimated else table
@@ -104,7 +141,7 @@ class Study(Result):
         table.insert(7, "provider_surplus", table["payment"] - table["cost_at_bid_prices"])
         figures = table.columns[4:]
         table[figures] = table[figures].mask(table["beyond_book"] | infeasible, axis=0)
-        table["cross_border_price"] = table["cross_border_price"].mask(self._as_bid[table["scenario"]])
+        table["cross_border_price"] = table["cross_border_price"].where(self._priced[0])
         base = table[table["scenario"] == 0].set_index("auction").loc[table["auction"]]
         for name in ["cross_border_price", *_MONEY, "shortfall_mw"]:
             table[f"{name}_change"] = table[name] - base[name].to_numpy()
@@ -120,16 +157,18 @@ class Study(Result):
         One more MW of the block's limit saves its `_worth` at bid prices, and `_payment_saved` in payment.
         """
         table = pd.DataFrame(self._zone_rows, columns=ZONE_COLUMNS)
-        parent = self._auction_rows[table["scenario"] * len(self._plan.dataset) + table["auction"]]
+        parent = self._auction_rows[self._parent]
         beyond, common = parent[:, 2].astype(bool), parent[:, 4]
         table.insert(3, "beyond_book", beyond)
         missing = beyond | parent[:, AUCTION_COLUMNS.index("no_outcome")].astype(bool)
-        state = np.where(self._as_bid[table["scenario"]], len(STATES), np.sign(table["price"] - common) + 1)
-        table["state"] = _named(np.where(missing, -1, state), [*STATES, *["pay-as-bid"] * int(self._as_bid.any())])
+        state = np.where(self.as_bid[table["scenario"]], len(STATES), np.sign(table["price"] - common) + 1)
+        table["state"] = _named(np.where(missing, -1, state), (*STATES, "pay-as-bid") if self.as_bid.any() else STATES)
+        table["price"] = table["price"].where(self._priced[1])
         table["price_at_least"] = table["price_at_least"].mask(table["price_at_least"] == UNKNOWN)
+        table["price_at_least"] = table["price_at_least"].where(beyond | self._priced[1])
         for name in ("price", *ZONE_COLUMNS[5:]):
             table[name] = table[name].mask(missing | (table[name] == UNKNOWN))
-        base = np.full((len(self._plan.dataset), len(self._zone_names)), np.nan)
+        base = np.full((len(self.plan.dataset), len(self._zone_names)), np.nan)
         first = table[table["scenario"] == 0]
         base[first["auction"], first["zone"]] = first["price"]
         table.insert(5, "price_change", table["price"] - base[table["auction"], table["zone"]])
@@ -139,8 +178,8 @@ class Study(Result):
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """Names in place of numbers, and euros in place of cents."""
-        table["scenario"] = _named(table["scenario"], [s.name for s in self._plan.scenarios])
-        table["auction"] = _named(table["auction"], [a.name for a in self._plan.dataset])
+        table["scenario"] = _named(table["scenario"], [s.name for s in self.plan.scenarios])
+        table["auction"] = _named(table["auction"], [a.name for a in self.plan.dataset])
         for name in table.columns:
             if name not in ("scenario", "auction", "zone", "state", "beyond_book", "infeasible") and "_mw" not in name:
                 table[name] = table[name].to_numpy() / 100
@@ -153,11 +192,12 @@ class Study(Result):
         Each `base_` column is the base's figure over those same auctions.
         """
         table = self.auctions
-        known = table[table["payment_change"].notna()].groupby("scenario", observed=False)
+        base_price = np.resize(table["cross_border_price"].to_numpy()[: len(self.plan.dataset)], len(table))
+        known = table.assign(base_price=base_price)[table["payment_change"].notna()].groupby("scenario", observed=False)
         every = table.assign(assumed=table["assumed_mw"] > 0).groupby("scenario", observed=False)
         summary = pd.DataFrame(
             {
-                "rules": [scenario.design.rules for scenario in self._plan.scenarios],
+                "rules": [scenario.design.rules for scenario in self.plan.scenarios],
                 "compared": known.size(),
                 "beyond_book": every["beyond_book"].sum(),
                 "uses_assumed_tail": every["assumed"].sum(),
@@ -169,8 +209,7 @@ class Study(Result):
         summary = pd.concat([summary, known[summed].sum(min_count=1).round(2)], axis=1)
         before = (summary["payment"] - summary["payment_change"]).replace(0, np.nan)
         summary.insert(8, "payment_change_pct", 100 * summary["payment_change"] / before)
-        price = "mean_cross_border_price"
-        summary[f"base_{price}"] = summary[price] - summary[f"{price}_change"]
+        summary["base_mean_cross_border_price"] = known["base_price"].mean()
         for name in (*_MONEY, "shortfall_mw"):
             summary[f"base_{name}"] = (summary[name] - summary[f"{name}_change"]).round(2)
         mw, more_mw = (known[name].sum(min_count=1) for name in ("awarded_mw", "awarded_mw_change"))
@@ -178,7 +217,8 @@ class Study(Result):
         summary["base_mean_price_paid"] = summary["base_payment"] / (mw - more_mw).replace(0, np.nan)
         summary["mean_price_paid_change"] = summary["mean_price_paid"] - summary["base_mean_price_paid"]
         summary["infeasible"] = every["infeasible"].sum()
-        summary["design"] = [str(scenario.design) for scenario in self._plan.scenarios]
+        summary["design"] = [str(scenario.design) for scenario in self.plan.scenarios]
+        summary["mean_demand_mw"] = [demand.mw for demand in self.plan.demands]
         whole = dict.fromkeys(("shortfall_mw", "shortfall_mw_change", "base_shortfall_mw"), "Int64")
         return self._with(summary.reset_index().astype({"scenario": object, **whole}), EstimatedColumns.summary)
 
@@ -198,27 +238,28 @@ class Study(Result):
         scenario, auction, zone = self._zone_rows[:, :3].T
         for side in ("import", "export"):
             limited = 100.0 * (table["state"] == f"{side}-limited").to_numpy()
-            columns[f"{side}_limited_pct"] = np.where(self._as_bid[scenario], np.nan, limited)
-        compared = self.auctions["payment_change"].notna().to_numpy()[scenario * len(self._plan.dataset) + auction]
+            columns[f"{side}_limited_pct"] = np.where(self.as_bid[scenario], np.nan, limited)
+        compared = self.auctions["payment_change"].notna().to_numpy()[self._parent]
         figures = {name: np.where(compared, values, np.nan) for name, values in columns.items()}
 
-        base_row = np.full((len(self._plan.dataset), len(self._zone_names)), -1)
+        base_row = np.full((len(self.plan.dataset), len(self._zone_names)), -1)
         base_row[auction[scenario == 0], zone[scenario == 0]] = np.flatnonzero(scenario == 0)
         row = base_row[auction, zone]
         base = {name: np.where((row < 0) | np.isnan(values), np.nan, values[row]) for name, values in figures.items()}
+        base["mean_price"] = np.where((row >= 0) & compared, columns["mean_price"][row], np.nan)
         levels = {f"base_{name}": base[name] for name in figures if name not in ("mean_price_change", *worths)}
         changes = {f"{name}_change": figures[name] - base[name] for name in worths}
         paired = pd.DataFrame(figures | levels | changes)
         groups = paired.groupby([table["scenario"], table["zone"]], observed=True)
         summary = groups.mean()
-        summary.insert(len(figures), "compared", groups["mean_price"].count())
+        summary.insert(len(figures), "compared", groups["mean_awarded_mw"].count())
         summary = summary.reset_index().astype({"scenario": object, "zone": object})
         return self._with(summary, EstimatedColumns.zone_summary)
 
     @cached_property
     def sweeps(self) -> pd.DataFrame:
         """One row per swept scenario and parameter, to join with the other tables on `scenario`."""
-        rows = [(s.name, s.family, *item) for s in self._plan.scenarios for item in s.parameters.items()]
+        rows = [(s.name, s.family, *item) for s in self.plan.scenarios for item in s.parameters.items()]
         return pd.DataFrame(rows, columns=["scenario", "sweep", "parameter", "value"], dtype=object)
 
     def to_json(self) -> Json:
@@ -231,14 +272,14 @@ class Study(Result):
                 "parameters": dict(scenario.parameters),
                 "zones": zones[scenario.name],
             }
-            for row, scenario in zip(records(self.summary), self._plan.scenarios, strict=True)
+            for row, scenario in zip(records(self.summary), self.plan.scenarios, strict=True)
         ]
         return {
             "title": self.title,
-            "auctions": len(self._plan.dataset),
+            "auctions": len(self.plan.dataset),
             "synthetic": self.synthetic,
             "cross_checked": self.cross_checked,
-            "calibration": self._calibration.to_json() if self._calibration else None,
+            "calibration": self.evidence.to_json() if self.evidence else None,
             "market_power": self.market_power and self.market_power.to_json(),
             "notes": list(self.notes),
             "scenarios": scenarios,

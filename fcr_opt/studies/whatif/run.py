@@ -17,9 +17,10 @@ from fcr_opt.studies.market_power.run import market_power_of
 from fcr_opt.studies.whatif.beyond import estimate_beyond, storing_in
 from fcr_opt.studies.whatif.caveats import caveats
 from fcr_opt.studies.whatif.changes import AddZone
-from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, Batch, evaluate
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, Batch, evaluate, still_right
 from fcr_opt.studies.whatif.plan import Plan, read_plan
 from fcr_opt.studies.whatif.result import Study
+from fcr_opt.studies.whatif.scenarios import review
 
 _CLEARINGS_PER_TASK = {"fast": 1000, "milp": 20}
 _SOLVED_PER_TASK = 4
@@ -57,9 +58,7 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
     dataset, scenarios = checked.dataset, checked.scenarios
     if twice := [name for name, count in Counter(auction.name for auction in dataset).items() if count > 1]:
         raise InputError(f"the base has several auctions named {twice[0]!r}")
-    notes = [*dataset.notes]
-    for design in dict.fromkeys(scenario.design for scenario in scenarios):
-        notes += design.review(dataset)
+    notes = [*dataset.notes, *review(scenarios, dataset.auctions)]
 
     added = (change.zone.name for s in scenarios for change in s.changes if isinstance(change, AddZone))
     zones = tuple(dict.fromkeys([*(zone.name for auction in dataset for zone in auction.zones), *added]))
@@ -90,7 +89,7 @@ def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints
     advice = _ADVICE if plan.engine == "milp" or plan.cross_check else ""
     if any(_may_need_milp(scenario.design) for scenario in plan.scenarios):
         advice = _DESIGN_ADVICE
-    results = runner.run("study", evaluate, tasks, sizes=sizes, advice=advice)
+    results = runner.run("study", evaluate, tasks, sizes=sizes, advice=advice, still_right=still_right)
 
     unsorted = (np.concatenate([result[name] for result in results]) for name in ("auctions", "zones"))
     auction_rows, zone_rows = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in unsorted)

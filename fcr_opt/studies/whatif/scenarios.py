@@ -1,15 +1,19 @@
 """From a study's `[[scenario]]` tables to scenarios, with their sweeps spelt out."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
+from typing import NamedTuple
 
 from fcr_opt import limits
+from fcr_opt.clearing.engines import clear_auction, quickest_engine
+from fcr_opt.clearing.settings import FORMULATIONS
 from fcr_opt.errors import hint
-from fcr_opt.market.auction import Zone
+from fcr_opt.market.auction import Auction, Zone
 from fcr_opt.market.design import COOPERATION, Design
+from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.whatif import changes
 from fcr_opt.studies.whatif.changes import Change
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
@@ -18,6 +22,7 @@ from fcr_opt.studies.whatif.keys import Keys
 BASE = "base"
 Swept = str | int | float
 _MOST_CHANGES = 200
+_TOO_MANY = f"a study has at most {limits.MAX_SCENARIOS:,} scenarios"
 _ADJUST = ("set", "add", "scale")
 _SELECT = ("zone", "provider", "min_price", "max_price", "indivisible")
 _LIMITS = ("demand", "core_share", "import_limit", "export_limit")
@@ -42,41 +47,94 @@ class Scenario:
     changes: tuple[Change, ...] = ()
     family: str = ""  # the name before any sweep
     parameters: Mapping[str, Swept] = field(default_factory=dict)
+    formulation: str = "compact"
+
+    @property
+    def keeps_rows(self) -> bool:
+        """A modeller's rule may name a bid by its row, so bids that leave the market stay in their rows with 0 MW."""
+        leave = any(isinstance(change, changes.WithdrawBids | changes.RemoveZone) for change in self.changes)
+        return leave and self.design.constraints is not None
+
+    def clear(self, auction: Auction, explain: bool = False) -> Outcome:
+        """An auction in which the changes have been made. Only with `explain` does an `Infeasible` name its cause."""
+        solver = replace(quickest_engine(auction, self.design), formulation=self.formulation)
+        return clear_auction(auction, self.design, solver, explain)
+
+    def zones_after(self, zones: tuple[Zone, ...]) -> tuple[Zone, ...]:
+        draft = changes.Draft(zones, changes.NO_BIDS, changes.NO_BIDS)
+        for change in self.changes:
+            if isinstance(change, changes.ZoneChange):
+                draft = change.apply(draft)
+        return draft.zones
 
 
-def read_scenarios(study: Keys, designs: DesignReader, names: Mapping[str, list[str]]) -> list[Scenario]:
-    """The base first, then each scenario. `names` has the base's zones, providers, technologies and auctions."""
-    base = designs.read(study, COOPERATION, names)
-    scenarios = {BASE: Scenario(BASE, base)}
+def review(scenarios: Iterable[Scenario], auctions: Sequence[Auction]) -> list[str]:
+    """The notes of each different design. A modeller's rule adds none, and need not be hashable."""
+    designs = dict.fromkeys(replace(scenario.design, constraints=None) for scenario in scenarios)
+    return [text for design in designs for text in design.review(auctions)]
+
+
+class Family(NamedTuple):
+    """A `[[scenario]]` table, with the values of each parameter that it sweeps."""
+
+    name: str
+    keys: Keys
+    axes: dict[str, Sequence[Swept]]
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+
+def read_families(study: Keys) -> list[Family]:
+    """They need no data, so a study's size is known before any is read."""
+    families, room = [], limits.MAX_SCENARIOS
+    known = ("name", *DESIGN_KEYS, "formulation", "changes", "sweep")
     for number, table in enumerate(study.get("scenario", list, []), start=1):
-        keys = Keys(table, f"{study.place}, scenario {number}", ("name", *DESIGN_KEYS, "changes", "sweep"), ["name"])
-        family, tables = keys.get("name", str), keys.get("changes", list, [])
-        if not 0 < len(family) <= limits.MAX_NAME_LENGTH or len(tables) > _MOST_CHANGES:
+        keys = Keys(table, f"{study.place}, scenario {number}", known, ["name"])
+        name = keys.get("name", str)
+        if not 0 < len(name) <= limits.MAX_NAME_LENGTH or len(keys.get("changes", list, [])) > _MOST_CHANGES:
             raise keys.error(
                 f"a scenario has a name of 1 to {limits.MAX_NAME_LENGTH} characters and at most {_MOST_CHANGES} changes"
             )
-        keys.place = f"{study.place}, scenario {family!r}"
-        for values in _sweep(keys, room=limits.MAX_SCENARIOS + 1 - len(scenarios)):
-            shown = {key: _label(value, table["sweep"][key]) for key, value in values.items()}
+        keys.place = f"{study.place}, scenario {name!r}"
+        families.append(Family(name, keys, _axes(keys)))
+        room -= families[-1].size
+        if room < 0:
+            raise keys.error(_TOO_MANY)
+    return families
+
+
+def read_scenarios(
+    study: Keys, families: list[Family], designs: DesignReader, names: Mapping[str, list[str]]
+) -> list[Scenario]:
+    """The base first, then each scenario. `names` has the base's zones, providers, technologies and auctions."""
+    usual = study.choice("formulation", FORMULATIONS, "compact")
+    base = Scenario(BASE, designs.read(study, COOPERATION, names), formulation=usual)
+    if not families:
+        raise study.error("there is no [[scenario]]")
+    scenarios = {BASE: base}
+    for family, keys, axes in families:
+        for point in product(*axes.values()):
+            values = dict(zip(axes, point, strict=True))
+            shown = {key: _label(value, axes[key]) for key, value in values.items()}
             name = family + (f" ({', '.join(f'{k}={v}' for k, v in shown.items())})" if shown else "")
             if name in scenarios:
                 raise keys.error(f"the name {name!r} is taken")
             unused = set(values)
-            choices = {key: table[key] for key in DESIGN_KEYS if key in table}
+            choices = {key: keys.table[key] for key in (*DESIGN_KEYS, "formulation") if key in keys}
             if isinstance(choices.get("caps"), list | tuple):
                 choices["caps"] = [_filled(row, values, unused, keys) for row in choices["caps"]]
-            own = Keys(_filled(choices, values, unused, keys), keys.place, DESIGN_KEYS)
-            known = _Known(list(names["zone"]), list(names["provider"]), list(names["technology"]))
+            own = Keys(_filled(choices, values, unused, keys), keys.place, choices)
+            known = {key: list(each) for key, each in names.items()}
             steps = tuple(
                 _read_change(_filled(change, values, unused, keys), f"{keys.place}, change {position}", known)
-                for position, change in enumerate(tables, start=1)
+                for position, change in enumerate(keys.get("changes", list, []), start=1)
             )
-            now = {**names, "zone": known.zones, "provider": known.providers, "technology": known.technologies}
-            scenarios[name] = Scenario(name, designs.read(own, base, now), steps, family, shown)
+            design, formulation = designs.read(own, base.design, known), own.choice("formulation", FORMULATIONS, usual)
+            scenarios[name] = Scenario(name, design, steps, family, shown, formulation)
             if unused:
                 raise keys.error(f'the sweep over {min(unused)!r} is not used; write "${min(unused)}" as a value')
-    if len(scenarios) == 1:
-        raise study.error("there is no [[scenario]]")
     return list(scenarios.values())
 
 
@@ -86,34 +144,30 @@ def _label(value: Swept, axis: Sequence[object]) -> Swept:
         return value
     name = getattr(value, "__name__", "")
     unique = name.isidentifier() and sum(getattr(other, "__name__", "") == name for other in axis) == 1
-    return name if unique else list(axis).index(value) + 1
+    return name if unique else [other is value for other in axis].index(True) + 1
 
 
-def _sweep(keys: Keys, room: int) -> Iterator[dict[str, Swept]]:
-    """Every combination of the swept values; one empty one without a sweep."""
+def _axes(keys: Keys) -> dict[str, Sequence[Swept]]:
     table = keys.table.get("sweep", {})
     sweep = Keys(table, f"{keys.place}, sweep", table if isinstance(table, Mapping) else ())
-    too_many = keys.error(f"a study has at most {limits.MAX_SCENARIOS:,} scenarios")
-    axes = {}
+    axes: dict[str, Sequence[Swept]] = {}
     for name, values in sweep.table.items():
         if isinstance(values, Mapping):
             span = Keys(values, f"{sweep.place} {name}", ("from", "to", "step"), ("from", "to", "step"))
             start, stop, step = (Fraction(str(span.get(key, float, low=-1e9))) for key in ("from", "to", "step"))
             if step <= 0 or stop < start:
                 raise span.error("step must be above 0, and `to` no less than `from`")
-            if (stop - start) / step >= room:
-                raise too_many
+            if (stop - start) / step >= limits.MAX_SCENARIOS:
+                raise keys.error(_TOO_MANY)
             points = (start + k * step for k in range((stop - start) // step + 1))
             values = [int(point) if point.denominator == 1 else float(point) for point in points]
         elif isinstance(values, range) or hasattr(values, "tolist"):
-            values = list(values[: room + 1]) if isinstance(values, range) else values.tolist()
+            values = list(values[: limits.MAX_SCENARIOS + 1]) if isinstance(values, range) else values.tolist()
         listed = isinstance(values, list | tuple) and values
         if not listed or not all(isinstance(v, Swept) or callable(v) for v in values):
             raise sweep.error(f"{name} must be a list of values, or {{from, to, step}}")
         axes[name] = values
-    if math.prod(map(len, axes.values())) > room:
-        raise too_many
-    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+    return axes
 
 
 def _filled(table: object, values: Mapping[str, Swept], unused: set[str], keys: Keys) -> object:
@@ -130,23 +184,15 @@ def _filled(table: object, values: Mapping[str, Swept], unused: set[str], keys: 
     return filled
 
 
-@dataclass
-class _Known:
-    """The names that exist once the earlier changes have been made."""
-
-    zones: list[str]
-    providers: list[str]
-    technologies: list[str]
-
-
-def _read_change(table: object, place: str, known: _Known) -> Change:
+def _read_change(table: object, place: str, known: dict[str, list[str]]) -> Change:
+    """`known` has the names that exist once the earlier changes have been made, and is kept up to date."""
     every_key = dict.fromkeys(key for required, optional in _KEYS.values() for key in (*required, *optional))
     kind = Keys(table, place, ["type", *every_key], ["type"]).choice("type", _KEYS)
     required, optional = _KEYS[kind]
     keys = Keys(table, f"{place} ({kind})", ("type", *required, *optional), required)
     if kind == "add_zone":
         return changes.AddZone(_new_zone(keys, known))
-    zones = keys.existing("zone", known.zones)
+    zones = keys.existing("zone", known["zone"])
     if kind in _LIMITS:
         follow = keys.choice("limits", ("fixed", "formulas"), "fixed") == "formulas"
         return changes.SetLimit(kind, zones, _adjustment(keys, keys.mw), follow)
@@ -157,12 +203,12 @@ def _read_change(table: object, place: str, known: _Known) -> Change:
             raise keys.error("zone must list at least two zones")
         return changes.Pool(zones)
     if kind == "remove_zone":
-        known.zones = [name for name in known.zones if name not in zones]
+        known["zone"] = [name for name in known["zone"] if name not in zones]
         return changes.RemoveZone(zones)
     if kind == "add_bids":
-        known.providers.append(provider := keys.get("provider", str, ""))
+        known["provider"].append(provider := keys.get("provider", str, ""))
         count = keys.get("count", int, 1, high=limits.MAX_BIDS)
-        known.technologies.append(technology := keys.get("technology", str, ""))
+        known["technology"].append(technology := keys.get("technology", str, ""))
         whole = keys.get("indivisible", bool, False)
         return changes.AddBids(zones, keys.cents("price"), keys.mw("mw"), count, whole, provider, technology)
 
@@ -170,7 +216,7 @@ def _read_change(table: object, place: str, known: _Known) -> Change:
     if prices[0] > prices[1]:
         raise keys.error("min_price is above max_price")
     select = changes.Selection(
-        zones, keys.existing("provider", known.providers), *prices, keys.get("indivisible", bool)
+        zones, keys.existing("provider", known["provider"]), *prices, keys.get("indivisible", bool)
     )
     if kind == "scale_bids":
         return changes.ScaleBids(select, _adjustment(keys, keys.mw))
@@ -188,10 +234,10 @@ def _adjustment(keys: Keys, amount: Callable[..., int]) -> changes.Adjustment:
     )
 
 
-def _new_zone(keys: Keys, known: _Known) -> Zone:
+def _new_zone(keys: Keys, known: dict[str, list[str]]) -> Zone:
     name = keys.get("zone", str)
-    if not name or name in known.zones:
+    if not name or name in known["zone"]:
         raise keys.error(f"zone must be a new name, not {name!r}")
     imports, exports = (keys.mw(keys.one_of(key, "transfer_limit")) for key in ("import_limit", "export_limit"))
-    known.zones.append(name)
+    known["zone"].append(name)
     return Zone(name, keys.mw("demand"), imports, exports, keys.get("block", str, ""))

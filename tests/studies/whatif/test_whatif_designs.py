@@ -137,7 +137,7 @@ def test_a_bad_design_is_refused(keys, message):
 
 
 def after(auction, change):
-    return study(auction, {"name": "x", "changes": [change]}, cross_check=0)._outcome("x", "test").auction
+    return study(auction, {"name": "x", "changes": [change]}, cross_check=0).outcome("x", "test").auction
 
 
 @pytest.mark.parametrize(

@@ -83,18 +83,33 @@ def test_a_total_keeps_much_of_the_added_up_band(result):
 
 def test_a_step_beyond_the_tests_is_an_extrapolation(books, result):
     assert result.summary["extrapolated"].tolist() == [0, 0, 0, len(books)]
+    for table in (result.summary, result.zone_summary, result.auctions, result.zones):
+        far = table.query("scenario == 'far'").filter(regex="^estimated_.*(price|payment)(_change)?")
+        ends = far.filter(regex="_(low|high)$")
+        assert ends.isna().all(axis=None) and far.filter(regex="(price|change)$").notna().all(axis=None)
+    first = conclusion(result)[0]
+    assert "an amount that the published bids cannot tell (no band" in first and "80%" not in first
     assert "Extrapolation: in “far”" in "\n".join(conclusion(result))
     assert [trial["cut"] for trial in result.to_json()["calibration"]["trials"]] == [0.99, 0.97, 0.9]
 
 
 def test_each_estimate_is_quoted_once_and_with_its_band(result):
     lines = conclusion(result)
-    for row in result.summary.query("estimated > 0").itertuples():
+    for row in result.summary.query("estimated > 0 and extrapolated == 0").itertuples():
         (line,) = (line for line in lines if f"{row.estimated_payment_change:+,.0f} EUR" in line)
         assert f"band {row.estimated_payment_change_low:+,.0f} to {row.estimated_payment_change_high:+,.0f}" in line
     (line,) = (line for line in lines if "Calibration" in line or "cut at" in line)
     held = result.calibration["payment_covered"]
     assert f"{held.min():.0%} to {held.max():.0%} of the time" in line
+
+
+def test_a_band_that_held_too_seldom_says_so_where_it_is_quoted(books):
+    result = run(books[:6], {"name": "more", "changes": [{"type": "demand", "zone": "DE", "add": 10}]})
+    for held, said in ((0.64, True), (0.78, False)):
+        trials = (result.evidence.trials[0]._replace(price_covered=held, payment_covered=0.8),)
+        estimates = result.estimates._replace(calibration=replace(result.evidence, trials=trials))
+        first = conclusion(replace(result, estimates=estimates))[0]
+        assert "80% band" in first and (f"held only {held:.0%}" in first) == said
 
 
 def test_a_looser_limit_that_costs_more_is_explained():
@@ -106,9 +121,9 @@ def test_a_looser_limit_that_costs_more_is_explained():
     assert "rises in A, and falls in B (fewer MW at unchanged prices)" in reason
     assert "though the cost at bid prices falls" in reason and reason.endswith("the mean price rises in A.")
     more = {"name": "more", "changes": [{"type": "demand", "zone": "A", "add": 5}]}
-    assert conclusion(run([market(zones, bids)], more))[1] == "In “more” the payment to providers rises in A."
+    assert conclusion(run([market(zones, bids)], more))[1].endswith("rises in A, and stays the same in B.")
     gone = {"name": "gone", "changes": [{"type": "remove_zone", "zone": "B"}]}
-    assert conclusion(run([market(zones, bids)], gone))[1] == "In “gone” the payment to providers falls in B."
+    assert conclusion(run([market(zones, bids)], gone))[1].endswith("falls in B, and stays the same in A.")
 
 
 def test_exact_tables_leave_out_what_has_no_figures(result, capsys):
@@ -198,7 +213,7 @@ def test_trimming_a_capped_book_gives_what_the_milp_gives(pricing, monkeypatch):
     book = market([("A", 40, 20, 5), ("B", 30, 20, 10)], rows, accepted_only=True)
     capped = {"name": "capped", "sweep": {"mw": [32, 38]}, "caps": [{"zone": "A", "max_mw": "$mw"}], "pricing": pricing}
     with monkeypatch.context() as patch:
-        patch.setattr(beyond, "MILP", None)
+        patch.setattr("fcr_opt.studies.whatif.scenarios.Scenario.clear", None)
         trimmed = run([book], capped)
     monkeypatch.setattr(beyond, "_on_trimmed_book", lambda *_: None)
     assert trimmed.summary["estimated"].tolist() == [0, 1, 1]

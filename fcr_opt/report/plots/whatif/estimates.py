@@ -79,13 +79,15 @@ def estimates_plot(result: "Study") -> "Figure":
                 axis.barh(places[own], widths, 0.36, color="white" if hatch else edges, edgecolor=edges, hatch=hatch)
                 key = edges[0] if len(edges) == 1 else GREY
                 axis.fill([], [], fc="white" if hatch else key, ec=key, hatch=hatch, label=name)
-        reach = np.array([central - low, high - central]).clip(0)[:, estimated]
-        x, y = central[estimated], places[estimated]
-        axis.errorbar(x, y, xerr=reach, fmt="o", color=INK, mfc="white", ms=4, capsize=4, lw=1.4, label="80% band")
+        if (banded := estimated & ~np.isnan(low)).any():
+            reach = np.array([central - low, high - central]).clip(0)[:, banded]
+            x, y = central[banded], places[banded]
+            axis.errorbar(x, y, xerr=reach, fmt="o", color=INK, mfc="white", ms=4, capsize=4, lw=1.4, label="80% band")
         for place, value in zip(places, central, strict=True):
             text = "unknown" if np.isnan(value) else format(value, form)
             if estimated[place] and not np.isnan(value):
-                text = f"{ESTIMATE} {text} ({low[place]:{form}} to {high[place]:{form}})"
+                ends = f"{low[place]:{form}} to {high[place]:{form}}" if banded[place] else "untested: no band"
+                text = f"{ESTIMATE} {text} ({ends})"
             backdrop = {"fc": "white", "lw": 0, "pad": 0.5}
             axis.text(
                 0.01,
@@ -97,7 +99,7 @@ def estimates_plot(result: "Study") -> "Figure":
                 in_layout=False,
             )
         axis.axvline(0, color=INK, lw=0.8)
-        left, right = min(0, np.nan_to_num(low).min()), max(0, np.nan_to_num(high).max())
+        left, right = min(0, np.nan_to_num([low, central]).min()), max(0, np.nan_to_num([high, central]).max())
         span = (right - left) or 1
         axis.set(xlabel=label, xlim=(left - 0.05 * span, right + 0.05 * span))
         axis.locator_params(axis="x", nbins=4)
@@ -115,11 +117,13 @@ def estimates_plot(result: "Study") -> "Figure":
 
 
 def estimated_duration_plot(result: "Study") -> "Figure":
-    """A panel for each of a few scenarios, with the base. Under pay-as-bid it shows the payment."""
+    """A panel for each of a few scenarios, with the base. Without a cross-border price it shows the payment."""
     summary, table = result.summary, result.auctions
     names, colours = most_estimated(result), colours_of(result)
     column, label = (
-        ("payment", "payment (EUR)") if result._as_bid.any() else ("cross_border_price", "cross-border price (EUR/MW)")
+        ("cross_border_price", "cross-border price (EUR/MW)")
+        if result.has_cross_border_price
+        else ("payment", "payment (EUR)")
     )
     figure, axes = panels(max(1, len(names)), height=3.6)
     for axis, name in zip(axes, names, strict=False):
@@ -130,11 +134,11 @@ def estimated_duration_plot(result: "Study") -> "Figure":
             share, tint = np.linspace(0, 100, len(central)), colours[shown]
             style, kind = (DASHED, "estimated") if rows["estimated"].any() else ("-", "exact")
             axis.step(share, central, style, color=tint, label=f"{plain(shown)}, {kind}")
-            axis.fill_between(share, low, high, step="pre", color=tint, alpha=0.2, lw=0)
+            if rows["estimated"].any() and not np.isnan(low).any():
+                axis.fill_between(share, low, high, step="pre", color=tint, alpha=0.2, lw=0, label="80% band")
         axis.set_ylim(0, None)
         axis.set_title(wrapped(name), fontsize=10)
     label_axes(axes, "share of the auctions (%)", label)
-    axes[0].fill([], [], color=INK, alpha=0.2, lw=0, label="80% band")
     legend_below(figure)
     return figure
 

@@ -16,7 +16,7 @@ _UNITS = {
 
 def swept_unit(result: "Study", scenarios: list[str]) -> str:
     """From scenarios that differ in one parameter alone. Empty if that is no number, or is used in several units."""
-    by_name = {scenario.name: scenario for scenario in result._plan.scenarios}
+    by_name = {scenario.name: scenario for scenario in result.plan.scenarios}
     first, last = by_name[scenarios[0]], by_name[scenarios[-1]]
     caps = first.design.read_caps.rows, last.design.read_caps.rows
     units = {*_differences(first.changes, last.changes), *_differences(*caps)}
