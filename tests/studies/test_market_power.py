@@ -178,6 +178,19 @@ def test_the_command(capsys):
     } == {1, 3}
 
 
+@pytest.mark.parametrize(("stored_gain", "corrected"), [(0, True), (23_800, False)])
+def test_an_earlier_release_s_task_is_computed_again_only_if_it_was_wrong(stored_gain, corrected, tmp_path):
+    bids = [("A", 8, 5, True, "r"), ("A", 8, 4, False, "r"), ("A", 10, 1, False, "s"), ("A", 40, 3, False, "t")]
+    book, file = market([("A", 10, 0, 0)], bids), tmp_path / "tasks/000000.npz"
+    fcr_opt.market_power(book, out=tmp_path)
+    with np.load(file) as archive:
+        arrays = {key: archive[key][:, :-1] if key in ("providers", "withholding") else archive[key] for key in archive}
+    arrays["providers"][0, 8:11] = stored_gain
+    np.savez(file, **arrays)
+    assert fcr_opt.market_power(book, out=tmp_path).providers["gain"][0] == 238
+    assert (tmp_path / "earlier-runs").exists() == corrected
+
+
 def test_a_stored_run_of_published_books_resumes(tmp_path, monkeypatch):
     book = cut_book(WORKED, 1)
     first = fcr_opt.market_power(book, out=tmp_path).to_json()

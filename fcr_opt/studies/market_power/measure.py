@@ -45,8 +45,13 @@ class Task(NamedTuple):
 def still_right(task: Task, stored: Arrays) -> bool:
     """Tasks without the last columns took a missing price for 0, and tried only each zone's accepted MW."""
     rises = stored["withholding"]
-    if rises.shape[1] == len(COLUMNS["withholding"]):
+    if rises.shape[1] == len(COLUMNS["withholding"]) or _surely_right(task, rises):
         return True
+    now, then = measure(task, np.random.SeedSequence(0)), joined([stored])
+    return all(np.array_equal(now[table], then[table], equal_nan=True) for table in COLUMNS)
+
+
+def _surely_right(task: Task, rises: np.ndarray) -> bool:
     price, low = (rises[:, COLUMNS["withholding"].index(name)] for name in ("price", "rise_low"))
     for (_, base, book), scenario in product(task.auctions, task.scenarios):
         auction, design = changed(base, base_draft(base, ()), scenario)[0], scenario.design

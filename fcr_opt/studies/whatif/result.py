@@ -192,8 +192,8 @@ class Study(Result):
         Each `base_` column is the base's figure over those same auctions.
         """
         table = self.auctions
-        base_price = np.resize(table["cross_border_price"].to_numpy()[: len(self.plan.dataset)], len(table))
-        known = table.assign(base_price=base_price)[table["payment_change"].notna()].groupby("scenario", observed=False)
+        before = table["cross_border_price"] - table["cross_border_price_change"]
+        known = table.assign(base_price=before)[table["payment_change"].notna()].groupby("scenario", observed=False)
         every = table.assign(assumed=table["assumed_mw"] > 0).groupby("scenario", observed=False)
         summary = pd.DataFrame(
             {
@@ -246,7 +246,6 @@ class Study(Result):
         base_row[auction[scenario == 0], zone[scenario == 0]] = np.flatnonzero(scenario == 0)
         row = base_row[auction, zone]
         base = {name: np.where((row < 0) | np.isnan(values), np.nan, values[row]) for name, values in figures.items()}
-        base["mean_price"] = np.where((row >= 0) & compared, columns["mean_price"][row], np.nan)
         levels = {f"base_{name}": base[name] for name in figures if name not in ("mean_price_change", *worths)}
         changes = {f"{name}_change": figures[name] - base[name] for name in worths}
         paired = pd.DataFrame(figures | levels | changes)

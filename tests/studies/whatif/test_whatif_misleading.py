@@ -27,7 +27,7 @@ def test_a_cross_border_price_that_nobody_is_paid_is_empty_and_in_no_mean():
     result = study([TWO, apart], {"name": "islands", "changes": [{"type": "island", "zone": ["A", "B"]}]})
     assert result.auctions["cross_border_price"].fillna(-1).tolist() == [20, -1, -1, -1]
     means = result.summary.filter(like="cross_border").fillna(-1).to_numpy().tolist()
-    assert means == [[20, 0, 20], [-1, -1, 20]]  # the mean, its change, and the base's
+    assert means == [[20, 0, 20], [-1, -1, -1]]  # the mean, its change, and the base's
 
 
 @pytest.mark.parametrize(("pricing", "prices"), [("marginal", [0, 0, 0]), ("pay-as-bid", [0, 0, -1])])
