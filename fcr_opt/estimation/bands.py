@@ -53,7 +53,7 @@ class Figures(NamedTuple):
         """From the same scenario cleared on each completion."""
         outcomes = low, central, high
         return cls(
-            Band.of(*(outcome.cross_border_price or 0 for outcome in outcomes)),
+            Band.of(*(outcome.cross_border_price for outcome in outcomes)),
             Band.of(*(outcome.zone_prices for outcome in outcomes)),
             Band.of(*(outcome.payment for outcome in outcomes)),
             int(central.awards[central.auction.bids.estimated].sum()),

@@ -30,9 +30,7 @@ def explain_miss(outcome: Outcome, published: Published) -> Miss | None:
     if not zones:
         return None
     auction, blocks = outcome.auction, outcome.auction.blocks
-    common = published.cross_border_price
-    if common is None:
-        common = outcome.cross_border_price or 0
+    common = outcome.cross_border_price if published.cross_border_price is None else published.cross_border_price
     cheap: dict[int, int] = {}  # by block, its first zone
     for z, zone in enumerate(auction.zones):
         if published.prices.get(zone.name, common) < common:

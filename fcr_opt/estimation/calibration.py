@@ -114,8 +114,8 @@ class _Case(NamedTuple):
     def rises(self) -> tuple[float, float]:
         """Of the cross-border price: by the tail as it is, and in truth."""
         predicted = self.at_real_demand(completed(self.cut, self.tail, self.tail.rise))
-        prices = np.array([predicted.cross_border_price or 0, self.truth.cross_border_price or 0])
-        raw, true = self.tail.rise_to(prices, self.cut.cross_border_price or 0)
+        prices = np.array([predicted.cross_border_price, self.truth.cross_border_price])
+        raw, true = self.tail.rise_to(prices, self.cut.cross_border_price)
         return raw * _takes_estimated(predicted), true
 
 
@@ -185,7 +185,7 @@ def _comparable_rises(cases: Sequence[_Case]) -> Floats:
 
     The curve has another shape down there than where scenarios start. A quarter of the cases is always kept.
     """
-    real, cut = np.array([(case.truth.cross_border_price or 0, case.cut.cross_border_price or 0) for case in cases]).T
+    real, cut = np.array([(case.truth.cross_border_price, case.cut.cross_border_price) for case in cases]).T
     least = min(np.quantile(real, 0.1), np.quantile(cut, 0.75))
     return np.array([case.rises() if price >= least else (0.0, 0.0) for case, price in zip(cases, cut, strict=True)])
 
@@ -230,10 +230,8 @@ def _fit_stretch(raw: Floats, true: Floats, quantile: float) -> Stretch:
 
 
 def _trial(share: float, needed: Sequence[tuple[_Case, Figures]]) -> Trial:
-    true, before = np.array([(c.truth.cross_border_price or 0, c.cut.cross_border_price or 0) for c, _ in needed]).T
-    exists = np.array(
-        [c.truth.block_mw[c.truth.block_prices == p].any() for (c, _), p in zip(needed, true, strict=True)]
-    )
+    true, before = np.array([(c.truth.cross_border_price, c.cut.cross_border_price) for c, _ in needed]).T
+    exists = np.array([case.truth.has_cross_border_price for case, _ in needed])
 
     def mean(figures: Floats) -> float:
         return float(figures[exists].mean()) if exists.any() else np.nan

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +10,10 @@ from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError
-from fcr_opt.market.design import COOPERATION
+from fcr_opt.market.design import Design
 from fcr_opt.options import option
 from fcr_opt.studies.whatif.plan import TailStep, read_plan, too_many_rows
-from fcr_opt.studies.whatif.scenarios import Scenario
+from fcr_opt.studies.whatif.scenarios import BASE, Scenario
 
 DataOrStudy = Data | Mapping[str, object]
 
@@ -28,20 +27,26 @@ class Scenarios(NamedTuple):
 
 
 def read_scenarios_of(
-    data: DataOrStudy, zones: Zones, base: Scenario, withheld: Sequence[int], read_options: Mapping[str, Any]
+    data: DataOrStudy,
+    zones: Zones,
+    design: Design,
+    usual: Design,
+    read_options: Mapping[str, Any],
+    formulation: str = "compact",
+    withheld: Sequence[int] = (),
 ) -> Scenarios:
-    """A study is a dict, or a file named *.toml. It brings its own designs, so `base` must have the usual one."""
+    """A study is a dict, or a file named *.toml. It brings its own designs, so `design` must be the `usual` one."""
     study = _study_in(data)
     if study is None:
         dataset = require_auctions(read(data, zones, **read_options))  # type: ignore[arg-type]
         if excess := too_many_rows(dataset.auctions, 1, withheld):
             raise InputError(excess)
-        design, dataset = with_caps_read(base.design, dataset, ReadOptions(**read_options))
-        return Scenarios(dataset, (replace(base, design=design),))
+        design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))
+        return Scenarios(dataset, (Scenario(BASE, design, formulation=formulation),))
     given = [name for name, value in {"zones": zones, **read_options}.items() if value is not None]
-    usual = vars(COOPERATION) | {"formulation": "compact"}
-    for name, value in (vars(base.design) | {"formulation": base.formulation}).items():
-        if value is not None and (usual[name] is None or value != usual[name]):
+    defaults = vars(usual) | {"formulation": "compact"}
+    for name, value in (vars(design) | {"formulation": formulation}).items():
+        if value is not None and (defaults[name] is None or value != defaults[name]):
             given.append(name)
     if given:
         raise InputError(f"a study names its own data and designs, so {option(given[0])} belongs in the study")

@@ -14,7 +14,7 @@ from fcr_opt.studies.execution.stored_tasks import StoredTasks
 RELEASE = Path(__file__).parent / "release-2"
 RUNS, RESULTS = runpy.run_path(RELEASE / "runs.py")["RUNS"], json.loads((RELEASE / "results.json").read_text())
 PRINTED = json.loads((RELEASE / "lasting.json").read_text())
-CORRECTED: set[str] = set()
+CORRECTED = {"market-power"}
 """The runs of which a result has been corrected since, so that they are computed again."""
 PROSE = {"notes", "conclusion"}
 

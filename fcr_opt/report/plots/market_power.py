@@ -70,7 +70,7 @@ def _draw_rises(axis: "Axes", rises: pd.DataFrame, key: str) -> None:
         ):
             for place in places[own]:
                 axis.text(0, place, words, va="center", fontsize=8, color=colours[mw])
-    if rises[["rise", "rise_high"]].max(axis=None) > _WIDEST_LINEAR * max(1, rises["rise"].median()):
+    if rises["rise_high"].fillna(rises["rise"]).max() > _WIDEST_LINEAR * max(1, rises["rise"].median()):
         axis.set_xscale("symlog", linthresh=1, linscale=0.5)
         axis.xaxis.set_major_formatter("{x:,g}")
     _name_bars(axis, shown, key + first_of(_MOST_BARS, len(names), f"{key}s"), "mean rise of the zone's price (EUR/MW)")
@@ -94,7 +94,7 @@ def _bars(axis: "Axes", places: np.ndarray, rows: pd.DataFrame, column: str, hei
         bars[position].set(facecolor="white", hatch=HATCH)
     if estimated.any():
         ends = rows.loc[estimated, f"{column}_low"], rows.loc[estimated, f"{column}_high"]
-        axis.hlines(places[estimated], *ends, color=INK, lw=1, label="80% band" if ends[0].notna().any() else None)
+        axis.hlines(places[estimated], *ends, color=INK, lw=1, label="80% band" if ends[0].notna().any() else "")
         axis.fill([], [], facecolor="white", edgecolor=INK, hatch=HATCH, label="estimated")
 
 

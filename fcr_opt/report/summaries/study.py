@@ -126,7 +126,8 @@ def _change(result: "Study", row: "Series") -> str:
 
 def _amounts(result: "Study", row: "Series") -> str:
     """Empty unless the scenario changes the demand or the zones."""
-    base, own = result.plan.demands[0], result.plan.demands[result.summary.index.get_loc(row.name)]
+    names = result.summary["scenario"].tolist()
+    base, own = result.plan.demands[0], result.plan.demands[names.index(row["scenario"])]
     if not own.differs:
         return ""
     if own.mw == base.mw:

@@ -14,7 +14,7 @@ from fcr_opt.reduction.rivals import price_of, reach_of
 from fcr_opt.studies.compete.hindsight import Hindsight
 from fcr_opt.studies.compete.market import Market, Player, Round
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.whatif.prices import always_priced, priced_zones
+from fcr_opt.studies.whatif.prices import always_priced
 
 _STRETCHES = 100  # the points of a curve
 _CHECKED_ROUNDS = 40  # late rounds that are cleared again to measure the error of inexact thresholds
@@ -91,7 +91,7 @@ class _Sums:
         self.market[stretch] += [times * float(figure) for figure in figures]
         places, prices = self._places[auction.zones], outcome.zone_prices
         self.prices[stretch, places] += times * prices
-        self.present[stretch, places] += times if prices.all() else times * priced_zones(outcome)
+        self.present[stretch, places] += times if prices.all() else times * outcome.zone_has_price
         self.sold[stretch] += times * played.sold
         self.profit[stretch] += float(times) * played.profit
 

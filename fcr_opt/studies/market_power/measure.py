@@ -17,7 +17,7 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.market_power.gain import best_withholding, in_merit_order
 from fcr_opt.studies.whatif.evaluate import base_draft, changed
-from fcr_opt.studies.whatif.prices import always_priced, priced_zones
+from fcr_opt.studies.whatif.prices import always_priced
 from fcr_opt.studies.whatif.scenarios import Scenario
 
 COLUMNS = {
@@ -168,7 +168,7 @@ class _Figures:
 
     def rises(self, amounts: Sequence[int]) -> Iterator[Row]:
         outcome = self.outcome
-        prices = np.where(priced_zones(outcome), outcome.zone_prices, np.nan)
+        prices = np.where(outcome.zone_has_price, outcome.zone_prices, np.nan)
         for z, zone in enumerate(outcome.auction.zones):
             for mw in amounts:
                 yield zone.name, mw, min(mw, outcome.zone_mw[z]), prices[z], *self._rise(z, mw)
@@ -188,7 +188,7 @@ class _Figures:
         for base, after in zip(bases, afters, strict=True):
             if after is None or power.falls_shorter(after, base):
                 short = True
-            elif priced_zones(base)[zone] and priced_zones(after)[zone]:
+            elif base.zone_has_price[zone] and after.zone_has_price[zone]:
                 rises.append(float(after.zone_prices[zone] - base.zone_prices[zone]))
         known = len(rises) == len(bases)
         band = self._band(rises, estimated) if known else _UNKNOWN

@@ -10,14 +10,14 @@ from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.read import Zones
 from fcr_opt.errors import Infeasible, InputError, note, require_range
 from fcr_opt.estimation.estimate import Estimate
-from fcr_opt.market.design import TIES, Design
+from fcr_opt.market.design import COOPERATION, TIES, Design
 from fcr_opt.options import Only, Without, door, option
 from fcr_opt.studies.data_or_study import DataOrStudy, Scenarios, read_scenarios_of
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.market_power.measure import Task, joined, measure, still_right
 from fcr_opt.studies.market_power.result import MarketPower
 from fcr_opt.studies.whatif.plan import USUAL_AMOUNTS
-from fcr_opt.studies.whatif.scenarios import BASE, Scenario, review
+from fcr_opt.studies.whatif.scenarios import review
 
 WITHHOLD = ",".join(map(str, USUAL_AMOUNTS))
 
@@ -59,8 +59,8 @@ def market_power(
     """
     amounts = _amounts(withhold)
     require_range(option("seed"), seed, 0, 2**63 - 1)
-    base = Scenario(BASE, design, formulation=solver.formulation)
-    return market_power_of(read_scenarios_of(data, zones, base, amounts, read_options), runner, seed, amounts)
+    source = read_scenarios_of(data, zones, design, COOPERATION, read_options, solver.formulation, amounts)
+    return market_power_of(source, runner, seed, amounts)
 
 
 def market_power_of(

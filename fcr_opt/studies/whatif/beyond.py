@@ -121,7 +121,7 @@ def _clear_completions(task: _Task, _: np.random.SeedSequence) -> Arrays:
         rows.append((row, outcomes[1].estimated_mw, book.reach(outcomes[1]) > 1))
         auctions.append(
             [
-                (o.cross_border_price or 0, o.payment, o.cost_at_bid_prices, o.zone_mw.sum(), sum(o.zone_shortfall))
+                (o.cross_border_price, o.payment, o.cost_at_bid_prices, o.zone_mw.sum(), sum(o.zone_shortfall))
                 for o in outcomes
             ]
         )
@@ -147,7 +147,7 @@ def _clear(completion: Auction, scenario: Scenario) -> tuple[Outcome, Ints]:
         return outcome, np.full((len(auction.zones), len(WORTHS)), UNKNOWN)
     engine = FastEngine(auction, scenario.design)
     outcome = engine.clear()
-    result = outcome.cross_border_price or 0, outcome.block_prices, outcome.cost_at_bid_prices, outcome.payment
+    result = outcome.cross_border_price, outcome.block_prices, outcome.cost_at_bid_prices, outcome.payment
     return outcome, Sensitivity(engine, no_tail).worth_of_limits(*result)[auction.blocks.of_zone]
 
 

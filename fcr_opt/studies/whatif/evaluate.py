@@ -84,7 +84,7 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
             net += outcome.net_positions
             assumed = int(outcome.awards[auction.bids.provider == ASSUMED].sum()) if batch.tail else 0
             auction_rows.append(
-                (k, a, beyond, assumed, outcome.cross_border_price or 0, payment, cost,
+                (k, a, beyond, assumed, outcome.cross_border_price, payment, cost,
                  outcome.congestion_rent, sum(outcome.zone_mw.tolist()), sum(outcome.zone_shortfall),
                  False, by_milp, confirm)
             )  # fmt: skip
@@ -111,7 +111,7 @@ def _by_fast_engine(auction: Auction, tail: Bids, scenario: Scenario, confirm: b
     lowest = sensitivity.lower_prices(auction.blocks.core, auction.blocks.ceiling)
     sums = outcome.cost_at_bid_prices, outcome.payment
     if lowest is None:
-        worth = sensitivity.worth_of_limits(outcome.cross_border_price or 0, prices, *sums)
+        worth = sensitivity.worth_of_limits(outcome.cross_border_price, prices, *sums)
         return _Cleared(outcome, False, prices, worth, *sums)
     worth = np.full((len(prices), 4), UNKNOWN)
     # A marginal price is no bound on the dearest accepted bid.

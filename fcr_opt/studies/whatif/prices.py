@@ -4,7 +4,6 @@ import numpy as np
 
 from fcr_opt.market.auction import Auction, Flags, Ints
 from fcr_opt.market.design import Design
-from fcr_opt.market.outcome import Outcome
 
 
 def existing_prices(common: Ints, price: Ints, mw: Ints, clearing: Ints, block: Ints) -> tuple[Flags, Flags]:
@@ -16,14 +15,6 @@ def existing_prices(common: Ints, price: Ints, mw: Ints, clearing: Ints, block: 
     coupled = price == common[clearing]
     has_common = np.bincount(clearing, coupled & (mw > 0), len(common)) > 0
     return has_common, (np.bincount(block, mw > 0)[block] > 0) | (coupled & has_common[clearing])
-
-
-def priced_zones(outcome: Outcome) -> Flags:
-    sells = outcome.block_mw > 0
-    if not outcome.design.pays_as_bid:
-        coupled = outcome.block_prices == (outcome.cross_border_price or 0)
-        sells |= coupled & sells[coupled].any()
-    return sells[outcome.auction.blocks.of_zone]
 
 
 def always_priced(auction: Auction, design: Design) -> bool:

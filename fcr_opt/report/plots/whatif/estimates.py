@@ -137,6 +137,7 @@ def estimated_duration_plot(result: "Study") -> "Figure":
             if rows["estimated"].any() and not np.isnan(low).any():
                 axis.fill_between(share, low, high, step="pre", color=tint, alpha=0.2, lw=0, label="80% band")
         axis.set_ylim(0, None)
+        axis.yaxis.set_major_formatter(short_euros)
         axis.set_title(wrapped(name), fontsize=10)
     label_axes(axes, "share of the auctions (%)", label)
     legend_below(figure)
