@@ -14,11 +14,13 @@ from fcr_opt.data.formats.workbook import read_workbook
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.regelleistung.rows import Publications
 from fcr_opt.data.regelleistung.tenders import assemble
+from fcr_opt.data.slots import fcr_rows
 from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables import zones as own
 from fcr_opt.data.user_tables.bids import own_auctions
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
 from fcr_opt.data.user_tables.judge import judged
+from fcr_opt.data.user_tables.prices import LACKS_MW, with_prices
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
 from fcr_opt.options import option
@@ -140,9 +142,11 @@ class Found:
 
     def _contents(self) -> Contents:
         context, files, zones = self.context, self.published, self.zones
+        prices = self._take_prices()
         if files.books:
             self._set_own_tables_aside()
         auctions, answers = assemble(files, zones, context)
+        answers = with_prices(answers, prices, context)
         if self.own_tables:
             auctions = self._own_auctions(zones)
         elif zones is not None and not files.books:
@@ -152,9 +156,31 @@ class Found:
         anything = bool(auctions or answers or files.demands or files.results)
         context.selection.check(anything)
         if not anything:
-            raise InputError(f"{some(dict.fromkeys(self.labels), 3)} has a header but no rows below it")
+            lacking = "prices" if any(map(len, prices)) else "rows"
+            raise InputError(f"{some(dict.fromkeys(self.labels), 3)} has a header but no {lacking} below it")
         own_limits = bool(files.books) and zones is not None
         return Contents(tuple(auctions), answers, sources=self.sources, own_limits=own_limits)
+
+    def _take_prices(self) -> list[Table]:
+        """Take the prices tables out of the user's. Their header is also that of bids without their MW."""
+        found = [(table, named) for table, named in self.own_tables if table.kind is Kind.PRICES]
+        self.own_tables = [(table, named) for table, named in self.own_tables if table.kind is not Kind.PRICES]
+        with_bids = bool(self.published.books) or any(table.kind is Kind.BIDS for table, _ in self.own_tables)
+        if found and not with_bids and (self.zones or self.own_tables):
+            raise InputError(f"{found[0][0].label}: {LACKS_MW}. If it is a prices table, it takes no zones table")
+        tables = []
+        for table, named in found:
+            try:
+                if with_bids and "zone" not in table:
+                    raise Unrecognised(f"{table.label}: beside bids, a prices table needs a 'zone' column")
+                tables += [fcr_rows(part, self.context) for part in judged(table, self.context)]
+            except Unrecognised as refusal:
+                if named or len(self.labels) == 1:
+                    raise
+                self.context.note(f"skipped {refusal}")
+        if with_bids and tables:
+            self.context.note("tables without an 'mw' column are read as published prices", *(t.label for t in tables))
+        return tables
 
     def _set_own_tables_aside(self) -> None:
         for table, named in self.own_tables:

@@ -103,7 +103,7 @@ def require_auctions(dataset: Dataset) -> Dataset:
     if dataset.published:
         raise InputError(
             f"there are published results{where}, but no bids to clear: add the bid list "
-            "(RESULT_LIST_ANONYM) for the same days"
+            "(RESULT_LIST_ANONYM) for the same days. A table of your own bids needs the column 'mw'"
         )
     raise InputError(
         f"there are no bids to clear{where}: give the bid list (RESULT_LIST_ANONYM) with its demand or "

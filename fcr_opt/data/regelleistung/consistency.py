@@ -12,7 +12,8 @@ import numpy as np
 
 from fcr_opt.data.cells.quantities import MISSING
 from fcr_opt.data.context import Context
-from fcr_opt.data.regelleistung.rows import Book, Row, Slot
+from fcr_opt.data.regelleistung.rows import Book, Row
+from fcr_opt.data.slots import Slot
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints, Zone
 from fcr_opt.options import option
@@ -63,13 +64,13 @@ def _awards(result: Row | None) -> dict[str, int]:
     if result is None:
         return {}
     demands = result.by_country("demand")
-    return {country: demands[country] + net for country, net in result.net_positions.items() if country in demands}
+    return {country: demands[country] + net for country, net in result.by_country("net").items() if country in demands}
 
 
 def _awards_meet_demand(tender: Tender, awards: dict[str, int], context: Context) -> bool:
     if tender.result is None or not awards or any(zone.demand and zone.name not in awards for zone in tender.zones):
         return False
-    surplus = sum(tender.result.net_positions[country] for country in awards)
+    surplus = sum(tender.result.by_country("net")[country] for country in awards)
     if 0 <= surplus <= _OVERSHOOT * len(awards):
         return True
     if not tender.asked_again:
@@ -137,7 +138,7 @@ def _check_gaps(tender: Tender, awards: dict[str, int], context: Context, *, may
     if may_refuse and total < _FAR_TOO_LITTLE * min(needed, sum(due.values())):
         raise InputError(
             f"{tender.place}: the bids of {name} cover {total:,} of the {sum(awards.values()):,} MW that were "
-            f"awarded{without_bids and ', and '}{without_bids}. The list is filtered or cut off: give the whole "
+            f"awarded{f', and {without_bids}' if absent else ''}. The list is filtered or cut off: give the whole "
             f"list, leave the day out with {option('start')} and {option('end')}, "
             "or give the results file alone for a price-taker backtest"
         )

@@ -6,7 +6,8 @@ from collections.abc import Collection
 from fcr_opt.data.context import Context
 from fcr_opt.data.regelleistung.countries import POOL_MARK
 from fcr_opt.data.regelleistung.pooled_blocks import member_demands, named_pools
-from fcr_opt.data.regelleistung.rows import Row, Slot
+from fcr_opt.data.regelleistung.rows import Row
+from fcr_opt.data.slots import Slot
 from fcr_opt.market.auction import Zone
 from fcr_opt.market.limit_formulas import block_zones, formula_zones
 
@@ -43,7 +44,7 @@ def _block(slot: Slot, row: Row, area: str, demands: dict[str, int], context: Co
     limits = _formula_limits(demands)
     name = area.replace(POOL_MARK, "-")
     for what, title in _LIMITS.items():
-        given = row.values.get(f"{area} block {what}")
+        given = row.get(f"block {what}", area)
         if given is None:
             given = _limit_by_country(slot, row, what, demands, context)
         elif len(demands) > 1:
@@ -65,7 +66,7 @@ def _formula_limits(demands: dict[str, int]) -> dict[str, int]:
 
 def _note_inner_limits(slot: Slot, row: Row, what: str, joint: int, members: Collection[str], context: Context) -> None:
     for member in members:
-        own = row.values.get(f"{member} country {what}")
+        own = row.get(f"country {what}", member)
         if own is not None and (own > 0 if what == "core" else own < joint):
             context.note(f"only the {_LIMITS[what]} of its block applies to {member}, and not its own", slot.date)
 
@@ -93,7 +94,7 @@ def _demands(
         elif demands[name] != mw:
             context.note(f"the demand and results files differ on {name}; the demand file is used", slot.date)
     demands = reported | demands
-    if row.values.get("total", sum(demands.values())) != sum(demands.values()):
+    if row.get("total") not in (None, sum(demands.values())):
         context.note("the demand file's total is not the sum of its countries, which is used", slot.date)
     return dict(sorted(demands.items()))
 
@@ -105,17 +106,18 @@ def _block_includes_denmark(row: Row, demands: dict[str, int], reported: dict[st
         return False
     if demands["DE"] - reported.get("DE", -1) in (0, danish):
         return demands["DE"] != reported["DE"]
-    surplus = sum((demands | {"DK": danish}).values()) - row.values.get("total", -1)
-    if surplus in (0, danish):
-        return surplus == danish
-    return "DK block demand" not in row.values
+    together = sum((demands | {"DK": danish}).values())
+    if row.get("total") in (together, together - danish):
+        return row.get("total") != together
+    return row.get("block demand", "DK") is None
 
 
 def _limit_by_country(slot: Slot, row: Row, what: str, demands: dict[str, int], context: Context) -> int | None:
     """A block's limit from its countries' columns. In a pool, the first may carry it, or all may share it."""
-    own = [row.values.get(f"{name} block {what}", row.values.get(f"{name} country {what}")) for name in demands]
+    given = row.by_country(f"country {what}") | row.by_country(f"block {what}")
+    own = [given.get(name) for name in demands]
     first, leader = own[0], next(iter(demands))
-    if first is None or len(demands) == 1 or f"{leader} block {what}" in row.values:
+    if first is None or len(demands) == 1 or leader in row.by_country(f"block {what}"):
         return first
     together = sum(filter(None, own))
     pooled = _formula_limits(demands)[what]

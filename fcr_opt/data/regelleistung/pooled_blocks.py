@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from fcr_opt.data.context import Context
 from fcr_opt.data.regelleistung.countries import CODES, POOL_MARK
-from fcr_opt.data.regelleistung.rows import Row, Slot
+from fcr_opt.data.regelleistung.rows import Row
+from fcr_opt.data.slots import Slot
 from fcr_opt.errors import InputError
 
 
 def named_pools(row: Row) -> dict[str, list[str]]:
     """The members of each pooled block that has a value in this row, by its name in the keys."""
-    names = dict.fromkeys(key.partition(" ")[0] for key in row.values if POOL_MARK in key)
+    names = dict.fromkeys(area for cells in row.values.values() for area in cells if POOL_MARK in area)
     pools = {name: name.split(POOL_MARK) for name in names}
     members = [member for listed in pools.values() for member in listed]
     if twice := [member for member in members if members.count(member) > 1]:
@@ -41,9 +42,10 @@ def member_demands(
 def without_sums(slot: Slot, row: Row, bidding: Collection[str], context: Context) -> Row:
     """The row without an area that is no country and whose demand is the sum of the others, whatever its name."""
     for name in sorted(row.countries - CODES):
-        mine = {key: value for key, value in row.values.items() if key.partition(" ")[0] == name}
-        rest = replace(row, values={key: value for key, value in row.values.items() if key not in mine})
-        if not any(mw in _totals(rest) for key, mw in mine.items() if key.endswith("demand") and mw):
+        mine = {figure: cells[name] for figure, cells in row.values.items() if name in cells and figure != "net"}
+        others = {figure: {area: cells[area] for area in cells if area != name} for figure, cells in row.values.items()}
+        rest = replace(row, values=others)
+        if not any(mw in _totals(rest) for figure, mw in mine.items() if figure.endswith("demand") and mw):
             if mine and name not in bidding:
                 context.note(f"{name} is no known country and has no bids, but is read as a zone", slot.date)
         elif name in bidding:

@@ -1,62 +1,74 @@
 """The rows of the three regelleistung.net file kinds, gathered by auction."""
 
-import datetime
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
-from fcr_opt.data.cells.dates import delivery_days, looks_like_date
+from fcr_opt.data.cells.dates import DAY, comes_twice, delivery_times, looks_like_date
 from fcr_opt.data.cells.quantities import MISSING, Quantities
 from fcr_opt.data.cells.spelling import squash
-from fcr_opt.data.context import Context, Unrecognised, some
+from fcr_opt.data.context import Context, some
 from fcr_opt.data.layouts import Kind
-from fcr_opt.data.regelleistung.countries import POOL_MARK, country_code
-from fcr_opt.data.regelleistung.titles import AREA_CORE, NET_POSITIONS, is_unused
+from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code, country_code
+from fcr_opt.data.regelleistung.titles import AREA_CORE, is_unused
+from fcr_opt.data.slots import Slot, SlottedRows, fcr_rows, slotted
 from fcr_opt.data.table import NO_VALUE, BadCell, Table, group_rows, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints
-from fcr_opt.market.selection import product_name
+from fcr_opt.market.reserve import FCR
 
-_OTHER_RESERVES = ("afrr", "mfrr", "abla", "srl", "mrl")
 _WHOLE_MW = re.compile(r"([+-]?\d{1,6})(?:[.,]00?)?(?: ?mw)?", re.ASCII)
-_NO_MW = -(2**62)  # in a column whose values may be negative
-
-
-class Slot(NamedTuple):
-    """A delivery day and product."""
-
-    date: datetime.date
-    product: str
-
-    @property
-    def name(self) -> str:
-        return f"{self.date}/{self.product}"
+_EMPTY = -(2**62)  # in a column whose values may be negative
 
 
 @dataclass(frozen=True)
 class Row:
-    """One tender in a demand or results file, by keys like "DE block demand". Empty cells are left out."""
+    """One tender in a demand or results file."""
 
-    values: dict[str, int]
-    place: str = field(compare=False)
-    countries: frozenset[str] = field(compare=False)  # those that the file has columns for
-    net_positions: dict[str, int] = field(compare=False)  # for checks only
+    values: dict[str, dict[str, int]]  # by figure, such as "block demand", and area. Empty cells are left out
+    place: str
+    countries: frozenset[str]  # those that the file has columns for
 
-    def by_country(self, what: str) -> dict[str, int]:
-        parts = ((key.partition(" "), value) for key, value in self.values.items())
-        return {country: value for (country, _, rest), value in parts if rest == what}
+    def by_country(self, figure: str) -> dict[str, int]:
+        return self.values.get(figure, {})
+
+    def get(self, figure: str, area: str = "") -> int | None:
+        """A cell. The figures of the whole market, "total" and "cross_border", have no area."""
+        return self.by_country(figure).get(area)
+
+    @property
+    def demands(self) -> dict[str, int]:
+        return self.by_country("block demand") | self.by_country("country demand") | self.by_country("demand")
+
+    @property
+    def prices(self) -> dict[str, int]:
+        """The prices that exist. For a country that took no part, the files have a demand and a price of 0."""
+        prices = self.by_country("price").items()
+        return {area: p for area, p in prices if p or self.get("demand", area) != 0 or self.get("net", area)}
 
     def demand_of(self, country: str) -> int:
         """A country's demand, or else that of its pooled block, if no member has one of its own."""
-        demands = self.by_country("block demand") | self.by_country("country demand") | self.by_country("demand")
+        demands = self.demands
         for area, mw in demands.items():
             if country in (members := area.split(POOL_MARK)) and not demands.keys() & members:
                 return mw
         return demands.get(country, 0)
+
+    def merged(self, other: "Row", tender: str) -> "Row":
+        """Two rows for one tender, as one. Either may have cells that the other lacks."""
+        for figure, cells in sorted(other.values.items()):
+            for area, value in cells.items():
+                if figure != "net" and self.get(figure, area) not in (None, value):
+                    raise InputError(
+                        f"{other.place} and {self.place} both give {tender}, "
+                        f"but differ in {f'{area} {figure}'.strip()!r}; keep one of them"
+                    )
+        values = {figure: other.by_country(figure) | self.by_country(figure) for figure in self.values | other.values}
+        return Row(values, self.place, self.countries | other.countries)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +86,13 @@ class Book:
     allocated: Ints  # likewise; an answer, which no clearing sees
 
     def sorted_bids(self, *, settled: bool) -> list[tuple]:
-        columns = [self.price, self.mw, self.indivisible, *[self.settlement] * settled]
+        columns = [self.price, self.mw, self.indivisible]
+        if settled:
+            columns.append(self.settlement)
         countries = [self.countries[code] for code in self.country.tolist()]
         return sorted(zip(countries, *(column.tolist() for column in columns), strict=True))
 
+    @cached_property
     def bidding(self) -> set[str]:
         return {self.countries[code] for code in np.flatnonzero(np.bincount(self.country)).tolist()}
 
@@ -121,13 +136,13 @@ class Publications:
         if not len(table):
             context.note("these files have a header but no rows", table.label)
         self._account_for_columns(table, context)
-        numeric = [*_per_country(table), "price", "mw", "settlement", "total", "cross_border", "round"]
+        per_country = [key for key in table.columns if " " in key and not key.endswith(" net")]
+        numeric = [*per_country, "price", "mw", "settlement", "total", "cross_border", "round"]
         quantities = Quantities(table, numeric, context)
-        table, slots, slot_of = _selected(table, context)
         if table.kind is Kind.BID_LIST:
-            self._add_books(table, slots, slot_of, quantities, context)
+            self._add_books(_slotted(table, context), quantities, context)
         else:
-            self._add_rows(table, slots, slot_of, quantities, context)
+            self._add_rows(_slotted(table, context), quantities, context)
         if max(len(self.books), len(self.demands), len(self.results)) > limits.MAX_AUCTIONS:
             raise InputError(f"{table.label} takes the run past the limit of {limits.MAX_AUCTIONS:,} auctions")
 
@@ -143,42 +158,34 @@ class Publications:
                 )
         if table.kind is Kind.RESULTS and not any(key.endswith(" price") for key in table.columns):
             similar = some((repr(title[:80]) for title in unread if "price" in squash(title)), 3)
-            self.without_prices = f"{table.label} has no column like 'FRANCE_SETTLEMENTCAPACITY_PRICE_[EUR/MW]'" + (
-                similar and f"; prices must be in EUR/MW for the whole product, and these are not read: {similar}"
-            )
+            self.without_prices = f"{table.label} has no column like 'FRANCE_SETTLEMENTCAPACITY_PRICE_[EUR/MW]'"
+            if similar:
+                unit = "prices must be in EUR/MW for the whole product"
+                self.without_prices += f"; {unit}, and these are not read: {similar}"
 
-    def _add_rows(
-        self, table: Table, slots: list[Slot], slot_of: Ints, quantities: Quantities, context: Context
-    ) -> None:
+    def _add_rows(self, rows: SlottedRows, quantities: Quantities, context: Context) -> None:
+        table, slots, slot_of, _ = rows
         if len(table) > 2 * limits.MAX_AUCTIONS:
             raise InputError(f"{table.label} has {len(table):,} tenders; the limit is {2 * limits.MAX_AUCTIONS:,}")
-        keys = _per_country(table) + [key for key in ("total", "cross_border") if key in table]
-        columns = [
-            (quantities.cents if key.endswith(("price", "cross_border")) else quantities.mw)(table, key, optional=True)
-            for key in keys
-        ]
-        countries = frozenset(name for key in keys if " " in key for name in key.partition(" ")[0].split(POOL_MARK))
-        net_keys = [key for key in table.columns if key.endswith(NET_POSITIONS)]
-        net_columns = [(key.partition(" ")[0], _checked_mw(table, key, context).tolist()) for key in net_keys]
-        rounds = table.convert("round", _round, np.int64).tolist()
+        tenders = _rows(table, quantities, context)
         gathered = self.demands if table.kind is Kind.DEMANDS else self.results
-        for at, cells in enumerate(np.column_stack(columns)):
-            values = {key: cell for key, cell in zip(keys, cells.tolist(), strict=True) if cell != MISSING}
-            net = {country: column[at] for country, column in net_columns if column[at] != _NO_MW}
-            slot, row = slots[slot_of[at]], Row(values, table.place(at), countries, net)
-            earlier = gathered.setdefault(slot, {}).setdefault(rounds[at], row)
-            if earlier != row:
-                key = min(key for key, _ in earlier.values.items() ^ values.items())
-                raise InputError(
-                    f"{row.place} and {earlier.place} both give tender {rounds[at]} of {slot.name}, "
-                    f"but differ in {key!r}; keep one of them"
-                )
-            if earlier is not row and earlier.place.startswith(f"{table.label}, row"):
+        seen = set()
+        for at, number in enumerate(_tender_numbers(table, tenders, slot_of, context)):
+            slot, row = slots[slot_of[at]], tenders[at]
+            rounds = gathered.setdefault(slot, {})
+            if rounds.setdefault(number, row).values != row.values:
+                rounds[number] = rounds[number].merged(row, f"tender {number} of {slot.name}")
+            if (slot, number) in seen:
                 context.note(f"{table.label}: rows that repeat a tender count once", table.rows[at])
+            seen.add((slot, number))
 
-    def _add_books(
-        self, table: Table, slots: list[Slot], slot_of: Ints, quantities: Quantities, context: Context
-    ) -> None:
+    def _add_books(self, rows: SlottedRows, quantities: Quantities, context: Context) -> None:
+        table, slots, slot_of, times = rows
+        if times is not None:  # each hour has a whole book, and the one that a clock change repeats has two
+            once = ~np.isin(times, list(filter(comes_twice, np.unique(times).tolist())))
+            table = table.take(once)
+            books, slot_of = np.unique(np.column_stack([slot_of, times])[once], axis=0, return_inverse=True)
+            slots = [slots[position] for position in books[:, 0]]
         order, starts = group_rows(slot_of, len(slots))
         for slot, count in zip(slots, np.diff(starts).tolist(), strict=True):
             if count > limits.MAX_BIDS:
@@ -187,18 +194,15 @@ class Publications:
         if len(spelled) > limits.MAX_ZONES:
             raise InputError(f"{table.label} has {len(spelled):,} countries; the limit is {limits.MAX_ZONES}")
         countries = sorted(set(map(country_code, spelled)))
+        absent = np.full(len(table), MISSING)
         columns = (
             table.rows,
             np.array([countries.index(country_code(name)) for name in spelled], np.int64)[spelling_of],
             quantities.cents(table, "price"),
             quantities.mw(table, "mw"),
             _indivisible(table, context),
-            quantities.cents(table, "settlement", optional=True)
-            if "settlement" in table
-            else np.full(len(table), MISSING),
-            np.maximum(_checked_mw(table, "allocated", context), MISSING)
-            if "allocated" in table
-            else np.full(len(table), MISSING),
+            quantities.cents(table, "settlement", optional=True) if "settlement" in table else absent,
+            np.maximum(_checked_mw(table, "allocated", context), MISSING) if "allocated" in table else absent,
         )
         ordered: list[np.ndarray] = [column[order] for column in columns]
         for slot, first, last in zip(slots, starts, starts[1:], strict=False):
@@ -222,9 +226,44 @@ class Publications:
             self.books[slot] = book
 
 
-def _per_country(table: Table) -> list[str]:
-    """The keys of the demands, limits and prices that come once per country or block."""
-    return [key for key in table.columns if " " in key and not key.endswith(NET_POSITIONS)]
+def _rows(table: Table, quantities: Quantities, context: Context) -> list[Row]:
+    """The rows of a demand or results file. A country's columns under its code and under its name are one."""
+    columns: dict[tuple[str, str], Ints] = {}
+    for key in (key for key in table.columns if " " in key or key in ("total", "cross_border")):
+        name, figure = key.split(" ", 1) if " " in key else ("", key)
+        if figure == "net":
+            cells = _checked_mw(table, key, context)
+        else:
+            read = quantities.cents if figure in ("price", "cross_border") else quantities.mw
+            cells = read(table, key, optional=True)
+            cells = np.where(cells == MISSING, _EMPTY, cells)
+        twin = columns.setdefault((figure, area := area_code(name)), cells)
+        if figure != "net" and (differ := (twin != cells) & (np.minimum(twin, cells) != _EMPTY)).any():
+            raise table.error(np.argmax(differ), key, f"contradicts the row's other {figure} of {area}")
+        columns[figure, area] = np.maximum(twin, cells)
+    areas = {area for figure, area in columns if area and figure != "net"}
+    countries = frozenset(name for area in areas for name in area.split(POOL_MARK))
+    rows = [Row({figure: {} for figure, _ in columns}, table.place(at), countries) for at in range(len(table))]
+    for (figure, area), cells in columns.items():
+        for row, cell in zip(rows, cells.tolist(), strict=True):
+            if cell != _EMPTY:
+                row.values[figure][area] = cell
+    return rows
+
+
+def _tender_numbers(table: Table, rows: list[Row], slot_of: Ints, context: Context) -> list[int]:
+    """A row without a number is the first tender, unless another for its auction buys over twice as much."""
+    numbers = table.convert("round", _round, np.int64) if "round" in table else np.zeros(len(table), np.int64)
+    if numbers.all():
+        return numbers.tolist()
+    sizes = np.array([sum(row.demands.values()) if row.demands else any(row.prices.values()) for row in rows], np.int64)
+    largest = np.zeros(slot_of.max() + 1, np.int64)
+    np.maximum.at(largest, slot_of, sizes)
+    second = (numbers == 0) & (2 * sizes < largest[slot_of])
+    if second.any():
+        text = "rows without a tender number that buy far less than another for the same auction are its second tender"
+        context.note(f"{table.label}: {text}", *table.rows[second])
+    return np.where(second, 2, np.maximum(numbers, 1)).tolist()
 
 
 def _checked_mw(table: Table, key: str, context: Context) -> Ints:
@@ -236,51 +275,52 @@ def _checked_mw(table: Table, key: str, context: Context) -> Ints:
             return int(match[1])
         if text not in NO_VALUE:
             context.note(f"{table.label}: skipped cells that are not whole MW, in", repr(table.header.title(key)))
-        return _NO_MW
+        return _EMPTY
 
     return table.convert(key, parse, np.int64)
 
 
 def _tender_rows(table: Table, context: Context) -> Table:
     """Leave out other reserves' rows, and rows that users add for sums and remarks."""
-    if "reserve" in table:
-        other = table.columns["reserve"].where(lambda value: squash(str(value)) in _OTHER_RESERVES)
-        if len(table) and other.all():
-            raise Unrecognised(f"{table.cell(0, 'reserve')} is not FCR")
-        if other.any():
-            context.note("rows for reserves other than FCR are left out", table.label)
-        table = table.take(~other)
     added = table.columns["product"].where(is_blank) & ~table.columns["date"].where(looks_like_date)
     if "zone" in table:
         added &= table.columns["zone"].where(is_blank)
     if added.any():
         rows = table.rows[added].tolist()
         context.note(f"{table.label}: left out rows that have neither a date nor a product", *rows)
-    return table.take(~added)
+    return fcr_rows(table.take(~added), context)
 
 
-def _selected(table: Table, context: Context) -> tuple[Table, list[Slot], Ints]:
-    """The rows that the filters keep, the table's slots in time order, and each kept row's slot."""
-    days = delivery_days(table, "date", ("last_date", "gate_open", "gate_closure"), context)
+def _slotted(table: Table, context: Context) -> SlottedRows:
+    times = delivery_times(table, "date", ("last_date", "gate_open", "gate_closure"), context, or_days=True)
+    if "last_date" in table and (longer := _several_days(table, times, context)).any():
+        context.note(f"{table.label}: left out rows whose price is for several days", *table.rows[longer])
+        table, times = table.take(~longer), times[~longer]
     parsed = table.parse("product", _product, "")
-    products = sorted(set(parsed))
-    product_of = np.array([products.index(name) for name in parsed], np.int64)[table.columns["product"].codes]
-    keys, slot_of = np.unique(days * len(products) + product_of, return_inverse=True)
-    if len(keys) > limits.MAX_AUCTIONS:
-        raise InputError(f"{table.label} has {len(keys):,} auctions; the limit is {limits.MAX_AUCTIONS:,}")
-    pairs = (divmod(key, len(products)) for key in keys.tolist())
-    slots = [Slot(datetime.date.fromordinal(day), products[product]) for day, product in pairs]
-    kept = np.array([context.selection.keeps(slot.name, *slot) for slot in slots], np.bool_)[slot_of]
-    return table.take(kept), slots, slot_of[kept]
+    products = sorted(set(parsed) - {""})
+    positions = np.searchsorted(products, parsed)
+    return slotted(table, "date", times, products, positions[table.columns["product"].codes], context)
+
+
+def _several_days(table: Table, starts: Ints, context: Context) -> Flags:
+    """The rows of weekly tenders, or of a user's monthly means. A product may end at the next midnight."""
+    try:
+        ends = delivery_times(table, "last_date", ("date",), Context(context.options), or_days=True)
+    except InputError:
+        return np.zeros(len(table), np.bool_)  # nothing else needs this column
+    return ends // DAY > starts // DAY + 1
 
 
 def _product(value: object) -> str:
-    if name := product_name(str(value)):
+    if name := FCR.product_name(str(value)):
         return name
-    raise BadCell("is not an FCR product like NEGPOS_00_04")
+    raise BadCell(f"is not an FCR product like {FCR.products[0]}")
 
 
 def _round(value: object) -> int:
+    """A tender's number, or 0 for an empty cell."""
+    if is_blank(value):
+        return 0
     try:
         number = float(str(value).replace(",", "."))
     except ValueError:

@@ -7,9 +7,6 @@ from dataclasses import dataclass
 from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code
 
-NET_POSITIONS = (" net", " surplus")
-"""How the keys of a country's net position end, in the older and the newer results files."""
-
 AREA_CORE = "areacoreportionmw"
 """How the key of a control area's core portion ends. The operators leave these columns empty."""
 
@@ -26,16 +23,19 @@ class Layout:
     example: str = ""
 
     def country_key(self, title: str) -> str | None:
-        """The key of a column that comes once per country, like "DE block demand" or "DE price"."""
+        """The key of a column that comes once per country, like "germany block demand" or "de price".
+
+        The country stays as it is written, since a file may have its columns under both its code and its name.
+        """
         if self is DEMANDS and squash(title).endswith(AREA_CORE):
             return squash(title)
         match = self.per_country.fullmatch(squash(title)) if self.per_country else None
-        if not match or (POOL_MARK in (area := area_code(match[1])) and match[2] != "block"):
+        if not match or (POOL_MARK in area_code(match[1]) and match[2] != "block"):
             return None
-        return " ".join([area, *("net" if word == "importexport" else word for word in match.groups()[1:] if word)])
+        return " ".join("net" if word in ("importexport", "surplus") else word for word in match.groups() if word)
 
     def missing_per_country(self, keys: Collection[str]) -> list[str]:
-        found = any(" " in key and not key.endswith(NET_POSITIONS) for key in keys)
+        found = any(" " in key and not key.endswith(" net") for key in keys)
         return [self.example] if self.per_country and not found else []
 
 
@@ -69,7 +69,7 @@ DEMANDS = Layout(
         "gate_open": ("GATE_OPEN_TIME",),
         "gate_closure": ("GATE_CLOSURE_TIME",),
     },
-    ("date", "product", "round"),
+    ("date", "product"),
     re.compile(r"([a-z]+?1?)(block|country)(demand|export|core)(?:limit|portion)?mw"),
     "<COUNTRY>_BLOCK_DEMAND_[MW]",
 )
@@ -80,7 +80,7 @@ RESULTS = Layout(
         "round": ("TENDER_NUMBER",),
         "cross_border": ("CROSSBORDER_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
     },
-    ("date", "product", "round"),
+    ("date", "product"),
     re.compile(r"(?!total)([a-z]+?1?)(?:(demand)|settlementcapacity(price)eur|(importexport)|deficit(surplus))mw"),
     "<COUNTRY>_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",
 )

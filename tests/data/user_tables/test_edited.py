@@ -1,5 +1,6 @@
 """A dataset's tables, edited and passed back."""
 
+import copy
 import datetime
 import pickle
 from dataclasses import replace
@@ -35,7 +36,7 @@ def dataset():
     auctions = [
         Auction(EARLY, ZONES, Bids.of([0, 2], [1000, 3000], [5, 5]), DAY, "NEGPOS_00_04", accepted_only=True),
         Auction("undated", ZONES, Bids.of([], [], []), synthetic=True),
-        Auction(LATE, ZONES, Bids.of([1], [500], [7], True, "P", "wind", True), DAY, "NEGPOS_20_24"),
+        Auction(LATE, ZONES, Bids.of([1], [500], [7], True, "P", "wind", estimated=True), DAY, "NEGPOS_20_24"),
     ]
     answers = {name: Published(name, DAY, "NEGPOS_00_04", {"DE": 3000}) for name in (EARLY, "without bids")}
     return Dataset(auctions, answers, ("an old note",), (Path("a.csv"),))
@@ -88,6 +89,60 @@ def test_an_edit_in_place_counts(dataset):
             assert clear(data, engine="fast").outcomes[0].zone_prices.tolist() == [100 * euros] * 3
     dataset.zones["demand"] = 1
     assert read(dataset)[0].demand == 3 and read(dataset).own_limits
+
+
+ROUTES = {
+    "itself": lambda dataset: dataset,
+    "auctions": lambda dataset: dataset.auctions,
+    "one of its auctions": lambda dataset: dataset.auctions[0],
+    "by name": lambda dataset: dataset[EARLY],
+    "iterated": lambda dataset: list(reversed(dataset))[::-1],
+    "slice": lambda dataset: dataset[:1].auctions,
+    "sum": lambda dataset: (dataset + dataset[:0]).auctions,
+    "replaced": lambda dataset: replace(dataset, notes=()),
+    "copy": lambda dataset: copy.copy(dataset),
+    "deep copy": lambda dataset: copy.deepcopy(dataset),
+    "pickle": lambda dataset: pickle.loads(pickle.dumps(dataset)),
+    "tables": lambda dataset: dataset.bids,
+}
+
+
+@pytest.mark.parametrize("route", ROUTES.values(), ids=ROUTES)
+def test_every_route_has_the_edits(dataset, route):
+    dataset.bids.loc[0, "price"] = 25.0
+    dataset.zones.loc[0, "demand"] = 3
+    dataset.published[EARLY] = answer = replace(dataset.published[EARLY], prices={"DE": 1})
+    dataset.bids.loc[0, "mw"] = 9
+    back = read(route(dataset))
+    assert (back[0].bids.price[0], back[0].bids.mw[0], back[0].zones[0].demand) == (2500, 9, 3)
+    assert (back.published[EARLY], back.edited, back.own_limits) == (answer, {EARLY}, True)
+
+
+def test_a_repriced_bid_is_paid_its_new_price():
+    zones = pd.DataFrame({"zone": ["A"], "demand": [10], "transfer_limit": [0]})
+    dataset = read(pd.DataFrame({"zone": ["A"], "price": [10.0], "mw": [10]}), zones)
+    before, copied = read(dataset), copy.copy(dataset)
+    dataset.bids.loc[0, "price"] = 25.0
+    routes = (dataset, dataset[0], dataset.auctions[0], before, copied)
+    assert [clear(each, engine="fast").summary["payment"].item() for each in routes] == [250, 250, 250, 100, 100]
+
+
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
+def test_an_auction_dropped_in_place_takes_its_answer_along(dataset):
+    for table in (dataset.bids, dataset.zones):
+        table.drop(table.index[table["auction"] == EARLY], inplace=True)
+    assert list(dataset.published) == ["without bids"] and EARLY not in dataset and len(dataset.auctions) == 2
+
+
+def test_edits_that_cannot_count_are_refused(dataset):
+    dataset.bids.loc[0, "mw"] = -1
+    for route in (lambda: dataset.auctions, lambda: pickle.dumps(dataset)):
+        with pytest.raises(InputError, match="-1 is negative"):
+            route()
+    dataset.bids.loc[0, "mw"] = 1
+    dataset[0].bids.price[0] = 7
+    with pytest.raises(InputError, match="edit the table and not the arrays"):
+        read(dataset.bids)
 
 
 def test_one_zones_table_for_all_keeps_marks_and_empty_auctions(dataset):
