@@ -17,6 +17,9 @@ from fcr_opt.market.caps import SELECTORS
 HEADER_ROWS = 100
 """The header is looked for in this many rows from the top."""
 
+AUCTION_KEYS = ("auction", "date", "product")
+"""The columns that tell auctions apart."""
+
 FEATURE = "feature "
 """Before its title, the key of any other column of a costs table."""
 
@@ -51,7 +54,7 @@ class Schema:
     amount: str | None = "mw"  # the column that a row of totals adds up
     never: tuple[str, ...] = ()  # what no unknown column may hold, as a row would count where it should not
     alike: tuple[str, ...] = ("direction", "period", "auction")  # what must not differ within a group of rows
-    group: tuple[str, ...] = ("auction", "date", "product")  # rows that agree in these are taken together
+    group: tuple[str, ...] = AUCTION_KEYS  # rows that agree in these are taken together
     empty_is_every: tuple[str, ...] = ()  # the columns whose empty cells select everything
     expected: tuple[str, ...] = ()  # titles that are not read, and need no note
 
@@ -63,12 +66,12 @@ class Schema:
 SCHEMAS = {
     Kind.BIDS: Schema(
         required=("zone", "price", "mw"),
-        optional=("indivisible", "divisible", "provider", "technology", "estimated", "auction", "date", "product"),
+        optional=("indivisible", "divisible", "provider", "technology", "estimated", "id", *AUCTION_KEYS),
         alike=("date", "product", *Schema.alike),
     ),
     Kind.ZONES: Schema(
         required=("zone", "demand", "import_limit", "export_limit"),
-        optional=("transfer_limit", "block", "auction", "date", "product", "accepted_only", "synthetic"),
+        optional=("transfer_limit", "block", *AUCTION_KEYS, "accepted_only", "synthetic"),
         amount="demand",
         never=("product", "block", "import_limit", "export_limit", "core_share"),
         alike=("date", *Schema.alike),

@@ -52,5 +52,5 @@ def read_caps_table(given: object, options: ReadOptions = EVERYTHING, known: Kno
     context = Context(options)
     tables, files = named_tables(given, "caps", context, Kind.CAPS)
     parts = judged_together(tables, limits.MAX_CAP_ROWS, context, known)
-    rows = [row for part in parts for row in cap_rows(part, context)]
+    rows = [row for part in parts for row in cap_rows(part, known, context)]
     return CapsTable(rows, files, tuple(map(note, context.notes())))

@@ -26,7 +26,7 @@ T = TypeVar("T")
 NO_VALUE = frozenset({"", "-", "–", "n.a.", "n.e.", "n/a"})
 """How a cell says that it has no value, where it may."""
 
-_MOST_UNREAD_VALUES = 1_000  # enough to tell what a column holds, however long a file of comments is
+_MOST_UNREAD_VALUES = 2_000  # enough to tell what a column holds; any further ones are kept as "..."
 
 
 class BadCell(Exception):
@@ -199,15 +199,6 @@ class _Codes(dict):
         return code
 
 
-class _FirstCodes(_Codes):
-    """For a column that is not read. The values after the first so many all become "..."."""
-
-    def __missing__(self, value: object) -> int:
-        if len(self) < _MOST_UNREAD_VALUES or value in ("", "..."):
-            return super().__missing__(value)
-        return self["..."]
-
-
 class TableBuilder:
     """Collects a table's rows a batch at a time, so that a long file is never held as Python objects."""
 
@@ -215,7 +206,7 @@ class TableBuilder:
         self.label = label
         self.header = header
         self.count = 0
-        self._codes = [_Codes() if key else _FirstCodes() for key in header.keys]
+        self._codes = [_Codes() for _ in header.keys]
         self._batches = [[np.empty(0, np.int32)] for _ in header.keys]
 
     def add_rows(self, rows: Sequence[Sequence[object]]) -> None:
@@ -233,7 +224,12 @@ class TableBuilder:
     def _encode(self, position: int, cells: list[object]) -> NDArray[np.int32]:
         if bool in set(map(type, cells)):  # as a dict key, True would pass for the number 1
             cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
-        return np.fromiter(map(self._codes[position].__getitem__, cells), np.int32, len(cells))
+        codes = self._codes[position]
+        if self.header.keys[position] or len(codes) + len(cells) <= _MOST_UNREAD_VALUES:
+            return np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells))
+        for cell in ("", *cells[: max(_MOST_UNREAD_VALUES - len(codes), 0)]):
+            codes.setdefault(cell, len(codes))
+        return np.fromiter(map(codes.get, cells, itertools.repeat(codes["..."])), np.int32, len(cells))
 
     def _added(self, count: int) -> None:
         self.count += count

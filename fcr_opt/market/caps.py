@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fcr_opt.market.auction import Auction, Flags
 
-SELECTORS = ("zone", "provider", "technology", "auction")
+SELECTORS = ("zone", "provider", "technology", "auction", "id")
 
 
 class CapRow(NamedTuple):

@@ -87,3 +87,16 @@ def test_no_output_replaces_the_caps(tmp_path, capsys):
 def test_one_model_of_a_history_takes_the_caps_of_its_own_auction():
     caps = pd.DataFrame({"auction": ["auction", "another"], "provider": "hydro", "max_mw": [25, 0]})
     assert fcr_opt.solve_model(fcr_opt.build_model(example(), caps=caps)).awards["awarded_mw"][0] == 25
+
+
+@pytest.mark.parametrize(
+    ("text", "covered"),
+    [
+        ("id,max_mw\n1,5\n", [[1]]),
+        ("name,id,zone,max_mw\nx,0,FR,5\nx,3,,5\n", [[0, 3]]),
+        ("id,provider,max_mw\n1,hydro,5\n", [[0, 2]]),  # the caps' own numbers
+        ("id,provider,max_mw\ncap-7,hydro,5\n", [[0, 2]]),
+    ],
+)
+def test_an_id_selects_a_bid_unless_it_labels_the_cap(tmp_path, text, covered):
+    assert [cap.bids.nonzero()[0].tolist() for cap in caps_of(tmp_path, text).of(example())] == covered

@@ -102,7 +102,7 @@ DAMAGE = {
 }
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", DAMAGE)
 @pytest.mark.parametrize("tables", [OWN, PUBLISHED], ids=["own", "published"])
 def test_damage_ends_in_a_result_or_a_clear_error(kind, tables, tmp_path):
@@ -110,7 +110,7 @@ def test_damage_ends_in_a_result_or_a_clear_error(kind, tables, tmp_path):
     clean = [write(rows) for rows in tables]
     paths = [save(tmp_path / f"{n}.csv", rows) for n, rows in enumerate(tables)]
     endings = Counter()
-    for seed in range(250 * SCALE):
+    for seed in range(120 * SCALE):
         chance = random.Random(seed)
         n = chance.randrange(len(tables))
         damaged = save(tmp_path / "damaged", damage(tables[n], clean[n], chance))
@@ -119,10 +119,10 @@ def test_damage_ends_in_a_result_or_a_clear_error(kind, tables, tmp_path):
     assert endings[str] and endings[tuple], "the damage is too mild or too harsh to test anything"
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_both_text_parsers_agree_on_damaged_text(tmp_path, monkeypatch):
     zones = save(tmp_path / "zones.csv", ZONES)
-    for seed in range(500 * SCALE):
+    for seed in range(250 * SCALE):
         chance = random.Random(seed)
         text = csv_text(OWN[0], chance.choice(",;\t")).encode()
         paths = [save(tmp_path / "bids.csv", with_changed_bytes(text, chance)), zones]

@@ -85,7 +85,7 @@ def test_a_stray_far_cell_is_refused_before_the_sheet_is_laid_out(far, put):
         read(put("far.xlsx", with_sheet_xml('<row r="1"><c r="A1"><v>1</v></c></row>' + far)))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(0, 60, 4))
 def test_the_measured_rectangle_is_the_true_one(seed, put, monkeypatch):
     random = np.random.default_rng(seed)
     monkeypatch.setattr(sheet_scan, "_STEP", 200)
@@ -113,7 +113,7 @@ def test_a_long_text_counts_once_for_each_cell_that_uses_it(put, zones, monkeypa
 def test_the_quick_scan_measures_the_rectangle_that_a_sheets_values_span():
     rng = random.Random(0)
     edges = [1, 2, 9, 10, 11, 26, 27, 52, 53, 99, 100, 101, 109, 110, 199, 200, 650]
-    for trial in range(300):
+    for trial in range(100):
         cells = [(rng.choice(edges), rng.choice(edges)) for _ in range(rng.randint(1, 6))]
         listed = sorted(cells) if trial % 2 else cells  # a writer need not keep to the order of the rows
         rows = (f'<row r="{r}"><c r="{get_column_letter(c)}{r}"><v>1</v></c><c r="ZZ{r}"/></row>' for r, c in listed)

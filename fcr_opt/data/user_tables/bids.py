@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
@@ -17,7 +16,7 @@ from fcr_opt.data.user_tables.double_counting import bid_rows, check_repeats
 from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.data.user_tables.zones import Market, ZonesTable, check_counts
 from fcr_opt.errors import InputError, hint
-from fcr_opt.market.auction import Auction, Bids, Ints
+from fcr_opt.market.auction import Auction, Bids, Flags, Ints, Texts
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +93,12 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     """The selected auctions of one bids table."""
     table, keys, auction_of = keyed.table, keyed.keys, keyed.auction_of
     names = [_name(key, short) for key in keys]
+    ids = _ids(table, auction_of, context)
+    kept: Flags | slice = slice(None)
     if context.selection.active:
-        kept = np.array([context.selection.keeps(_name(key, short), key.date, key.product) for key in keys], bool)
-        table, auction_of = table.take(kept[auction_of]), auction_of[kept[auction_of]]
+        selected = [context.selection.keeps(_name(key, short), key.date, key.product) for key in keys]
+        kept = np.array(selected, bool)[auction_of]
+    table, auction_of = table.take(kept), auction_of[kept]
     order, starts = group_rows(auction_of, len(names))
     check_counts(table, names, starts, "bids", limits.MAX_BIDS)
     markets = {}
@@ -106,23 +108,53 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
             raise _unlisted(table, int(np.argmax(auction_of == number)), names[number], zones)
         markets[number] = market
     quantities = Quantities(keyed.table, ("price", "mw"), context)
-    columns = (
-        _zone_numbers(table, auction_of, markets, zones.label),
-        quantities.cents(table, "price"),
-        quantities.mw(table, "mw"),
-        words.indivisible(table),
-        words.texts(table, "provider", optional=True),
-    )
-    ordered: list[NDArray] = [column[order] for column in columns]
+    columns = {
+        "zone": _zone_numbers(table, auction_of, markets, zones.label),
+        "price": quantities.cents(table, "price"),
+        "mw": quantities.mw(table, "mw"),
+        "indivisible": words.indivisible(table),
+        "provider": words.texts(table, "provider", optional=True),
+    }
     if "technology" in table or "estimated" in table:
-        ordered += [words.texts(table, "technology", optional=True)[order], words.flags(table, "estimated")[order]]
+        columns["technology"] = words.texts(table, "technology", optional=True)
+        columns["estimated"] = words.flags(table, "estimated")
+    if ids is not None:
+        columns["given_id"] = ids[kept]
+    ordered = {name: column[order] for name, column in columns.items()}
     rows = np.arange(len(table))[order]
     for number, market in markets.items():
         first, last = starts[number], starts[number + 1]
-        bids = Bids(*[column[first:last] for column in ordered])
+        bids = Bids(**{name: column[first:last] for name, column in ordered.items()})
         auction = Auction(names[number], market.zones, bids, keys[number].date, keys[number].product, *market[1:])
-        check_repeats(auction, table, rows[first:last], context)
+        if ids is None:
+            check_repeats(auction, table, rows[first:last], context)
         yield auction
+
+
+def _ids(table: Table, auction_of: Ints, context: Context) -> Texts | None:
+    """Each bid's id, or None where the table gives none.
+
+    A column that mostly repeats itself holds something else, such as a plant's number. Any other repeat is a slip.
+    """
+    if "id" not in table:
+        return None
+    names, name_of_row = words.names(table, "id", optional=True)
+    ids = np.array(names, dtype=object)[name_of_row]
+    own = np.zeros(len(table), np.bool_)
+    own[np.unique(auction_of * len(names) + name_of_row, return_index=True)[1]] = True
+    own &= ids != ""
+    if own.all():
+        return ids
+    if not own.any():
+        return None
+    if not context.seeks_totals:  # an edited table, whose added rows get ids by themselves
+        return np.where(own, ids, "")
+    row = np.argmin(own)
+    if len(table) >= 4 and 2 * own.sum() <= len(table):
+        context.note(f"{table.label}: the column 'id' is not used, because it does not tell most bids apart")
+        return None
+    cause = "is also the id of an earlier bid of this auction" if ids[row] else "is no id"
+    raise table.error(row, "id", f"{cause}; give each bid its own, or rename the column")
 
 
 def _unlisted(table: Table, row: int, name: str, zones: ZonesTable) -> InputError:

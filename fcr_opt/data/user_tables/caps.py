@@ -1,14 +1,13 @@
 """Users' caps tables: reading their rows, and checking them against the auctions."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-
-import numpy as np
+from collections.abc import Collection, Iterable, Sequence
 
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import Context
 from fcr_opt.data.table import NO_VALUE, Table
 from fcr_opt.data.user_tables.judge import refuse_case_twins
+from fcr_opt.data.user_tables.unknown_columns import Known
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.caps import SELECTORS, CapRow, Caps
@@ -16,32 +15,50 @@ from fcr_opt.market.caps import SELECTORS, CapRow, Caps
 PlacedRow = tuple[str, CapRow]
 """A row as the user gave it, after its place for messages."""
 
-_NAMED_BIDS = tuple(key for key in SELECTORS if key != "auction")
+_GROUPS = ("zone", "provider", "technology")
 
 
-def cap_rows(table: Table, context: Context) -> list[PlacedRow]:
+def cap_rows(table: Table, known: Known, context: Context) -> list[PlacedRow]:
     if len(table) > 1 and table.unread and not any(key in table for key in SELECTORS):
         cause = f"does not say which bids the cap covers; a cap selects by the columns {', '.join(SELECTORS)}"
         raise table.error(0, min(table.unread), cause)
     most = Quantities(table, ["max_mw"], context).mw(table, "max_mw").tolist()
     names, *selectors = (words.texts(table, key, optional=True).tolist() for key in ("name", *SELECTORS))
     rows = [CapRow(*cells) for cells in zip(names, most, *selectors, strict=True)]
+    if _ids_are_the_caps_own(rows, known.get("id", ())):
+        context.note(f"{table.label}: the column 'id' labels the caps, and does not select bids")
+        rows = [row._replace(id="") for row in rows]
     return [(table.place(number), row) for number, row in enumerate(rows)]
+
+
+def _ids_are_the_caps_own(rows: list[CapRow], bid_ids: Collection[str]) -> bool:
+    """Whether every row selects its bids in another way, and has an id that counts the rows or is no bid's."""
+    if not all(row.id and any(getattr(row, key) for key in _GROUPS) for row in rows):
+        return False
+    ids = [row.id for row in rows]
+    counts_rows = any(ids == [str(first + number) for number in range(len(ids))] for first in (0, 1))
+    return counts_rows or set(ids).isdisjoint(bid_ids)
 
 
 def names_in(auctions: Iterable[Auction]) -> dict[str, list[str]]:
     """For each selector, the names that it can match."""
     found: dict[str, set[str]] = {key: set() for key in SELECTORS}
+    longest = 0  # of the books whose ids are their rows
     for auction in auctions:
+        bids = auction.bids
         found["zone"].update(zone.name for zone in auction.zones)
         found["auction"].add(auction.name)
-        for key in ("provider", "technology"):
-            column = getattr(auction.bids, key)
-            found[key].update(column[np.flatnonzero(column)].tolist())
-    return {key: sorted(names) for key, names in found.items()}
+        found["provider"].update(bids.provider.tolist())
+        found["technology"].update(bids.technology.tolist())
+        if bids.stored().keys() & {"given_id", "source_row"}:
+            found["id"].update(bids.id.tolist())
+        else:
+            longest = max(longest, len(bids))
+    found["id"].update(map(str, range(longest)))
+    return {key: sorted(names - {""}) for key, names in found.items()}
 
 
-def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]) -> Caps:
+def checked_caps(rows: Sequence[PlacedRow], known: Known) -> Caps:
     """The caps, each with a name of its own. A row may select only by the `known` names."""
     known = {key: dict.fromkeys(names) for key, names in known.items()}
     taken = {row.name for _, row in rows}
@@ -55,7 +72,7 @@ def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]
                 name += f" ({number})"
             taken.add(name)
             row = row._replace(name=name)
-        elif not any(getattr(row, key) for key in _NAMED_BIDS):
+        elif not any(getattr(row, key) for key in (*_GROUPS, "id")):
             _refuse_name_as_selector(place, row.name, known)
         earlier = stated.setdefault(row.name, {})
         overlapping = [earlier[a] for a in (("", row.auction) if row.auction else earlier) if a in earlier]
@@ -73,8 +90,8 @@ def checked_caps(rows: Sequence[PlacedRow], known: Mapping[str, Collection[str]]
     return Caps(tuple(checked))
 
 
-def _refuse_name_as_selector(place: str, name: str, known: Mapping[str, Collection[str]]) -> None:
-    for key in (key for key in _NAMED_BIDS if key != "id" and name in known[key]):
+def _refuse_name_as_selector(place: str, name: str, known: Known) -> None:
+    if key := next((key for key in _GROUPS if name in known[key]), None):
         raise InputError(
             f"{place}: the cap is named after the {key} {name!r}, but covers all bids; "
             f"put {name!r} in a column {key!r}, or rename the cap"
@@ -106,11 +123,11 @@ def _selected(place: str, key: str, name: str, known: Collection[str]) -> str:
         return name
     if name.lower() in NO_VALUE:
         return ""
-    advice = hint(name, known) if known else f"the bids name no {key}"
+    advice = hint(name, list(known)[:5000]) if known else f"the bids name no {key}"
     raise InputError(f"{place}: the {key} {name!r} is in none of the auctions: {advice}")
 
 
 def _description(row: CapRow) -> str:
     """Such as "battery of Acme in DE"."""
-    bids = " of ".join(filter(None, (row.technology, row.provider))) or "all bids"
+    bids = " of ".join(filter(None, (row.id and f"bid {row.id}", row.technology, row.provider))) or "all bids"
     return " in ".join(filter(None, (bids, row.zone, row.auction)))

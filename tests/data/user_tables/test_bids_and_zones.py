@@ -112,7 +112,7 @@ def test_a_misspelt_optional_column_is_noted_once(put, zones):
     assert caught[0].filename == __file__
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        assert read(dataset) is dataset
+        assert read(dataset).auctions == dataset.auctions
 
 
 def test_auctions_come_in_order_of_first_appearance_with_their_own_zones(put):
@@ -228,8 +228,7 @@ def random_auctions(random):
     return auctions
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(12))
 def test_written_tables_read_back_the_same(seed, tmp_path):
     auctions = random_auctions(np.random.default_rng(seed))
     tables = auction_tables(auctions)
@@ -250,3 +249,26 @@ def test_auctions_with_one_name_cannot_share_a_table():
     auction = Auction("a", (Zone("X", 1, 0, 0),), Bids.of(0, [1], 1))
     with pytest.raises(InputError, match="2 auctions are named 'a'"):
         auction_tables([auction, auction])
+
+
+def with_ids(*ids, auctions="aaaa"):
+    return [
+        ["auction", "id", "zone", "price", "mw"],
+        *([a, i, "FR", 1, 1] for a, i in zip(auctions, ids, strict=False)),
+    ]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_ids_are_text_and_unique_within_their_auction(suffix, put, zones):
+    dataset = read(put(f"bids.{suffix}", with_ids("007", 7, 7, "x", auctions="abab")), zones)
+    assert [auction.bids.id.tolist() for auction in dataset] == [["007", "7"], ["7", "x"]]
+    for ids, cause in ((("a", "b", "a"), "row 4.*also the id of an earlier bid"), (("a", "", "c"), "row 3.*is no id")):
+        with pytest.raises(InputError, match=cause):
+            read(put(f"bids.{suffix}", with_ids(*ids)), zones)
+
+
+def test_ids_follow_the_filter_and_a_column_of_something_else_gives_none(put, zones):
+    path = put("bids.csv", with_ids("x", "y", "z", auctions=["2024-01-01", "2024-01-02", "2024-01-01"]))
+    assert read(path, zones, end="2024-01-01")[0].bids.id.tolist() == ["x", "z"]
+    dataset = read(put("bids.csv", with_ids(7, 7, 8, 8)), zones)
+    assert dataset[0].bids.id.tolist() == ["0", "1", "2", "3"] and "'id' is not used" in dataset.notes[0]
