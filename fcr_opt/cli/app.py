@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated, NoReturn
 
@@ -66,7 +67,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit 0 on success, 1 on a violation, 2 on bad input, 3 on any other failure and 130 on Ctrl-C."""
     if arguments is None:
         start_and_end_quickly()
-        watch_for_ctrl_c()
+        with suppress(ValueError, OSError):  # not the main thread, or no sockets
+            watch_for_ctrl_c()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy code page lacks some characters

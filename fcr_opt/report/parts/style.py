@@ -64,11 +64,13 @@ def label_axes(axes: Sequence["Axes"], x: str | None = None, y: str | None = Non
     """Label panels of one kind: x under the lowest of each column, and y beside the first of each row."""
     spec = axes[0].get_subplotspec()
     columns = spec.get_gridspec().ncols if spec else 1
-    for axis in axes[-columns:] if x else ():
-        axis.set_xlabel(x or "")
-        axis.tick_params(labelbottom=True)
-    for axis in axes[::columns] if y else ():
-        axis.set_ylabel(y or "")
+    if x:
+        for axis in axes[-columns:]:
+            axis.set_xlabel(x)
+            axis.tick_params(labelbottom=True)
+    if y:
+        for axis in axes[::columns]:
+            axis.set_ylabel(y)
 
 
 def named_line(name: str, colour: str, points: int, estimated: bool = False) -> dict[str, Any]:

@@ -66,7 +66,7 @@ class Runner(Options):
         tasks, or with `sizes` the items in them. `advice` is for a user whose task takes long. A stored
         result is computed again unless it is `still_right`.
         """
-        results, error = self.attempt(job, work, tasks, seed, sizes, advice, still_right, self.out is not None)
+        results, error = self.attempt(job, work, tasks, seed, sizes, advice, still_right)
         if error:
             raise error
         return [results[index] for index in range(len(tasks))]
@@ -80,11 +80,10 @@ class Runner(Options):
         sizes: Iterable[int] | None = None,
         advice: str = "",
         still_right: Callable[[Task, Arrays], bool] | None = None,
-        keep_going: bool = True,
     ) -> tuple[dict[int, Arrays], FcrError | KeyboardInterrupt | None]:
         """As `run`, but return the finished tasks by number, and why there are no more.
 
-        With `keep_going`, a task whose solver fails does not stop the others. Bad input is always raised.
+        Where tasks are stored, one whose solver fails does not stop the others.
         """
         require_range(option("seed"), seed, 0, 2**63 - 1)
         weights = [1] * len(tasks) if sizes is None else list(sizes)
@@ -115,15 +114,13 @@ class Runner(Options):
                 for index, result, made in stack.enter_context(closing(self._execute(work, seed, pending))):
                     if isinstance(result, FcrError):
                         failures[index] = result
-                        if keep_going:
+                        if store:
                             continue
                         break
                     if store and FAILURES not in result:
                         store.save(index, result)
                     take(index, result, made)
                     report(done, total)
-            except InputError:
-                raise
             except (FcrError, KeyboardInterrupt) as error:
                 return results, error
         return results, failures[min(failures)] if failures else None

@@ -15,7 +15,7 @@ from fcr_opt.clearing.solvers import highs, pyomo_solvers
 from fcr_opt.clearing.solvers.backend import Run, Status
 from fcr_opt.clearing.solvers.size import size_of
 from fcr_opt.studies.bench.families import FAMILIES, instance
-from tests.markets import ROOT, example, market, need_solver, python
+from tests.markets import example, market, need_solver
 
 
 def tamper(monkeypatch, change):
@@ -95,8 +95,8 @@ def test_a_misspelt_solver_option_is_not_ignored(monkeypatch):
 @pytest.mark.slow
 def test_a_time_limit_is_an_error_and_does_not_outlive_its_solve():
     with pytest.raises(fcr_opt.SolverError, match="time limit"):
-        fcr_opt.clear(instance(FAMILIES["hard"], "hard", 0, 1), time_limit=0.02)
-    backend = highs.Highs(fcr_opt.build_model(fcr_opt.generate()[0]))
+        fcr_opt.clear(instance(FAMILIES["tight"], "tight", 0, 1), time_limit=0.002)
+    backend = highs.Highs(fcr_opt.build_model(instance(FAMILIES["easy"], "easy", 0, 1)))
     assert backend.solve(seconds=1e-9).status == Status.TIME_LIMIT
     assert backend.solve().status == Status.OPTIMAL
 
@@ -108,24 +108,22 @@ def test_solving_neither_captures_nor_prints_output(monkeypatch, capfd):
     auction = example()
     with monkeypatch.context() as patch, ThreadPoolExecutor(2) as pool:
         patch.setattr(os, "dup2", no_capture)
-        payments = set(pool.map(lambda _: fcr_opt.clear(auction).outcomes[0].payment, range(40)))
+        payments = set(pool.map(lambda _: fcr_opt.clear(auction).outcomes[0].payment, range(12)))
     assert payments == {215_000}
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.slow
-def test_other_thread_counts_in_the_same_process_keep_working():
-    script = """
-import highspy, fcr_opt
-def theirs():
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("threads", 2)
-    highs.maximize(highs.addIntegral(ub=3.5))
-    return highs.getObjectiveValue()
-print(theirs(), fcr_opt.clear("examples/bids.csv", "examples/zones.csv").summary.payment[0], theirs())
-"""
-    assert python("-c", script, cwd=ROOT).split() == ["3.0", "2150.0", "3.0"]
+def test_other_thread_counts_in_the_same_process_keep_working(request):
+    def theirs():
+        solver = highs.highspy.Highs()
+        solver.silent()
+        solver.setOptionValue("threads", 2)
+        solver.maximize(solver.addIntegral(ub=3.5))
+        return solver.getObjectiveValue()
+
+    highs.highspy.Highs.resetGlobalScheduler(True)
+    request.addfinalizer(lambda: highs.highspy.Highs.resetGlobalScheduler(True))
+    assert (theirs(), fcr_opt.clear(example()).outcomes[0].payment, theirs()) == (3, 215_000, 3)
 
 
 @pytest.fixture

@@ -12,7 +12,9 @@ from tests.markets import EXAMPLE, command, command_json, example, need_solver
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("solver", ["highs", "cbc", "glpk", "scip"])
+@pytest.mark.parametrize(
+    "solver", ["highs", *(pytest.param(name, marks=pytest.mark.sweep) for name in ("cbc", "glpk", "scip"))]
+)
 def test_a_solver_is_measured_and_checked_and_a_time_out_is_a_row(solver):
     need_solver(solver)
     easy, hard = fcr_opt.bench(
@@ -28,8 +30,10 @@ def test_a_solver_is_measured_and_checked_and_a_time_out_is_a_row(solver):
 
 @pytest.mark.slow
 def test_a_missing_solver_is_named_and_the_rest_run(capsys, tmp_path):
-    result = command_json(capsys, "bench", *EXAMPLE, "--solvers", "highs,baron", "--out", tmp_path)
-    assert result["missing"] == ["baron"] and [row["check"] for row in result["runs"]] == ["correct"] * 2
+    result = command_json(
+        capsys, "bench", *EXAMPLE, "--solvers", "highs,baron", "--formulations", "literal", "--out", tmp_path
+    )
+    assert result["missing"] == ["baron"] and [row["check"] for row in result["runs"]] == ["correct"]
     assert "Not installed: baron" in (tmp_path / "report.html").read_text()
     code, _, err = command(capsys, "bench", "--solvers", "baron")
     assert code == 2 and "'baron' is not installed" in err

@@ -88,9 +88,9 @@ def test_a_task_that_takes_long_gives_signs_of_life(monkeypatch, caplog):
 
 @pytest.mark.parametrize("job", ["clear", "study"])
 def test_a_slow_milp_names_the_fast_engine(job, monkeypatch, caplog):
-    monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(heartbeat, "QUIET_SECONDS", 0.002)
     monkeypatch.setattr(heartbeat, "COMPILING", set())
-    book = fcr_opt.generate(indivisible_share=0.5)[0]
+    book = fcr_opt.generate(indivisible_share=0.05)[0]
     scenario = {"name": "s", "changes": [{"type": "demand", "add": 1}]}
     fcr_opt.clear(book, presolve=False) if job == "clear" else fcr_opt.study(
         {"base": {"data": book}, "scenario": [scenario]}
@@ -165,7 +165,7 @@ def jobs(tmp_path_factory):
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_results_are_the_same_with_one_job_two_jobs_and_dask(jobs, capsys, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -184,7 +184,7 @@ def test_results_are_the_same_with_one_job_two_jobs_and_dask(jobs, capsys, tmp_p
         assert cluster.scheduler.n_tasks > 10
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_stopped_backtest_resumes_to_the_same_result(jobs, capsys, tmp_path, stop):
@@ -206,7 +206,7 @@ def test_a_stopped_backtest_resumes_to_the_same_result(jobs, capsys, tmp_path, s
     assert 0 < kept < finished() and not list(tmp_path.rglob(".*"))
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 def test_a_dask_scheduler_that_goes_away_is_one_clear_error(tmp_path):
     pytest.importorskip("distributed")

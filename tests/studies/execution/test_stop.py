@@ -23,6 +23,7 @@ def easy(name, price):
 
 @pytest.fixture(scope="module")
 def auctions():
+    fcr_opt.clear(easy("so that no import counts against a time limit", 1))
     return [easy("first", 10), replace(instance(FAMILIES["hard"], "hard", 0, 1), name="hard"), easy("last", 20)]
 
 
@@ -58,6 +59,15 @@ def test_ctrl_c_leaves_the_finished_auctions():
         fcr_opt.clear([easy(name, 10) for name in "abc"], progress=press)
     finished = caught.value.finished
     assert finished.summary["auction"].tolist() == ["a", "b"] and "1 of 3 auctions (c)" in finished.notes[0]
+
+
+def test_an_auction_that_cannot_meet_its_constraints_leaves_the_finished_ones():
+    def at_most_15(model):
+        model.price["Z1"].setub(15)
+
+    with pytest.raises(fcr_opt.Infeasible) as caught:
+        fcr_opt.clear([easy("a", 10), easy("b", 20)], constraints=at_most_15)
+    assert caught.value.finished.summary["payment"].tolist() == [100]
 
 
 def test_the_tasks_after_a_failed_one_are_stored(tmp_path):
