@@ -47,15 +47,20 @@ class Pay(NamedTuple):
     add_weights: Callable[[Table, Ints, Ints, Ints, float], None]
     reconstruct: Callable[[Ints, int, int, Ints, Ints], Table]
     earned: Callable[[Ints, Ints, Ints], int]
+    one_price: bool  # all MW sold are paid the same, so withholding one may lift what the others get
 
     def weights(self, thresholds: Ints, grid: Ints, costs: Ints) -> Table:
         total = paths.empty_table(len(costs), len(grid))
         self.add_weights(total, thresholds, grid, costs, 1.0)
         return total
 
+    def largest_weights(self, grid: Ints, costs: Ints) -> Table:
+        """Those of an auction in which every bid on the grid sells."""
+        return self.weights(np.full(len(costs) + 1, grid[-1]), grid, costs)
+
 
 PAY = {
-    "marginal": Pay(paths.add_weights, paths.reconstruct, payoff.earned),
-    "pay-as-bid": Pay(add_weights, reconstruct, earned),
+    "marginal": Pay(paths.add_weights, paths.reconstruct, payoff.earned, one_price=True),
+    "pay-as-bid": Pay(add_weights, reconstruct, earned, one_price=False),
 }
 """By `Setting.pricing`."""

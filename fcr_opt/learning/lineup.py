@@ -8,6 +8,7 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
+from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.learners.auto import Auto
 from fcr_opt.learning.learners.bob import Bob, BobSettings
 from fcr_opt.learning.learners.bob_adaptive import BobAdaptive
@@ -106,9 +107,10 @@ def line_up(learners: Learners, learning: Learning) -> list[Entrant]:
 def check_pricing(entrant: Entrant, pricing: str) -> None:
     """Refuse a learner that would reckon its profit by the wrong rule."""
     if entrant.pricings is not None and pricing not in entrant.pricings:
-        able = ", ".join(name for name, kind in LEARNERS.items() if pricing in getattr(kind, "pricings", ()))
+        able = ", ".join(name for name, kind in LEARNERS.items() if pricing in getattr(kind, "pricings", PAY))
         raise InputError(f"learner {entrant.name!r} cannot handle {pricing} pricing; these can: {able}")
-    if getattr(entrant.factory, "func", None) is Auto and entrant.feedback == "bandit" and pricing != "marginal":
+    is_auto = getattr(entrant.factory, "func", None) is Auto
+    if is_auto and entrant.feedback == "bandit" and pricing not in BobPlus.pricings:
         raise InputError(
             f"learner {entrant.name!r} cannot handle {pricing} pricing under bandit feedback, where it plays "
             "bob-plus; take bob or exp3"

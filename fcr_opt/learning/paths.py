@@ -43,11 +43,6 @@ def indicator(columns: Ints, prices: int) -> Table:
     return h
 
 
-def columns_of(h: Table) -> Ints:
-    """The way back from a path to its bid."""
-    return h[UNIT, :-1].argmax(axis=1).astype(np.int64)
-
-
 @compiled
 def add_weights(total: Table, thresholds: Ints, grid: Ints, costs: Ints, factor: float) -> None:
     """Add `factor` times W(thresholds) to `total`.

@@ -1,7 +1,6 @@
 """What bids earn against thresholds, and the two benchmarks that hindsight gives. Money is in cents."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcr_opt.compiled import compiled
 from fcr_opt.learning.paths import Ints
@@ -54,26 +53,9 @@ def best_fixed_bid(history: Ints, costs: Ints) -> Ints:
 
     Between two thresholds a higher bid never earns less, so the thresholds and the costs are the only
     prices to try. No optimum needs a bid below cost; of the rest, the lowest on those prices is taken.
-    This is `paths.best_path` in exact integers, one row at a time, so that a long history fits in memory.
     """
-    units = len(costs)
-    grid = np.unique(np.concatenate([history[history >= 0], costs]))
-    offers = []
-    ahead = np.zeros(len(grid), dtype=np.int64)
-    for k in range(units, -1, -1):
-        ordered = np.sort(history[:, k])
-        first = np.searchsorted(ordered, grid)
-        reaching = len(ordered) - first  # auctions whose threshold is at each price or above
-        lifted = k * (np.concatenate([[0], np.cumsum(ordered)])[first] + reaching * grid)  # k * sum(min(θ, q))
-        if k == units:
-            ahead = lifted[-1] - lifted
-            continue
-        now = lifted + reaching * (grid - costs[k]) + ahead
-        now[grid < costs[k]] = np.iinfo(np.int64).min
-        best = np.maximum.accumulate(now[::-1])[::-1]
-        offers.append(np.packbits(now == best))
-        ahead = best - lifted
-    return _first_offers(offers, grid)
+    prices = np.unique(np.concatenate([history[history >= 0], costs]))
+    return _best_on(prices, costs, history, np.broadcast_to(costs, (len(history), len(costs))), ABSENT)
 
 
 def best_fixed_markup(history: Ints, costs: Ints, cap: int) -> Ints:
@@ -81,26 +63,35 @@ def best_fixed_markup(history: Ints, costs: Ints, cap: int) -> Ints:
 
     No mark-up is negative, and no auction's bid may fall: a mark-up may lie below the one before by at most the
     least step between the two costs. With costs that never change, this is the best fixed bid less the costs.
+    A bid above the cap is submitted at the cap.
+    """
+    steps = np.where(costs[:, 1:] < ABSENT, np.diff(costs, axis=1), ABSENT).min(axis=0, initial=ABSENT)
+    base = np.concatenate([[0], np.cumsum(np.where(steps < ABSENT, steps, 0))])  # base + mark-up must not fall
+    room = history[:, :-1] - costs
+    return _best_on(np.unique(np.concatenate([(room + base)[room >= 0], base])), base, history, costs, cap) - base
+
+
+def _best_on(grid: Ints, base: Ints, history: Ints, costs: Ints, cap: int) -> Ints:
+    """The lowest rising values of the grid that earn most, if each unit's mark-up is its value less its `base`.
 
     Up to a constant, a bid's profit is a sum over its units k = 1, 2, ... of
     k * (min(θ_k, b_k) - min(θ_k+1, b_k)), plus θ_k - c_k if b_k <= θ_k. Each term rises with b_k until that passes
-    a threshold, so only mark-ups that meet a threshold need trying. A bid above the cap is submitted at the cap.
+    a threshold, so only mark-ups that meet a threshold need trying. Each unit's best values are kept as bits, so
+    that a long history fits in memory.
     """
-    there, units = costs < ABSENT, costs.shape[1]
-    steps = np.where(there[:, 1:], np.diff(costs, axis=1), ABSENT).min(axis=0, initial=ABSENT)
-    base = np.concatenate([[0], np.cumsum(np.where(steps < ABSENT, steps, 0))])  # base + mark-up must not fall
-    room = history[:, :-1] - costs
-    grid = np.unique(np.concatenate([(room + base)[room >= 0], base]))
     offers, ahead = [], np.zeros(len(grid), dtype=np.int64)
-    for k in range(units - 1, -1, -1):
-        markup, rows = grid - base[k], there[:, k]
-        own, following = room[rows, k], history[rows, k + 1] - costs[rows, k]
+    for k in reversed(range(len(base))):
+        markup, rows = grid - base[k], costs[:, k] < ABSENT
+        own, following = (history[rows, column] - costs[rows, k] for column in (k, k + 1))
         now = ahead + (k + 1) * (_split(own, markup)[0] - _split(following, markup)[0])
         now += _split(own[history[rows, k] < cap], markup)[1]
         now[markup < 0] = np.iinfo(np.int64).min
         ahead = np.maximum.accumulate(now[::-1])[::-1]
         offers.append(np.packbits(now == ahead))
-    return _first_offers(offers, grid) - base
+    columns = [0]
+    for offer in reversed(offers):
+        columns.append(columns[-1] + int(np.unpackbits(offer)[columns[-1] :].argmax()))
+    return grid[columns[1:]]
 
 
 def _split(values: Ints, grid: Ints) -> tuple[Ints, Ints]:
@@ -109,13 +100,3 @@ def _split(values: Ints, grid: Ints) -> tuple[Ints, Ints]:
     first = np.searchsorted(ordered, grid)
     below = np.concatenate([[0], np.cumsum(ordered)])[first]
     return below + (len(ordered) - first) * grid, ordered.sum() - below
-
-
-def _first_offers(offers: list[NDArray[np.uint8]], grid: Ints) -> Ints:
-    """The lowest rising prices among each unit's best ones. Those are packed as bits, the last unit's first."""
-    bid = np.empty(len(offers), dtype=np.int64)
-    column = 0
-    for k, offer in enumerate(reversed(offers)):
-        column += int(np.unpackbits(offer)[column:].argmax())
-        bid[k] = grid[column]
-    return bid

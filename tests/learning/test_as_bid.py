@@ -23,7 +23,7 @@ def test_a_paths_weight_is_its_profit_and_bandit_feedback_reveals_it():
             assert (AS_BID.reconstruct(columns, *settle(bid, thresholds), grid, costs) == h * weights).all()
 
 
-@pytest.mark.parametrize("name", [n for n, kind in LEARNERS.items() if n != "truthful" and len(kind.pricings) > 1])
+@pytest.mark.parametrize("name", [name for name in LEARNERS if name not in ("truthful", "bob-plus")])
 def test_learners_raise_their_bids_to_a_price_that_marginal_pricing_would_give_them_anyway(name):
     (entrant,) = line_up(name, Learning())
     setting = Setting(np.array([10, 10]), np.arange(0, 101, 20), 100, pricing="pay-as-bid")

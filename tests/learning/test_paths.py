@@ -30,7 +30,7 @@ def test_a_bid_and_its_path_correspond():
         for columns in bids:
             h = paths.indicator(columns, len(grid))
             assert np.array_equal(h, oracles.edges(columns, len(grid)))
-            assert np.array_equal(paths.columns_of(h), columns)
+            assert np.array_equal(h[paths.UNIT, :-1].argmax(axis=1), columns)
 
 
 def test_weights_give_the_utility_and_feedback_gives_the_played_weights():

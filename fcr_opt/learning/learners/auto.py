@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.learners.bob_plus import BobPlus
 from fcr_opt.learning.learners.exp3 import Hedge
 from fcr_opt.learning.learners.impact import Markup
@@ -32,10 +31,9 @@ class Auto:
     """
 
     feedbacks = ("full", "bandit")
-    pricings = tuple(PAY)
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
-        self.costs, self.pay = setting.costs, PAY[setting.pricing]
+        self.costs, self.pay = setting.costs, setting.pay
         self.full = setting.feedback == "full"
         self.members: dict[str, Learner]
         if self.full:
@@ -47,7 +45,7 @@ class Auto:
                 "recent leader": Leader(setting, rng, LeaderSettings(discount=0.95)),
                 "hedge": Hedge(setting, rng),
             }
-            if setting.pricing != "marginal":
+            if not self.pay.one_price:
                 del self.members["markup"]  # it withholds to lift a price that all its MW are paid
         else:
             self.members = {"bob-plus": BobPlus(setting, rng, _BANDIT_ALLOWANCE)}
@@ -67,12 +65,10 @@ class Auto:
         return np.maximum(self._bids[best], self.costs)  # which can only earn more
 
     def observe(self, feedback: Feedback) -> None:
-        if feedback.thresholds is None:
+        thresholds = feedback.thresholds
+        if thresholds is None:
             self.members[self.picked].observe(feedback)
-        else:
-            self._observe_full(feedback.thresholds)
-
-    def _observe_full(self, thresholds: Ints) -> None:
+            return
         self._rounds += 1
         log_price = math.log(thresholds[0] + 2)
         weight = min(1.0, _SPIKE * math.exp(self._level - log_price)) if self._rounds > 1 else 1.0

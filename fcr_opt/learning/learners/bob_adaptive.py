@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from fcr_opt.compiled import compiled
-from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.paths import GAP, Ints, Table, indicator, sample
 from fcr_opt.learning.protocol import Feedback, Setting
 from fcr_opt.learning.steps.newton import Newton
@@ -26,12 +25,10 @@ class BobAdaptive:
     `gain` is the sum of the estimated weights, and `hint` the forecast of the next: a moving average of those seen.
     """
 
-    pricings = tuple(PAY)
-
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
-        self.setting, self.rng, self.pay = setting, rng, PAY[setting.pricing]
+        self.setting, self.rng, self.pay = setting, rng, setting.pay
         grid = setting.grid
-        largest = self.pay.weights(np.full(setting.units + 1, grid[-1]), grid, setting.costs)
+        largest = self.pay.largest_weights(grid, setting.costs)
         steps = np.diff(grid)
         ranges = np.maximum(largest, _LEAST_RANGE * np.append(steps, steps[-1]))
         self.gain = np.zeros_like(ranges)

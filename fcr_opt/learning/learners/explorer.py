@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fcr_opt.compiled import compiled
-from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, best_path, weights
+from fcr_opt.learning.paths import GAP, UNIT, Ints, Table, best_path
 from fcr_opt.learning.protocol import Setting
 
 _STIFFNESS = 0.5  # the most, in auctions, that the last unit's counts can weigh at the first unit
@@ -28,7 +28,7 @@ class Explorer:
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         self.setting, self.rng = setting, rng
         self.floor = np.searchsorted(setting.grid, setting.costs)
-        self.amount = weights(np.full(setting.units + 1, setting.grid[-1]), setting.grid, setting.costs)
+        self.amount = setting.pay.largest_weights(setting.grid, setting.costs)
         self.plays, self.reached, self.chance, self.count = (np.zeros_like(self.amount) for _ in range(4))
         self.shifts = 0
         self._rounds = self._probes = self._variance = self._above = self._below = 0.0

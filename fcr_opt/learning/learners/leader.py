@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcr_opt.errors import require_share
-from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.grids import round_prices
 from fcr_opt.learning.paths import GAP, Ints, best_path, empty_table
 from fcr_opt.learning.protocol import Feedback, Setting
@@ -38,14 +37,13 @@ class Leader:
 
     feedbacks = ("full",)
     deterministic = True
-    pricings = tuple(PAY)
     settings = LeaderSettings()
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, settings: LeaderSettings = settings, blur: float = 0.0
     ) -> None:
         self.costs, self.cap, self.discount = setting.costs, setting.cap, settings.discount
-        self.pay = PAY[setting.pricing]
+        self.pay = setting.pay
         ladder = round_prices(min(setting.cap, _REACH * int(setting.grid[-1])))
         prices = np.unique(np.concatenate([ladder, setting.grid, setting.costs, [setting.cap]]))
         self.prices = prices[prices >= setting.costs[0]]

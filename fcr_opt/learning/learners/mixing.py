@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcr_opt.errors import choose
-from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.paths import GAP, Ints, Table, add_estimate, empty_table, sample
 from fcr_opt.learning.protocol import Feedback, Setting
 from fcr_opt.options import Options
@@ -41,12 +40,11 @@ class MixingLearner(ABC):
     """
 
     feedbacks: tuple[str, ...] = ("bandit", "full")
-    pricings = tuple(PAY)
 
     def __init__(self, setting: Setting, rng: np.random.Generator, settings: MixingSettings) -> None:
         self.setting = setting
         self.rng = rng
-        self.pay = PAY[setting.pricing]
+        self.pay = setting.pay
         self.round = 1
         self.loss = empty_table(setting.units, len(setting.grid))
         self.floor = np.zeros(setting.units, dtype=np.int64)
@@ -54,7 +52,7 @@ class MixingLearner(ABC):
             self.floor[:] = np.searchsorted(setting.grid, setting.costs)
         top = setting.grid[-1]
         if settings.shift == "edge":
-            self._ceiling = self.pay.weights(np.full(setting.units + 1, top), setting.grid, setting.costs).clip(min=0)
+            self._ceiling = self.pay.largest_weights(setting.grid, setting.costs).clip(min=0)
         else:
             self._ceiling = np.full_like(self.loss, setting.units * top)
         self.scale = float(max(top, self._ceiling.max()))

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.protocol import Feedback, Setting
 
@@ -10,7 +9,6 @@ from fcr_opt.learning.protocol import Feedback, Setting
 class Truthful:
     feedbacks = ("none",)
     deterministic = True
-    pricings = tuple(PAY)
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         self.costs = setting.costs

@@ -1,14 +1,11 @@
 """The advised bids beside the costs and the likely price, and how earlier estimates held."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fcr_opt.report.parts.cells import ESTIMATE
-from fcr_opt.report.parts.colours import (
-    INK,
-    RED,
-)
+from fcr_opt.report.parts.colours import INK, RED
 from fcr_opt.report.parts.style import (
     DASHED,
     MOST_PRODUCTS,
@@ -30,6 +27,8 @@ if TYPE_CHECKING:
 
 _DAYS_SHOWN = 90
 _BAND = "estimated price: 80% band"
+_ABOVE: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "size": 9}
+_CLEAR_BOX = {"fc": "white", "lw": 0, "pad": 0.8}
 
 
 def plot(advice: "Advice") -> "Figure":
@@ -50,19 +49,9 @@ def bid_plot(advice: "Advice") -> "Figure":
         axis.axhline(median, color=INK, lw=0.9, ls=DASHED, label="estimated median")
         axis.stairs(steps["price"], edges, baseline=None, color=tint, lw=2.5, label="advised bid, and its chance")
         axis.stairs(costs, np.arange(len(costs) + 1), baseline=None, color=INK, ls=":", lw=1.2, label="cost")
-        for middle, mw, price, chance in zip(
-            edges[1:] - steps["mw"] / 2, *(steps[c] for c in ("mw", "price", "chance")), strict=True
-        ):
+        for end, mw, price, chance in zip(edges[1:], steps["mw"], steps["price"], steps["chance"], strict=True):
             if mw >= edges[-1] / 5:
-                axis.annotate(
-                    f"{ESTIMATE}{chance:.0%}",
-                    (middle, price),
-                    (0, 4),
-                    textcoords="offset points",
-                    ha="center",
-                    size=9,
-                    bbox={"fc": "white", "lw": 0, "pad": 0.8},
-                )
+                axis.annotate(f"{ESTIMATE}{chance:.0%}", (end - mw / 2, price), bbox=_CLEAR_BOX, **_ABOVE)
         axis.set_title(label, fontsize=10)
         axis.locator_params(axis="x", nbins=6, integer=True)
     axes[0].set_ylim(0, 1.08 * axes[0].get_ylim()[1])
@@ -100,7 +89,7 @@ def chances_plot(advice: "Advice") -> "Figure | None":
         groups["expected"], groups["observed"], "o", color=colours_of(advice.backtest)[advice.learner], label="bids"
     )
     for _, cases, *point in groups.itertuples(index=False):
-        axis.annotate(f"{cases:,}", (point[0], point[1]), (0, 6), textcoords="offset points", ha="center", size=9)
+        axis.annotate(f"{cases:,}", (point[0], point[1]), **_ABOVE)
     axis.set(xlabel="chance given (%)", ylabel="sold (%)", ylim=(-4, 110))
     legend_below(figure)
     return figure

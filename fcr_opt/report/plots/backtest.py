@@ -5,11 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.parts.colours import (
-    INK,
-    Palette,
-    learner_colours,
-)
+from fcr_opt.report.parts.colours import INK, Palette, learner_colours
 from fcr_opt.report.parts.style import (
     MOST_PRODUCTS,
     along_time,

@@ -5,17 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.parts.colours import (
-    INK,
-    learner_colours,
-)
+from fcr_opt.report.parts.colours import INK, learner_colours
 from fcr_opt.report.parts.phrases import count
-from fcr_opt.report.parts.style import (
-    legend_below,
-    named_line,
-    panels,
-    titled,
-)
+from fcr_opt.report.parts.style import legend_below, named_line, panels, titled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -147,6 +147,8 @@ def advise(
     name = entrants[0].name
     if reserved := options.keys() & {"learners", "at_least_cost"}:
         raise InputError(f"advise takes one `learner` and never bids below cost, so it has no {min(reserved)!r}")
+    if rules := options.keys() & {"constraints", "curtail"}:
+        raise InputError(f"advise has no {min(rules)!r}: its chances rest on prices from the real rules")
     day = None if date is None else as_date(date, option("date"))
     history = History.read(data, zones, options, zone=zone, costs=costs, own_bids=own_bids, terms=terms, day=day)
     last, day = history.last_day, history.next_day

@@ -8,6 +8,7 @@ import numpy as np
 from fcr_opt.errors import InputError
 from fcr_opt.learning.payoff import ABSENT, best_fixed_bid, best_fixed_markup, clairvoyant
 from fcr_opt.market.auction import Flags, Ints
+from fcr_opt.market.design import COOPERATION
 from fcr_opt.studies.backtest.incumbent import Award
 from fcr_opt.studies.backtest.settlement import Sales, doubt, sell_all
 from fcr_opt.studies.backtest.streams import Position, Stream, padded
@@ -86,7 +87,9 @@ def with_hindsight(stream: Stream, learners: dict[str, Record], cap: int) -> Pro
     if len(positions) > 1 and best.sum() < at_cost.sum():
         markups, best = tuple(0 * markup for markup in markups), at_cost
     bounds = [clairvoyant(p.history if p.alone is None else p.alone, p.costs[:-1]) for p in positions]
-    return ProductRecord(replace(stream, auctions=()), markups, best, np.sum(bounds, axis=0), learners)
+    return ProductRecord(
+        replace(stream, auctions=(), design=COOPERATION), markups, best, np.sum(bounds, axis=0), learners
+    )
 
 
 def _best_markup(position: Position, cap: int) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import ABSENT
 from fcr_opt.learning.play import generator
 from fcr_opt.learning.protocol import Setting
-from fcr_opt.options import door, option
+from fcr_opt.market.design import COOPERATION, Design
+from fcr_opt.options import Only, door, option
 from fcr_opt.studies.backtest.history import Costs, History
 from fcr_opt.studies.backtest.incumbent import AS_BID, Award
 from fcr_opt.studies.backtest.price_taker import tested_error
@@ -48,6 +50,7 @@ def backtest(
     own_bids: TableSource | None = None,
     learners: Learners = "bob,exp3,bob-plus,auto",
     terms: Terms,
+    design: Annotated[Design, Only("curtail", "constraints")],
     learning: Learning,
     runner: Runner,
     **read_options: object,
@@ -77,12 +80,21 @@ def backtest(
         [40.0, 80.0]
     """
     entrants = line_up(learners, learning)
+    if not (design.is_real or terms.reclear):
+        raise InputError(
+            f"{design} need {option('reclear', True)}, since thresholds and published prices know only the real rules"
+        )
     history = History.read(data, zones, read_options, zone=zone, costs=costs, own_bids=own_bids, terms=terms)
-    return run_backtest(history, entrants, terms, learning, runner)
+    return run_backtest(history, entrants, terms, learning, runner, design)
 
 
 def run_backtest(
-    history: History, entrants: list[Entrant], terms: Terms, learning: Learning, runner: Runner
+    history: History,
+    entrants: list[Entrant],
+    terms: Terms,
+    learning: Learning,
+    runner: Runner,
+    design: Design = COOPERATION,
 ) -> Backtest:
     if all(entrant.name != "truthful" for entrant in entrants):
         entrants = [*line_up("truthful", Learning()), *entrants]
@@ -102,8 +114,14 @@ def run_backtest(
         )
     indivisible = any(bid.indivisible for bid in history.own_bids or ())
     reclear = not price_taker and (terms.reclear or indivisible or len(zones) > 1)
-    if not reclear:
-        histories = [replace(stream, auctions=()) for stream in histories]
+    histories = [replace(stream, design=design) if reclear else replace(stream, auctions=()) for stream in histories]
+    if not design.is_real:
+        notes.append(
+            note(
+                f"bids are settled under {design}. Thresholds know only the real rules, and so do full feedback, the "
+                "choice of the best fixed bid, the awards of own bids, and the clairvoyant, which is then no bound"
+            )
+        )
     settings = {stream: _settings(stream, terms) for stream in histories}
     notes += _grid_notes(settings, entrants)
     counts = [1 if entrant.deterministic else runs for entrant in entrants]

@@ -15,6 +15,7 @@ from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.completion import Completions
 from fcr_opt.learning.payoff import ABSENT
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
+from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.display import counted
 from fcr_opt.market.provider import NO_CAPACITY, Capacity, Schedule
 from fcr_opt.market.published import Published
@@ -71,6 +72,7 @@ class Stream:
     dates: tuple[datetime.date, ...] | None  # rising, with no day twice; None if the auctions have none
     positions: tuple[Position, ...]
     auctions: tuple[Auction, ...]  # without the provider's bids; empty for a price taker
+    design: Design = COOPERATION  # under which they are cleared again
 
 
 class Prepared(NamedTuple):
@@ -106,7 +108,8 @@ def streams(history: History, terms: Terms, seed: int) -> Prepared:
     notes += gaps.second_tenders(dataset, rounds) + gaps.missing(rounds)
     bidding = _bidding(rounds, schedule, terms.feature_lag, notes)
     notes += gaps.unused_costs(history, rounds, terms.feature_lag)
-    coming = _coming(history, bidding, terms.feature_lag)
+    day, products = history.next_day, sorted({each.product or UNNAMED for each, _ in bidding})
+    coming = {product: _capacities(schedule, schedule.zones, day, product, terms.feature_lag) for product in products}
     if history.price_taker:
         bidding, coming = _saleable(bidding, coming, notes)
     widths = _widths(schedule, bidding, coming, terms)
@@ -203,12 +206,6 @@ def _bidding(rounds: list[Round], schedule: Schedule, lag: int, notes: list[str]
     return bidding
 
 
-def _coming(history: History, bidding: _Bidding, lag: int) -> dict[str, _Capacities]:
-    """For each product, on the day after the history."""
-    schedule, day, products = history.schedule, history.next_day, {each.product or UNNAMED for each, _ in bidding}
-    return {product: _capacities(schedule, schedule.zones, day, product, lag) for product in products}
-
-
 def _saleable(
     bidding: _Bidding, coming: dict[str, _Capacities], notes: list[str]
 ) -> tuple[_Bidding, dict[str, _Capacities]]:
@@ -226,7 +223,7 @@ def _saleable(
 
     known = [each for each, _ in bidding if each.zones]
     latest = max(known, key=lambda each: each.date or datetime.date.min).zones if known else ()
-    coming = {product: cut(capacities, latest) for product, capacities in sorted(coming.items())}
+    coming = {product: cut(capacities, latest) for product, capacities in coming.items()}
     bidding = [(each, kept) for each, capacities in bidding if (kept := cut(capacities, each.zones))]
     if not bidding:
         raise InputError(f"no MW can be sold in {', '.join(most)}, where the demand and the export limit are 0")

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 
 from fcr_opt import limits
@@ -129,6 +130,21 @@ def test_reclearing_shows_what_an_indivisible_bid_does():
     assert backtest(bids, ZONES, **options).totals["profit"][0] == 1
     row = backtest(bids, ZONES, **options, reclear=True).totals.iloc[0]
     assert (row["profit"], row["profit_by_thresholds"], row["rounds_differing"]) == (3, 1, 1)
+
+
+@pytest.mark.slow
+def test_a_modellers_constraints_hold_when_clearing_again_and_are_refused_otherwise():
+    """Held to 1 of its 2 MW, the provider needs the rival at 40 beside it, and no longer sets the price of 10."""
+
+    def one_mw(model):
+        model.own_limit = pyo.Constraint(expr=model.awarded(provider="principal") <= 1)
+
+    options = {"zone": "A", "costs": [10, 10], "learners": "truthful", "constraints": one_mw, "curtail": True}
+    result = backtest(books([[5, 40, 50]]), ZONES, **options, reclear=True)
+    assert result.outcomes[["sold_mw", "price", "profit"]].to_numpy().tolist() == [[1, 40, 30]]
+    assert noted(result, "your constraints")
+    with pytest.raises(InputError, match="your constraints need reclear=True"):
+        backtest(books([[5, 40, 50]]), ZONES, **options)
 
 
 def test_reclearing_changes_nothing_without_indivisible_bids():
