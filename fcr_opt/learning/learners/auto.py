@@ -49,7 +49,7 @@ class Auto:
                 del self.members["markup"]  # it withholds to lift a price that all its MW are paid
         else:
             self.members = {"bob-plus": BobPlus(setting, rng, _BANDIT_ALLOWANCE)}
-        self._doubt = np.array([_HEDGE_DOUBT * (name == "hedge") for name in self.members])
+        self._doubt = np.array([_HEDGE_DOUBT if name == "hedge" else 0.0 for name in self.members])
         self.picked = next(iter(self.members))
         self._gain = np.zeros(len(self.members))
         self._variance = np.zeros(len(self.members))

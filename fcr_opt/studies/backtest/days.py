@@ -14,7 +14,7 @@ import pandas as pd
 
 from fcr_opt.data.context import some
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.selection import product_name
+from fcr_opt.market.reserve import FCR
 from fcr_opt.options import option
 
 UNNAMED = "all"  # the product of auctions that name none
@@ -24,7 +24,7 @@ _YEAR, _SHORT_YEAR = r"(?P<year>(?:19|20)\d\d)", r"(?P<year>19|[23]\d)"  # not 1
 _MONTH, _DAY = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)"
 _WORD = rf"(?P<word>{'|'.join(_MONTHS)})[a-zä]*"
 _EITHER = r"(?<!\d{4}[./])(?P<first>\d\d?)(?P<mark>[%s]) ?(?P<second>\d\d?)(?P=mark) ?"
-_HOURS = "(?:00-04|04-08|08-12|12-16|16-20|20-24)"
+_HOURS = "(?:{})".format("|".join(f"{hour:02}-{hour + FCR.hours:02}" for hour in range(0, 24, FCR.hours)))
 _FORMS = [  # in order of trust, since the hours of a product can pass for part of a date: 05.01.2024_08_12
     re.compile(rf"(?<!\d){form}", re.IGNORECASE)
     for form in (
@@ -96,7 +96,7 @@ def _rows_of(products: list[str]) -> dict[str, list[int]]:
 
 
 def _labelled(product: str, label: str) -> str:
-    label = product_name(label) or label
+    label = FCR.product_name(label) or label
     if product == UNNAMED:
         return label or product
     return product if label in ("", product) else f"{product} {label}"
@@ -164,6 +164,6 @@ def _date(parts: dict[str, str], order: str) -> datetime.date | None:
         day, month = int(parts["day"]), int(parts["month"])
     year = int(parts["year"])
     try:
-        return datetime.date(year + 2000 * (year < 100), month, day)
+        return datetime.date(year + 2000 if year < 100 else year, month, day)
     except ValueError:
         return None

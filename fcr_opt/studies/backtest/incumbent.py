@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import InputError
@@ -92,7 +92,7 @@ class Incumbent:
         if any(auction in own for auction in lacking):
             known: list[Outcome] = []
             for _, group in groupby((lacking[i] for i in in_time_order(lacking)), lambda auction: auction.date):
-                day = [clear_auction(auction, COOPERATION) for auction in group]
+                day = solve(list(group), COOPERATION)
                 known += [_rivals_only(outcome, own.get(outcome.auction)) for outcome in day]
                 if any(outcome.auction in own for outcome in day):
                     for outcome, tail in zip(day, latest_tails(known, len(day), seed), strict=True):
@@ -136,14 +136,15 @@ def _key(each: Round) -> Round | str:
 
 
 def zone_prices(each: Round, dataset: Dataset, outcome: Outcome | None = None) -> Mapping[str, int]:
-    """As published, where that is for this market, and otherwise as the book clears."""
+    """As published, where that is for this market, and otherwise as the book clears. A zone may have none."""
     if isinstance(each, Published):
         return each.prices
     answer = _answer(each, dataset)
     if answer and answer.prices.keys() >= set(zones_of(each)):
         return answer.prices
-    cleared = (outcome or clear_auction(each, COOPERATION)).zone_prices.tolist()
-    return dict(zip(zones_of(each), cleared, strict=True)) | dict(answer.prices if answer else {})
+    outcome = outcome or solve(each, COOPERATION)
+    cleared = zip(zones_of(each), outcome.zone_prices.tolist(), outcome.zone_has_price, strict=True)
+    return {zone: price for zone, price, exists in cleared if exists} | dict(answer.prices if answer else {})
 
 
 def _answer(auction: Auction, dataset: Dataset) -> Published | None:
@@ -157,13 +158,13 @@ def _awards(each: Round, bids: Sequence[OwnBid], dataset: Dataset) -> list[Award
         ]
         sold = zip(bids, within_ceilings(offers, each.zones), strict=True)
         return [Award(bid, "at the published price", mw, each.prices[bid.zone]) for bid, mw in sold]
-    outcome, book, answer = clear_auction(each, COOPERATION), each.bids, _answer(each, dataset)
+    outcome, book, answer = solve(each, COOPERATION), each.bids, _answer(each, dataset)
     prices, free = zone_prices(each, dataset, outcome), ~book.estimated
     awards = []
     for bid in bids:
         alike = (book.zone == each.zone_index(bid.zone)) & (book.price == bid.price) & (book.mw == bid.mw)
         alike &= ~book.estimated
-        price = prices[bid.zone]
+        price = prices.get(bid.zone, 0)  # without a price, nothing was awarded
         if not len(rows := np.flatnonzero(alike & free)):
             may_be_rejected = each.accepted_only and (bid.price >= price or bid.indivisible)
             awards.append(Award(bid, "rejected" if may_be_rejected else "not found", 0, price))
@@ -204,7 +205,7 @@ def _runs_out(book: Auction) -> bool:
     """Whether clearing takes some zone's dearest estimated bid."""
     bids, dearest = book.bids, np.zeros(len(book.zones), np.int64)
     np.maximum.at(dearest, bids.zone, bids.price)
-    return bool(clear_auction(book, COOPERATION).awards[bids.estimated & (bids.price == dearest[bids.zone])].any())
+    return bool(solve(book, COOPERATION).awards[bids.estimated & (bids.price == dearest[bids.zone])].any())
 
 
 def _without(book: Auction, own: Flags) -> Auction:

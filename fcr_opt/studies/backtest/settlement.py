@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.learning.payoff import ABSENT, profits, settle, settle_all
 from fcr_opt.market.auction import Bids, Flags, Ints
 from fcr_opt.reduction.principal import Seat
@@ -46,7 +46,7 @@ def sell(stream: Stream, t: int, bids: Sequence[Ints]) -> list[tuple[int, int]]:
         zone = auction.zone_index(position.zone)
         book += Bids.of(zone, *np.unique(bid[bid <= most], return_counts=True), False, seat.label)
         places[number] = slice(first, len(book)), zone, most
-    outcome = clear_auction(auction.with_bids(book), seat.favouring(stream.design))
+    outcome = solve(auction.with_bids(book), seat.favouring(stream.design))
     sales = [(0, 0)] * len(bids)
     for number, (rows, zone, most) in places.items():
         sales[number] = int(outcome.awards[rows].sum()), min(int(outcome.zone_prices[zone]), most)

@@ -19,6 +19,7 @@ from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.display import counted
 from fcr_opt.market.provider import NO_CAPACITY, Capacity, Schedule
 from fcr_opt.market.published import Published
+from fcr_opt.market.reserve import FCR
 from fcr_opt.options import option
 from fcr_opt.reduction.direct import padded_thresholds
 from fcr_opt.reduction.principal import Seat, choose_price_cap
@@ -30,8 +31,6 @@ from fcr_opt.studies.backtest.history import History, Round, zones_of
 from fcr_opt.studies.backtest.incumbent import Award, Incumbent
 from fcr_opt.studies.backtest.price_taker import within_ceilings
 from fcr_opt.studies.backtest.terms import Terms
-
-WHOLE_DAY = "NEGPOS_00_24"
 
 _Capacities = dict[str, Capacity]  # by the zones in which the provider has MW
 _Bidding = list[tuple[Round, _Capacities]]
@@ -180,13 +179,13 @@ def usable(history: History, notes: list[str]) -> list[Round]:
                 f"{gaps.when(absent)}"
             )
     rounds = [each for each in every if set(zones) & set(zones_of(each))]
-    whole_days = [each for each in rounds if each.product == WHOLE_DAY]
+    whole_days = [each for each in rounds if each.product == FCR.whole_day]
     if 0 < len(whole_days) < len(rounds):
         notes.append(
             f"left out {counted(len(whole_days), 'auction')} of the 24-hour product used before July 2020, whose "
-            f"prices are for a whole day: {gaps.when(whole_days)}. {option('product', WHOLE_DAY)} tests it alone"
+            f"prices are for a whole day: {gaps.when(whole_days)}. {option('product', FCR.whole_day)} tests it alone"
         )
-        rounds = [each for each in rounds if each.product != WHOLE_DAY]
+        rounds = [each for each in rounds if each.product != FCR.whole_day]
     return rounds
 
 

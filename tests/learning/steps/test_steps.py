@@ -70,7 +70,7 @@ def test_the_solvers_agree_on_random_problems(seed):
     assert np.array_equal(newton.x[0, :-1] > 0, np.arange(prices) >= floor[:, None])
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_the_solvers_agree_late_in_a_long_run():
     world = uniform(np.arange(0, 101, 10), np.array([10, 20, 30, 40]), 100_000)
     bob = Bob(Setting(world.costs, world.grid, 100), np.random.default_rng(0))

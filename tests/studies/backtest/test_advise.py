@@ -29,6 +29,7 @@ def test_advice_by_hand():
     assert any("says little" in text for text in advice.notes)
 
 
+@pytest.mark.slow
 def test_the_advice_is_the_bid_that_a_longer_backtest_makes_that_day():
     history = generate(25, seed=2)
     advice = advise(history, **GERMAN, end="2030-01-20", runs=2)

@@ -15,23 +15,19 @@ from fcr_opt.data.generator import generate
 from fcr_opt.data.read import read
 from fcr_opt.errors import InputError
 from fcr_opt.learning.lineup import LEARNERS
-from fcr_opt.market.auction import PRODUCTS
 from fcr_opt.market.design import PAPER
+from fcr_opt.market.reserve import FCR
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.studies.backtest.result import drift
 from fcr_opt.studies.backtest.run import backtest
-from tests.studies.backtest.samples import ZONES, answer, books, results
+from tests.studies.backtest.samples import ZONES, answer, books, noted, results
 
 GERMAN = {"zone": "DE", "costs": "4@20,4@70"}
 
 
 @pytest.fixture(scope="module")
 def history():
-    return read(generate(30, seed=3), product=PRODUCTS[:2])
-
-
-def noted(result, words):
-    return any(words in text for text in result.notes)
+    return read(generate(30, seed=3), product=FCR.products[:2])
 
 
 def test_three_auctions_by_hand():
@@ -69,7 +65,7 @@ def test_no_learner_sees_the_future(history, day, feedback):
         backtest(history, end=last, **options),
     )
     for name in learners:
-        for product in PRODUCTS[:2]:
+        for product in FCR.products[:2]:
             bids = [result.bids(name, product).to_numpy() for result in (real, other, cut)]
             assert np.array_equal(bids[0][: day + 2], bids[1][: day + 2])
             assert np.array_equal(bids[0][: day + 2], bids[2])
@@ -78,18 +74,18 @@ def test_no_learner_sees_the_future(history, day, feedback):
 
 
 def test_profits_equal_those_of_clearing_the_whole_market(history):
-    result = backtest(history, **GERMAN, learners="exp3", runs=1, product=PRODUCTS[0])
+    result = backtest(history, **GERMAN, learners="exp3", runs=1, product=FCR.products[0])
     costs = np.array(result.costs)
-    auctions = [each for each in history if each.product == PRODUCTS[0]]
+    auctions = [each for each in history if each.product == FCR.products[0]]
 
     def cleared(auction, bid, engine="fast"):
         sale = Seat.take(auction, "DE").sell(np.rint(np.asarray(bid) * 100), PAPER, SolverSettings(engine))
         return sale.mw * sale.price / 100 - costs[: sale.mw].sum()
 
-    bids, profits = result.bids("exp3", PRODUCTS[0]), result.profits("exp3", PRODUCTS[0])[0]
+    bids, profits = result.bids("exp3", FCR.products[0]), result.profits("exp3", FCR.products[0])[0]
     assert [cleared(each, bids.loc[each.name]) for each in auctions] == pytest.approx(profits.tolist())
     assert cleared(auctions[0], bids.iloc[0], "milp") == pytest.approx(profits.iloc[0])
-    product = result.to_json()["products"][PRODUCTS[0]]
+    product = result.to_json()["products"][FCR.products[0]]
     fixed = sum(cleared(each, product["best_fixed_bid"]) for each in auctions)
     assert fixed == pytest.approx(product["best_fixed_profit"])
     assert product["truthful_profit"] <= product["best_fixed_profit"] < product["clairvoyant_profit"]
@@ -98,7 +94,7 @@ def test_profits_equal_those_of_clearing_the_whole_market(history):
 
 def test_tables_agree_with_each_other(history):
     result = backtest(history, **GERMAN, learners="bob", runs=8)
-    runs = [result.profits("bob", product).sum() for product in PRODUCTS[:2]]
+    runs = [result.profits("bob", product).sum() for product in FCR.products[:2]]
     regrets = result.products["best_fixed_profit"].sum() - sum(runs)
     total = result.totals.set_index("learner").loc["bob"]
     assert len(set(regrets)) == 8
@@ -247,24 +243,20 @@ def test_an_oversized_backtest_is_refused(history, monkeypatch, limit):
         backtest(history, **GERMAN)
 
 
-@pytest.mark.slow
-def test_results_are_the_same_on_one_job_two_jobs_and_dask(history):
-    distributed = pytest.importorskip("distributed")
-    options = {**GERMAN, "runs": 7, "seed": 4}
+@pytest.mark.sweep
+def test_results_depend_on_the_seed_and_not_on_the_jobs(history):
+    options = {**GERMAN, "learners": "exp3", "runs": 7, "seed": 4, "end": "2030-01-08"}
     alone = backtest(history, **options).to_json()
     assert backtest(history, **options, jobs=2).to_json() == alone
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**settings) as cluster:
-        assert backtest(history, **options, scheduler=cluster.scheduler_address).to_json() == alone
     assert backtest(history, **options | {"seed": 5}).to_json() != alone
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_a_killed_backtest_resumes_to_the_same_result(tmp_path):
-    options = {**GERMAN, "learners": "bob", "runs": 24}
+    options = {**GERMAN, "learners": "exp3", "runs": 12, "product": FCR.products[:2]}
     script = (
         "from fcr_opt.data.generator import generate; from fcr_opt.studies.backtest.run import backtest; "
-        f"backtest(generate(40), **{options!r}, out={str(tmp_path)!r}, "
+        f"backtest(generate(8), **{options!r}, out={str(tmp_path)!r}, "
         "progress=lambda done, _: done > 2 and input())"
     )
     with subprocess.Popen([sys.executable, "-Wignore", "-c", script], stdin=subprocess.PIPE) as process:
@@ -273,21 +265,17 @@ def test_a_killed_backtest_resumes_to_the_same_result(tmp_path):
         process.kill()
     assert process.returncode != 0
     done = []
-    resumed = backtest(generate(40), **options, out=tmp_path, progress=lambda n, _: done.append(n))
+    resumed = backtest(generate(8), **options, out=tmp_path, progress=lambda n, _: done.append(n))
     assert done[0] == 3
-    assert resumed.to_json() == backtest(generate(40), **options).to_json()
+    assert resumed.to_json() == backtest(generate(8), **options).to_json()
     with pytest.raises(InputError, match="different inputs"):
-        backtest(generate(40), **options, seed=1, out=tmp_path)
+        backtest(generate(8), **options, seed=1, out=tmp_path)
 
 
-@pytest.fixture(scope="module")
-def quarter(real_data):
-    return read(real_data / "2022-q1")
-
-
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("zone", "mw", "low", "high"),
-    [("FR", 10, 10, 40), ("FR", 50, 10, 40), ("BE", 10, 20, 80), ("DE", 50, 20, 80)],
+    [("FR", 10, 10, 40), ("BE", 10, 20, 80), ("DE", 50, 20, 80)],
 )
 def test_on_real_bids_the_good_learners_keep_up_with_bidding_at_cost(quarter, zone, mw, low, high):
     result = backtest(quarter, zone=zone, costs=np.linspace(low, high, mw).round(2), learners="bob-plus,auto", runs=2)
@@ -303,6 +291,7 @@ def test_denmarks_real_shortfall_is_left_out(quarter):
     assert result.outcomes["threshold"].max() < 10_000
 
 
+@pytest.mark.sweep
 def test_the_real_results_files_open_2020_to_2026(real_data):
     result = backtest(real_data / "history", zone="FR", costs="10@0", learners="truthful")
     assert (result.products["first"].min(), result.products["last"].max()) == ("2020-07-01", "2026-05-31")

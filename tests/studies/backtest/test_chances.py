@@ -19,6 +19,7 @@ def history(prices):
     return results(*(answer(day, int(price)) for day, price in zip(days(len(prices)), prices, strict=True)))
 
 
+@pytest.mark.slow
 def test_bands_chances_and_revenue_hold_on_prices_of_a_known_law():
     prices = np.exp(np.random.default_rng(0).normal(np.log(100), 0.3, 900)).round()
     advice = advise(history(prices), costs="1@68,1@100", **FRENCH)  # the law's 10% and 50% points
@@ -69,6 +70,7 @@ def test_costs_for_the_day_alone_are_enough_and_a_product_without_any_has_only_a
         advise(data, costs="1@1", date="2030-01-01", **FRENCH)
 
 
+@pytest.mark.slow
 def test_a_later_day_gets_a_wider_band():
     walk = history(1000 * np.exp(np.random.default_rng(1).normal(0, 0.05, 200).cumsum()))
     near, far = (advise(walk, costs="1@1", date=day, **FRENCH) for day in (days(201)[-1], days(207)[-1]))
@@ -114,6 +116,15 @@ def test_a_spike_does_not_multiply_the_next_days_profit(spike, days_of_it):
     prices = np.array([28, 31, 35, 30, 26, 33, 29] * 2)
     prices[days_of_it] = spike
     assert 160 < advise(history(prices), costs="10@10", **FRENCH).expected_profit < 280
+
+
+def test_an_auction_without_a_price_does_not_lower_the_forecast():
+    bids = dated([[5, 40, 50]] * 4)
+    zones = pd.DataFrame({"auction": bids["auction"].unique(), "demand": [3, 3, 3, 0]}).assign(
+        zone="A", transfer_limit=0
+    )
+    advice = advise(bids, zones, zone="A", costs=[10], learner="truthful")
+    assert advice.outlook["median"][0] == 50 and advice.past_bands["price"].min() == 50
 
 
 def test_a_price_that_stays_high_is_a_new_level():

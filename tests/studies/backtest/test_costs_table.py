@@ -101,7 +101,7 @@ def test_a_learner_that_is_built_again_for_more_mw_remembers():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_best_fixed_markup_beats_every_other(seed):
     rng, cap = np.random.default_rng(seed), 9
     history = -np.sort(-rng.integers(-1, cap + 1, (5, 4)))

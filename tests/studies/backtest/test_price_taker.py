@@ -71,10 +71,8 @@ def test_summaries_give_the_error_and_draw_no_conclusion_from_the_assumption():
 
 
 @pytest.mark.sweep
-def test_the_quoted_error_is_that_on_the_real_bids(real_data):
-    from fcr_opt import read
-
-    quarter, options = read(real_data / "2022-q1"), {"zone": "DE", "costs": "50@20", "learners": "truthful"}
+def test_the_quoted_error_is_that_on_the_real_bids(quarter):
+    options = {"zone": "DE", "costs": "50@20", "learners": "truthful"}
     true, taken = (backtest(quarter, **options, price_taker=flag) for flag in (False, True))
     assert f"{profit(taken, 'truthful') / profit(true, 'truthful') - 1:.0%} too high" in taken.price_taker_error
 

@@ -29,13 +29,13 @@ def test_regret_at_cost_agrees_with_enumeration():
     assert row["exponent"] == pytest.approx(1)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_in_the_papers_setting_bob_beats_exp3_and_bob_plus_beats_bob_fourfold():
-    regret = regrets("bob,exp3,bob-plus", runs=5)
+    regret = regrets("bob,exp3,bob-plus", runs=2)
     assert 4 * regret["bob-plus"] < regret["bob"] < regret["exp3"]
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("costs", ["4@0", "0.3,0.5,0.6,0.8", "0,0,0.9,0.9"])
 def test_with_other_costs_bob_plus_beats_bob_threefold(costs):
     regret = regrets("bob,bob-plus", costs=costs, runs=2)

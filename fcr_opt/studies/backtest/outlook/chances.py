@@ -12,14 +12,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fcr_opt.errors import InputError
 from fcr_opt.learning.payoff import ABSENT, profits, settle_all
 from fcr_opt.market.auction import Ints
+from fcr_opt.market.reserve import FCR
 from fcr_opt.studies.backtest.days import UNNAMED
 from fcr_opt.studies.backtest.history import History, Round
 from fcr_opt.studies.backtest.incumbent import zone_prices
 from fcr_opt.studies.backtest.outlook.price_bands import OFFSET, Floats, Outlook, PriceBand
 from fcr_opt.studies.backtest.records import ProductRecord
-from fcr_opt.studies.backtest.streams import WHOLE_DAY, Position
+from fcr_opt.studies.backtest.streams import Position
 
 _RECENT = 50  # auctions whose thresholds are used
 _CHECKED_DAYS = 1_000  # before the advice, on which it is tested
@@ -50,6 +52,10 @@ class Prospects(NamedTuple):
             stream, record = each.stream, each.learners[learner]
             days = [date.toordinal() for date in stream.dates] if stream.dates else []
             for number, position in enumerate(stream.positions):
+                if position.zone not in outlooks:
+                    raise InputError(
+                        f"{position.zone} has no price in any auction of the history, so none can be forecast"
+                    )
                 chances = _Chances(outlooks[position.zone], stream.product, position, days, target)
                 for t in (t for t, held in enumerate(days) if target - held <= _CHECKED_DAYS):
                     if guess := chances.of(t, record.bids[number][t]):
@@ -171,8 +177,8 @@ def _prices(history: History) -> tuple[int, dict[str, dict[tuple[str, int], int]
     if day and not history.price_taker and not dataset.own_limits:
         held = {each.name for each in rounds}
         rounds += [answer for name, answer in dataset.published.items() if name not in held and answer.date < day]
-    if any(each.product != WHOLE_DAY for each in history.rounds):
-        rounds = [each for each in rounds if each.product != WHOLE_DAY]
+    if any(each.product != FCR.whole_day for each in history.rounds):
+        rounds = [each for each in rounds if each.product != FCR.whole_day]
     prices: dict[str, dict[tuple[str, int], int]] = defaultdict(dict)
     undated: dict[str, int] = defaultdict(int)
     for each in reversed(rounds):
