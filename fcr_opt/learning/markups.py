@@ -17,8 +17,7 @@ from fcr_opt.learning.lineup import Entrant
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import settle
 from fcr_opt.learning.play import Bidder
-from fcr_opt.learning.protocol import Setting
-from fcr_opt.market.provider import Features
+from fcr_opt.learning.protocol import Features, Setting
 
 _GROWTH = 1.25
 """Up to this many times the learner's MW, the extra ones take its last mark-up. With more it is built again for

@@ -12,8 +12,7 @@ from fcr_opt.errors import InputError, note
 from fcr_opt.learning.lineup import LEARNERS, Entrant
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import settle
-from fcr_opt.learning.protocol import Conditions, Feedback, Setting
-from fcr_opt.market.provider import Features
+from fcr_opt.learning.protocol import Conditions, Features, Feedback, Setting
 
 _LIKE_EUROS = 0.1  # of its cost, if a learner never asks more
 

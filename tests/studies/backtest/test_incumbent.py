@@ -93,11 +93,12 @@ def test_as_bid_is_the_operators_awards_times_their_prices(real_data):
     assert profit(result, "as-bid") == pytest.approx(awards @ (rows["SETTLEMENTCAPACITY_PRICE_[EUR/MW]"] - 1))
 
 
-def test_a_misspelt_zone_among_the_own_bids_is_named_with_its_row():
-    with pytest.raises(InputError, match="index 1: unknown zone 'a'"):
+@pytest.mark.parametrize("typo", ["a", "AA"])
+def test_a_misspelt_zone_among_the_own_bids_is_named_with_its_row(typo):
+    with pytest.raises(InputError, match=f"index 1.*'{typo}'"):
         backtest(
             dated([[10, 20, 30]] * 2),
             ZONES,
-            own_bids=pd.concat([own((1, 10, 1)), own((2, 10, 1), zone="a")], ignore_index=True),
+            own_bids=pd.concat([own((1, 10, 1)), own((2, 10, 1), zone=typo)], ignore_index=True),
             **OPTIONS,
         )
