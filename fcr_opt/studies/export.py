@@ -97,24 +97,28 @@ def export(
 
     with folder.locked():
         before = set_index.listed_before(folder) if family_of else None
-        rows, facts = [], []
-        for auction, file in zip(dataset, files, strict=True):
-            outcome = solve(auction, design, solver.choosing())
-            model = _write_model(folder, file, auction, design, solver.formulation)
-            payment, cost = outcome.payment / 100, outcome.cost_at_bid_prices / 100
-            rows.append((auction.name, file, payment, cost))
-            if family_of:
-                digest = hashlib.sha256((folder.path / file).read_bytes()).hexdigest()
-                optimum = cost if design.minimises_cost else payment
-                facts.append((VERSION, family_of[auction.name], optimum, *size_of(model), digest))
-            if progress:
-                progress(len(rows), len(files))
-        table = frame(rows, "auction file payment cost_at_bid_prices")
+        rows, columns = [], "auction file payment cost_at_bid_prices"
         if family_of:
-            table = table.join(frame(facts, f"set_version family optimum {' '.join(Size._fields)} sha256"))
-            set_index.write_index(folder, table, before)
-        else:
-            folder.write_csv(index, table)
+            columns += f" set_version family optimum {' '.join(Size._fields)} sha256"
+        try:
+            for auction, file in zip(dataset, files, strict=True):
+                outcome = solve(auction, design, solver.choosing())
+                model = _write_model(folder, file, auction, design, solver.formulation)
+                payment, cost = outcome.payment / 100, outcome.cost_at_bid_prices / 100
+                row: tuple[object, ...] = auction.name, file, payment, cost
+                if family_of:
+                    digest = hashlib.sha256((folder.path / file).read_bytes()).hexdigest()
+                    optimum = cost if design.minimises_cost else payment
+                    row += VERSION, family_of[auction.name], optimum, *size_of(model), digest
+                rows.append(row)
+                if progress:
+                    progress(len(rows), len(files))
+        finally:  # whatever ends the run, the index lists the files that were written
+            table = frame(rows, columns)
+            if rows and family_of:
+                set_index.write_index(folder, table, before)
+            elif rows:
+                folder.write_csv(index, table)
     return table
 
 

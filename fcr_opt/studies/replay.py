@@ -18,7 +18,7 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.published import Published
 from fcr_opt.options import Only, door
 from fcr_opt.results import Json, Result
-from fcr_opt.studies.clear import clear_all
+from fcr_opt.studies.clear import clear_each
 from fcr_opt.studies.execution.runner import Runner
 
 if TYPE_CHECKING:
@@ -167,7 +167,9 @@ def replay(
         name, names = outcome.auction.name, (zone.name for zone in outcome.auction.zones)
         return _Comparison(name, dict(zip(names, outcome.zone_prices.tolist(), strict=True)), answers[name])
 
-    ours = tuple(map(compare, clear_all(auctions, design, solver, runner)))
+    outcomes, stop = clear_each(auctions, design, solver, runner)
+    auctions, ours = [outcome.auction for outcome in outcomes], tuple(map(compare, outcomes))
+    notes += stop.notes
     merit_order = map(compare, solve(auctions, PAPER))
     plain = sum(each.exact for each in merit_order)
     causes = {
@@ -177,7 +179,7 @@ def replay(
         for auction, each in zip(auctions, ours, strict=True)
         if not each.exact
     }
-    return Replay(ours, causes, plain, design.rules, solver.engine, tuple(notes), dataset.sources)
+    return stop.conclude(Replay(ours, causes, plain, design.rules, solver.engine, tuple(notes), dataset.sources))
 
 
 def _cause(auction: Auction, published: Published, edited: bool) -> _Cause:

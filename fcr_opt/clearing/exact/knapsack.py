@@ -13,7 +13,7 @@ at bid prices, and the awards are 0, 4 and 1. Taking both indivisible bids would
 
 import numpy as np
 
-from fcr_opt.compiled import compiled
+from fcr_opt.compiled import compiled, heed_ctrl_c
 from fcr_opt.limits import MAX_DP_CELLS, MAX_DP_STEPS
 from fcr_opt.market.auction import Flags, Ints
 
@@ -156,6 +156,7 @@ def award_indivisible(
                     overshoots = indivisible[i] and price[i] == prices[s]
                     highest = min(highest, need[s] - fixed[s] - (1 if overshoots else size))
                 steps += max(0, highest) * columns
+                heed_ctrl_c()
                 if steps > MAX_DP_STEPS:
                     return TOO_LARGE, awards
                 piece[0, cost], piece[0, _RANK] = size * price[i], size * tie_rank[i]
@@ -176,6 +177,7 @@ def award_indivisible(
             own[taken, _EXCHANGE] = abs(volume - demand[s])
             given_up = most[s] - min(volume, most[s])
             steps += len(total) * columns
+            heed_ctrl_c()
             if steps > MAX_DP_STEPS:
                 return TOO_LARGE, awards
             for earlier in range(min(len(total), len(combined) - given_up)):

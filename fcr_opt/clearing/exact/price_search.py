@@ -32,7 +32,7 @@ from fcr_opt.clearing.exact.block_options import (
     next_blocker,
 )
 from fcr_opt.clearing.exact.merit_order import lowest_prices
-from fcr_opt.compiled import compiled
+from fcr_opt.compiled import compiled, heed_ctrl_c
 from fcr_opt.limits import MAX_DP_CELLS, MAX_DP_STEPS
 from fcr_opt.market.auction import Flags, Ints
 
@@ -67,6 +67,7 @@ def _lower_bound(options: Ints, ends: Ints, target: int, value: int) -> int:
 @compiled
 def _extend(table: Ints, options: Ints, low: int, high: int, most: int, out: Ints) -> None:
     """Add one block to a table of least payments by how much cover may be given up."""
+    heed_ctrl_c()
     for given_up in range(len(out)):
         out[given_up] = NEVER
     for o in range(low, high):

@@ -8,16 +8,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Block, ConstraintList
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import replace_expressions
 from pyomo.core.expr.visitor import identify_variables
+from pyomo.repn import generate_standard_repn
 
 from fcr_opt.clearing.milp.build import assemble
 from fcr_opt.clearing.milp.edits import Edit, edits, twins
 from fcr_opt.clearing.milp.ladder import Ladder
-from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Term
 from fcr_opt.clearing.milp.routing import keep_whole
 from fcr_opt.clearing.rules.registry import BUILT_IN
 from fcr_opt.clearing.rules.rule import Rule
@@ -62,10 +62,20 @@ def diagnose(model: ClearingModel, settings: SolverSettings) -> Infeasible:
 def _against_the_offer(model: ClearingModel, conflict: list[_Part]) -> str:
     """Where no rule is to blame, the edits contradict each other, the bids on offer, or whole numbers."""
     for edit in edits(model):
-        most = compute_bounds_on_expr(edit.body)[1]
+        most = _most(edit.body)
         if edit.words == conflict[0].words and None not in (edit.low, most) and most < edit.low:
             return f"The bids on offer allow at most {most:,g}, where it asks for {edit.low:,g}.{_lacking(model)}"
     return "Awards are whole MW, up to what each bid offers, and transfers are whole MW too. Loosen what is listed."
+
+
+def _most(body: Term) -> float | None:
+    """The most that a linear expression can be within its variables' bounds, if it has a most."""
+    linear = generate_standard_repn(body)
+    ends = [
+        (weight, each.ub if weight > 0 else each.lb)
+        for weight, each in zip(linear.linear_coefs, linear.linear_vars, strict=True)
+    ]
+    return None if any(end is None for _, end in ends) else linear.constant + sum(weight * end for weight, end in ends)
 
 
 def _lacking(model: ClearingModel) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
@@ -17,7 +17,7 @@ from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Without, door, option
-from fcr_opt.studies.clear import clear_all
+from fcr_opt.studies.clear import clear_each
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.explain.result import Explanation
 from fcr_opt.studies.published_prices import differing_auctions, own_changes
@@ -62,12 +62,14 @@ def explain(
     """
     dataset = require_auctions(read(data, zones, **read_options))
     design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
-    named = _named_rows(dataset.auctions, bid, provider)
+    rows = dict(zip(dataset.auctions, _named_rows(dataset.auctions, bid, provider), strict=True))
     if zone is not None:
         choose("zone", zone, list(dict.fromkeys(each.name for auction in dataset for each in auction.zones)))
     notes = [*dataset.notes, *design.review(dataset)]
     causes = [cause for auction in dataset if (cause := needs_milp(auction, design))]
-    outcomes = tuple(clear_all(dataset.auctions, design, solver if causes else FAST, runner, notes))
+    finished, stop = clear_each(dataset.auctions, design, solver.choosing(), runner, notes)
+    outcomes, named = tuple(finished), tuple(rows[outcome.auction] for outcome in finished)
+    notes += stop.notes
     if causes and design.constraints is None:
         notes.append(
             note(
@@ -81,7 +83,7 @@ def explain(
     result = Explanation(outcomes, published, own_changes(dataset), named, zone, solver, tuple(notes), dataset.sources)
     if len(outcomes) == 1:
         result.bids  # noqa: B018  # so that a solver's error is raised by this call
-    return result
+    return stop.conclude(result)
 
 
 def _named_rows(
