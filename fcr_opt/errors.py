@@ -4,7 +4,8 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,20 @@ def note(text: str) -> str:
         frame, level = frame.f_back, level + 1  # the warning names the user's line
     warnings.warn(text, FcrWarning, stacklevel=level)
     return text
+
+
+@contextmanager
+def interrupts_restored() -> Iterator[None]:
+    """Raise Ctrl-C as itself. One that comes while compiled code returns arrives as the cause of a SystemError."""
+    try:
+        yield
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__cause__
+        if cause:
+            raise KeyboardInterrupt from None
+        raise
 
 
 def hint(word: str, known: Iterable[str]) -> str:

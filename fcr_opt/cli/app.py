@@ -15,7 +15,7 @@ from fcr_opt.cli.help_pages import CommandPage, FrontPage
 from fcr_opt.cli.interrupts import INTERRUPTED, watch_for_ctrl_c
 from fcr_opt.cli.printing import require_printed, say, tell
 from fcr_opt.cli.startup import start_and_end_quickly
-from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation
+from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation, interrupts_restored
 from fcr_opt.options import spelt_as
 from fcr_opt.origin import typed_as
 
@@ -76,7 +76,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _print_notes()
         try:
             try:
-                build_app()(arguments, prog_name="fcr-opt")
+                with interrupts_restored():
+                    build_app()(arguments, prog_name="fcr-opt")
             except SystemExit:
                 require_printed()
                 raise

@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 import fcr_opt
 from fcr_opt.cli.interrupts import HEEDED
 from fcr_opt.cli.printing import print_json, progress, tell
-from fcr_opt.errors import FcrError, InputError
+from fcr_opt.errors import FcrError, InputError, interrupts_restored
 from fcr_opt.results import Result
 
 Returned = TypeVar("Returned")
@@ -41,7 +41,8 @@ def call(job: Callable[..., Returned], label: str, given: Mapping[str, object]) 
     options = {name: value for name, value in given.items() if value is not None and value != []}
     with progress(label) as advance:
         try:
-            return job(**options, progress=advance)
+            with interrupts_restored():
+                return job(**options, progress=advance)
         except (KeyboardInterrupt, FcrError) as ending:
             stored = isinstance(out := given.get("out"), Path) and any(out.glob("tasks/[0-9]*.npz"))
             if isinstance(ending, KeyboardInterrupt):

@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from fcr_opt import limits
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.errors import FcrError, InputError, Progress, require_range
+from fcr_opt.errors import FcrError, InputError, Progress, interrupts_restored, require_range
 from fcr_opt.options import SPELLING, Options, Spelling, option, spelt_as
 from fcr_opt.studies.execution import remarks, workers
 from fcr_opt.studies.execution.heartbeat import heartbeat
@@ -153,7 +153,8 @@ def _perform(work: Work[Task], seed: int, spelling: Spelling, item: tuple[int, T
     pools = _thread_pools(len(sys.modules))
     with _ONE_AT_A_TIME, pools.limit(limits=1), spelt_as(spelling), remarks.gathered() as made:
         try:
-            arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
+            with interrupts_restored():
+                arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
         except InputError:
             raise
         except FcrError as error:

@@ -61,6 +61,16 @@ def test_ctrl_c_leaves_the_finished_auctions():
     assert finished.summary["auction"].tolist() == ["a", "b"] and "1 of 3 auctions (c)" in finished.notes[0]
 
 
+def test_ctrl_c_that_numba_wraps_in_another_error_is_still_ctrl_c():
+    def work(task, seed):
+        if task == 2:
+            raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+        return {}
+
+    results, error = Runner().attempt("verify", work, [1, 2, 3])
+    assert list(results) == [0] and type(error) is KeyboardInterrupt
+
+
 def test_an_auction_that_cannot_meet_its_constraints_leaves_the_finished_ones():
     def at_most_15(model):
         model.price["Z1"].setub(15)
