@@ -67,12 +67,13 @@ class Bids:
         indivisible: ArrayLike = False,
         provider: ArrayLike = "",
         technology: ArrayLike | None = None,
+        estimated: ArrayLike | None = None,
         **others: ArrayLike | None,
     ) -> "Bids":
         """A book with one bid per price; any other column may be a single value for all."""
         given = {"zone": zone, "price": price, "mw": mw, "indivisible": indivisible, "provider": provider}
         count, columns = np.size(price), {}
-        for name, values in (given | {"technology": technology} | others).items():
+        for name, values in (given | {"technology": technology, "estimated": estimated} | others).items():
             if values is not None:
                 columns[name] = np.empty(count, _REQUIRED.get(name) or _OPTIONAL[name].dtype)
                 columns[name][:] = values
