@@ -105,8 +105,8 @@ SCHEMAS = {
         required=("price", "date", "product"),
         optional=("start", "end", "zone", "reserve"),
         amount=None,
-        never=("zone",),
-        alike=("direction",),
+        never=("zone", "direction", "time_zone"),
+        alike=(),
         group=("date", "product", "start", "zone", "reserve"),
     ),
 }

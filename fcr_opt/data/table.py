@@ -39,7 +39,7 @@ class Column(NamedTuple):
 
     def where(self, test: Callable[[object], object]) -> Flags:
         """The rows whose value passes a test."""
-        return np.fromiter(map(test, self.values), np.bool_, len(self.values))[self.codes]
+        return np.fromiter(map(bool, map(test, self.values)), np.bool_, len(self.values))[self.codes]
 
     def at(self, row: int | np.integer) -> object:
         return self.values[self.codes[row]]

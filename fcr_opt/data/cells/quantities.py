@@ -125,7 +125,7 @@ def _whole(mark: str, unit: Unit, optional: bool, value: object) -> int:
         number = value
     elif isinstance(value, str) and _PLAIN[mark](value):
         number = float(value.replace(",", "."))
-    elif optional and is_empty(value):
+    elif optional and (is_empty(value) or value in ("NA", "NaN")):
         return MISSING
     else:
         number = _number(value, mark, unit)

@@ -108,7 +108,7 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
             raise _unlisted(table, int(np.argmax(auction_of == number)), names[number], zones)
         markets[number] = market
     quantities = Quantities(keyed.table, ("price", "mw"), context)
-    columns = {
+    columns: dict[str, np.ndarray] = {
         "zone": _zone_numbers(table, auction_of, markets, zones.label),
         "price": quantities.cents(table, "price"),
         "mw": quantities.mw(table, "mw"),
@@ -126,7 +126,7 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
         first, last = starts[number], starts[number + 1]
         bids = Bids(**{name: column[first:last] for name, column in ordered.items()})
         auction = Auction(names[number], market.zones, bids, keys[number].date, keys[number].product, *market[1:])
-        if ids is None:
+        if ids is None or not all(bids.given_id):
             check_repeats(auction, table, rows[first:last], context)
         yield auction
 
@@ -147,7 +147,8 @@ def _ids(table: Table, auction_of: Ints, context: Context) -> Texts | None:
         return ids
     if not own.any():
         return None
-    if not context.seeks_totals:  # an edited table, whose added rows get ids by themselves
+    if not context.seeks_totals or _has_row_numbers(table, names):
+        context.note(f"{table.label}: bids whose id is empty or taken get a new one", *table.row_names(~own))
         return np.where(own, ids, "")
     row = np.argmin(own)
     if len(table) >= 4 and 2 * own.sum() <= len(table):
@@ -155,6 +156,12 @@ def _ids(table: Table, auction_of: Ints, context: Context) -> Texts | None:
         return None
     cause = "is also the id of an earlier bid of this auction" if ids[row] else "is no id"
     raise table.error(row, "id", f"{cause}; give each bid its own, or rename the column")
+
+
+def _has_row_numbers(table: Table, ids: list[str]) -> bool:
+    """Whether the ids are those that `auction_tables` writes, to which a user may have added or copied rows."""
+    as_text = table.index is not None and all(isinstance(cell, str) for cell in table.columns["id"].values)
+    return (as_text or "0" in ids) and all(name.isdigit() for name in ids if name)
 
 
 def _unlisted(table: Table, row: int, name: str, zones: ZonesTable) -> InputError:

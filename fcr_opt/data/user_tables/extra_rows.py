@@ -9,7 +9,7 @@ from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.cells.units import foreign_unit_in, is_unit
 from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import UNITS, Kind, own_key
-from fcr_opt.data.table import BadCell, Table, is_blank
+from fcr_opt.data.table import BadCell, Table, is_blank, is_empty
 from fcr_opt.data.user_tables.unknown_columns import Known
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags
@@ -26,7 +26,7 @@ def without_units(table: Table, context: Context) -> Table:
         return table
     first = {key: column.at(0) for key, column in table.columns.items()}
     cells = {key: value for key, value in first.items() if key in UNITS and not is_blank(value)}
-    if not cells or any(map(has_number, cells.values())):
+    if not cells or any(has_number(first[key]) for key in first.keys() & {*UNITS, "date", "start"}):
         return table
     units = {key: str(value) for key, value in cells.items()}
     nameless = "zone" not in table or squash(str(first["zone"])) in (squash(table.header.title("zone")), "")
@@ -36,7 +36,7 @@ def without_units(table: Table, context: Context) -> Table:
         if not UNITS[key].is_spelled(text):
             wanted = UNITS[key].value
             raise table.error(0, key, f"is neither a number nor the unit {wanted}; give this column in {wanted}")
-    if not any(map(is_unit, units.values())):
+    if not (any(map(is_unit, units.values())) or all(map(is_empty, first.values()))):
         return table
     context.skip(f"{table.label}: skipped a row of units", table.row_name(0))
     return table.take(slice(1, None))

@@ -55,12 +55,11 @@ def _unfit_totals(table: Table, labelled: dict[str | int, Flags], known: Known) 
     # Where a table has transfer_limit, either limit may be empty.
     required = [key for key in schema.required if key in table and not key.endswith("_limit")]
     empty = {key: table.columns[key].where(is_blank) for key in required if "" in table.columns[key].values}
-    for rows in labelled.values():
-        for lacking in empty.values():
-            unfit |= rows & lacking
-    if schema.amount == "mw" and len(empty) > 1:  # nothing but a sum of MW
-        others = [empty.get(key, False) for key in required if key != "mw"]
-        unfit |= np.all(np.broadcast_arrays(*others), axis=0)
+    if empty and labelled:
+        unfit |= np.any(list(labelled.values()), axis=0) & np.any(list(empty.values()), axis=0)
+    beside_mw = [key for key in required if key != "mw"]
+    if len(beside_mw) > 1 and empty.keys() >= set(beside_mw) and "mw" in table:  # nothing but a sum of MW
+        unfit |= np.all([empty[key] for key in beside_mw], axis=0)
     for key in labelled.keys() & {"date", "start"}:
         unfit |= labelled[key]
     if table.kind is Kind.BIDS and labelled["zone"].any():

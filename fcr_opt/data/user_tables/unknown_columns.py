@@ -24,6 +24,7 @@ Known = Mapping[str, Collection[str]]
 NONE_KNOWN: Known = MappingProxyType({})
 
 _MOST_TRIED = 1_000  # different cells of one column
+_UNITS_OR_NAMES = {"ct", "kr", "nok", "ron"}  # also a turbine, initials, "not OK" and a person
 _SLOT = r"(?:neg|pos)+[_ ]?\d\d?_\d\d?"
 _MOMENT = re.compile(r"\d:(?!00(?::00)?(?:$|[^:\d]))\d\d")  # a time that is not on the hour
 _NOT_OF_DELIVERY = re.compile(
@@ -76,9 +77,13 @@ class Topic:
 
 TOPICS = {
     "unit": Topic(
-        "a unit other than EUR/MW and MW", one_cell=is_foreign_unit, harmless=lambda t: not is_foreign_unit(t)
+        "a unit other than EUR/MW and MW",
+        one_cell=lambda t: "/" in t and is_foreign_unit(t),
+        harmless=lambda t: not is_foreign_unit(t),
     ),
-    "reserve": Topic("another reserve than FCR", one_cell=_spelled(r"(?:[am]frr|srl|mrl)(?:[_ +-].{0,12})?")),
+    "reserve": Topic(
+        "another reserve than FCR", one_cell=_spelled(r"(?:[am]frr|srl|mrl)(?:[_ -]?(?:pos|neg|up|down|[+-]).*)?")
+    ),
     "indivisible": Topic(
         "divisibility",
         ".*(?:indivis|unteilbar|allorno|fillorkill).*|block(?:bid|gebot|order)|aon|fok",
@@ -87,7 +92,7 @@ TOPICS = {
     ),
     "divisible": Topic(
         "divisibility",
-        "(?!.*(?:indivis|nondivis|notdivis|unteilbar|nichtteilbar)).*(?:divis[ai]b|teilbar|s[ée]cable|splittable|partial).*",
+        "(?!.*(?:indivis|nondivis|notdivis|unteilbar|nichtteilbar)).*(?:divis[ai]b|teilbar|s[ée]cable|splittable).*|partial(?:fill)?",
         harmless=_spelled(f"{YES}|divisible|teilbar"),
     ),
     "min_mw": Topic(
@@ -104,7 +109,7 @@ TOPICS = {
         harmless=_spelled(f"{NO}|a[ck]tive?|accepted|rejected|submitted"),
     ),
     "active": Topic("rows that are switched off", "(?:is)?(?:a[ck]tive?|enabled|included?)", harmless=_spelled(YES)),
-    "date": Topic("dates", "datum|tag|dd", most_cells=_is_day, of_time=True),
+    "date": Topic("dates", "datum|dd", most_cells=_is_day, of_time=True),
     "product": Topic(
         "products", "(?:time)?slot|(?:time|4h)block|zeitscheibe|zeitfenster|efa(?:block)?", most_cells=_is_product
     ),
@@ -114,6 +119,7 @@ TOPICS = {
         most_cells=_spelled(
             r"(?:\S{8,10}[ T])?\d\d?:00(?::00)?(?:Z|[+ -].*)?|(?:off.?)?peak|[hn]t|summer|sommer|winter|week(?:day|end)"
             r"|(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun|20\d\d-(?:\d\d|[qw]\d\d?)"
+            r"|(?:mon|diens|donners|frei|sams|sonn|werk)tag|mittwoch|wochenende|(?:mon?|sat?) ?- ?(?:fri?|so|sun)"
         ),
         of_time=True,
     ),
@@ -125,7 +131,13 @@ TOPICS = {
         "directions",
         ".*direction|.*richtung|dir|sens|side|buysell|bs",
         most_cells=_spelled(r"(?:up|down)(?:wards?)?|(?:pos|neg)(?:itive?|ative?)?|buy|sell|(?:ver)?kauf|auf|ab|[-+]"),
-        harmless=_spelled("sym.*|negpos|both|±"),
+        harmless=_spelled("sym.*|negpos|both|±|sell|verkauf|offer"),
+    ),
+    "time_zone": Topic(
+        "time zones (write the offset into each time)",
+        "tz|zeitzone",
+        most_cells=_spelled("(?:utc|gmt).{0,6}"),
+        harmless=_spelled("ces?t|mes?z|europe/berlin|local"),
     ),
     "zone": Topic("zones", "(?:bidding|price|market)(?:zone|area)|land|gebotszone|pays", most_cells=_is_country),
     "block": Topic("blocks", "(?:lfc|control|regel)block|price(?:area|zone)|pool"),
@@ -164,15 +176,20 @@ def _topics_of(table: Table, title: str, column: Column, known: Known) -> list[s
     schema, word = SCHEMAS[table.kind], squash(title)
     values = [column.values[code] for code in column.used()[:_MOST_TRIED]]
     texts = [_text(value) for value in values if not is_empty(value)]
-    if texts and all(map(is_unit, texts)):  # which may be those of another unknown column, as "spot unit" is
+    has_names = {text.lower() for text in texts} <= _UNITS_OR_NAMES and not re.search(
+        "unit|einheit|curr|ccy|währ", word
+    )
+    if not has_names and all(map(is_unit, texts)):  # which may be those of another unknown column, as "spot unit" is
         others = [squash(other) for other in table.header.titles if other != title and not own_key(other)]
         return [] if any(other and other in word for other in others) else ["unit"]
     own = {*table.columns, *(_ALSO_TELLS.get(key) for key in table.columns)}
     names = [name for name in dict.fromkeys((*_IN_EVERY_TABLE, *schema.never, *schema.alike)) if name not in own]
     misspelt = difflib.get_close_matches(word, [squash(name) for name in names], n=1, cutoff=0.85)
 
+    is_record = _NOT_OF_DELIVERY.search(word) or (re.search("stamp|stempel", word) and own & {"product", "auction"})
+
     def shows(name: str, topic: Topic) -> bool:
-        if topic.of_time and _NOT_OF_DELIVERY.search(word):
+        if topic.of_time and is_record:
             return False
         if own_key(title) == name or (squash(name) in misspelt and name not in ("unit", "status", "reserve")):
             return True
@@ -190,16 +207,12 @@ def _topics_of(table: Table, title: str, column: Column, known: Known) -> list[s
 
 def _refuse_if_it_matters(table: Table, key: str | int, name: str) -> None:
     schema, topic, column = SCHEMAS[table.kind], TOPICS[name], table.every_column[key]
-
-    def says_nothing(value: object) -> bool:
-        text = _text(value)
-        return bool(topic.harmless(text) or (is_empty(text) and not topic.most_cells(text)))
-
-    telling = ~column.where(says_nothing)
-    if topic.one_cell is not _NOTHING and (shown := column.where(lambda v: bool(topic.one_cell(_text(v))))).any():
-        telling = shown
-    rows = np.flatnonzero(telling)
-    if name not in (*_IN_EVERY_TABLE, *schema.never):
+    filled = column.where(lambda value: not is_empty(value) or topic.most_cells(_text(value)))  # "-" is a direction
+    if name in (*_IN_EVERY_TABLE, *schema.never):
+        shown = column.where(lambda value: topic.one_cell(_text(value)))
+        rows = np.flatnonzero(shown if shown.any() else filled & ~column.where(lambda v: topic.harmless(_text(v))))
+    else:
+        rows = np.flatnonzero(filled)
         group, codes = groups_of(table, schema.group)[rows], column.codes[rows]
         _, first, group_of = np.unique(group, return_index=True, return_inverse=True)
         rows = rows[codes != codes[first[group_of]]]

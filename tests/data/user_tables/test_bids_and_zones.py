@@ -272,3 +272,9 @@ def test_ids_follow_the_filter_and_a_column_of_something_else_gives_none(put, zo
     assert read(path, zones, end="2024-01-01")[0].bids.id.tolist() == ["x", "z"]
     dataset = read(put("bids.csv", with_ids(7, 7, 8, 8)), zones)
     assert dataset[0].bids.id.tolist() == ["0", "1", "2", "3"] and "'id' is not used" in dataset.notes[0]
+
+
+def test_rows_that_are_added_to_numbered_ones_get_new_ids(put, zones):
+    for bids in (put("bids.csv", with_ids(0, 1, 1, "")), frame(with_ids("0", "1", "1", None))):
+        dataset = read(bids, zones)
+        assert dataset[0].bids.id.tolist() == ["0", "1", "2", "3"] and "get a new one" in dataset.notes[0]

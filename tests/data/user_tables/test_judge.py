@@ -7,9 +7,11 @@ import pytest
 
 import fcr_opt
 from fcr_opt.data.context import EVERYTHING, Context
+from fcr_opt.data.formats.frames import read_frame
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.data.read_competitors import read_providers
 from fcr_opt.data.read_provider import read_costs, read_own_bids
+from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.errors import InputError
 from fcr_opt.market.design import Design
 from fcr_opt.market.money import parse_curve
@@ -89,6 +91,7 @@ REFUSED = {
     "products": (column("when", "00:00-04:00", "04:00-08:00"), "holds products"),
     "products by their title": (column("Zeitscheibe", 1, 2), "holds products"),
     "products by their hours": (column("von", 0, 4), "holds products"),
+    "one direction among symmetric rows": (column("direction", "symmetric", "up"), "row 3.*holds directions"),
     "signs": (column("x", "+", "-"), "holds directions"),
     "hours": (column("from", "00:00", "01:00"), "holds times"),
     "scenarios": (column("Szenario", "low", "high"), "holds auctions or scenarios"),
@@ -107,6 +110,9 @@ HARMLESS = {
     "comments": column("comment", "checked by Jo, up to date", "2024-01-12"),
     "timestamps": column("t", "2024-01-14 07:31:22", "2024-01-14 07:45:00"),
     "days of a change": column("last updated", "2024-01-12", "2024-01-13"),
+    "tags and people": lambda rows: column("tag", "aFRR backup", "CT")(column("by", "Ron", "Ron")(rows)),
+    "offers to sell": column("side", "Sell", "Sell"),
+    "dashes for units": units_row("-"),
     "figures": column("spot (EUR/MWh)", 81.5, -3),
     "our own units": column("unit", "MW", "MW"),
     "symmetric FCR": lambda rows: column("market", "FCR", "FCR")(column("direction", "symmetric", "symmetric")(rows)),
@@ -242,3 +248,11 @@ def test_results_among_the_data_are_not_bids(put, tmp_path):
         assert again.summary["payment"].tolist() == [450]
         assert all(name in " ".join(again.notes) for name in ("result.xlsx", "awards.csv", *files))
     assert fcr_opt.clear(tmp_path / "result.xlsx", tmp_path / "zones.csv").summary["payment"].tolist() == [300]
+
+
+@pytest.mark.parametrize(("title", "cell"), [("direction", "up"), ("timezone", "UTC")])
+def test_prices_are_judged_too(title, cell):
+    prices = pd.DataFrame({"start": ["2025-03-01 00:00", "2025-03-01 04:00"], "price": ["n/a", 30]})
+    assert len(judged(read_frame(prices, "prices"), Context())[0]) == 2
+    with pytest.raises(InputError, match=f"column '{title}'.*would be ignored"):
+        judged(read_frame(prices.assign(**{title: cell}), "prices"), Context())
