@@ -102,6 +102,7 @@ def test_a_list_that_is_cut_off(load):
     assert f"demands but no bids for: {DAY}" in notes(load(bids(), pooled_blocks(), separate_blocks()))
 
 
+@pytest.mark.slow
 def test_no_row_can_go_or_come_twice_in_silence(load):
     chance = random.Random(0)
     divisible = [(*row[:5], "") for row in BOOK]
