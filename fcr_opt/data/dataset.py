@@ -46,8 +46,8 @@ class Dataset(Contents, Sequence[Auction], Traceable):
 
     Attributes:
         bids: A table with a row for each bid: `auction`, `date`, `product`, `zone`, `price` (EUR/MW), `mw`,
-            `indivisible` and `provider`, `technology` and `estimated` where they are in use, and `bid`: its row
-            within its auction, counted from 0, as `explain` and the model name it.
+            `indivisible` and `provider`, `technology` and `estimated` where they are in use, `bid`: its row
+            within its auction, counted from 0, and `id`: the name that stays with it through every edit.
         zones: A table with a row for each auction and zone: `auction`, `date`, `product`, `zone`, then `demand`,
             `import_limit` and `export_limit` in MW, `block`, and `accepted_only` and `synthetic` where in use.
         published: The operators' answers by auction name, in time order.
@@ -89,7 +89,6 @@ class Dataset(Contents, Sequence[Auction], Traceable):
 
     @property
     def bids(self) -> "DataFrame":
-        self._refuse_edited_arrays()
         return self._tables[0]
 
     @property
@@ -132,13 +131,15 @@ class Dataset(Contents, Sequence[Auction], Traceable):
         """Keep the tables as they are at this look, and the dataset that they give."""
         vars(self).update(_seen=([table.copy() for table in tables], current), _digest=_digest(current))
 
-    def _refuse_edited_arrays(self) -> None:
+    def _unedited(self) -> Contents:
+        """What the tables showed when they were made."""
         state = vars(self)
         if "_digest" in state and state["_digest"] != _digest(state["_seen"][1]):
             raise InputError(
                 "an auction's arrays were changed after `dataset.bids` was made, so the two disagree; "
                 "edit the table and not the arrays"
             )
+        return Contents(**{name: state[name] for name in _FIELDS})
 
     @property
     def _as_made(self) -> bool:
@@ -258,7 +259,7 @@ def from_tables(items: list[object], zones: object, context: Context) -> Dataset
     linked = _linked(items)
     context.seeks_totals = not linked
     if datasets := linked or _linked([zones]):
-        unedited = Contents.joined([Contents(*map(vars(each).__getitem__, _FIELDS)) for each in datasets])
+        unedited = Contents.joined([each._unedited() for each in datasets])
         contents = Original(unedited, [each.zones for each in datasets]).read(items, zones, context)
     else:
         contents = Found.of(items, zones, context).contents()

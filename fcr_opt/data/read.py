@@ -16,7 +16,6 @@ from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.market.selection import Selection
 from fcr_opt.options import door, option
 
 if TYPE_CHECKING:
@@ -37,9 +36,10 @@ def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> 
     """Read auctions, and the operators' published answers where the files have them.
 
     A bids table has the columns `zone`, `price` (EUR/MW, in whole cents) and `mw` (whole MW), and may have
-    `indivisible`, `provider`, `technology` and `estimated`. A zones table has `zone`, `demand`, and
+    `id`, `indivisible`, `provider`, `technology` and `estimated`. A zones table has `zone`, `demand`, and
     `import_limit` and `export_limit` or one `transfer_limit`, all in whole MW, and may have `block`.
-    In both, `auction`, `date` and `product` columns tell several auctions apart.
+    In both, `auction`, `date` and `product` columns tell several auctions apart. A prices table, which stands in
+    for results files, has `price`, with `date` and `product` or with `start`, and may have `zone`.
 
     Args:
         data: A file, folder, zip or DataFrame, or a list of them. An Auction, a sequence of Auctions or
@@ -63,21 +63,20 @@ def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> 
 
 def read_dataset(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:
     """`read`, for a caller that holds the options as a value."""
-    return mentioned(_read(data, zones, Context(options)))
-
-
-def _read(data: Data, zones: Zones, context: Context) -> Dataset:
-    if isinstance(data, Dataset):
-        return _narrowed(data, zones, context.selection)
-    if isinstance(data, Mapping):
-        raise InputError("cannot read a dict: make it a table with pandas.DataFrame first")
-    single = isinstance(data, str | bytes | os.PathLike) or is_frame(data)
-    items: list[object] = list(data) if isinstance(data, Iterable) and not single else [data]
-    if not items:
-        raise InputError("no data was given: name files or folders, or pass a table of bids")
-    if len(auctions := [item for item in items if isinstance(item, Auction)]) == len(items):
-        return _narrowed(gathered(auctions), zones, context.selection)
-    return from_tables(items, zones, context)
+    context = Context(options)
+    if not isinstance(data, Dataset):
+        if isinstance(data, Mapping):
+            raise InputError("cannot read a dict: make it a table with pandas.DataFrame first")
+        single = isinstance(data, str | bytes | os.PathLike) or is_frame(data)
+        items: list[object] = list(data) if isinstance(data, Iterable) and not single else [data]
+        if not items:
+            raise InputError("no data was given: name files or folders, or pass a table of bids")
+        if len(auctions := [item for item in items if isinstance(item, Auction)]) < len(items):
+            return mentioned(from_tables(items, zones, context))
+        data = gathered(auctions)
+    if zones is not None:
+        raise InputError("auctions that are already built have their zones; give zones only with bids tables")
+    return mentioned(data.narrowed(context.selection))
 
 
 def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset:
@@ -132,9 +131,3 @@ def named_tables(
     if not tables:
         raise InputError(f"{path} holds no table")
     return tables, (path.absolute(),)
-
-
-def _narrowed(dataset: Dataset, zones: Zones, selection: Selection) -> Dataset:
-    if zones is not None:
-        raise InputError("auctions that are already built have their zones; give zones only with bids tables")
-    return dataset.narrowed(selection)

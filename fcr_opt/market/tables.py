@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.errors import InputError
-from fcr_opt.market.auction import Auction, Bids
+from fcr_opt.market.auction import Auction, Bids, Texts
 from fcr_opt.market.selection import date_and_product
 
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
     caveats on its results when the tables are read again. Both get a `date` or `product` column if every
     auction has one and the names do not tell it.
 
-    The bids have the columns `auction`, `zone`, `price`, `mw`, `indivisible` and `provider`, and `technology`
-    and `estimated` where a bid has them. The zones have `auction`, `zone`, `demand`, `import_limit`,
+    The bids have the columns `auction`, `zone`, `price`, `mw`, `indivisible` and `provider`, then `technology`
+    and `estimated` where a bid has them, and `id`. The zones have `auction`, `zone`, `demand`, `import_limit`,
     `export_limit` and `block`, with volumes in MW.
 
     Example:
@@ -73,13 +73,20 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
             cells = np.array(list(map(str, values)), dtype=object)
             bids.insert(len(bids.columns), column, np.repeat(cells, counts))
             zones.insert(len(zones.columns), column, np.repeat(cells, [len(auction.zones) for auction in listed]))
+    bids["id"] = _ids(books)
     return bids, zones
+
+
+def _ids(books: Sequence[Bids]) -> Texts:
+    """Most books' ids are their rows, and share one set of texts."""
+    rows = np.arange(max(map(len, books))).astype(str).astype(object)
+    return np.concatenate([b.id if b.stored().keys() & {"given_id", "source_row"} else rows[: len(b)] for b in books])
 
 
 def dated_tables(auctions: Sequence[Auction]) -> tuple["DataFrame", "DataFrame"]:
     """The same tables, always with `date` and `product` after `auction`. Where there is none, they hold NaT and "".
 
-    The bids end with `bid`, each one's row within its auction.
+    Before its `id`, each bid has `bid`: its row within its auction.
     """
     days = np.array([auction.date for auction in auctions], dtype="datetime64[s]")
     products = np.array([auction.product or "" for auction in auctions], dtype=object)
@@ -87,7 +94,7 @@ def dated_tables(auctions: Sequence[Auction]) -> tuple["DataFrame", "DataFrame"]
     for table, counts in ((bids, [len(a.bids) for a in auctions]), (zones, [len(a.zones) for a in auctions])):
         table.insert(1, "date", np.repeat(days, counts))
         table.insert(2, "product", np.repeat(products, counts))
-    bids["bid"] = np.concatenate([np.arange(0), *(np.arange(len(auction.bids)) for auction in auctions)])
+    bids.insert(len(bids.columns) - 1, "bid", bids.groupby("auction", sort=False).cumcount())
     return bids, zones
 
 

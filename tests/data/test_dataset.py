@@ -85,8 +85,8 @@ def test_days_are_taken_from_the_start_of_a_name():
 def test_the_tables_are_in_euros_with_days_and_products():
     day = datetime.date(2024, 1, 5)
     dataset = Dataset([Auction("a", ZONES, Bids.of([1, 0], [1250, 7], [3, 4]), day, "NEGPOS_00_04")])
-    assert list(dataset.bids) == ["auction", "date", "product", "zone", "price", "mw", "indivisible", "provider", "bid"]
-    assert dataset.bids.iloc[0].tolist() == ["a", pd.Timestamp(day), "NEGPOS_00_04", "FR", 12.5, 3, False, "", 0]
+    assert " ".join(dataset.bids) == "auction date product zone price mw indivisible provider bid id"
+    assert dataset.bids.iloc[0].tolist() == ["a", pd.Timestamp(day), "NEGPOS_00_04", "FR", 12.5, 3, False, "", 0, "0"]
     assert dataset.zones.iloc[1].tolist() == ["a", pd.Timestamp(day), "NEGPOS_00_04", "FR", 20, 14, 50, ""]
     assert Dataset(()).bids.empty and Dataset(()).zones.empty
 

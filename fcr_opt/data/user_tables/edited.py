@@ -156,16 +156,29 @@ class Original:
         return name in self.auctions and name in self.whole.published
 
     def _marked(self, auction: Auction, usual: dict[str, bool]) -> Auction:
-        """With its old day, product and marks. A new auction has the marks that any of the old ones had."""
+        """With its old day, product, ids and marks. A new auction has the marks that any of the old ones had."""
         old = self.auctions.get(auction.name)
         kept = {mark for mark, had in usual.items() if (getattr(old, mark) if old else had)}
         return replace(
             auction,
+            bids=_with_old_ids(auction.bids, old.bids) if old else auction.bids,
             date=auction.date or (old or auction).date,
             product=auction.product or (old or auction).product,
             accepted_only=auction.accepted_only or "accepted_only" in kept,
             synthetic=auction.synthetic or "synthetic" in kept,
         )
+
+
+def _with_old_ids(new: Bids, old: Bids) -> Bids:
+    """Ids that were rows are rows again, and a new bid without an id is named as any added bid is."""
+    if "given_id" not in new.stored():
+        return new
+    old_rows = {name: row for row, name in enumerate(old.id)}
+    rows = np.array([old_rows.get(name, -1) for name in new.given_id], np.int64)
+    added = rows < 0
+    rows[added] = len(old) + np.arange(np.count_nonzero(added))
+    named = (old + new[added])[rows]
+    return replace(new, given_id=named.given_id, source_row=named.source_row)
 
 
 def _time(auction: Auction) -> tuple[str, str]:

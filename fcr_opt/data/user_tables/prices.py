@@ -106,11 +106,10 @@ def _checked_by_ends(table: Table, starts: Ints, product_of: Ints, context: Cont
 
 
 def _zones(table: Table) -> tuple[list[str], Ints]:
-    """Countries by their codes, as in results files, other zones as first written, and "" without a zone column."""
+    """Countries by their codes, as in results files, other zones as written, and "" without a zone column."""
     if "zone" not in table:
         return [""], np.zeros(len(table), np.int64)
     names, zone_of = words.names(table, "zone")
     if len(names) > limits.MAX_ZONES:
         raise InputError(f"{table.label} has {len(names):,} zones; the limit is {limits.MAX_ZONES}")
-    spellings = {name.casefold(): name for name in reversed(names)}
-    return [code if (code := country_code(name)) in CODES else spellings[name.casefold()] for name in names], zone_of
+    return [code if (code := country_code(name)) in CODES else name for name in names], zone_of

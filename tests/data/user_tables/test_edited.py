@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fcr_opt import InputError, clear, read
+from fcr_opt import InputError, auction_tables, clear, read
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.auction import Auction, Bids, Zone
 from fcr_opt.market.published import Published
@@ -143,6 +143,27 @@ def test_edits_that_cannot_count_are_refused(dataset):
     dataset[0].bids.price[0] = 7
     with pytest.raises(InputError, match="edit the table and not the arrays"):
         read(dataset.bids)
+
+
+@pytest.mark.parametrize("ids", [None, ["007", "b", "c"]])
+def test_ids_stay_with_their_bids(ids, tmp_path):
+    zones = pd.DataFrame({"zone": ["A"], "demand": [2], "transfer_limit": [0]})
+    table = pd.DataFrame({"zone": "A", "price": [3, 2, 1], "mw": 1} | ({"id": ids} if ids else {}))
+    bids = read(table, zones).bids
+    first, second, _ = ids or "012"
+    new = pd.DataFrame([{"auction": "auction", "zone": "A", "price": 5, "mw": 1}])
+    edited = read(pd.concat([bids.iloc[[1, 0]], bids.iloc[[1]].assign(price=4), new]))
+    expected = {2: second, 3: first, 4: "added-1", 5: "added-2"}
+    edited.bids.to_csv(tmp_path / "bids.csv", index=False)
+    for data in (
+        edited,
+        edited[:1],
+        read(edited.bids),
+        read(*auction_tables(edited)),
+        read(tmp_path / "bids.csv", zones),
+    ):
+        for shown in (data.bids, clear(data, engine="fast").awards):
+            assert dict(zip(shown["price"], shown["id"], strict=True)) == expected
 
 
 def test_one_zones_table_for_all_keeps_marks_and_empty_auctions(dataset):
