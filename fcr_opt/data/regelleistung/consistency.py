@@ -53,25 +53,19 @@ def check(tender: Tender, context: Context, *, own_zones: bool) -> None:
 
     Under the user's own zones, a part of the list is a market in its own right, and is only noted.
     """
-    awards = _awards(tender.result)
-    balanced = _awards_meet_demand(tender, awards, context)
+    demands, nets = (tender.result.by_country(figure) if tender.result else {} for figure in ("demand", "net"))
+    awards = {country: demands[country] + net for country, net in nets.items() if country in demands}
+    balanced = _awards_meet_demand(tender, {country: nets[country] for country in awards}, context)
     _check_excess(tender, awards, context)
     _check_gaps(tender, awards, context, may_refuse=balanced and not own_zones)
     _check_prices(tender, context)
 
 
-def _awards(result: Row | None) -> dict[str, int]:
-    if result is None:
-        return {}
-    demands = result.by_country("demand")
-    return {country: demands[country] + net for country, net in result.by_country("net").items() if country in demands}
-
-
-def _awards_meet_demand(tender: Tender, awards: dict[str, int], context: Context) -> bool:
-    if tender.result is None or not awards or any(zone.demand and zone.name not in awards for zone in tender.zones):
+def _awards_meet_demand(tender: Tender, nets: dict[str, int], context: Context) -> bool:
+    if not nets or any(zone.demand and zone.name not in nets for zone in tender.zones):
         return False
-    surplus = sum(tender.result.by_country("net")[country] for country in awards)
-    if 0 <= surplus <= _OVERSHOOT * len(awards):
+    surplus = sum(nets.values())
+    if 0 <= surplus <= _OVERSHOOT * len(nets):
         return True
     if not tender.asked_again:
         context.note(

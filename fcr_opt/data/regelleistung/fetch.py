@@ -21,6 +21,7 @@ from fcr_opt.market.selection import DateLike, Selection, as_date
 from fcr_opt.options import option
 
 BASE_URL = "https://www.regelleistung.net"
+_ADDRESS = "/apps/crds/api/v2/tenders/{path}?productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate={day}"
 
 
 class _Route(NamedTuple):
@@ -117,7 +118,7 @@ def _download(
             kept.append(path)
         else:
             try:
-                book = client.get(_url(base, route, day), _reply)
+                book = client.get(base + _ADDRESS.format(path=route.path, day=day), _reply)
             except DownloadError as error:
                 raise DownloadError(
                     f"{error}. {len(downloaded) + len(kept):,} of {len(jobs):,} files are in {folder.path}; "
@@ -148,11 +149,6 @@ def _days(start: DateLike, end: DateLike) -> list[datetime.date]:
             f"{option('start')} and {option('end')} span {count:,} days; the limit is {limits.MAX_FETCH_DAYS:,}"
         )
     return [span.start + datetime.timedelta(offset) for offset in range(count)]
-
-
-def _url(base: str, route: _Route, day: datetime.date) -> str:
-    query = f"productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate={day}"
-    return f"{base}/apps/crds/api/v2/tenders/{route.path}?{query}"
 
 
 def _why_missing(kind: str, book: _Workbook | None) -> str:

@@ -14,7 +14,7 @@ from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.context import Context, some
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code, country_code
-from fcr_opt.data.regelleistung.titles import AREA_CORE, is_unused
+from fcr_opt.data.regelleistung.titles import AREA_CORE, UNUSED
 from fcr_opt.data.slots import Slot, SlottedRows, fcr_rows, slotted
 from fcr_opt.data.table import NO_VALUE, BadCell, Table, group_rows, is_blank
 from fcr_opt.errors import InputError
@@ -148,7 +148,7 @@ class Publications:
 
     def _account_for_columns(self, table: Table, context: Context) -> None:
         columns = zip(table.header.titles, table.header.keys, strict=True)
-        unread = [title for title, key in columns if title and not key and not is_unused(title)]
+        unread = [title for title, key in columns if title and not key and squash(title) not in UNUSED]
         if unread:
             context.note(f"{table.label}: skipped unknown columns", *(repr(title[:80]) for title in unread))
         for key in table.columns:

@@ -168,18 +168,13 @@ def _main_tender_bids(tenders: _Tenders, book: Book, zones: tuple[Zone, ...], co
         if second:
             keep &= ~(mine & np.isin(book.settlement, list(second)))
             context.note(f"bids of a second tender in {country} are left out", tenders.slot.date)
-        elif not _bought_nothing(paid, later, bool(tenders.later_results)):
+        elif not tenders.later_results or len(paid) > 1 or (later and paid <= later):  # it may have bought there
             context.note(
                 f"bids in {country} may include some from a second tender, which cannot be told apart; "
                 "all are kept, which can hide a shortfall or change the price there",
                 tenders.slot.date,
             )
     return keep
-
-
-def _bought_nothing(paid: set[int], later_prices: set[int], reported: bool) -> bool:
-    """Whether the results show that no listed bid of a country comes from the second tender."""
-    return reported and len(paid) < 2 and (not later_prices or (bool(paid) and not paid & later_prices))
 
 
 def _second_by_volume(offered: dict[int, int], wanted: int, core: int) -> set[int]:

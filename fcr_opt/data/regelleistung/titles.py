@@ -10,7 +10,7 @@ from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code
 AREA_CORE = "areacoreportionmw"
 """How the key of a control area's core portion ends. The operators leave these columns empty."""
 
-_UNUSED = ("allocationdeadline", "tendertype")  # the operators' columns that have no bearing on an auction
+UNUSED = ("allocationdeadline", "tendertype")  # the operators' columns that have no bearing on an auction
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,6 @@ class Layout:
     def missing_per_country(self, keys: Collection[str]) -> list[str]:
         found = any(" " in key and not key.endswith(" net") for key in keys)
         return [self.example] if self.per_country and not found else []
-
-
-def is_unused(title: str) -> bool:
-    return squash(title) in _UNUSED
 
 
 _TENDER = {

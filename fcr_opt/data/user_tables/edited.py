@@ -43,7 +43,10 @@ class Original:
             context.selection = Selection()  # narrowed at the end, when each auction has its day and product again
         bids_alone = only_frames and zones is None and not any("demand" in frame.columns for frame in frames)
         if bids_alone:
-            zones = self._zones()
+            import pandas as pd
+
+            first, *others = self.zones_tables
+            zones = pd.concat([first, *others], ignore_index=True).drop_duplicates() if others else first
         items = [item.drop(columns="bid", errors="ignore") if is_frame(item) else item for item in items]
         by_name = all(is_frame(table) and "auction" in table.columns for table in (*items, zones))
         items = [self._with_keys(item, BIDS_FRAME, by_name) if is_frame(item) else item for item in items]
@@ -54,12 +57,6 @@ class Original:
             contents = self._without_emptied(contents, context) if bids_alone else contents
             contents = self._restored(contents, zones, found.zones.for_all if found.zones else None, context)
         return contents.narrowed(selection)
-
-    def _zones(self) -> "DataFrame":
-        import pandas as pd
-
-        first, *others = self.zones_tables
-        return pd.concat([first, *others], ignore_index=True).drop_duplicates() if others else first
 
     def _with_keys(self, table: "DataFrame", label: str, by_name: bool) -> "DataFrame":
         """The table with the gaps in its auction, date and product columns filled, as added rows have them.
@@ -118,8 +115,7 @@ class Original:
 
     def _restored(self, contents: Contents, zones: object, for_all: Market | None, context: Context) -> Contents:
         """What was read from the tables, in the old order, with the old marks, answers, notes and sources."""
-        stated = set(zones.columns) if is_frame(zones) else set()
-        marks = [mark for mark in _MARKS if mark not in stated]
+        marks = [mark for mark in _MARKS if not (is_frame(zones) and mark in zones.columns)]
         read = {auction.name: auction for auction in contents.auctions}
         if read.keys() <= self.auctions.keys() and for_all:
             emptied = [a for name, a in self.auctions.items() if name not in read]
@@ -130,13 +126,13 @@ class Original:
         auctions = [self._marked(read[name], usual) for name in self.auctions | read if name in read]
         gone = self.auctions.keys() - read.keys()
         published = {name: answer for name, answer in self.whole.published.items() if name not in gone}
-        pairs = [(auction, self.auctions[auction.name]) for auction in auctions if self._was_answered(auction.name)]
-        edited = [new.name for new, old in pairs if _rows(new) != _rows(old)]
-        rezoned = [new.name for new, old in pairs if new.zones != old.zones]
+        pairs = [(auction, self.auctions[auction.name]) for auction in auctions if auction.name in self.auctions]
+        edited = [new.name for new, old in pairs if new.name in published and _rows(new) != _rows(old)]
+        rezoned = [new.name for new, old in pairs if new.name in published and new.zones != old.zones]
         for what, names in (("bids", edited), ("demands or limits", rezoned)):
             if names:
                 context.note(f"the published results do not reflect the edited {what} of", *names)
-        if tighter := [a.name for a in auctions if a.name in self.auctions and _needs_more(a, self.auctions[a.name])]:
+        if tighter := [new.name for new, old in pairs if _needs_more(new, old)]:
             context.note(
                 "the rejected bids that would step in are missing from a published book, so prices and payments "
                 "mislead, and may even fall; estimate those bids with `complete` before you edit. The edit removes "
@@ -152,21 +148,14 @@ class Original:
             self.whole.edited.union(edited),
         )
 
-    def _was_answered(self, name: str) -> bool:
-        return name in self.auctions and name in self.whole.published
-
     def _marked(self, auction: Auction, usual: dict[str, bool]) -> Auction:
         """With its old day, product, ids and marks. A new auction has the marks that any of the old ones had."""
         old = self.auctions.get(auction.name)
-        kept = {mark for mark, had in usual.items() if (getattr(old, mark) if old else had)}
-        return replace(
-            auction,
-            bids=_with_old_ids(auction.bids, old.bids) if old else auction.bids,
-            date=auction.date or (old or auction).date,
-            product=auction.product or (old or auction).product,
-            accepted_only=auction.accepted_only or "accepted_only" in kept,
-            synthetic=auction.synthetic or "synthetic" in kept,
-        )
+        marks = {mark: getattr(auction, mark) or (getattr(old, mark) if old else had) for mark, had in usual.items()}
+        if old is None:
+            return replace(auction, **marks)
+        date, product = auction.date or old.date, auction.product or old.product
+        return replace(auction, bids=_with_old_ids(auction.bids, old.bids), date=date, product=product, **marks)
 
 
 def _with_old_ids(new: Bids, old: Bids) -> Bids:
