@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.estimation.bands import Band
 from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.market.auction import Zone
@@ -35,7 +35,7 @@ HEADER = """| books | cut | error | unchanged | ratio | price in band | zone pri
 
 
 def clear(auction):
-    return clear_auction(auction, COOPERATION)
+    return solve(auction, COOPERATION)
 
 
 def cut_with_limits(auction, share):

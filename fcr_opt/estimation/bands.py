@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fcr_opt.estimation.tails import Floats
-from fcr_opt.market.outcome import Outcome
 
 _LEAST_SHARED = 0.2
 """The part of an error's variance that is taken to be the same in every auction. A test at a lower demand cannot
@@ -27,37 +26,12 @@ class Band(NamedTuple):
         figures = np.array([low, central, high])
         return cls(figures.min(axis=0), figures[1], figures.max(axis=0))
 
-    @classmethod
-    def stacked(cls, bands: Sequence["Band"]) -> "Band":
-        """One band of arrays, from one band for each auction."""
-        return cls(*np.moveaxis(np.array(bands), 1, 0))
-
     def unless(self, untested: ArrayLike) -> "Band":
         """Where a step goes beyond the tests, the figure stands alone and no band is claimed."""
         return Band(np.where(untested, np.nan, self.low), self.central, np.where(untested, np.nan, self.high))
 
     def covers(self, truth: ArrayLike) -> Any:
         return (self.low <= truth) & (truth <= self.high)
-
-
-class Figures(NamedTuple):
-    """One auction's estimated result, in cents."""
-
-    cross_border_price: Band
-    zone_prices: Band
-    payment: Band
-    estimated_mw: int  # accepted from the central completion's estimated bids
-
-    @classmethod
-    def of(cls, low: Outcome, central: Outcome, high: Outcome) -> "Figures":
-        """From the same scenario cleared on each completion."""
-        outcomes = low, central, high
-        return cls(
-            Band.of(*(outcome.cross_border_price for outcome in outcomes)),
-            Band.of(*(outcome.zone_prices for outcome in outcomes)),
-            Band.of(*(outcome.payment for outcome in outcomes)),
-            int(central.awards[central.auction.bids.estimated].sum()),
-        )
 
 
 class Dependence(NamedTuple):
@@ -93,9 +67,6 @@ class Dependence(NamedTuple):
         shifted = middle + (1 - kept) * self.drift * width.sum()
         ends = shifted - kept * (middle - low.sum()), shifted + kept * (high.sum() - middle)
         return Band(float(np.clip(ends[0], low.sum(), middle)), middle, float(np.clip(ends[1], middle, high.sum())))
-
-    def mean(self, bands: Band) -> Band:
-        return Band(*(end / len(bands.central) for end in self.total(bands)))
 
 
 def _span(errors: Floats) -> float:

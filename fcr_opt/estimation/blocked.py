@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.auction import Bids
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.published import Published
@@ -39,7 +39,7 @@ def explain_miss(outcome: Outcome, published: Published) -> Miss | None:
     homes = [z for block, z in cheap.items() if room[block] > 0 or auction.zones[z].name in zones]
     for mw in range(LARGEST_INDIVISIBLE, 0, -1) if homes else ():
         inferred = Bids.of(homes, [common] * len(homes), mw, indivisible=True, estimated=True)
-        trial = clear_auction(replace(auction, bids=auction.bids + inferred), outcome.design)
+        trial = solve(replace(auction, bids=auction.bids + inferred), outcome.design)
         if not _differing(trial, published) and not trial.awards[len(auction.bids) :].any():
             where = " and in ".join(auction.zones[z].name for z in homes)
             why = f"an indivisible bid that the export limit blocked, such as {mw} MW at {common / 100:,.2f} in {where}"

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.errors import Progress
-from fcr_opt.estimation.bands import Band, Dependence, Figures
+from fcr_opt.estimation.bands import Band, Dependence
 from fcr_opt.estimation.completion import Spread, Stretch, completed, completions
 from fcr_opt.estimation.tails import Floats, Tail, estimate_tails
-from fcr_opt.market.auction import Auction, Zone
+from fcr_opt.market.auction import Auction, Flags, Zone
 from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import Outcome
@@ -69,9 +69,10 @@ class Calibration:
     auctions: int = 0
     spread: Spread = DEFAULT_SPREAD
     dependence: Dependence = field(default_factory=Dependence)
-    trials: tuple[Trial, ...] = ()
+    trials: tuple[Trial, ...] = field(default=(), compare=False)
     tested_share: float = 0.0  # the most estimated MW that a test accepted, as a share of demand
     tested_rise: float = 0.0  # the furthest that tests went up a zone's tail, but for one in a hundred
+    stored_trials: tuple[Trial, ...] = ()  # as stored runs are known by them: a missing price counts as 0
 
     @property
     def own_bands(self) -> bool:
@@ -109,18 +110,14 @@ class _Case(NamedTuple):
     tail: Tail
 
     def at_real_demand(self, book: Auction) -> Outcome:
-        return clear_auction(replace(book, zones=self.truth.auction.zones), COOPERATION)
+        return solve(replace(book, zones=self.truth.auction.zones), COOPERATION)
 
     def rises(self) -> tuple[float, float]:
         """Of the cross-border price: by the tail as it is, and in truth."""
         predicted = self.at_real_demand(completed(self.cut, self.tail, self.tail.rise))
         prices = np.array([predicted.cross_border_price, self.truth.cross_border_price])
         raw, true = self.tail.rise_to(prices, self.cut.cross_border_price)
-        return raw * _takes_estimated(predicted), true
-
-
-def _takes_estimated(outcome: Outcome) -> bool:
-    return bool(outcome.awards[outcome.auction.bids.estimated].any())
+        return raw if predicted.estimated_mw else 0.0, true
 
 
 def cut_book(auction: Auction, share: float, whole_bids: bool = True) -> Auction:
@@ -129,7 +126,7 @@ def cut_book(auction: Auction, share: float, whole_bids: bool = True) -> Auction
     A bid that is accepted in part stays whole, as in the operators' files, unless `whole_bids` is false.
     """
     lower = replace(auction, zones=tuple(_lowered(zone, share) for zone in auction.zones), accepted_only=True)
-    awards = clear_auction(lower, COOPERATION).awards
+    awards = solve(lower, COOPERATION).awards
     return lower.with_bids((auction.bids if whole_bids else replace(auction.bids, mw=awards))[awards > 0])
 
 
@@ -149,7 +146,7 @@ def calibrate(history: Sequence[Outcome], seed: int, progress: Progress | None =
     measured = []
     for share in CUTS:
         report(len(tests), 2 * len(CUTS))
-        books = [clear_auction(cut_book(outcome.auction, share, whole_bids), COOPERATION) for outcome in history]
+        books = [solve(cut_book(outcome.auction, share, whole_bids), COOPERATION) for outcome in history]
         tests.append(list(map(_Case, history, books, estimate_tails(books, seed))))
         measured.append(_comparable_rises(tests[-1]))
     rises, half = np.array(measured), len(history) // 2
@@ -158,26 +155,27 @@ def calibrate(history: Sequence[Outcome], seed: int, progress: Progress | None =
         fits = map(fit_spread, (rises, rises[:, half:], rises[:, :half]))
         spread, held_out, other_held_out = (_towards_default(fit, (FEW_AUCTIONS / usable) ** 2) for fit in fits)
 
-    trials, errors, reaches = [], [], [(0.0, 0.0)]
+    trials, stored, errors, reaches = [], [], [], [(0.0, 0.0)]
     for number, (share, cases) in enumerate(zip(CUTS, tests, strict=True)):
         report(len(CUTS) + number, 2 * len(CUTS))
         needed = []
         for position, case in enumerate(cases):
             books_of_case = completions(case.cut, case.tail, held_out if position < half else other_held_out)
             low, central, high = map(case.at_real_demand, books_of_case)
-            if _takes_estimated(central):
-                needed.append((case, Figures.of(low, central, high)))
+            if central.estimated_mw:
+                needed.append((case, (low, central, high)))
                 reaches.append(reach_into(case.tail, case.cut.auction, central))
         if needed:
-            trials.append(_trial(share, needed))
-            errors.append(
-                (Band.stacked([f.payment for _, f in needed]), np.array([c.truth.payment for c, _ in needed]))
-            )
+            tested_cases, outcomes = zip(*needed, strict=True)
+            exists = np.array([case.truth.has_cross_border_price for case in tested_cases])
+            trials.append(_trial(share, tested_cases, outcomes, exists))
+            stored.append(trials[-1] if exists.all() else _trial(share, tested_cases, outcomes, exists | True))
+            errors.append((_band(outcomes, "payment"), np.array([case.truth.payment for case in tested_cases])))
     report(2 * len(CUTS), 2 * len(CUTS))
     shares, heights = np.array(reaches).T
     dependence = Dependence() if spread == DEFAULT_SPREAD else Dependence.measured(errors)
     tested = float(shares.max()), float(np.quantile(heights, 0.99, method="higher"))
-    return Calibration(len(history), spread, dependence, tuple(trials), *tested)
+    return Calibration(len(history), spread, dependence, tuple(trials), *tested, tuple(stored))
 
 
 def _comparable_rises(cases: Sequence[_Case]) -> Floats:
@@ -229,22 +227,25 @@ def _fit_stretch(raw: Floats, true: Floats, quantile: float) -> Stretch:
     return min(map(with_best_slope, _BULGES.tolist()), key=loss)
 
 
-def _trial(share: float, needed: Sequence[tuple[_Case, Figures]]) -> Trial:
-    true, before = np.array([(c.truth.cross_border_price, c.cut.cross_border_price) for c, _ in needed]).T
-    exists = np.array([case.truth.has_cross_border_price for case, _ in needed])
+def _band(outcomes: Sequence[Sequence[Outcome]], figure: str) -> Band:
+    """From each case's outcomes on its three completions. Figures by zone are joined end to end."""
+    return Band.of(*(np.hstack([getattr(outcome, figure) for outcome in end]) for end in zip(*outcomes, strict=True)))
+
+
+def _trial(share: float, cases: Sequence[_Case], outcomes: Sequence[Sequence[Outcome]], exists: Flags) -> Trial:
+    """`exists` marks the cases whose cross-border price counts."""
+    true, before, paid = np.array(
+        [(c.truth.cross_border_price, c.cut.cross_border_price, c.truth.payment) for c in cases]
+    ).T
+    price, payment, local = (_band(outcomes, name) for name in ("cross_border_price", "payment", "zone_prices"))
+    zones = local.covers(np.hstack([case.truth.zone_prices for case in cases]))[local.high > local.low]
 
     def mean(figures: Floats) -> float:
         return float(figures[exists].mean()) if exists.any() else np.nan
 
-    price = Band.stacked([figures.cross_border_price for _, figures in needed])
-    paid = np.array([case.truth.payment for case, _ in needed])
-    payment = Band.stacked([figures.payment for _, figures in needed])
-    zones = np.concatenate(
-        [f.zone_prices.covers(c.truth.zone_prices)[f.zone_prices.high > f.zone_prices.low] for c, f in needed]
-    )
     return Trial(
         share,
-        len(needed),
+        len(cases),
         mean(np.abs(price.central - true)) / 100,
         mean(np.abs(before - true)) / 100,
         mean(price.covers(true)),

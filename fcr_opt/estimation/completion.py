@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.errors import InputError
 from fcr_opt.estimation.tails import Floats, Tail
 from fcr_opt.market.auction import Auction, Bids
@@ -68,8 +68,9 @@ def completed(published: Outcome, tail: Tail, rise: Floats, may_tie: bool = Fals
     require_room(auction, tail)
     zone = tail.zone
     while True:
-        book = replace(auction, bids=auction.bids + Bids.of(zone, price, mw, estimated=True), accepted_only=False)
-        outcome = clear_auction(book, COOPERATION)
+        bids = with_hidden(auction.bids, Bids.of(zone, price, mw, estimated=True))
+        book = replace(auction, bids=bids, accepted_only=False)
+        outcome = solve(book, COOPERATION)
         if not len(price) or _agrees(outcome, published, may_tie):
             return book
         taken = outcome.awards[len(auction.bids) :] > 0
@@ -80,6 +81,13 @@ def completed(published: Outcome, tail: Tail, rise: Floats, may_tie: bool = Fals
         price = np.where(np.isin(zone, zone[moved]), np.maximum(price, least[zone]), price)
         allowed = price <= limits.MAX_PRICE_CENTS
         zone, price, mw = zone[allowed], price[allowed], mw[allowed]
+
+
+def with_hidden(bids: Bids, hidden: Bids) -> Bids:
+    """The hidden bids get ids past any book's last row, so that a scenario's bids have the same ids beside any."""
+    both = bids + hidden
+    both.source_row[len(bids) :] = limits.MAX_BIDS + np.arange(len(bids), len(both))
+    return both
 
 
 def require_room(auction: Auction, tail: Tail) -> None:

@@ -1,17 +1,9 @@
-"""The rejected bids of a history, estimated and calibrated once, for any number of scenarios.
-
-estimate = Estimate.of(dataset, seed)
-book = estimate.books[position]                      # None where the auction lacks no bids
-low, central, high = (clear(scenario(each)) for each in book.completions())
-figures = Figures.of(low, central, high)             # bands for the prices and the payment
-extrapolated = book.reach(central) > 1
-estimate.calibration.dependence.total(Band.stacked([each.payment for each in all_figures]))
-"""
+"""The rejected bids of a history, estimated and calibrated once, for any number of scenarios."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.errors import Progress, require_range
 from fcr_opt.estimation.calibration import Calibration, calibrate, reach_into
 from fcr_opt.estimation.completion import Completions, completed, completions, require_room
@@ -31,6 +23,7 @@ class EstimatedBook:
     calibration: Calibration
 
     def completions(self) -> Completions:
+        """Clear a scenario on each, and `Band.of` the three figures is their band."""
         return completions(self.published, self.tail, self.calibration.spread)
 
     def central(self) -> Auction:
@@ -63,7 +56,7 @@ class Estimate:
         require_range(option("seed"), seed, 0, 2**63 - 1)
         given = list(auctions)
         order = [position for position in in_time_order(given) if given[position].accepted_only]
-        history = [clear_auction(given[position], COOPERATION) for position in order]
+        history = [solve(given[position], COOPERATION) for position in order]
         tails = estimate_tails(history, seed)
         for outcome, tail in zip(history, tails, strict=True):
             require_room(outcome.auction, tail)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from fcr_opt.market.auction import PRODUCTS, Auction, Flags, Ints
+from fcr_opt.market.auction import Auction, Flags, Ints
 from fcr_opt.market.outcome import Outcome
 
 Floats = NDArray[np.float64]
@@ -130,7 +130,7 @@ def _nearness(auctions: Sequence[Auction]) -> Floats:
     """The weight that each auction gives each other one, before their curves are compared."""
     place = np.arange(len(auctions))
     days = [auction.date.toordinal() for auction in auctions if auction.date]
-    day = np.array(days) if len(days) == len(auctions) else place / len(PRODUCTS)
+    day = np.array(days) if len(days) == len(auctions) else place / len(auctions[0].reserve.products)
     product = np.unique([auction.product or "" for auction in auctions], return_inverse=True)[1]
     weight = np.where(product[:, None] == product, _SAME_PRODUCT, 1)
     apart = np.abs(place[:, None] - place)

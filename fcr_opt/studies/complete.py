@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fcr_opt import limits
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.result import frame
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read, require_auctions
 from fcr_opt.errors import InputError, Progress, note
@@ -152,7 +152,7 @@ def _misses(dataset: Dataset) -> dict[str, Miss]:
     misses = {}
     for auction in () if dataset.own_limits else dataset:
         if auction.accepted_only and auction.name in dataset.published and auction.name not in dataset.edited:
-            miss = explain_miss(clear_auction(auction, COOPERATION), dataset.published[auction.name])
+            miss = explain_miss(solve(auction, COOPERATION), dataset.published[auction.name])
             if miss:
                 misses[auction.name] = miss
     return misses

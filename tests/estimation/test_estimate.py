@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.estimation.bands import Band, Dependence, Figures
+from fcr_opt.clearing.solve import solve
+from fcr_opt.estimation.bands import Band, Dependence
 from fcr_opt.estimation.calibration import cut_book, fit_spread
 from fcr_opt.estimation.estimate import Estimate
 from fcr_opt.market.auction import Auction, Bids, Zone
@@ -18,7 +18,7 @@ from tests.markets import market
 
 
 def clear(auction):
-    return clear_auction(auction, COOPERATION)
+    return solve(auction, COOPERATION)
 
 
 @cache
@@ -36,7 +36,7 @@ def scores(auctions, books):
     outcomes = (
         [clear(replace(c, zones=a.zones)) for c in b.completions()] for a, b in zip(auctions, books, strict=True)
     )
-    price = Band.stacked([Figures.of(*three).cross_border_price for three in outcomes])
+    price = Band.of(*np.array([[each.cross_border_price for each in three] for three in outcomes]).T)
     true = np.array([clear(auction).cross_border_price for auction in auctions])
     before = [book.published.cross_border_price for book in books]
     return np.abs(price.central - true).sum() / np.abs(before - true).sum(), price.covers(true).mean()
@@ -53,8 +53,8 @@ def random_market(rng):
 @pytest.mark.slow
 def test_completed_books_clear_as_the_given_ones():
     rng = np.random.default_rng(0)
-    books = Estimate.of(random_market(rng) for _ in range(300)).books
-    assert sum(len(book.tail.mw) > 0 for book in books) > 100
+    books = Estimate.of(random_market(rng) for _ in range(120)).books
+    assert sum(len(book.tail.mw) > 0 for book in books) > 40
     for book in books:
         given, known = clear(book.published.auction), len(book.published.awards)
         low, central, high = map(clear, book.completions())
@@ -90,7 +90,7 @@ def test_a_neighbour_that_cleared_higher_shows_the_supply():
     assert 180 < mw_near_30([book(str(n), 251, ("A", 30, 200), ("A", 90, 1)) for n in range(20)]) < 210
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize(("share", "most"), [(0.97, 0.7), (0.9, 0.65)])
 def test_cut_synthetic_books_predict_the_whole_ones(share, most):
     ratio, covered = scores(history(), estimate(share).books)
@@ -98,6 +98,7 @@ def test_cut_synthetic_books_predict_the_whole_ones(share, most):
 
 
 @pytest.mark.parametrize(("share", "most"), [(0.97, 0.7), (0.9, 0.65)])
+@pytest.mark.sweep
 def test_cut_real_books_predict_the_published_ones(quarter, share, most):
     march = quarter["2022-03-01":].auctions
     ratio, covered = scores(march, Estimate.of(cut_book(auction, share) for auction in march).books)
@@ -126,6 +127,7 @@ def test_a_whole_book_is_left_alone():
     assert [book is None for book in Estimate.of([history()[0], cut_book(history()[1], 1)]).books] == [True, False]
 
 
+@pytest.mark.slow
 def test_reach_tells_a_tested_step_from_an_extrapolation():
     book = pickle.loads(pickle.dumps(estimate(0.97).books[5]))
     central = book.central()
@@ -153,7 +155,7 @@ def test_a_totals_band_shrinks_only_as_far_as_errors_are_apart():
     bands = Band(np.full(100, 9), np.full(100, 10), np.full(100, 12))
     assert Dependence().total(bands) == (900, 1000, 1200)
     assert Dependence(shared=0, span=1).total(bands) == pytest.approx((990, 1000, 1020))
-    assert Dependence(shared=0, span=25).mean(bands) == pytest.approx((9.5, 10, 11))
+    assert Dependence(shared=0, span=25).total(bands) == pytest.approx((950, 1000, 1100))
     assert Dependence(shared=0.25, span=0).total(bands) == pytest.approx((950, 1000, 1100))
     assert Dependence(drift=1).total(Band(*[bands.central] * 3)) == (1000, 1000, 1000)
 

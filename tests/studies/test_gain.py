@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.design import Design
 from fcr_opt.report.summaries.market_power import conclusion
 from fcr_opt.studies.market_power import gain
+from fcr_opt.studies.whatif.scenarios import Scenario
 from tests.enumeration import enumerate_best
 from tests.markets import market
 
@@ -67,13 +68,15 @@ def test_no_offer_gains_more_in_any_order_of_the_rows(share, curtail):
     design, rng, found = Design(curtail=curtail), np.random.default_rng(2), []
 
     def clear(book):
-        outcome = clear_auction(book, design)
+        outcome = solve(book, design)
         return outcome.block_prices, outcome.awards
 
     for _ in range(30):
         auction = seeded(rng, share, 7, 3)
         shuffled = auction.with_bids(auction.bids[rng.permutation(7)])
-        one, other = (gain.best_withholding(clear_auction(book, design), "p") for book in (auction, shuffled))
+        one, other = (
+            gain.best_withholding(solve(book, design), "p", Scenario("base", design)) for book in (auction, shuffled)
+        )
         assert (one.gain, one.mw, one.lower_bound) == (other.gain, other.mw, False)
         found.append(by_every_offer(auction, clear))
         assert one.gain / 100 == found[-1]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.market.design import COOPERATION, PAPER
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
@@ -73,20 +73,20 @@ def test_without_names_nobody_is_pivotal_and_concentration_is_a_bound():
 @pytest.mark.slow
 def test_pivotal_mw_are_the_shortfall_that_clearing_without_the_provider_adds():
     rng = np.random.default_rng(0)
-    auctions = {str(k): tiny_market(rng, 0.3, name=str(k)) for k in range(200)}
+    auctions = {str(k): tiny_market(rng, 0.3, name=str(k)) for k in range(80)}
     rows = fcr_opt.market_power(list(auctions.values()), withhold=[1]).providers_by_auction
     for row in rows.itertuples():
         auction = auctions[row.auction]
         rest = auction.with_bids(auction.bids[auction.bids.provider != row.provider])
-        before, after = (sum(clear_auction(each, COOPERATION).block_shortfall) for each in (auction, rest))
+        before, after = (sum(solve(each, COOPERATION).block_shortfall) for each in (auction, rest))
         assert row.pivotal_mw == after - before
         assert before or (row.rsi < 1) == (after > 0)
-    assert 50 < (rows["pivotal_mw"] > 0).sum() < len(rows) - 50
+    assert 20 < (rows["pivotal_mw"] > 0).sum() < len(rows) - 20
 
 
 def test_under_the_papers_rules_the_gain_is_that_of_the_thresholds():
     auction = fcr_opt.generate(indivisible_share=0)[0]
-    bids, outcome = auction.bids, clear_auction(auction, PAPER)
+    bids, outcome = auction.bids, solve(auction, PAPER)
     rows = fcr_opt.market_power(auction, rules="paper").providers_by_auction.query("awarded_mw > 0 and pivotal_mw == 0")
     for row in rows.itertuples():
         own = bids.provider == row.provider

@@ -5,10 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction, quickest_engine
-from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Auction, Blocks, Flags, Ints
-from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 
 
@@ -61,21 +58,13 @@ def concentration(outcome: Outcome, zone: int) -> tuple[float, bool]:
     return 10_000 * float(sales @ sales) / float(mw.sum()) ** 2 if len(mw) else np.nan, not unnamed.any()
 
 
-def outcome_of(auction: Auction, design: Design, formulation: str) -> Outcome | None:
-    """By the quickest exact engine. None if caps or constraints allow no outcome."""
-    try:
-        return clear_auction(auction, design, replace(quickest_engine(auction, design), formulation=formulation), False)
-    except Infeasible:
-        return None
-
-
 def offering(auction: Auction, mw: Ints) -> Auction:
     """The same rows with other sizes."""
     return auction.with_bids(replace(auction.bids, mw=mw))
 
 
-def falls_shorter(after: Outcome, before: Outcome) -> bool:
-    return sum(after.block_shortfall) > sum(before.block_shortfall)
+def covers_as_much(after: Outcome, before: Outcome) -> bool:
+    return sum(after.block_shortfall) <= sum(before.block_shortfall)
 
 
 def without_cheapest(outcome: Outcome, zone: int, mw: int) -> Auction:

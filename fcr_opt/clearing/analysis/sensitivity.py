@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.exact.engine import FastEngine
 from fcr_opt.clearing.exact.merit_order import lowest_prices, requirement
-from fcr_opt.clearing.settings import MILP
+from fcr_opt.clearing.settings import AUTO, SolverSettings
+from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.compiled import compiled
 from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Bids, Flags, Ints
@@ -17,62 +17,71 @@ UNKNOWN = np.iinfo(np.int64).min
 _IMPORT, _EXPORT = 0, 1
 
 
-def needs_tail(outcome: Outcome, tail: Bids, formulation: str = "compact") -> bool:
-    """Whether supply beyond the book could change a result that caps or constraints shaped, by clearing again.
-
-    The hidden bids belong to no provider and no technology, so only a cap on a zone or on all bids holds them back.
-    """
-    if not len(tail):
-        return False
-    auction, blocks = outcome.auction, outcome.auction.blocks
-    enough = replace(tail, mw=np.minimum(tail.mw, blocks.ceiling[blocks.of_zone[tail.zone]]))
-    solver = replace(MILP, formulation=formulation)
-    try:
-        other = clear_auction(auction.with_bids(auction.bids + enough), outcome.design, solver, False)
-    except Infeasible:  # the book falls short, and the caps forbid making that up
-        return True
-    before, after = (
-        (o.payment, o.cost_at_bid_prices, o.block_prices.tolist(), o.block_shortfall) for o in (outcome, other)
-    )
-    return before != after
-
-
 class Sensitivity:
-    """`tail` is the most supply that may hide behind the engine's book, at the lowest prices that it can have.
+    """`tail` is the most supply that may hide behind the outcome's book, at the lowest prices that it can have.
 
-    It serves every design that the fast engine clears: between divisible bids, all of them accept the merit order.
+    Without caps or constraints, every design accepts the merit order between divisible bids.
     """
 
-    def __init__(self, engine: FastEngine, tail: Bids) -> None:
-        bids, blocks = engine.auction.bids, engine.auction.blocks
-        self._engine = engine
+    def __init__(self, outcome: Outcome, tail: Bids, settings: SolverSettings = AUTO) -> None:
+        bids, blocks, design = outcome.auction.bids, outcome.auction.blocks, outcome.design
+        self._outcome, self._hidden, self._settings = outcome, tail, settings
+        self._engine = engine = FastEngine(outcome.auction, design)
         self._book = engine.order, engine.block, bids.price, bids.mw, blocks.demand
         self._tail = blocks.of_zone[tail.zone], tail.price, tail.mw
+        # A cap that the book cannot reach may still hold back the bids behind it.
+        self.by_milp = bool((len(tail) and design.is_constrained) or needs_milp(outcome.auction, design))
 
-    def lower_prices(self, core: Ints, ceiling: Ints) -> Ints | None:
+    def prices_with_tail(self) -> Ints | None:
+        """None if the book suffices. Otherwise the lowest that the blocks' prices can be, or UNKNOWN."""
+        blocks, design = self._outcome.auction.blocks, self._outcome.design
+        if design.is_constrained:
+            return np.full(len(blocks), UNKNOWN) if len(self._hidden) and self._tail_matters() else None
+        lowest = self._lower_prices(blocks.core, blocks.ceiling)
+        if lowest is not None and (self.by_milp or not design.pay.sets_prices):  # merit order's prices bound neither
+            return np.full(len(blocks), UNKNOWN)
+        return lowest
+
+    def _tail_matters(self) -> bool:
+        """By clearing again. Hidden bids have no provider or technology, so caps on those do not hold them back."""
+        outcome, tail = self._outcome, self._hidden
+        auction, blocks = outcome.auction, outcome.auction.blocks
+        enough = replace(tail, mw=np.minimum(tail.mw, blocks.ceiling[blocks.of_zone[tail.zone]]))
+        try:
+            other = solve(auction.with_bids(auction.bids + enough), outcome.design, self._settings, diagnose=False)
+        except Infeasible:  # the book falls short, and the caps forbid making that up
+            return True
+        before, after = (
+            (o.payment, o.cost_at_bid_prices, o.block_prices.tolist(), o.block_shortfall) for o in (outcome, other)
+        )
+        return before != after
+
+    def _lower_prices(self, core: Ints, ceiling: Ints) -> Ints | None:
         """If the result at these limits needs MW beyond the book, the lowest that the blocks' prices can be."""
-        if not len(self._tail[0]):
+        if not len(self._hidden):
             return None
         matters, prices = _prices_with_tail(*self._book, core, ceiling, *self._tail)
         return prices if matters else None
 
-    def worth_of_limits(self, common: int, prices: Ints, cost: int, payment: int) -> Ints:
+    def worth_of_limits(self) -> Ints:
         """By block, what one more MW of import and of export limit saves at bid prices, and then in payment.
 
-        The arguments are the engine's result. A worth that depends on the tail is UNKNOWN.
+        A worth is UNKNOWN if it depends on the tail, or would take a solver run of its own.
         """
-        engine, auction = self._engine, self._engine.auction
-        core, ceiling = auction.blocks.core.copy(), auction.blocks.ceiling.copy()
-        worth = np.zeros((len(prices), 4), np.int64)
+        engine, outcome, auction = self._engine, self._outcome, self._outcome.auction
+        core, ceiling, prices = auction.blocks.core.copy(), auction.blocks.ceiling.copy(), outcome.block_prices
+        if self.by_milp:
+            return np.full((len(prices), 4), UNKNOWN)
+        worth, cost, payment = np.zeros((len(prices), 4), np.int64), outcome.cost_at_bid_prices, outcome.payment
         if engine.design.may_curtail or engine.design.minimises_cost:  # the shortcut rests on the plain rule 3
             found = [(s, side, True) for s in range(len(core)) for side in (_IMPORT, _EXPORT) if side or core[s]]
         else:
-            whole = auction.bids.indivisible
+            whole, common = auction.bids.indivisible, outcome.cross_border_price
             found = _limits_to_try(*self._book, core, ceiling, whole, engine.lumpy, common, prices).tolist()
         for s, side, binds in found:
             limit, step = (core, -1) if side == _IMPORT else (ceiling, 1)
             limit[s] += step
-            if binds and self.lower_prices(core, ceiling) is not None:
+            if binds and self._lower_prices(core, ceiling) is not None:
                 worth[s, side] = worth[s, side + 2] = UNKNOWN
             else:
                 quote = engine.quote(core, ceiling)

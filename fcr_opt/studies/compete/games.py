@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt import limits
-from fcr_opt.clearing.exact.engine import obstacle
+from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.user_tables.competitors import ProviderRow
@@ -21,8 +21,8 @@ from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.options import option
 from fcr_opt.studies.backtest.days import by_day
 from fcr_opt.studies.backtest.terms import Terms
-from fcr_opt.studies.compete.market import Player
 from fcr_opt.studies.compete.play import Game
+from fcr_opt.studies.compete.rounds import Player
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS
 from fcr_opt.studies.whatif.evaluate import base_draft, changed
 from fcr_opt.studies.whatif.plan import load_study_file, read_plan
@@ -122,7 +122,7 @@ def game_of(
     name, auctions, design = variant
     where = "" if name == BASE else f"scenario {name!r}: "
     for auction in auctions:
-        if cause := obstacle(auction, design):
+        if cause := needs_milp(auction, design):
             raise InputError(
                 f"{where}compete needs the fast engine, which cannot clear auction {auction.name!r} exactly under "
                 f"{cause}; {option('rules', 'paper')} treats every bid as divisible"

@@ -4,7 +4,7 @@ import numpy as np
 
 from fcr_opt.market.auction import Ints
 from fcr_opt.reduction.rivals import price_of, reach_of
-from fcr_opt.studies.compete.market import Market
+from fcr_opt.studies.compete.rounds import Auctioneer
 
 _BITS = 32  # a mark, plus 1, fits in these; the number of its MW goes above them
 _WAITING = 256  # rounds that are counted at once
@@ -13,9 +13,9 @@ _WAITING = 256  # rounds that are counted at once
 class Hindsight:
     """How often each MW met each mark. That is all that a fixed bid's profit depends on."""
 
-    def __init__(self, market: Market) -> None:
-        self.market = market
-        self._offsets = (np.arange(len(market.costs) + len(market.players)) << _BITS) + 1
+    def __init__(self, auctioneer: Auctioneer) -> None:
+        self.auctioneer = auctioneer
+        self._offsets = (np.arange(len(auctioneer.costs) + len(auctioneer.players)) << _BITS) + 1
         self._waiting: list[Ints] = []
         self._codes = self._counts = np.zeros(0, np.int64)
 
@@ -34,17 +34,17 @@ class Hindsight:
     def best(self) -> tuple[Ints, Ints]:
         """Each player's best fixed bid among all cent prices up to the cap, end to end, and its profit."""
         self._count()
-        market = self.market
+        auctioneer = self.auctioneer
         edges = np.searchsorted(self._codes >> _BITS, np.arange(len(self._offsets) + 1))[1:-1]
         met = list(zip(np.split((self._codes & (2**_BITS - 1)) - 1, edges), np.split(self._counts, edges), strict=True))
         found = [
             _best_bid(
-                met[market.starts[i] + i : market.starts[i + 1] + i + 1],
+                met[auctioneer.starts[i] + i : auctioneer.starts[i + 1] + i + 1],
                 player.setting.costs,
-                market.price_cap,
-                market.design.pays_as_bid,
+                auctioneer.price_cap,
+                not auctioneer.design.pay.sets_prices,
             )
-            for i, player in enumerate(market.players)
+            for i, player in enumerate(auctioneer.players)
         ]
         return np.concatenate([bid for bid, _ in found]), np.array([profit for _, profit in found])
 
@@ -62,9 +62,10 @@ def _best_bid(met: list[tuple[Ints, Ints]], costs: Ints, cap: int, as_bid: bool)
     for k, (marks, counts) in reversed(list(enumerate(met))):
         rounds, paid = (np.concatenate([[0], np.cumsum(each)]) for each in (counts, counts * price_of(marks)))
         first = np.searchsorted(price_of(marks), prices)
-        lifted = k * (not as_bid) * (paid[first] + (rounds[-1] - rounds[first]) * prices)
+        before = 0 if as_bid else k  # the MW that this one lifts
+        lifted = before * (paid[first] + (rounds[-1] - rounds[first]) * prices)
         if k == len(costs):
-            ahead = k * (not as_bid) * paid[-1] - lifted
+            ahead = before * paid[-1] - lifted
             continue
         selling = rounds[-1] - rounds[np.searchsorted(reach_of(marks), prices)]
         now = np.where(prices < costs[k], -(2**62), selling * (prices - costs[k]) + lifted + ahead)

@@ -10,11 +10,12 @@ from fcr_opt.errors import InputError
 from fcr_opt.learning.play import Bidder, generator
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.design import Design
+from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.pricing import PAY_AS_BID
 from fcr_opt.reduction.rivals import price_of, reach_of
 from fcr_opt.studies.compete.hindsight import Hindsight
-from fcr_opt.studies.compete.market import Market, Player, Round
+from fcr_opt.studies.compete.rounds import Auctioneer, Player, Round
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.whatif.prices import always_priced
 
 _STRETCHES = 100  # the points of a curve
 _CHECKED_ROUNDS = 40  # late rounds that are cleared again to measure the error of inexact thresholds
@@ -68,8 +69,18 @@ def still_right(task: Task, stored: Arrays) -> bool:
     """Tasks without the mark took a missing price for 0."""
     if "knows_missing_prices" in stored:
         return True
-    game, market = task.game, Market(task.game.players, task.game.design)
-    return all(always_priced(market.clear(rest, market.costs).outcome.auction, game.design) for rest in game.auctions)
+    auctioneer = Auctioneer(task.game.players, task.game.design)
+    return all(_always_priced(auctioneer.clear(rest, auctioneer.costs).outcome) for rest in task.game.auctions)
+
+
+def _always_priced(outcome: Outcome) -> bool:
+    """Whether every zone has a price whatever the bids ask: all must buy at home, or some MW must be coupled."""
+    bids, blocks, design = outcome.auction.bids, outcome.auction.blocks, outcome.design
+    supply = np.bincount(blocks.of_zone[bids.zone], bids.mw, len(blocks))
+    at_home = np.minimum(supply, blocks.core)
+    beyond = min(outcome.auction.demand - blocks.core.sum(), (np.minimum(supply, blocks.ceiling) - at_home).sum())
+    coupled = blocks.ceiling.all() and beyond > bids.mw[design.whole_bids(bids)].sum()
+    return bool(at_home.all() or (coupled and design.pay.sets_prices))
 
 
 class _Sums:
@@ -102,20 +113,20 @@ class _Sums:
 class _Field:
     """The learners of one product. A day's products close together, so none may hear of another."""
 
-    def __init__(self, market: Market, seed: np.random.SeedSequence, run: int, product: str | None) -> None:
-        self.market = market
-        self.always, self.late = Hindsight(market), Hindsight(market)
-        self.bids = market.costs
+    def __init__(self, auctioneer: Auctioneer, seed: np.random.SeedSequence, run: int, product: str | None) -> None:
+        self.auctioneer = auctioneer
+        self.always, self.late = Hindsight(auctioneer), Hindsight(auctioneer)
+        self.bids = auctioneer.costs
         self._bidders = [
             Bidder(each.entrant, each.setting, generator(seed, run, product, each.provider, each.zones))
-            for each in market.players
+            for each in auctioneer.players
         ]
-        self._firsts = (market.starts[:-1] + np.arange(len(market.players))).tolist()
-        self._ends = self._firsts + market.units
+        self._firsts = (auctioneer.starts[:-1] + np.arange(len(auctioneer.players))).tolist()
+        self._ends = self._firsts + auctioneer.units
 
     def choose(self) -> Ints:
         offers = []
-        for player, bidder in zip(self.market.players, self._bidders, strict=True):
+        for player, bidder in zip(self.auctioneer.players, self._bidders, strict=True):
             try:
                 offers.append(bidder.offer(player.setting.costs, {}))
             except InputError as error:
@@ -149,12 +160,12 @@ def _at_cost(game: Game) -> Arrays:
 
     The cost is the least possible, which pay-as-bid finds. With indivisible bids the least payment may cost more.
     """
-    cheapest = Market(game.players, replace(game.design, pricing="pay-as-bid")) if game.has_whole_bids else None
-    market, sums, edges = Market(game.players, game.design), _Sums(game), game.edges
+    cheapest = Auctioneer(game.players, replace(game.design, pricing=PAY_AS_BID.name)) if game.has_whole_bids else None
+    auctioneer, sums, edges = Auctioneer(game.players, game.design), _Sums(game), game.edges
     for position, rest in enumerate(game.auctions[: game.rounds]):
-        played = market.clear(rest, market.costs)
+        played = auctioneer.clear(rest, auctioneer.costs)
         if cheapest:
-            played = played._replace(cost=cheapest.clear(rest, market.costs).cost)
+            played = played._replace(cost=cheapest.clear(rest, auctioneer.costs).cost)
         times = np.diff((edges - position - 1) // len(game.auctions))
         for stretch in np.flatnonzero(times).tolist():
             sums.add(stretch, played, int(times[stretch]))
@@ -162,46 +173,46 @@ def _at_cost(game: Game) -> Arrays:
 
 
 def _play(game: Game, run: int, seed: np.random.SeedSequence) -> Arrays:
-    market, sums, edges = Market(game.players, game.design), _Sums(game), game.edges.tolist()
+    auctioneer, sums, edges = Auctioneer(game.players, game.design), _Sums(game), game.edges.tolist()
     lottery, count = generator(seed, run, "ties"), len(game.players)
     fields: dict[str | None, _Field] = {}
     late_from = game.rounds - game.late_rounds
     inexact = [provider for provider in game.providers if not game.is_exact_for(provider)]
     checked = set(lottery.spawn(1)[0].integers(late_from, game.rounds, _CHECKED_ROUNDS).tolist() if inexact else ())
     kept: list[_Kept] = []
-    asked = np.zeros((len(edges) - 1, len(market.costs)))
+    asked = np.zeros((len(edges) - 1, len(auctioneer.costs)))
     modelled, late_modelled, differing, pivotal, changes = np.zeros((5, count))
-    firsts = market.starts[:-1] + np.arange(count)
+    firsts = auctioneer.starts[:-1] + np.arange(count)
     for stretch in range(len(edges) - 1):
         for t in range(edges[stretch], edges[stretch + 1]):
             rest = game.auctions[t % len(game.auctions)]
             if (field := fields.get(rest.product)) is None:
-                field = fields[rest.product] = _Field(market, seed, run, rest.product)
-            previous, bids, lots = field.bids, field.choose(), market.draw(rest, lottery)
-            played = market.clear(rest, bids, lots)
-            marks = market.marks(played)
+                field = fields[rest.product] = _Field(auctioneer, seed, run, rest.product)
+            previous, bids, lots = field.bids, field.choose(), auctioneer.draw(rest, lottery)
+            played = auctioneer.clear(rest, bids, lots)
+            marks = auctioneer.marks(played)
             field.tell(played, marks)
 
             sums.add(stretch, played)
             asked[stretch] += bids
             field.always.add(marks)
-            profit = market.by_thresholds(bids, marks)
+            profit = auctioneer.by_thresholds(bids, marks)
             modelled += profit
             differing += profit != played.profit
-            pivotal += marks[firsts] > 2 * market.price_cap
+            pivotal += marks[firsts] > 2 * auctioneer.price_cap
             if t >= late_from:
                 field.late.add(marks)
                 late_modelled += profit
-                changes += np.logical_or.reduceat(bids != previous, market.starts[:-1])
+                changes += np.logical_or.reduceat(bids != previous, auctioneer.starts[:-1])
                 if t in checked:
                     kept.append(_Kept(rest, bids, lots, marks, played.profit))
 
     deviations = {product: field.late.best() for product, field in fields.items()}
     return sums.arrays() | {
-        "asked": np.add.reduceat(asked, market.starts[:-1], axis=1),
+        "asked": np.add.reduceat(asked, auctioneer.starts[:-1], axis=1),
         "regret": sum(field.always.best()[1] for field in fields.values()) - modelled,
         "gain": (sum(profit for _, profit in deviations.values()) - late_modelled) / game.late_rounds,
-        "gain_error": _gain_errors(game, market, inexact, kept, {key: bid for key, (bid, _) in deviations.items()}),
+        "gain_error": _gain_errors(game, auctioneer, inexact, kept, {key: bid for key, (bid, _) in deviations.items()}),
         "differing": differing,
         "pivotal": pivotal,
         "changes": changes,
@@ -212,15 +223,15 @@ def _play(game: Game, run: int, seed: np.random.SeedSequence) -> Arrays:
 
 
 def _gain_errors(
-    game: Game, market: Market, providers: list[str], kept: list[_Kept], best: dict[str | None, Ints]
+    game: Game, auctioneer: Auctioneer, providers: list[str], kept: list[_Kept], best: dict[str | None, Ints]
 ) -> np.ndarray:
     """By provider, how much more its best deviation gains a round by thresholds than by clearing again."""
     errors: dict[str, float] = defaultdict(float)
     for provider in providers:
         own = np.array([player.provider == provider for player in game.players])
         for rest, bids, lots, marks, profit in kept:
-            other = np.where(np.repeat(own, market.units), best[rest.product], bids)
-            promised = market.by_thresholds(other, marks) - market.by_thresholds(bids, marks)
-            real = market.clear(rest, other, lots).profit - profit
+            other = np.where(np.repeat(own, auctioneer.units), best[rest.product], bids)
+            promised = auctioneer.by_thresholds(other, marks) - auctioneer.by_thresholds(bids, marks)
+            real = auctioneer.clear(rest, other, lots).profit - profit
             errors[provider] += (promised - real)[own].sum() / len(kept)
     return np.array([errors[provider] for provider in game.providers])

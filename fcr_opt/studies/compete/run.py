@@ -46,7 +46,7 @@ def compete(
     """Let providers learn to bid against each other. All bid at once, and every auction is cleared exactly.
 
     Args:
-        providers: A table with a row for each block of MW: `provider`, `zone`, `mw`, `cost` (EUR/MW), and
+        providers: A table with a row for each step of costs: `provider`, `zone`, `mw`, `cost` (EUR/MW), and
             optionally `learner`.
         zones: The zones table. Published files and datasets in `bids` bring their own.
         bids: The rest of the market, which does not react: one book, or a history that is played in order.
@@ -159,7 +159,7 @@ def _doubts(game: Game) -> list[str]:
             f"{some(map(repr, spread))}: a provider in several blocks has a learner in each, to which its other blocks "
             "are rivals. Its regret and gain from deviating are estimates, added up block by block"
         )
-    entrants = (player.entrant for player in game.players if game.design.pays_as_bid)
+    entrants = (player.entrant for player in game.players if not game.design.pay.sets_prices)
     if unsure := {each.name: None for each in entrants if each.name not in LEARNERS and each.pricings is None}:
         doubts.append(
             f"{some(map(repr, unsure))}: a learner of your own without `pricings` is taken to know pay-as-bid, "

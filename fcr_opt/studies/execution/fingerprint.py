@@ -50,7 +50,7 @@ RECORDS = {
 }
 """The fields of version 2 of `tasks`, by the names that they had then. Never change a line."""
 
-RENAMED: dict[str, str] = {}
+RENAMED: dict[str, str] = {"Calibration.stored_trials": "trials"}
 """Today's name to that in stored runs, for a class ("Bidder": "Entrant") or a field ("Entrant.make": "factory")."""
 
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.analysis.market_power import falls_shorter, offering, outcome_of
+from fcr_opt.clearing.analysis.market_power import covers_as_much, offering
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.studies.whatif.scenarios import Scenario
 
 _EFFORT, _OVERHEAD = 400_000, 20  # a full search clears at most _EFFORT / (bids + _OVERHEAD) offers
 _SOLVER_COST = 50  # and so many times fewer where a design may need a solver
@@ -31,14 +32,14 @@ def in_merit_order(auction: Auction, design: Design) -> bool:
     return not (lumpy or design.is_constrained)
 
 
-def best_withholding(outcome: Outcome, provider: str, formulation: str = "compact") -> Withholding:
+def best_withholding(outcome: Outcome, provider: str, scenario: Scenario) -> Withholding:
     """Over every smaller offer: any part of each divisible bid, and each indivisible one whole or not at all.
 
     An offer that leaves the market short does not count: those MW are pivotal, and sell at any price.
     """
-    if outcome.design.pays_as_bid:  # a sale earns its own bid, whatever the supply
+    if not outcome.design.pay.sets_prices:  # a sale earns its own bid, whatever the supply
         return Withholding()
-    search = _Search(outcome, provider, formulation)
+    search = _Search(outcome, provider, scenario)
     auction, design, own = search.usual.auction, outcome.design, search.own
     homes = auction.blocks.of_zone[auction.bids.zone[own]]
     blocks = [own[homes == block] for block in np.unique(homes)]
@@ -73,8 +74,8 @@ def _undominated(sizes: Ints) -> Iterator[Ints]:
 class _Search:
     """The best offer so far. An offer is the MW of every row, and `own` has the provider's rows, cheapest first."""
 
-    def __init__(self, outcome: Outcome, provider: str, formulation: str) -> None:
-        self._formulation = formulation
+    def __init__(self, outcome: Outcome, provider: str, scenario: Scenario) -> None:
+        self._scenario = scenario
         self.usual = self._losing_ties(outcome, provider)
         self._bids = bids = self.usual.auction.bids
         self._whole = outcome.design.whole_bids(bids)
@@ -92,8 +93,8 @@ class _Search:
             order = np.lexsort((*names, bids.mw, bids.indivisible, bids.price, bids.zone, bids.provider == provider))
             auction = auction.with_bids(bids[order])
         else:  # a modeller's rule may name rows
-            design = replace(design, ties_against=provider)
-        return outcome_of(auction, design, self._formulation) or outcome
+            self._scenario = replace(self._scenario, design=replace(design, ties_against=provider))
+        return self._scenario.outcome_of(auction) or outcome
 
     def _profit(self, outcome: Outcome) -> int:
         return int(outcome.revenues[self.own].sum() - outcome.awards[self.own] @ self._bids.price[self.own])
@@ -106,8 +107,8 @@ class _Search:
         """Keep it if it gains more, or as much with fewer MW given up. Returns whether it covers the demand."""
         key = offer[self.own].tobytes()
         if key not in self._covers:
-            after = outcome_of(offering(self.usual.auction, offer), self.usual.design, self._formulation)
-            self._covers[key] = after is not None and not falls_shorter(after, self.usual)
+            after = self._scenario.outcome_of(offering(self.usual.auction, offer))
+            self._covers[key] = after is not None and covers_as_much(after, self.usual)
             if after is not None and self._covers[key]:
                 estimated = self.best.estimated or bool(after.estimated_mw)
                 gain = self._profit(after) - self._usual_profit

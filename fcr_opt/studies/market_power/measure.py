@@ -8,8 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from fcr_opt.clearing.analysis import market_power as power
-from fcr_opt.clearing.analysis.sensitivity import Sensitivity, needs_tail
-from fcr_opt.clearing.exact.engine import FastEngine
+from fcr_opt.clearing.analysis.sensitivity import Sensitivity
 from fcr_opt.estimation.bands import Band
 from fcr_opt.estimation.estimate import EstimatedBook
 from fcr_opt.market.auction import Auction
@@ -17,7 +16,6 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.market_power.gain import best_withholding, in_merit_order
 from fcr_opt.studies.whatif.evaluate import base_draft, changed
-from fcr_opt.studies.whatif.prices import always_priced
 from fcr_opt.studies.whatif.scenarios import Scenario
 
 COLUMNS = {
@@ -55,9 +53,9 @@ def _surely_right(task: Task, rises: np.ndarray) -> bool:
     price, low = (rises[:, COLUMNS["withholding"].index(name)] for name in ("price", "rise_low"))
     for (_, base, book), scenario in product(task.auctions, task.scenarios):
         auction, design = changed(base, base_draft(base, ()), scenario)[0], scenario.design
-        if scenario.keeps_rows or not (always_priced(auction, design) or (price.all() and (price + low).all())):
+        if scenario.keeps_rows or not (price.all() and (price + low).all()):
             return False
-        for name in () if design.pays_as_bid else set(auction.bids.provider.tolist()) - {""}:
+        for name in set(auction.bids.provider.tolist()) - {""} if design.pay.sets_prices else ():
             own = auction.bids.provider == name
             if book or not in_merit_order(auction, design) or np.ptp(auction.bids.zone[own]):
                 return False
@@ -103,11 +101,11 @@ class _Figures:
     def __init__(
         self, auction: Auction, book: EstimatedBook | None, completions: Sequence[Auction], scenario: Scenario
     ) -> None:
-        self.book, self.design, self.formulation = book, scenario.design, scenario.formulation
+        self.book, self.scenario = book, scenario
         given, self.tail = changed(auction, base_draft(auction, ()), scenario)
-        self.given = power.outcome_of(given, self.design, self.formulation)
+        self.given = scenario.outcome_of(given)
         books = (changed(each, base_draft(each, ()), scenario)[0] for each in completions)
-        bases = [power.outcome_of(each, self.design, self.formulation) for each in books] or [self.given]
+        bases = [scenario.outcome_of(each) for each in books] or [self.given]
         self.bases: list[Outcome] = list(filter(None, bases)) if all(bases) else []
 
     @cached_property
@@ -120,12 +118,7 @@ class _Figures:
         return self.exact or _central(self.bases)
 
     def _suffices(self, outcome: Outcome) -> bool:
-        if not len(self.tail):
-            return True
-        if self.design.is_constrained:
-            return not needs_tail(outcome, self.tail, self.formulation)
-        sensitivity, blocks = Sensitivity(FastEngine(outcome.auction, self.design), self.tail), outcome.auction.blocks
-        return sensitivity.lower_prices(blocks.core, blocks.ceiling) is None
+        return Sensitivity(outcome, self.tail, self.scenario.settings).prices_with_tail() is None
 
     @cached_property
     def names(self) -> list[str]:
@@ -159,7 +152,7 @@ class _Figures:
             if reliance := self.reliances.get(name):
                 rsi, pivotal_mw = np.fmin.reduce(reliance.rsi[of_zone[homes]]), reliance.pivotal_mw
             share = 100 * sold / outcome.zone_mw[homes].sum() if sold else 0.0
-            found = [best_withholding(base, name, self.formulation) for base in self.bases]
+            found = [best_withholding(base, name, self.scenario) for base in self.bases]
             best = _central(found)
             estimated = bool(self.book) or best.estimated
             untested = any(self._is_extrapolated(each.outcome) for each in found)
@@ -177,7 +170,7 @@ class _Figures:
         """The band, and the flags after it in COLUMNS. It is unknown after a shortfall, or without a price."""
 
         def cleared(base: Outcome) -> Outcome | None:
-            return power.outcome_of(power.without_cheapest(base, zone, mw), self.design, self.formulation)
+            return self.scenario.outcome_of(power.without_cheapest(base, zone, mw))
 
         bases, afters = [self.exact] if self.exact else [], [cleared(self.exact)] if self.exact else []
         if bases and (not self.book or (afters[0] and self._suffices(afters[0]))):
@@ -186,7 +179,7 @@ class _Figures:
             bases, afters, estimated = self.bases, list(map(cleared, self.bases)), True
         rises, short = [], False
         for base, after in zip(bases, afters, strict=True):
-            if after is None or power.falls_shorter(after, base):
+            if after is None or not power.covers_as_much(after, base):
                 short = True
             elif base.zone_has_price[zone] and after.zone_has_price[zone]:
                 rises.append(float(after.zone_prices[zone] - base.zone_prices[zone]))

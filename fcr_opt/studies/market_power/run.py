@@ -113,7 +113,7 @@ def _caveats(source: Scenarios, result: MarketPower) -> Iterator[str]:
         yield "some bids name no provider; they count as rivals of every provider that is named"
     if any(scenario.design.is_constrained for scenario in source.scenarios):
         yield "the RSI and the pivotal MW count the supply on offer, whatever caps or constraints allow of it"
-    if any(scenario.design.pays_as_bid for scenario in source.scenarios):
+    if not all(scenario.design.pay.sets_prices for scenario in source.scenarios):
         yield "under pay-as-bid a zone's price is its dearest accepted bid, and withholding at fixed bids gains nothing"
     if bounds := int(result.providers_by_auction["gain_is_lower_bound"].sum()):
         yield (

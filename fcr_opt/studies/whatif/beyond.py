@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
-from fcr_opt.clearing.engines import clear_auction
-from fcr_opt.clearing.exact.engine import FastEngine, obstacle
+from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.data.output.folder import TASKS
 from fcr_opt.errors import Infeasible, InputError, note
 from fcr_opt.estimation.calibration import Calibration
@@ -67,9 +66,8 @@ def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Run
     wanted = beyond.copy()
     if plan.estimate or beyond.any():
         wanted[parent[(zones == UNKNOWN).any(axis=1) & ~(missing | (column["by_milp"] > 0))[parent]]] = True
-    three = (np.repeat(figures[None], 3, axis=0) for figures in (auctions, zones))
     no = np.zeros(len(beyond), dtype=bool)
-    found = Estimates(next(three), next(three), no, no.astype(np.int64), no.copy(), None)
+    found = Estimates(np.stack([auctions] * 3), np.stack([zones] * 3), no, no.astype(np.int64), no.copy(), None)
     if not wanted.any():
         return found, []
     try:
@@ -142,13 +140,10 @@ def _still_right(task: _Task, stored: Arrays) -> bool:
 def _clear(completion: Auction, scenario: Scenario) -> tuple[Outcome, Ints]:
     """The scenario's outcome on one completion, and by zone the worth of its limits."""
     auction, no_tail = changed(completion, base_draft(completion, ()), scenario)
-    if obstacle(auction, scenario.design):
-        outcome = _on_trimmed_book(auction, scenario.design) or scenario.clear(auction)
+    if needs_milp(auction, scenario.design) and (outcome := _on_trimmed_book(auction, scenario.design)):
         return outcome, np.full((len(auction.zones), len(WORTHS)), UNKNOWN)
-    engine = FastEngine(auction, scenario.design)
-    outcome = engine.clear()
-    result = outcome.cross_border_price, outcome.block_prices, outcome.cost_at_bid_prices, outcome.payment
-    return outcome, Sensitivity(engine, no_tail).worth_of_limits(*result)[auction.blocks.of_zone]
+    outcome = solve(auction, scenario.design, scenario.settings, diagnose=False)
+    return outcome, Sensitivity(outcome, no_tail).worth_of_limits()[auction.blocks.of_zone]
 
 
 def _on_trimmed_book(auction: Auction, design: Design) -> Outcome | None:
@@ -158,7 +153,7 @@ def _on_trimmed_book(auction: Auction, design: Design) -> Outcome | None:
     better, which an estimate may ignore.
     """
     bids, uncapped = auction.bids, replace(design, caps=None)
-    if obstacle(auction, uncapped):
+    if needs_milp(auction, uncapped):
         return None
     caps, mw = design.caps_of(auction), bids.mw.copy()
     if (np.sum([cap.bids for cap in caps], axis=0) > 1).any():
@@ -170,5 +165,5 @@ def _on_trimmed_book(auction: Auction, design: Design) -> Outcome | None:
         mw[rows] = np.diff(np.minimum(bids.mw[rows].cumsum(), cap.max_mw), prepend=0)
     if (design.whole_bids(bids) & (mw > 0) & (mw < bids.mw)).any():
         return None
-    outcome = clear_auction(auction.with_bids(replace(bids, mw=mw)), uncapped)
+    outcome = solve(auction.with_bids(replace(bids, mw=mw)), uncapped)
     return None if any(outcome.block_shortfall) else outcome  # a cap may not cause a shortfall

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import Infeasible
@@ -85,7 +85,7 @@ def _causes(plan: Plan, no_outcome: Flags, estimate_tried: bool) -> list[str]:
         scenario, base = plan.scenarios[k], plan.dataset[int(no_outcome[k].argmax())]
         auction, _ = changed(base, base_draft(base, plan.tail), scenario)
         try:
-            scenario.clear(auction, explain=True)
+            solve(auction, scenario.design, scenario.settings)
         except Infeasible as cause:
             found.append(
                 f"{scenario.name!r} has no outcome in {no_outcome[k].sum():,} of "
@@ -106,7 +106,7 @@ def _missed_prices(dataset: Dataset) -> list[str]:
     misses = []
     for auction in compared:
         paid = dataset.published[auction.name].prices
-        cleared = zip(auction.zones, clear_auction(auction, COOPERATION).zone_prices.tolist(), strict=True)
+        cleared = zip(auction.zones, solve(auction, COOPERATION).zone_prices.tolist(), strict=True)
         gaps = [(abs(price - paid[z.name]), z.name, price, paid[z.name]) for z, price in cleared if z.name in paid]
         if gaps and max(gaps)[0]:
             misses.append((*max(gaps), auction.name))

@@ -44,7 +44,7 @@ class Adjustment(NamedTuple):
         """Whole MW or cents, with halves rounded up. A factor counts to six decimals, exactly."""
         if self.how == "scale":
             return (values * round(self.amount * _MILLION) + _MILLION // 2) // _MILLION
-        return values * (self.how == "add") + int(self.amount)
+        return (values if self.how == "add" else 0 * values) + int(self.amount)
 
 
 @dataclass(frozen=True)
@@ -167,6 +167,7 @@ class Selection:
     min_price: int = 0
     max_price: int = limits.MAX_PRICE_CENTS
     indivisible: bool | None = None
+    ids: tuple[str, ...] = ()
 
     @property
     def whole_zones(self) -> bool:
@@ -180,6 +181,8 @@ class Selection:
         chosen = self.in_zones(draft, bids) & (bids.price >= self.min_price) & (bids.price <= self.max_price)
         if self.providers:
             chosen &= np.array([name in self.providers for name in bids.provider], dtype=bool)
+        if self.ids:
+            chosen &= np.array([name in self.ids for name in bids.id], dtype=bool)
         return chosen if self.indivisible is None else chosen & (bids.indivisible == self.indivisible)
 
 
@@ -245,6 +248,7 @@ class RepriceBids:
             select.in_zones(draft, tail)
             & (tail.price <= select.max_price)
             & (select.whole_zones | (floor < tail.price))
+            & (not select.ids)
         )
         tail = replace(tail, price=np.where(touched, floor, tail.price))
         return draft._replace(bids=replace(bids, price=price), tail=tail)

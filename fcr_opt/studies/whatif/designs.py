@@ -27,7 +27,9 @@ class DesignReader:
     def read(self, keys: Keys, inherited: Design, known: Mapping[str, Collection[str]]) -> Design:
         """A key that is absent keeps the inherited choice. Caps may select by the `known` names."""
         constraints = keys.table.get("constraints", inherited.constraints)
-        if not (callable(constraints) or constraints is None or constraints is False):
+        constraints = None if constraints is False else constraints
+        rules = constraints if isinstance(constraints, list | tuple) else [constraints]
+        if constraints is not None and not all(map(callable, rules)):
             raise keys.error(
                 f"constraints must be a function of the model, not {constraints!r:.60}; "
                 "give the study as a dict in Python, or use caps"
@@ -38,7 +40,7 @@ class DesignReader:
             pricing=keys.choice("pricing", PRICINGS, inherited.pricing),
             curtail=keys.get("curtail", bool, inherited.curtail),
             caps=self._caps(keys, known) if "caps" in keys else inherited.caps,
-            constraints=constraints if callable(constraints) else None,
+            constraints=constraints,
         )
 
     def _caps(self, keys: Keys, known: Mapping[str, Collection[str]]) -> Caps | None:
@@ -66,4 +68,5 @@ def _row(table: object, place: str) -> PlacedRow:
     name = keys.get("name", str, "")
     if len(name) > limits.MAX_NAME_LENGTH:
         raise keys.error(f"name is longer than the limit of {limits.MAX_NAME_LENGTH} characters")
-    return place, CapRow(name, keys.mw("max_mw"), *(keys.get(key, str, "") for key in SELECTORS))
+    selected = {key: str(keys.table.get(key, "")) if key == "id" else keys.get(key, str, "") for key in SELECTORS}
+    return place, CapRow(name, keys.mw("max_mw"), **selected)

@@ -60,11 +60,11 @@ class Keys:
         return value
 
     def mw(self, key: str, default: int = 0, signed: bool = False) -> int:
-        return self.get(key, int, default, -limits.MAX_MW * signed, limits.MAX_MW)
+        return self.get(key, int, default, -limits.MAX_MW if signed else 0, limits.MAX_MW)
 
     def cents(self, key: str, default: int = 0, signed: bool = False) -> int:
         top = limits.MAX_PRICE_CENTS // 100
-        euros = self.get(key, float, None, -top * signed, top)
+        euros = self.get(key, float, None, -top if signed else 0, top)
         if euros is None:
             return default
         return int(math.copysign(to_cents(abs(euros), f"{self.place}: {key}"), euros))

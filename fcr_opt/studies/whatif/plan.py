@@ -27,11 +27,7 @@ FORMAT_VERSION = 1
 USUAL_AMOUNTS = (5, 10, 25)  # MW that are withheld for market power
 _MOST_BYTES = 2**20
 _RUN_KEYS = ("engine", "formulation", "cross_check", "seed", "estimate", "market_power")
-_READ_KEYS = {
-    "from": "start",
-    "to": "end",
-    **{key: key for key in ("product", "decimal", "date_order", "encoding")},
-}
+_TEXT_KEYS = ("decimal", "date_order", "encoding")
 
 
 class TailStep(NamedTuple):
@@ -87,18 +83,13 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object], withheld: S
             f"{place}: format_version {version!r} is not one that this fcr-opt reads; it knows {FORMAT_VERSION}"
         )
     keys = Keys(table, place, known, ["base"])
-    options = (
-        keys.choice("engine", ENGINES, "fast"),
-        keys.get("cross_check", int, 6),
-        keys.get("seed", int, 0),
-        keys.get("estimate", bool),
-        keys.get("market_power", bool, False),
-    )
-    mention("options", f"in the study, engine={options[0]!r} and cross_check={options[1]}")
-    mention("seed", f"{options[2]}, in the study")
+    engine, cross_check = keys.choice("engine", ENGINES, "fast"), keys.get("cross_check", int, 6)
+    seed, estimate, power = keys.get("seed", int, 0), keys.get("estimate", bool), keys.get("market_power", bool, False)
+    mention("options", f"in the study, engine={engine!r} and cross_check={cross_check}")
+    mention("seed", f"{seed}, in the study")
     folder = file.parent if file else Path()
     families = read_families(keys)
-    count, withheld = 1 + sum(family.size for family in families), withheld or (USUAL_AMOUNTS if options[4] else ())
+    count, withheld = 1 + sum(family.size for family in families), withheld or (USUAL_AMOUNTS if power else ())
 
     def check(auctions: Sequence[Auction], times: int) -> None:
         if excess := too_many_rows(auctions, count * times, withheld):
@@ -108,12 +99,16 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object], withheld: S
     check(dataset.auctions, 1)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))
     designs = DesignReader(folder, read_options)
-    scenarios = read_scenarios(keys, families, designs, names_in(dataset) | {"zone": zones})
+    names: dict[str, list[str]] = {"id": []} | names_in(dataset) | {"zone": zones}
+    if any(family.selects_ids for family in families):
+        names["id"] = list(dict.fromkeys(name for auction in dataset for name in auction.bids.id))
+    scenarios = read_scenarios(keys, families, designs, names)
     for caps in designs.tables.values():
         dataset = replace(dataset, sources=(*dataset.sources, *caps.sources), notes=(*dataset.notes, *caps.notes))
     dataset = replace(dataset, sources=(*dataset.sources, *([file] if file else [])))
     title = keys.get("title", str, file.stem if file else "What-if study")
-    return Plan(title, dataset, tuple(scenarios), _read_tail(keys, dataset, zones), *options)
+    tail, engine = _read_tail(keys, dataset, zones), "milp" if engine == "milp" else "fast"
+    return Plan(title, dataset, tuple(scenarios), tail, engine, cross_check, seed, estimate, power)
 
 
 def too_many_rows(auctions: Sequence[Auction], times: int, withheld: Sequence[int]) -> str | None:
@@ -149,7 +144,11 @@ def _read_base(
     study: Keys, folder: Path, check: Callable[[Sequence[Auction], int], None]
 ) -> tuple[Dataset, ReadOptions]:
     """`check` is given one generated day and the number of days, before the others are generated."""
-    base = Keys(study.table["base"], f"{study.place}, base", ("generator", "data", "zones", *_READ_KEYS))
+    base = Keys(
+        study.table["base"],
+        f"{study.place}, base",
+        ("generator", "data", "zones", "from", "to", "product", *_TEXT_KEYS),
+    )
     data: Any = base.table[base.one_of("data", "generator")]
 
     def located(item: Any) -> Any:
@@ -157,12 +156,8 @@ def _read_base(
             return [located(each) for each in item]
         return folder / os.path.expanduser(item) if isinstance(item, str) and item else item  # noqa: PTH111
 
-    options: dict[str, object] = {name: base.get(key, str) for key, name in list(_READ_KEYS.items())[3:]}
-    options |= {
-        "start": base.table.get("from"),
-        "end": base.table.get("to"),
-        "product": base.names("product") or None,
-    }
+    options: dict[str, object] = {key: base.get(key, str) for key in _TEXT_KEYS}
+    options |= {"start": base.table.get("from"), "end": base.table.get("to"), "product": base.names("product") or None}
     with base.naming_errors():
         reading = ReadOptions(**options)  # type: ignore[arg-type]
     if "generator" in base:

@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN
+from fcr_opt.clearing.solve import solve
 from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Flags, Ints, pool
 from fcr_opt.market.display import counted
-from fcr_opt.market.outcome import STATES, Outcome
+from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.pricing import PAY_AS_BID, STATES
 from fcr_opt.results import Json, Result, records
 from fcr_opt.studies.market_power.result import MarketPower
 from fcr_opt.studies.whatif.beyond import Estimates
 from fcr_opt.studies.whatif.estimated_columns import EstimatedColumns
 from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
 from fcr_opt.studies.whatif.plan import Plan
-from fcr_opt.studies.whatif.prices import existing_prices
 
 _MONEY = ["payment", "cost_at_bid_prices", "provider_surplus", "congestion_rent"]
 
@@ -69,12 +70,12 @@ class Study(Result):
         chosen = next(each for each in self.plan.scenarios if each.name == scenario)
         base = next(each for each in self.plan.dataset if each.name == auction)
         made, _ = changed(base, base_draft(base, self.plan.tail), chosen)
-        return chosen.clear(made, explain=True)
+        return solve(made, chosen.design, chosen.settings)
 
     @cached_property
     def as_bid(self) -> Flags:
         """For each scenario, whether it pays as bid, and so has no cross-border price."""
-        return np.array([scenario.design.pays_as_bid for scenario in self.plan.scenarios])
+        return np.array([not scenario.design.pay.sets_prices for scenario in self.plan.scenarios])
 
     @cached_property
     def _parent(self) -> Ints:
@@ -82,7 +83,7 @@ class Study(Result):
         return self._zone_rows[:, 0] * len(self.plan.dataset) + self._zone_rows[:, 1]
 
     def _existing(self, common: Ints, price: Ints, mw: Ints) -> tuple[Flags, Flags]:
-        """For the rows of the auctions and of the zones, whether their price exists."""
+        """By row of the auctions and of the zones, whether its price exists, by the same rule as in `Outcome`."""
         block = np.arange(len(price))
         for row in np.unique(self._parent[(price == 0) & (mw == 0)]).tolist():  # only here do blocks matter
             k, a = divmod(row, len(self.plan.dataset))
@@ -90,8 +91,9 @@ class Study(Result):
             first = np.searchsorted(self._parent, row)
             block[first : first + len(of_zone)] = first + of_zone
         common = np.where(self.as_bid[self._auction_rows[:, 0]], -1, common)
-        has_common, has_price = existing_prices(common, price, mw, self._parent, block)
-        return has_common, has_price | (price > 0)
+        coupled = price == common[self._parent]
+        has_common = np.bincount(self._parent, coupled & (mw > 0)) > 0
+        return has_common, (price > 0) | (np.bincount(block, mw > 0)[block] > 0) | (coupled & has_common[self._parent])
 
     @cached_property
     def _priced(self) -> tuple[Flags, Flags]:
@@ -162,7 +164,9 @@ class Study(Result):
         table.insert(3, "beyond_book", beyond)
         missing = beyond | parent[:, AUCTION_COLUMNS.index("no_outcome")].astype(bool)
         state = np.where(self.as_bid[table["scenario"]], len(STATES), np.sign(table["price"] - common) + 1)
-        table["state"] = _named(np.where(missing, -1, state), (*STATES, "pay-as-bid") if self.as_bid.any() else STATES)
+        table["state"] = _named(
+            np.where(missing, -1, state), (*STATES, PAY_AS_BID.name) if self.as_bid.any() else STATES
+        )
         table["price"] = table["price"].where(self._priced[1])
         table["price_at_least"] = table["price_at_least"].mask(table["price_at_least"] == UNKNOWN)
         table["price_at_least"] = table["price_at_least"].where(beyond | self._priced[1])
@@ -266,11 +270,7 @@ class Study(Result):
         for row in records(self.zone_summary):
             zones[row.pop("scenario")][row.pop("zone")] = row
         scenarios = [
-            {
-                **row,
-                "parameters": dict(scenario.parameters),
-                "zones": zones[scenario.name],
-            }
+            row | {"parameters": dict(scenario.parameters), "zones": zones[scenario.name]}
             for row, scenario in zip(records(self.summary), self.plan.scenarios, strict=True)
         ]
         return {

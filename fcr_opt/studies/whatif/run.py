@@ -97,7 +97,7 @@ def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints
 
 
 def _may_need_milp(design: Design) -> bool:
-    return design.is_constrained or (design.minimises_cost and design.keeps_bids_whole and not design.pays_as_bid)
+    return design.is_constrained or (design.ranks_cost_above_payment and design.keeps_bids_whole)
 
 
 def _tasks(plan: Plan, zones: tuple[str, ...]) -> list[Batch]:

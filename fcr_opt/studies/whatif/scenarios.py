@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 from fcr_opt import limits
-from fcr_opt.clearing.engines import clear_auction, quickest_engine
-from fcr_opt.clearing.settings import FORMULATIONS
-from fcr_opt.errors import hint
-from fcr_opt.market.auction import Auction, Zone
+from fcr_opt.clearing.settings import FORMULATIONS, SolverSettings
+from fcr_opt.clearing.solve import solve
+from fcr_opt.errors import Infeasible, hint
+from fcr_opt.market.auction import Auction, Zone, listed_names
 from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.whatif import changes
@@ -22,9 +23,10 @@ from fcr_opt.studies.whatif.keys import Keys
 BASE = "base"
 Swept = str | int | float
 _MOST_CHANGES = 200
+_ADDED = "added-"  # as `Bids.id` names them
 _TOO_MANY = f"a study has at most {limits.MAX_SCENARIOS:,} scenarios"
 _ADJUST = ("set", "add", "scale")
-_SELECT = ("zone", "provider", "min_price", "max_price", "indivisible")
+_SELECT = ("zone", "provider", "id", "min_price", "max_price", "indivisible")
 _LIMITS = ("demand", "core_share", "import_limit", "export_limit")
 _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {  # by type, the required and the optional keys
     **dict.fromkeys(_LIMITS, ((), ("zone", *_ADJUST))),
@@ -55,10 +57,16 @@ class Scenario:
         leave = any(isinstance(change, changes.WithdrawBids | changes.RemoveZone) for change in self.changes)
         return leave and self.design.constraints is not None
 
-    def clear(self, auction: Auction, explain: bool = False) -> Outcome:
-        """An auction in which the changes have been made. Only with `explain` does an `Infeasible` name its cause."""
-        solver = replace(quickest_engine(auction, self.design), formulation=self.formulation)
-        return clear_auction(auction, self.design, solver, explain)
+    @cached_property
+    def settings(self) -> SolverSettings:
+        return SolverSettings("auto", self.formulation)
+
+    def outcome_of(self, auction: Auction) -> Outcome | None:
+        """Of an auction in which the changes have been made. None if caps or constraints allow none."""
+        try:
+            return solve(auction, self.design, self.settings, diagnose=False)
+        except Infeasible:
+            return None
 
     def zones_after(self, zones: tuple[Zone, ...]) -> tuple[Zone, ...]:
         draft = changes.Draft(zones, changes.NO_BIDS, changes.NO_BIDS)
@@ -84,6 +92,11 @@ class Family(NamedTuple):
     @property
     def size(self) -> int:
         return math.prod(map(len, self.axes.values()))
+
+    @property
+    def selects_ids(self) -> bool:
+        """Listing a history's ids takes time, so that is done only where a change names one."""
+        return any(isinstance(change, Mapping) and "id" in change for change in self.keys.get("changes", list, []))
 
 
 def read_families(study: Keys) -> list[Family]:
@@ -209,6 +222,8 @@ def _read_change(table: object, place: str, known: dict[str, list[str]]) -> Chan
         known["provider"].append(provider := keys.get("provider", str, ""))
         count = keys.get("count", int, 1, high=limits.MAX_BIDS)
         known["technology"].append(technology := keys.get("technology", str, ""))
+        added = sum(name.startswith(_ADDED) for name in known["id"])
+        known["id"] += (f"{_ADDED}{added + k + 1}" for k in range(min(count * len(zones), limits.MAX_BIDS)))
         whole = keys.get("indivisible", bool, False)
         return changes.AddBids(zones, keys.cents("price"), keys.mw("mw"), count, whole, provider, technology)
 
@@ -216,7 +231,11 @@ def _read_change(table: object, place: str, known: dict[str, list[str]]) -> Chan
     if prices[0] > prices[1]:
         raise keys.error("min_price is above max_price")
     select = changes.Selection(
-        zones, keys.existing("provider", known["provider"]), *prices, keys.get("indivisible", bool)
+        zones,
+        keys.existing("provider", known["provider"]),
+        *prices,
+        keys.get("indivisible", bool),
+        _ids(keys, known["id"]),
     )
     if kind == "scale_bids":
         return changes.ScaleBids(select, _adjustment(keys, keys.mw))
@@ -225,6 +244,13 @@ def _read_change(table: object, place: str, known: dict[str, list[str]]) -> Chan
     if kind == "reprice_bids":
         return changes.RepriceBids(select, _adjustment(keys, keys.cents))
     return changes.WithdrawBids(select) if kind == "withdraw_bids" else changes.MakeDivisible(select)
+
+
+def _ids(keys: Keys, known: list[str]) -> tuple[str, ...]:
+    """A bid without an id of its own goes by its row, which may be written as a number."""
+    if "id" not in keys:
+        return ()
+    return Keys({"id": listed_names(keys.table["id"])}, keys.place, ["id"]).existing("id", known)
 
 
 def _adjustment(keys: Keys, amount: Callable[..., int]) -> changes.Adjustment:

@@ -9,9 +9,9 @@ import pytest
 
 import fcr_opt
 from fcr_opt import FcrWarning, InputError
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.settings import MILP
-from fcr_opt.studies.compete.market import Market
+from fcr_opt.clearing.solve import solve
+from fcr_opt.studies.compete.rounds import Auctioneer
 from tests.markets import ROOT, command, python
 from tests.studies.compete.samples import Fixed, alike, fixed, island, spies
 
@@ -28,7 +28,7 @@ CENTS = {"price_cap": 0.06, "grid_prices": 3, "runs": 1}
 @pytest.fixture
 def rounds_played(monkeypatch):
     """Every clearing of a run: the market, what it was given, and the round."""
-    seen, clear = [], Market.clear
+    seen, clear = [], Auctioneer.clear
 
     def watched(market, rest, bids, lots=None):
         played = clear(market, rest, bids, lots)
@@ -36,7 +36,7 @@ def rounds_played(monkeypatch):
             seen.append((market, rest, bids.copy(), lots, played))
         return played
 
-    monkeypatch.setattr(Market, "clear", watched)
+    monkeypatch.setattr(Auctioneer, "clear", watched)
     return seen
 
 
@@ -100,7 +100,7 @@ def test_sampled_rounds_equal_the_milps_clearing(design, rounds_played):
     book = fcr_opt.generate(days=1, indivisible_share=0.05)[0]
     fcr_opt.compete(table, bids=book, learner="hedge", rounds=30, runs=1, **design)
     for market, _, bids, _, played in rounds_played[:30:14]:
-        milp = clear_auction(played.outcome.auction, market.design, MILP)
+        milp = solve(played.outcome.auction, market.design, MILP)
         assert milp.awards.tolist() == played.outcome.awards.tolist()
         assert milp.block_prices.tolist() == played.outcome.block_prices.tolist()
         offered = milp.auction.bids[milp.auction.bids.provider == "a"]

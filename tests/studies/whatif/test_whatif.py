@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.design import Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.studies.whatif import evaluate
@@ -96,11 +96,11 @@ def test_the_worth_of_each_limit_equals_clearing_again(rules):
     table = run(auctions, rules=rules, cross_check=0).zones.query("scenario == 'base'")
     expected = []
     for auction in auctions:
-        before = clear_auction(auction, Design(rules))
+        before = solve(auction, Design(rules))
         for z, zone in enumerate(auction.zones):
             wider = [zone._replace(**{limit: getattr(zone, limit) + 1}) for limit in ("import_limit", "export_limit")]
             changed = [replace(auction, zones=(*auction.zones[:z], new, *auction.zones[z + 1 :])) for new in wider]
-            after = [clear_auction(each, Design(rules)) for each in changed]
+            after = [solve(each, Design(rules)) for each in changed]
             expected.append(
                 [
                     (getattr(before, what) - getattr(o, what)) / 100
@@ -112,7 +112,7 @@ def test_the_worth_of_each_limit_equals_clearing_again(rules):
     assert np.count_nonzero(expected) > 200
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "change",
     [
@@ -156,6 +156,7 @@ def test_an_assumed_tail_answers_what_the_book_cannot(tmp_path):
     assert (assumed["payment"][1], assumed["beyond_book"][2]) == (7 * 12.5, 1)
 
 
+@pytest.mark.sweep
 def test_new_supply_in_belgium_needs_no_hidden_bids(quarter):
     summary = run(quarter, {"type": "add_bids", "zone": "BE", "price": 1, "mw": 50}).summary
     assert summary["compared"].tolist() == [540, 540]
@@ -179,13 +180,13 @@ def test_a_scenario_without_effect_is_noted():
 
 
 def test_the_cross_check_can_fail(monkeypatch):
-    clear = evaluate.clear_auction
-    monkeypatch.setattr(evaluate, "clear_auction", lambda *a: replace(clear(*a), cross_border_price=1))
+    clear = evaluate.solve
+    monkeypatch.setattr(evaluate, "solve", lambda *a: replace(clear(*a), cross_border_price=1))
     with pytest.raises(fcr_opt.RuleViolation, match="disagree"):
         run(example())
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("file", sorted((ROOT / "examples").glob("*.toml")), ids=lambda file: file.stem)
 def test_the_example_studies_run(capsys, tmp_path, monkeypatch, file):
     monkeypatch.chdir(tmp_path)

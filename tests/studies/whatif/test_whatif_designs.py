@@ -7,8 +7,10 @@ import pyomo.environ as pyo
 import pytest
 
 import fcr_opt
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.auction import Bids
+from fcr_opt.market.design import Design
 from fcr_opt.market.published import Published
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.report.summaries.study import conclusion
@@ -89,12 +91,12 @@ def test_the_worth_of_limits_equals_clearing_again(design):
         for side in ("import", "export"):
             limit = f"{side}_limit"
             wider = tuple(z._replace(**{limit: getattr(z, limit) + (z.name == row.zone)}) for z in book.zones)
-            one, other = fcr_opt.clear([book, replace(book, zones=wider)], engine="fast", **design).outcomes
+            one, other = solve([book, replace(book, zones=wider)], Design(**design))
             assert getattr(row, f"{side}_worth") == (one.cost_at_bid_prices - other.cost_at_bid_prices) / 100
             assert getattr(row, f"{side}_payment_saved") == (one.payment - other.payment) / 100
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "design",
     [{"curtail": True}, {"pricing": "pay-as-bid"}, {"objective": "cost"}, {"caps": [{"zone": "A", "max_mw": 9}]}],
@@ -160,7 +162,7 @@ def test_limits_that_follow_the_formulas():
     assert (blocks.ceiling - blocks.demand).tolist() == [189, 2, 100]
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_a_constrained_sweep_is_shared_among_jobs_and_resumed(tmp_path):
     def at_most(mw):
         return lambda model: model.add_component("mine", pyo.Constraint(expr=model.awarded(provider="P") <= mw))

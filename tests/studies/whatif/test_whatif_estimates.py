@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.settings import FAST
+from fcr_opt.clearing.solve import solve
 from fcr_opt.cli.study import show
 from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.estimation.estimate import Estimate
@@ -49,7 +50,7 @@ def test_an_estimate_is_the_scenario_on_each_completion(books, result):
             z._replace(demand=z.demand + 40, import_limit=z.import_limit + 40) if z.name == "DE" else z
             for z in auction.zones
         )
-        return clear_auction(replace(auction, zones=zones), COOPERATION)
+        return solve(replace(auction, zones=zones), COOPERATION)
 
     outcomes = [[with_more(each) for each in book.completions()] for book in Estimate.of(books).books]
     rows, zones = result.auctions.query("scenario == 'more'"), result.zones.query("scenario == 'more'")
@@ -213,14 +214,14 @@ def test_trimming_a_capped_book_gives_what_the_milp_gives(pricing, monkeypatch):
     book = market([("A", 40, 20, 5), ("B", 30, 20, 10)], rows, accepted_only=True)
     capped = {"name": "capped", "sweep": {"mw": [32, 38]}, "caps": [{"zone": "A", "max_mw": "$mw"}], "pricing": pricing}
     with monkeypatch.context() as patch:
-        patch.setattr("fcr_opt.studies.whatif.scenarios.Scenario.clear", None)
+        patch.setattr(beyond, "solve", lambda auction, design, *_, **__: solve(auction, design, FAST))
         trimmed = run([book], capped)
     monkeypatch.setattr(beyond, "_on_trimmed_book", lambda *_: None)
     assert trimmed.summary["estimated"].tolist() == [0, 1, 1]
     pd.testing.assert_frame_equal(trimmed.zones, run([book], capped).zones)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_jobs_and_resuming_change_nothing(books, tmp_path, monkeypatch):
     monkeypatch.setattr(beyond, "_CLEARINGS_PER_TASK", 8)
     first = run(books[:12], MORE, runner={"out": tmp_path, "jobs": 2})

@@ -117,5 +117,31 @@ def test_a_rule_stays_with_its_bid_when_an_earlier_one_leaves(change):
     def by_row(model):
         model.barred = pyo.Constraint(expr=model.award[1] == 0)
 
-    result = study(book, {"name": "gone", "changes": [change]}, curtail=True, constraints=by_row)
-    assert result.summary["payment"].tolist() == [50, 160]
+    def by_id(model):
+        model.barred = pyo.Constraint(expr=model.awarded(id="1") == 0)
+
+    for rule in (by_row, [by_id]):
+        result = study(book, {"name": "gone", "changes": [change]}, curtail=True, constraints=rule)
+        assert result.summary["payment"].tolist() == [50, 160]
+
+
+def test_an_id_selects_its_bid_after_other_changes():
+    changes = [
+        {"type": "withdraw_bids", "id": 0},
+        {"type": "add_bids", "zone": "A", "price": 1, "mw": 2, "count": 2},
+        {"type": "reprice_bids", "id": ["1", "added-2"], "add": 1},
+    ]
+    bids = study(NAMED, {"name": "x", "changes": changes}, engine="auto").outcome("x", "test").auction.bids
+    assert dict(zip(bids.id, bids.price, strict=True)) == {"1": 1300, "2": 2000, "added-1": 100, "added-2": 200}
+    with pytest.raises(fcr_opt.InputError, match="unknown id '3'"):
+        study(NAMED, {"name": "x", "changes": [{"type": "withdraw_bids", "id": 3}]})
+
+
+@pytest.mark.parametrize("tail", [[], [{"mw": 50, "markup": 1}]])
+def test_an_added_bid_keeps_its_id_beside_estimated_and_assumed_ones(tail):
+    book = market([("A", 100, 0, 0)], [("A", 10, 60), ("A", 20, 40)], accepted_only=True)
+    more = {"type": "demand", "add": 9}
+    undone = [more, {"type": "add_bids", "zone": "A", "price": 1, "mw": 5}, {"type": "withdraw_bids", "id": "added-1"}]
+    rows = study(book, {"name": "more", "changes": [more]}, {"name": "undone", "changes": undone}, tail=tail).auctions
+    figures = rows[["payment", "estimated_payment", "estimated_mw"]].fillna(-1).to_numpy().tolist()
+    assert figures[1] == figures[2] and figures[1][2] == 9

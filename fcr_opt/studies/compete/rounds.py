@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.exact.engine import FastEngine
+from fcr_opt.clearing.solve import solve
 from fcr_opt.compiled import compiled
 from fcr_opt.learning.lineup import Entrant
 from fcr_opt.learning.protocol import Setting
@@ -37,7 +37,7 @@ class Round(NamedTuple):
     cost: int  # of all awards: the providers' at their costs, and the rest at its bid prices
 
 
-class Market:
+class Auctioneer:
     """The players under one design. Their bids are one array: player i has `starts[i]` up to `starts[i + 1]`."""
 
     def __init__(self, players: Sequence[Player], design: Design) -> None:
@@ -63,10 +63,10 @@ class Market:
         zone, price, mw, owner = book
         whole = np.concatenate([others.indivisible, np.zeros(len(homes), np.bool_)])[owner]
         names = np.concatenate([others.provider, self._names])[owner]
-        outcome = FastEngine(replace(rest, bids=Bids(zone, price, mw, whole, names)), self.design).clear()
-        paid = outcome.block_prices[rest.blocks.of_zone[homes]]
-        sales = _sales(outcome.awards, price, rows, paid, self.costs, self.starts, self.design.pays_as_bid)
-        return Round(outcome, rows, sales[0], paid, sales[1], sales[2])
+        outcome = solve(replace(rest, bids=Bids(zone, price, mw, whole, names)), self.design)
+        paid = self.design.pay.paid(price, outcome.zone_prices[zone])
+        sold, profit, cost = _sales(outcome.awards, price, rows, paid, self.costs, self.starts)
+        return Round(outcome, rows, sold, outcome.zone_prices[homes], profit, cost)
 
     def marks(self, played: Round) -> Ints:
         """Each player's thresholds in that round, as `rival_marks` gives them."""
@@ -74,7 +74,7 @@ class Market:
 
     def by_thresholds(self, bids: Ints, marks: Ints) -> Ints:
         """Each player's profit according to its thresholds."""
-        return _by_thresholds(bids, marks, self.costs, self.starts, self.design.pays_as_bid)
+        return _by_thresholds(bids, marks, self.costs, self.starts, not self.design.pay.sets_prices)
 
 
 @compiled
@@ -100,9 +100,7 @@ def _book(lots: Ints, zone: Ints, price: Ints, mw: Ints, bids: Ints, starts: Int
 
 
 @compiled
-def _sales(
-    awards: Ints, price: Ints, rows: Ints, paid: Ints, costs: Ints, starts: Ints, as_bid: bool
-) -> tuple[Ints, Ints, int]:
+def _sales(awards: Ints, price: Ints, rows: Ints, paid: Ints, costs: Ints, starts: Ints) -> tuple[Ints, Ints, int]:
     sold, profit = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
     cost = 0
     for i in range(len(awards)):
@@ -110,7 +108,7 @@ def _sales(
     for player in range(len(rows)):
         for i in range(rows[player, 0], rows[player, 1]):
             sold[player] += awards[i]
-            profit[player] += awards[i] * (price[i] if as_bid else paid[player])
+            profit[player] += awards[i] * paid[i]
             cost -= awards[i] * price[i]
         for k in range(starts[player], starts[player] + sold[player]):
             profit[player] -= costs[k]
@@ -124,7 +122,7 @@ def _by_thresholds(bids: Ints, marks: Ints, costs: Ints, starts: Ints, as_bid: b
     for player in range(len(profit)):
         first = k = starts[player]
         while k < starts[player + 1] and 2 * bids[k] < marks[k + player]:
-            profit[player] += bids[k] * as_bid - costs[k]
+            profit[player] += (bids[k] if as_bid else 0) - costs[k]
             k += 1
         if k > first and not as_bid:
             profit[player] += (k - first) * max(bids[k - 1], marks[k + player] >> 1)
