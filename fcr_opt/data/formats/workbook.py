@@ -56,8 +56,8 @@ def read_workbook(data: bytes, label: str, context: Context, expected: Kind | No
         raise next(iter(nearly + refusals), EmptyFile(label))
     if _is_result(sheets):
         return [replace(table, in_result=True) for table in tables]
-    for refusal_text in map(str, refusals):
-        context.note(f"skipped {refusal_text}")
+    for skipped in refusals:
+        context.note(f"skipped {skipped}")
     return tables
 
 

@@ -14,7 +14,7 @@ from fcr_opt.data.table import Table, group_rows
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns, labels_suffice
 from fcr_opt.data.user_tables.double_counting import bid_rows, check_repeats
 from fcr_opt.data.user_tables.judge import judged
-from fcr_opt.data.user_tables.zones import Market, ZonesTable, check_counts
+from fcr_opt.data.user_tables.zones import AuctionZones, ZonesTable, check_counts
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction, Bids, Flags, Ints, Texts
 
@@ -101,15 +101,15 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     table, auction_of = table.take(kept), auction_of[kept]
     order, starts = group_rows(auction_of, len(names))
     check_counts(table, names, starts, "bids", limits.MAX_BIDS)
-    markets = {}
+    zones_of = {}
     for number in np.flatnonzero(np.diff(starts)).tolist():
         found = keyed.in_zones[number]
-        if (market := zones.by_auction[found] if found else zones.for_all) is None:
+        if (stated := zones.by_auction[found] if found else zones.for_all) is None:
             raise _unlisted(table, int(np.argmax(auction_of == number)), names[number], zones)
-        markets[number] = market
+        zones_of[number] = stated
     quantities = Quantities(keyed.table, ("price", "mw"), context)
     columns: dict[str, np.ndarray] = {
-        "zone": _zone_numbers(table, auction_of, markets, zones.label),
+        "zone": _zone_numbers(table, auction_of, zones_of, zones.label),
         "price": quantities.cents(table, "price"),
         "mw": quantities.mw(table, "mw"),
         "indivisible": words.indivisible(table),
@@ -122,10 +122,10 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
         columns["given_id"] = ids[kept]
     ordered = {name: column[order] for name, column in columns.items()}
     rows = np.arange(len(table))[order]
-    for number, market in markets.items():
+    for number, stated in zones_of.items():
         first, last = starts[number], starts[number + 1]
         bids = Bids(**{name: column[first:last] for name, column in ordered.items()})
-        auction = Auction(names[number], market.zones, bids, keys[number].date, keys[number].product, *market[1:])
+        auction = stated.auction(names[number], keys[number], bids)
         if ids is None or not all(bids.given_id):
             check_repeats(auction, table, rows[first:last], context)
         yield auction
@@ -171,14 +171,14 @@ def _unlisted(table: Table, row: int, name: str, zones: ZonesTable) -> InputErro
     return InputError(f"{table.place(row)}: {name!r} {cause}")
 
 
-def _zone_numbers(table: Table, auction_of: Ints, markets: dict[int, Market], zones_label: str) -> Ints:
+def _zone_numbers(table: Table, auction_of: Ints, zones_of: dict[int, AuctionZones], zones_label: str) -> Ints:
     """Each bid's position in its own auction's zones."""
     names, name_of_row = words.names(table, "zone")
     codes = {name: code for code, name in enumerate(names)}
     lists: dict[tuple[str, ...], int] = {}  # most auctions list the same zones
-    list_of = np.zeros(max(markets, default=0) + 1, np.int64)
-    for number, market in markets.items():
-        list_of[number] = lists.setdefault(tuple([zone.name for zone in market.zones]), len(lists))
+    list_of = np.zeros(max(zones_of, default=0) + 1, np.int64)
+    for number, stated in zones_of.items():
+        list_of[number] = lists.setdefault(tuple([zone.name for zone in stated.zones]), len(lists))
     pairs = sorted(
         (number * len(names) + codes[name], position)
         for listed, number in lists.items()
@@ -190,7 +190,7 @@ def _zone_numbers(table: Table, auction_of: Ints, markets: dict[int, Market], zo
     found = np.searchsorted(known, wanted)
     if (unknown := known[found] != wanted).any():
         row = np.argmax(unknown)
-        advice = hint(names[name_of_row[row]], (zone.name for zone in markets[int(auction_of[row])].zones))
+        advice = hint(names[name_of_row[row]], (zone.name for zone in zones_of[int(auction_of[row])].zones))
         raise table.error(row, "zone", f"is an unknown zone, not listed in {zones_label}; {advice}")
     return positions[found]
 
@@ -257,9 +257,9 @@ def _with_bidless(
     short = short and labels_suffice([*(key for key, _ in pairs), *unused])
     bidless = {}
     for key in unused:
-        market, name = zones.by_auction[key], _name(key, short)
+        stated, name = zones.by_auction[key], _name(key, short)
         if context.selection.keeps(name, key.date, key.product):
-            bidless[name] = Auction(name, market.zones, Bids.of([], [], []), key.date, key.product, *market[1:])
+            bidless[name] = stated.auction(name, key, Bids.of([], [], []))
     if bidless:
         context.note(bidless_note(zones.label), *bidless)
     every = auctions | bidless

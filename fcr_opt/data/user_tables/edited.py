@@ -12,7 +12,7 @@ from fcr_opt.data.formats.frames import coded, is_frame
 from fcr_opt.data.found import BIDS_FRAME, ZONES_FRAME, Found
 from fcr_opt.data.table import BadCell
 from fcr_opt.data.user_tables.bids import bidless_note
-from fcr_opt.data.user_tables.zones import Market
+from fcr_opt.data.user_tables.zones import AuctionZones
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids
 from fcr_opt.market.selection import Selection, product_name
@@ -113,7 +113,7 @@ class Original:
         context.note(f"auctions that have no row left in the bids table are left out ({advice})", *emptied)
         return replace(contents, auctions=tuple(a for a in contents.auctions if a.name not in emptied))
 
-    def _restored(self, contents: Contents, zones: object, for_all: Market | None, context: Context) -> Contents:
+    def _restored(self, contents: Contents, zones: object, for_all: AuctionZones | None, context: Context) -> Contents:
         """What was read from the tables, in the old order, with the old marks, answers, notes and sources."""
         marks = [mark for mark in _MARKS if not (is_frame(zones) and mark in zones.columns)]
         read = {auction.name: auction for auction in contents.auctions}

@@ -19,27 +19,30 @@ from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, ke
 from fcr_opt.data.user_tables.double_counting import ZoneRows
 from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.errors import InputError
-from fcr_opt.market.auction import Ints, Zone, check_total_demand
+from fcr_opt.market.auction import Auction, Bids, Ints, Zone, check_total_demand
 from fcr_opt.options import option
 
 
-class Market(NamedTuple):
+class AuctionZones(NamedTuple):
     """What a zones table says of one auction."""
 
     zones: tuple[Zone, ...]
     accepted_only: bool
     synthetic: bool
 
+    def auction(self, name: str, key: Key, bids: Bids) -> Auction:
+        return Auction(name, self.zones, bids, key.date, key.product, self.accepted_only, self.synthetic)
+
 
 @dataclass(frozen=True)
 class ZonesTable:
     label: str
     columns: list[str]  # those that tell its auctions apart
-    by_auction: dict[Key, Market]  # empty without such columns
-    for_all: Market | None
+    by_auction: dict[Key, AuctionZones]  # empty without such columns
+    for_all: AuctionZones | None
     listings: list[ZoneRows]  # each different list of zones
 
-    def get(self, auction: str) -> Market | None:
+    def get(self, auction: str) -> AuctionZones | None:
         found = self.find(Key.of(auction))
         return self.by_auction[found] if found else self.for_all
 
@@ -73,7 +76,7 @@ def read_zones(tables: list[Table], context: Context) -> ZonesTable:
     first, *others = (_read_table(part, context) for table in tables for part in judged(table, context))
     for other in others:
         repeated = other.for_all or first.by_auction.keys() & other.by_auction.keys()
-        clash = any(first.by_auction.setdefault(key, market) != market for key, market in other.by_auction.items())
+        clash = any(first.by_auction.setdefault(key, stated) != stated for key, stated in other.by_auction.items())
         if clash or other.for_all != first.for_all:
             raise InputError(
                 f"the zones tables {first.label} and {other.label} differ; give one with {option('zones')}"
@@ -107,17 +110,17 @@ def _read_table(table: Table, context: Context) -> ZonesTable:
     rows = np.arange(len(table))[order]
     checked: dict[tuple, tuple[Zone, ...]] = {}
     listings = []
-    markets = {}
+    by_auction = {}
     for number, key in enumerate(auctions):
         part = slice(starts[number], starts[number + 1])
         cells = tuple(zip(*(column[part].tolist() for column in ordered), strict=True))
         if cells not in checked:
             checked[cells] = _checked_zones(tuple(map(Zone._make, cells)), table, rows[part])
             listings.append(ZoneRows(checked[cells], table, rows[part]))
-        markets[key] = Market(checked[cells], marks[0][number], marks[1][number])
+        by_auction[key] = AuctionZones(checked[cells], marks[0][number], marks[1][number])
     if telling := key_columns(table):
-        return ZonesTable(table.label, telling, markets, None, listings)
-    return ZonesTable(table.label, [], {}, markets[auctions[0]], listings)
+        return ZonesTable(table.label, telling, by_auction, None, listings)
+    return ZonesTable(table.label, [], {}, by_auction[auctions[0]], listings)
 
 
 def _blocks(table: Table) -> NDArray[np.object_]:
