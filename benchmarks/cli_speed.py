@@ -18,7 +18,7 @@ from pathlib import Path
 from peers import default_data
 
 from fcr_opt.data.generator import generate
-from fcr_opt.data.read import read, require_auctions
+from fcr_opt.data.read import read, read_auctions
 from fcr_opt.market.tables import auction_tables
 
 TARGET = 30
@@ -45,7 +45,7 @@ def main():
     parser.add_argument("--copies", type=int, default=5, help="how often the CSV repeats the auctions")
     parser.add_argument("--rules", default="cooperation")
     options = parser.parse_args()
-    base = require_auctions(read(options.data)) if options.data else generate(90)
+    base = read_auctions(options.data) if options.data else generate(90)
     auctions = [replace(a, name=f"{a.name} {copy}") for copy in range(options.copies) for a in base]
     runs = {}
     with tempfile.TemporaryDirectory() as folder:

@@ -21,7 +21,7 @@ import numpy as np
 
 from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.data.generator import generate
-from fcr_opt.data.read import read, require_auctions
+from fcr_opt.data.read import read_auctions
 from fcr_opt.market.design import COOPERATION
 
 NUDGE = 0.01
@@ -147,7 +147,7 @@ def main():
         parser.error("give a folder of regelleistung.net downloads, or set FCR_OPT_DATA")
     if options.turns < 1:
         parser.error("--turns must be at least 1")
-    dataset = require_auctions(read(options.data))
+    dataset = read_auctions(options.data)
     answered = [auction for auction in dataset if auction.name in dataset.published]
     picks = np.linspace(0, len(answered) - 1, min(options.auctions, len(answered))).round().astype(int)
     auctions = [answered[pick] for pick in picks]

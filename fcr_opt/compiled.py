@@ -22,7 +22,7 @@ import numpy as np
 from numba.extending import is_jitted, overload
 from platformdirs import user_cache_path
 
-from fcr_opt.errors import note
+from fcr_opt.errors import warn
 
 try:
     from numba.core.caching import NullCache
@@ -222,4 +222,4 @@ def _write_whole(path: Path, content: bytes) -> None:
 
 @cache
 def _note_once(text: str) -> None:
-    note(text)
+    warn(text)

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -30,16 +31,6 @@ class InputError(FcrError, ValueError):
 class UnknownOption(InputError, TypeError):
     """A keyword that the function does not take."""
 
-    name = ""
-    known: tuple[str, ...] = ()
-
-    @classmethod
-    def among(cls, name: str, known: Iterable[str]) -> "UnknownOption":
-        names = tuple(dict.fromkeys(known))
-        error = cls(f"there is no option {name!r}: {hint(name, names)}")
-        error.name, error.known = name, names
-        return error
-
 
 class SolverError(FcrError):
     """A solver failed, ran out of time or did not prove its answer optimal."""
@@ -57,13 +48,47 @@ class FcrWarning(UserWarning):
     """Something the user should know before acting on a result."""
 
 
+_NOTES: ContextVar[dict[str, None] | None] = ContextVar("notes", default=None)  # an ordered set
+
+
+@contextmanager
+def collecting(apart: bool = False) -> Iterator[None]:
+    """Start an empty collection of notes. The enclosing one gains them at the end, unless they are kept `apart`."""
+    notes: dict[str, None] = {}
+    token = _NOTES.set(notes)
+    try:
+        yield
+    finally:
+        _NOTES.reset(token)
+        if not apart:
+            keep(notes)
+
+
+def noted() -> tuple[str, ...]:
+    """The notes collected so far, once each and in order."""
+    return tuple(_NOTES.get() or ())
+
+
 def note(text: str) -> str:
-    """Warn the user, and hand the text back so that the result can keep it too."""
+    """Warn the user of something that bears on the result, which will keep it."""
+    if text not in (_NOTES.get() or ()):
+        warn(text)
+        keep([text])
+    return text
+
+
+def keep(texts: Iterable[str]) -> None:
+    """Collect notes of which the user has been warned already."""
+    if (notes := _NOTES.get()) is not None:
+        notes.update(dict.fromkeys(texts))
+
+
+def warn(text: str) -> None:
+    """Warn the user of something that no result keeps, such as the state of the output folder."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "fcr_opt":
         frame, level = frame.f_back, level + 1  # the warning names the user's line
     warnings.warn(text, FcrWarning, stacklevel=level)
-    return text
 
 
 @contextmanager
@@ -107,7 +132,7 @@ def choose(what: str, word: str, known: Iterable[str]) -> str:
 def require_range(what: str, value: float, low: float, high: float, whole: bool = True) -> None:
     """Refuse anything but a number in [low, high], which must be an integer unless `whole` is off."""
     if not isinstance(value, Integral if whole else Real):
-        raise InputError(f"{what} must be a {'whole ' * whole}number, not {value!r:.60}")
+        raise InputError(f"{what} must be a {'whole number' if whole else 'number'}, not {value!r:.60}")
     if not low <= value <= high:
         raise InputError(f"{what} must be between {low:,} and {high:,}, not {value:,}")
 

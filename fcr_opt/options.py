@@ -1,7 +1,7 @@
-"""Options are keywords or flags at the door, and values inside.
+"""Options are keywords or flags for the user, and values inside.
 
-Options that belong together are one frozen dataclass, such as the market's `Design`. A public function takes
-that value, and `door` spreads its fields into keywords, so a new field reaches every such function by itself.
+Options that belong together are one frozen dataclass, such as the market's `Design`. A job takes that value, and
+`public` spreads its fields into keywords. Type checkers and editors find those in `__init__.pyi`, which is generated.
 """
 
 import dataclasses
@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import Annotated, Literal, TypeVar, get_args, get_origin
 
-from fcr_opt.errors import UnknownOption
+from fcr_opt.errors import UnknownOption, collecting, hint
 from fcr_opt.origin import plain_value, traced
 
 Returned = TypeVar("Returned")
@@ -70,12 +70,12 @@ class Without(Only):
         return name not in self.names
 
 
-def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
+def public(function: Callable[..., Returned]) -> Callable[..., Returned]:
     """Make a public function of one that takes `Options` values.
 
     Each such parameter is replaced by its fields, in the signature and in the docstring's `Args`. The fields'
-    defaults are those of the parameter's default, if it has one. `.__wrapped__` takes the values themselves.
-    What the function returns keeps the call as its origin, for the end of its report.
+    defaults are those of the parameter's default, if it has one. Each call collects its own notes, and what it returns
+    keeps the call as its origin, for the end of its report.
     """
     inner = inspect.signature(function)
     outer: list[inspect.Parameter] = []
@@ -95,37 +95,29 @@ def door(function: Callable[..., Returned]) -> Callable[..., Returned]:
             outer.append(inspect.Parameter(field.name, how, default=getattr(usual, field.name), annotation=field.type))
             described += _description(kind, field.name)
     signature = inner.replace(parameters=sorted(outer, key=lambda parameter: parameter.kind))
-    rest = next((name for name, each in inner.parameters.items() if each.kind is each.VAR_KEYWORD), None)
     defaults = {name: text for name, each in signature.parameters.items() if (text := plain_value(each.default))}
 
     @wraps(function)
-    def public(*arguments: object, **keywords: object) -> Returned:
+    def call(*arguments: object, **keywords: object) -> Returned:
         for name in keywords:
-            if rest is None and name not in signature.parameters:
-                raise UnknownOption.among(name, signature.parameters)
+            if name not in signature.parameters:
+                raise UnknownOption(f"there is no option {name!r}: {hint(name, signature.parameters)}")
         try:
-            given = signature.bind(*arguments, **keywords).arguments
+            asked = signature.bind(*arguments, **keywords).arguments
         except TypeError as error:
             raise TypeError(f"{function.__name__}() {error}") from None
-        others = given.pop(rest or "", {})
-        asked = given | others
+        given = dict(asked)
         for name, (usual, fields) in spread.items():
             chosen = {field: given.pop(field) for field in fields if field in given}
             given[name] = dataclasses.replace(usual, **chosen)  # type: ignore[type-var]
-        try:
-            return traced(function.__name__, defaults, asked, lambda: function(**others, **given))
-        except UnknownOption as error:  # from the function that `others` were passed on to
-            if error.name not in others:
-                raise
-            raise UnknownOption.among(
-                error.name, [*(n for n in signature.parameters if n != rest), *error.known]
-            ) from None
+        with collecting():
+            return traced(function.__name__, defaults, asked, lambda: function(**given))
 
-    public.__signature__ = signature  # type: ignore[attr-defined]
-    public.__doc__ = re.sub(
+    call.__signature__ = signature  # type: ignore[attr-defined]
+    call.__doc__ = re.sub(
         r"^Args:\n(?:    .*\n)*", lambda args: args[0] + described, f"{inspect.getdoc(function)}\n", count=1, flags=re.M
     )
-    return public
+    return call
 
 
 def _description(kind: type, name: str) -> str:

@@ -55,7 +55,8 @@ class Origin:
             if all(isinstance(item, dict | list | tuple) or plain_value(item) for item in value):
                 return "[" + ", ".join(self.spell(item, name, depth + 1) for item in value) + "]"
         name = name if name.isidentifier() else "value"
-        name += f"_{len(self.in_memory) + 1}" * (name in self.in_memory)
+        if name in self.in_memory:
+            name += f"_{len(self.in_memory) + 1}"
         self.in_memory[name] = _kind_of(value)
         return name
 

@@ -1,11 +1,16 @@
 """What programs may rely on: Python names, flags, JSON keys and table columns.
 
 interface.json pins them. Entries may be added, with `python -m tests.test_interface`, but never changed.
+That command writes fcr_opt/__init__.pyi too.
 """
 
-import ast
 import inspect
 import json
+import os
+import re
+import shutil
+import subprocess
+import sys
 import warnings
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -16,10 +21,12 @@ import typer
 
 import fcr_opt
 from fcr_opt.cli.app import build_app
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.market.design import Design
-from fcr_opt.options import Without, door, option, spelt_as
+from fcr_opt.options import Without, option, public, spelt_as
 from fcr_opt.studies.execution.runner import Runner
-from tests.markets import EXAMPLE, ROOT, command, example
+from tests.markets import EXAMPLE, ROOT, command, example, python
+from tests.stub import STUB, stub
 
 PINNED = ROOT / "tests/interface.json"
 RELEASED = ROOT / "tests/stored/release-1/interface.json"
@@ -78,11 +85,13 @@ def results():
 
 def surface():
     found = {"names": fcr_opt.__all__}
-    released = json.loads(RELEASED.read_text())
+    released, pinned = json.loads(RELEASED.read_text()), json.loads(PINNED.read_text())
     for name in fcr_opt.__all__:
         if inspect.isfunction(function := getattr(fcr_opt, name)):
             listed = list(signature(function))  # a parameter that was required may have gained a default
             required = set(released.get(f"function {name}", ())) & {entry.partition("=")[0] for entry in listed}
+            if set(signature(ReadOptions)) <= set(listed):  # `**read_options` took these, before they were named
+                required |= set(pinned.get(f"function {name}", ())) & {"read_options", "options"}
             found[f"function {name}"] = [*listed, *required]
     for name, declared in typer.main.get_command(build_app()).commands.items():
         options = (parameter for parameter in declared.params if parameter.param_type_name == "option")
@@ -161,13 +170,10 @@ def test_an_argument_of_the_wrong_kind_is_an_input_error(call):
 
 def test_each_flag_sets_the_keyword_of_its_name_and_has_its_default():
     for name, declared in typer.main.get_command(build_app()).commands.items():
-        keywords = {
-            **inspect.signature(fcr_opt.read).parameters,
-            **inspect.signature(getattr(fcr_opt, name.replace("-", "_"))).parameters,
-        }
+        keywords = inspect.signature(getattr(fcr_opt, name.replace("-", "_"))).parameters
         for flag in declared.params:
-            if flag.name not in ("json", "details", "out", "formulations") and flag.default is not None:
-                assert flag.default == keywords[flag.name].default, (name, flag.name)
+            if flag.name not in ("json", "details", "out", "formulations"):
+                assert flag.default in (keywords[flag.name].default, None), (name, flag.name)
 
 
 def test_a_new_field_of_a_value_becomes_a_keyword_by_itself():
@@ -181,18 +187,18 @@ def test_a_new_field_of_a_value_becomes_a_keyword_by_itself():
 
         floor: int = 0
 
-    @door
-    def job(data, *, design: Annotated[Wider, Without("ties_to")], **rest):
+    @public
+    def job(data, *, design: Annotated[Wider, Without("ties_to")]):
         """Do.
 
         Args:
             data: Bids.
         """
-        return data, design, rest
+        return data, design
 
-    assert job(1, floor=3, rules="paper", end=2) == (1, Wider("paper", floor=3), {"end": 2})
+    assert job(1, floor=3, rules="paper") == (1, Wider("paper", floor=3))
     listed = list(signature(job))
-    assert listed[:2] + listed[-3:] == ["0:data", "rules='cooperation'", "ties_against=None", "floor=0", "rest"]
+    assert listed[:2] + listed[-1:] == ["0:data", "rules='cooperation'", "floor=0"]
     assert "floor: The lowest price." in job.__doc__ and "rules:" in job.__doc__ and "ties_to" not in job.__doc__
 
 
@@ -221,14 +227,48 @@ def test_the_version(capsys):
     assert command(capsys, "--version")[1] == f"fcr-opt {fcr_opt.__version__}\n" and fcr_opt.__version__[0].isdigit()
 
 
-def test_type_checkers_see_the_same_names_as_programs():
-    tree = ast.parse((ROOT / "fcr_opt/__init__.py").read_text())
-    imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and "fcr_opt" in node.module)
-    homes = {alias.name: node.module for node in imports for alias in node.names}
-    assert homes == {name: getattr(fcr_opt, name).__module__ for name in fcr_opt.__all__}
+@pytest.mark.slow
+def test_the_stub_is_up_to_date():
+    assert STUB.read_text("utf-8") == stub(), "run `python -m tests.stub`"
+
+
+SCRIPT = """\
+import fcr_opt
+from fcr_opt import clear
+
+result = clear("bids.csv", "zones.csv", rules="paper", start="2024-02-06", product=["00_04"], jobs=2)
+notes: tuple[str, ...] = result.notes
+fcr_opt.backtest(fcr_opt.generate(days=3), zone="DE", costs=[1, 2], date_order="dmy").to_json()
+clear("bids.csv", rulez="paper")  # call-arg
+clear("bids.csv", rules=3)  # arg-type
+fcr_opt.backtest("downloads", zone="DE")  # call-arg
+fcr_opt.explain("bids.csv", engine="fast")  # call-arg
+result.zonez  # attr-defined
+fcr_opt.cleer  # attr-defined
+"""
+
+
+@pytest.mark.sweep
+def test_mypy_checks_a_users_script_against_the_installed_wheel(tmp_path):
+    source, site, user = tmp_path / "source", tmp_path / "site", tmp_path / "user"
+    shutil.copytree(ROOT / "fcr_opt", source / "fcr_opt", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    python("-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target", site, source)  # builds the wheel
+    user.mkdir()
+    (user / "script.py").write_text(SCRIPT)
+    python("-m", "venv", "--without-pip", user / "venv")  # no other copy of the package is in sight
+    interpreter = next(user.glob("venv/*/python*"))
+    mypy = [sys.executable, "-m", "mypy", "--python-executable", interpreter, "script.py"]
+    said = subprocess.run(mypy, cwd=user, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True, text=True)
+    errors = re.findall(r"^script.py:(\d+): error: .*\[([\w-]+)\]$", said.stdout, re.MULTILINE)
+    lines = enumerate(SCRIPT.splitlines(), 1)
+    assert errors == [(str(row), line.partition("# ")[2]) for row, line in lines if "#" in line], said
+    assert 'Unexpected keyword argument "rulez"' in said.stdout
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    STUB.write_text(stub(), "utf-8")
     in_order = dict.fromkeys(json.loads(PINNED.read_text())) | surface()  # a group that is gone becomes null
     PINNED.write_text(json.dumps(in_order, indent=1) + "\n")

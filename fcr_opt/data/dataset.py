@@ -12,7 +12,7 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.formats.frames import is_frame
 from fcr_opt.data.found import Found
 from fcr_opt.data.user_tables.edited import Original
-from fcr_opt.errors import InputError, hint, note
+from fcr_opt.errors import InputError, hint, keep, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.published import Published
@@ -286,7 +286,8 @@ def remembered(dataset: Dataset) -> Dataset:
 
 
 def mentioned(dataset: Dataset) -> Dataset:
-    """The dataset that the running job works on, whose extent its report will give."""
+    """The dataset that the running job works on, whose notes its result keeps, and whose extent its report gives."""
+    keep(dataset.notes)
     held = counted(len(dataset.auctions), "synthetic auction" if dataset.synthetic else "auction")
     held = held if dataset.auctions else counted(len(dataset.published), "published result")
     mention("auctions", f"{held}, for delivery {days}" if (days := dataset._days()) else f"{held}, without dates")

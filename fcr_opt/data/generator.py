@@ -12,7 +12,7 @@ from fcr_opt.errors import require_range
 from fcr_opt.market.auction import Auction, Bids, Ints
 from fcr_opt.market.limit_formulas import formula_zones
 from fcr_opt.market.reserve import FCR
-from fcr_opt.options import door, option
+from fcr_opt.options import option, public
 
 Floats = NDArray[np.float64]
 
@@ -45,7 +45,7 @@ _PROFILES = {
 }
 
 
-@door
+@public
 def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False) -> Dataset:
     """A synthetic history of six auctions a day in eight zones of real size.
 

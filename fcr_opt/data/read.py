@@ -16,7 +16,7 @@ from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.options import door, option
+from fcr_opt.options import option, public
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,7 +31,7 @@ Zones: TypeAlias = TableSource | Dataset | None
 """A zones table, or the dataset whose zones are to be used."""
 
 
-@door
+@public
 def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:
     """Read auctions, and the operators' published answers where the files have them.
 
@@ -92,8 +92,9 @@ def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset
     return mentioned(dataset.narrowed(context.selection))
 
 
-def require_auctions(dataset: Dataset) -> Dataset:
-    """Return the dataset if it has auctions to clear, and say what is missing otherwise."""
+def read_auctions(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:
+    """A dataset that has auctions to clear. Says what is missing otherwise."""
+    dataset = read_dataset(data, zones, options)
     if dataset.auctions:
         return dataset
     if skipped := [text for text in dataset.notes if text.startswith("skipped") and lacks_bid_column(text)]:

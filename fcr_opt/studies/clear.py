@@ -12,13 +12,13 @@ from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, RuleViolation, SolverError, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome, Routing, Transfer
-from fcr_opt.options import Without, door
+from fcr_opt.options import Without, public
 from fcr_opt.studies.execution.runner import FAILURES, Runner, batches
 from fcr_opt.studies.execution.stop import Stop
 from fcr_opt.studies.execution.stored_tasks import Arrays
@@ -34,7 +34,7 @@ class _Task(NamedTuple):
     solver: SolverSettings
 
 
-@door
+@public
 def clear(
     data: Data,
     zones: Zones = None,
@@ -42,12 +42,12 @@ def clear(
     design: Design,
     solver: SolverSettings,
     runner: Annotated[Runner, Without("out")],
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Clearing:
     """Clear auctions exactly.
 
     Args:
-        data, zones, read_options: As for `read`: files, folders, DataFrames or auctions.
+        data, zones: As for `read`: files, folders, DataFrames or auctions.
 
     Returns:
         A `Clearing`. Its `zones` table has `price` (EUR/MW), `awarded_mw`, `net_position_mw`, `shortfall_mw` and
@@ -68,8 +68,8 @@ def clear(
         0   DE   21.5          40         coupled
         1   FR    9.5          50  export-limited
     """
-    dataset = require_auctions(read(data, zones, **read_options))
-    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
+    dataset = read_auctions(data, zones, reading)
+    design, dataset = with_caps_read(design, dataset, reading)
     notes = [*dataset.notes, *solver.review(), *design.review(dataset)]
     outcomes, stop = clear_each(dataset.auctions, design, solver, runner, notes)
     notes += stop.notes

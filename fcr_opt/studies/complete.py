@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from fcr_opt import limits
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.solve import solve
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.errors import InputError, Progress, note
 from fcr_opt.estimation.blocked import Miss, explain_miss
 from fcr_opt.estimation.calibration import Trial
@@ -21,7 +22,7 @@ from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
 from fcr_opt.market.selection import DateLike
 from fcr_opt.market.tables import auction_tables
-from fcr_opt.options import door
+from fcr_opt.options import public
 from fcr_opt.origin import stamped
 from fcr_opt.results import Json, Result, records, view_of
 
@@ -99,7 +100,7 @@ class Completion(Result):
         }
 
 
-@door
+@public
 def complete(
     data: Data,
     zones: Zones = None,
@@ -107,7 +108,7 @@ def complete(
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Completion:
     """Add an estimate of the rejected bids to books that hold accepted bids only.
 
@@ -115,7 +116,7 @@ def complete(
     blocked indivisible bid, one is added, and the book then clears to that price.
 
     Args:
-        data, zones, read_options: As for `read`. Your own tables need `accepted_only` true in the zones.
+        data, zones: As for `read`. Your own tables need `accepted_only` true in the zones.
         seed: Decides how fractions of a MW are rounded. The same seed gives the same bids.
         out: A folder for `bids.csv`, `zones.csv` and the report.
         progress: A function of (done, total), called as the work advances.
@@ -135,7 +136,7 @@ def complete(
         >>> fcr_opt.clear(bids, zones, engine="fast").summary["payment"].tolist()
         [2000.0]
     """
-    dataset = require_auctions(read(data, zones, **read_options))
+    dataset = read_auctions(data, zones, reading)
     misses = _misses(dataset)
     given = [_with_inferred(auction, misses.get(auction.name)) for auction in dataset]
     estimate = Estimate.of(given, seed, progress)

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError
 from fcr_opt.market.design import Design
@@ -31,19 +31,19 @@ def read_scenarios_of(
     zones: Zones,
     design: Design,
     usual: Design,
-    read_options: Mapping[str, Any],
+    reading: ReadOptions,
     formulation: str = "compact",
     withheld: Sequence[int] = (),
 ) -> Scenarios:
     """A study is a dict, or a file named *.toml. It brings its own designs, so `design` must be the `usual` one."""
     study = _study_in(data)
     if study is None:
-        dataset = require_auctions(read(data, zones, **read_options))  # type: ignore[arg-type]
+        dataset = read_auctions(data, zones, reading)  # type: ignore[arg-type]
         if excess := too_many_rows(dataset.auctions, 1, withheld):
             raise InputError(excess)
-        design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))
+        design, dataset = with_caps_read(design, dataset, reading)
         return Scenarios(dataset, (Scenario(BASE, design, formulation=formulation),))
-    given = [name for name, value in {"zones": zones, **read_options}.items() if value is not None]
+    given = [name for name, value in {"zones": zones, **vars(reading)}.items() if value is not None]
     defaults = vars(usual) | {"formulation": "compact"}
     for name, value in (vars(design) | {"formulation": formulation}).items():
         if value is not None and (defaults[name] is None or value != defaults[name]):

@@ -8,7 +8,7 @@ import pandas as pd
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.data.dataset import Dataset, mentioned
 from fcr_opt.data.generator import generate
-from fcr_opt.options import door
+from fcr_opt.options import public
 from fcr_opt.results import Json, Result
 from fcr_opt.studies.backtest.advise import Advice, advise
 from fcr_opt.studies.backtest.result import Backtest
@@ -69,7 +69,7 @@ class Demo(Result):
         return [(name, question, part) for name, question in QUESTIONS.items() if (part := getattr(self, name))]
 
 
-@door
+@public
 def demo(
     *,
     seed: int = 0,

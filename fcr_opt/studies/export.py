@@ -14,13 +14,13 @@ from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.output.folder import Folder, safe_names
-from fcr_opt.data.read import Data, Zones, read, refuse_without_data, require_auctions
+from fcr_opt.data.read import Data, Zones, read_auctions, refuse_without_data
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, Progress, choose, require_range
 from fcr_opt.limits import MAX_INSTANCES
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import TIES, Design
-from fcr_opt.options import Only, Without, door, option
+from fcr_opt.options import Only, Without, option, public
 from fcr_opt.studies.bench import set_index
 from fcr_opt.studies.bench.families import parse_families
 from fcr_opt.studies.bench.instance_set import STANDARD_INSTANCES, VERSION, set_instance
@@ -39,7 +39,7 @@ class _Unchosen(str):
 _USUAL_FORMAT = _Unchosen("lp")
 
 
-@door
+@public
 def export(
     data: Data | None = None,
     zones: Zones = None,
@@ -51,12 +51,12 @@ def export(
     design: Annotated[Design, Without(*TIES)],
     solver: Annotated[SolverSettings, Only("formulation")],
     progress: Progress | None = None,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> "DataFrame":
     """Write each auction's model to a file. Its optimum is the payment, or under that objective the cost, in euros.
 
     Args:
-        data, zones, read_options: As for `read`.
+        data, zones: As for `read`.
         out: The folder for the files.
         format: "lp" or "mps". Unless it is given, your auctions are LP files and the instance set is MPS.
         families: In place of `data`, these families of the instance set: "easy", "usual", "lumpy", "tight", "hard",
@@ -79,14 +79,14 @@ def export(
             raise InputError(f"give {option('data')}, or {option('families')} for the instance set")
         if instances is not None:
             raise InputError(f"{option('instances')} goes with {option('families')}")
-        dataset = require_auctions(read(data, zones, **read_options))
+        dataset = read_auctions(data, zones, reading)
     elif data is not None:
         raise InputError(f"give {option('data')} or {option('families')}, not both")
     else:
-        refuse_without_data(zones=zones, **read_options)
+        refuse_without_data(zones=zones, **vars(reading))
         dataset, family_of = _instance_set(families, STANDARD_INSTANCES if instances is None else instances)
         format = "mps" if format is _USUAL_FORMAT else format
-    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
+    design, dataset = with_caps_read(design, dataset, reading)
     design.review(dataset)
     folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"
     files = [f"{stem}_{kind}.{format}" for stem in safe_names(auction.name for auction in dataset)]

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import solve
-from fcr_opt.data.read import Data, read, require_auctions
+from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.blocked import explain_miss
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import COOPERATION, PAPER, Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.published import Published
-from fcr_opt.options import Only, door
+from fcr_opt.options import Only, public
 from fcr_opt.results import Json, Result
 from fcr_opt.studies.clear import clear_each
 from fcr_opt.studies.execution.runner import Runner
@@ -123,19 +124,20 @@ class Replay(Result):
         }
 
 
-@door
+@public
 def replay(
     data: Data,
     *,
+    zones: Zones = None,
     design: Annotated[Design, Only("rules")],
     solver: SolverSettings,
     runner: Runner,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Replay:
     """Clear the operators' published bids, and compare each zone's price with the published one.
 
     Args:
-        data, read_options: As for `read`: a bid list with its results or demand file.
+        data, zones: As for `read`: a bid list with its results or demand file.
 
     Returns:
         A `Replay`. `exact` counts the auctions that match to the cent. `prices` and `mismatches` have the columns
@@ -151,7 +153,7 @@ def replay(
         >>> fcr_opt.replay([pd.DataFrame(day | bid), pd.DataFrame(day | result)])
         Replay(1 of 1 auctions exact)
     """
-    dataset = require_auctions(read(data, **read_options))
+    dataset = read_auctions(data, zones, reading)
     answers = {name: published.prices for name, published in dataset.published.items() if published.prices}
     auctions = [auction for auction in dataset if auction.name in answers]
     if not auctions:

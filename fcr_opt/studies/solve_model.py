@@ -9,7 +9,7 @@ from fcr_opt.clearing.rules.registry import BUILT_IN, narrowing_rules
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.design import TIES, Design
-from fcr_opt.options import Only, door
+from fcr_opt.options import Only, public
 from fcr_opt.studies.clear import estimate_notes
 from fcr_opt.studies.execution.heartbeat import heartbeat
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
 
-@door
+@public
 def solve_model(
     model: "ClearingModel",
     *,

@@ -11,14 +11,14 @@ from fcr_opt import limits
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.context import ReadOptions
-from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import Infeasible, InputError, note
 from fcr_opt.estimation.bands import Band
 from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import PAPER, Design
-from fcr_opt.options import Only, door, option
+from fcr_opt.options import Only, option, public
 from fcr_opt.reduction.bisection import bisect_thresholds, choose_method
 from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
 from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, selection_notes, take_seats
@@ -194,7 +194,7 @@ class Thresholds(Result):
         return {**{key: getattr(self, key) for key in named}, **tested, "notes": list(self.notes), "auctions": auctions}
 
 
-@door
+@public
 def thresholds(
     data: Data,
     zones: Zones = None,
@@ -204,12 +204,12 @@ def thresholds(
     engine: str | None = None,
     exact_only: bool = False,
     runner: Runner,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Thresholds:
     """The thresholds θ_1 ≥ θ_2 ≥ ... of one principal in each auction. Reversed, they are the paper's β.
 
     Args:
-        data, zones, read_options: As for `read`.
+        data, zones: As for `read`.
         engine: Bisection's oracle, "milp" by default or "fast". Naming one implies bisection.
         exact_only: Do not estimate the thresholds that need a published book's rejected bids.
 
@@ -229,8 +229,8 @@ def thresholds(
     method = choose_method(question.method or ("bisection" if engine else None), design)
     bid_notes: list[str] = []
     offer = question.offer(bid_notes)
-    dataset = require_auctions(read(data, zones, **read_options))
-    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
+    dataset = read_auctions(data, zones, reading)
+    design, dataset = with_caps_read(design, dataset, reading)
     zone, seats, notes = take_seats(dataset.auctions, principal)
     notes += selection_notes(design, principal.name)
     seats, design = held_as_incumbent(seats, design, principal.name)

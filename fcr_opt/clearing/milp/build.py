@@ -15,10 +15,10 @@ from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import TIES, Design
-from fcr_opt.options import Only, Without, door, option
+from fcr_opt.options import Only, Without, option, public
 
 
-@door
+@public
 def build_model(
     auction: Auction,
     design: Annotated[Design, Without(*TIES)],

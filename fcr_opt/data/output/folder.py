@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from fcr_opt.data.output.csv_text import csv_bytes
 from fcr_opt.data.output.lock import lock
-from fcr_opt.errors import InputError, note, require_path
+from fcr_opt.errors import InputError, require_path, warn
 from fcr_opt.options import option
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ class Folder:
                 _flush(partial)
             if any((self.path / name).read_bytes() != files.get(name) for name in earlier):
                 kept = self.set_aside(earlier, leaving)
-                note(f"{len(earlier):,} files that were in {self.path} before this report are kept in {kept}")
+                warn(f"{len(earlier):,} files that were in {self.path} before this report are kept in {kept}")
 
     def set_aside(self, names: list[str], tables: Mapping[str, str] | None = None) -> Path:
         """Move files or subfolders to a new numbered folder under `earlier-runs`, and return that."""

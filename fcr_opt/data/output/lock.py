@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError, warn
 from fcr_opt.options import option
 
 _HELD: set[tuple[Path, int]] = set()  # by folder and thread, so that a run can lock its own folder again
@@ -28,7 +28,7 @@ def lock(folder: Path) -> Iterator[None]:
             f"{folder} is locked: another run is writing to it. Wait, or choose another {option('out')}"
         ) from None
     except OSError as error:
-        note(f"{folder} cannot be locked ({error.strerror}), so start no other run in it until this one ends")
+        warn(f"{folder} cannot be locked ({error.strerror}), so start no other run in it until this one ends")
     _HELD.add(holder)
     try:
         yield

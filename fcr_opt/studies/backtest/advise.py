@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fcr_opt.data.context import some
+from fcr_opt.data.context import ReadOptions, some
 from fcr_opt.data.read import Data, TableSource, Zones
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.learning.lineup import Learning, line_up
@@ -19,7 +19,7 @@ from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.display import counted
 from fcr_opt.market.provider import Capacity, Scope
 from fcr_opt.market.selection import DateLike, as_date
-from fcr_opt.options import Without, door, option
+from fcr_opt.options import Without, option, public
 from fcr_opt.results import Json, Result, records, records_by
 from fcr_opt.studies.backtest.days import UNNAMED
 from fcr_opt.studies.backtest.history import Costs, History, zones_of
@@ -107,7 +107,7 @@ class Advice(Result):
         }
 
 
-@door
+@public
 def advise(
     data: Data,
     zones: Zones = None,
@@ -120,14 +120,14 @@ def advise(
     terms: Annotated[Terms, Without("at_least_cost")],
     learning: Learning,
     runner: Runner,
-    **options: object,
+    reading: ReadOptions,
 ) -> Advice:
     """Bids for one delivery day, never below cost, with each bid's chance of selling and a band for the price.
 
     The bids are what `learner` would submit after a backtest on the days before. Results files alone are enough.
 
     Args:
-        data, zones, options: As for `read`.
+        data, zones: As for `read`.
         zone, costs, own_bids: As for `backtest`.
         date: The delivery day; by default the day after the history ends. No auction from that day on is used.
         learner: One learner's name, or your own learner class.
@@ -145,12 +145,8 @@ def advise(
     """
     entrants = line_up([learner], learning)
     name = entrants[0].name
-    if reserved := options.keys() & {"learners", "at_least_cost"}:
-        raise InputError(f"advise takes one `learner` and never bids below cost, so it has no {min(reserved)!r}")
-    if rules := options.keys() & {"constraints", "curtail"}:
-        raise InputError(f"advise has no {min(rules)!r}: its chances rest on prices from the real rules")
     day = None if date is None else as_date(date, option("date"))
-    history = History.read(data, zones, options, zone=zone, costs=costs, own_bids=own_bids, terms=terms, day=day)
+    history = History.read(data, zones, reading, zone=zone, costs=costs, own_bids=own_bids, terms=terms, day=day)
     last, day = history.last_day, history.next_day
     if last and not day:
         raise InputError(f"no day follows {last}")

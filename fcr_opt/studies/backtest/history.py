@@ -11,7 +11,7 @@ from typing import TypeAlias, cast
 from fcr_opt.data.context import Context, ReadOptions, some
 from fcr_opt.data.dataset import Dataset, mentioned
 from fcr_opt.data.formats.frames import is_frame
-from fcr_opt.data.read import Data, TableSource, Zones, read
+from fcr_opt.data.read import Data, TableSource, Zones, read_dataset
 from fcr_opt.data.read_provider import read_costs, read_own_bids
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction
@@ -46,7 +46,7 @@ class History:
         cls,
         data: Data,
         zones: Zones,
-        options: Mapping[str, object],
+        reading: ReadOptions,
         *,
         zone: str | None,
         costs: Costs,
@@ -57,12 +57,11 @@ class History:
         """With a `day`, the auctions from that day on are dropped."""
         notes: list[str] = []
         files: list[Path] = []
-        forms = {name: cast(str | None, options.get(name)) for name in ("decimal", "date_order", "encoding")}
-        context = Context(ReadOptions(**forms))
+        context = Context(replace(reading, start=None, end=None, product=None))
         own = None if own_bids is None else read_own_bids(own_bids, context, files)
-        dataset = read(data, zones, **options)
+        dataset = read_dataset(data, zones, reading)
         if not terms.price_taker:
-            placed, doubts = by_day(dataset.auctions, forms["date_order"])
+            placed, doubts = by_day(dataset.auctions, reading.date_order)
             dataset = replace(dataset, auctions=tuple(placed))
             notes += map(note, doubts)
         if day is not None:

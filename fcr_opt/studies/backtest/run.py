@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from fcr_opt import limits
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, TableSource, Zones
 from fcr_opt.errors import InputError, note, require_range
 from fcr_opt.learning.lineup import Entrant, Learners, Learning, line_up
@@ -16,7 +17,7 @@ from fcr_opt.learning.payoff import ABSENT
 from fcr_opt.learning.play import generator
 from fcr_opt.learning.protocol import Setting
 from fcr_opt.market.design import COOPERATION, Design
-from fcr_opt.options import Only, door, option
+from fcr_opt.options import Only, option, public
 from fcr_opt.studies.backtest.history import Costs, History
 from fcr_opt.studies.backtest.incumbent import AS_BID, Award
 from fcr_opt.studies.backtest.price_taker import tested_error
@@ -40,7 +41,7 @@ class _Task:
     at_least_cost: bool
 
 
-@door
+@public
 def backtest(
     data: Data,
     zones: Zones = None,
@@ -53,12 +54,12 @@ def backtest(
     design: Annotated[Design, Only("curtail", "constraints")],
     learning: Learning,
     runner: Runner,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Backtest:
     """Let learners bid through a history for one provider, each product as a stream of its own.
 
     Args:
-        data, zones, read_options: As for `read`, so `start`, `end` and `product` narrow the history.
+        data, zones: As for `read`, so `start`, `end` and `product` narrow the history.
         zone: The provider's zone. It may be left out where the costs table or the own bids name it.
         costs: EUR per MW and auction, as `[10, 12.5]` or `"20@10,30@35"`. Or a file or DataFrame with a row for each
             step: `mw` and `cost`, and perhaps `date`, `product`, `zone` and other columns, which are features.
@@ -84,7 +85,7 @@ def backtest(
         raise InputError(
             f"{design} need {option('reclear', True)}, since thresholds and published prices know only the real rules"
         )
-    history = History.read(data, zones, read_options, zone=zone, costs=costs, own_bids=own_bids, terms=terms)
+    history = History.read(data, zones, reading, zone=zone, costs=costs, own_bids=own_bids, terms=terms)
     return run_backtest(history, entrants, terms, learning, runner, design)
 
 

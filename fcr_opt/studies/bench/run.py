@@ -17,12 +17,13 @@ from fcr_opt.clearing.solve import solve
 from fcr_opt.clearing.solvers.backend import NotInstalled
 from fcr_opt.clearing.solvers.option_checks import require_options
 from fcr_opt.clearing.solvers.registry import solver_version, takes_seed
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.output.folder import safe_names
-from fcr_opt.data.read import Data, Zones, read, refuse_without_data, require_auctions
+from fcr_opt.data.read import Data, Zones, read_auctions, refuse_without_data
 from fcr_opt.errors import InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
-from fcr_opt.options import Only, Options, door, option
+from fcr_opt.options import Only, Options, option, public
 from fcr_opt.results import Json, Result
 from fcr_opt.studies.bench.entrants import Entrant, parse_entrants
 from fcr_opt.studies.bench.families import USUAL_FAMILIES, instance, listed, parse_families
@@ -160,7 +161,7 @@ class Contest(Options):
             raise InputError(f"{option('instance_set', True)} is one fixed set, so it takes no {option('seed')}")
 
 
-@door
+@public
 def bench(
     data: Data | None = None,
     zones: Zones = None,
@@ -168,12 +169,12 @@ def bench(
     contest: Contest,
     design: Annotated[Design, Only("rules")],
     runner: Runner,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Benchmark:
     """Run each solver on each formulation of each instance, in its own process and on one thread.
 
     Args:
-        data, zones, read_options: Your auctions, as for `read`. Without them, instances are generated.
+        data, zones: Your auctions, as for `read`. Without them, instances are generated.
 
     Returns:
         A `Benchmark`. `runs` has each run's `status`, `check`, `build_seconds`, `solve_seconds`, `nodes`, `gap`,
@@ -194,13 +195,13 @@ def bench(
 
     sources: tuple[Path, ...] = ()
     if data is None:
-        refuse_without_data(zones=zones, **read_options)
+        refuse_without_data(zones=zones, **vars(reading))
         cases = _generated(contest)
     elif contest.families or contest.instance_set:
         other = option("families") if contest.families else option("instance_set", True)
         raise InputError(f"give {option('data')} or {other}, not both")
     else:
-        dataset, instances = require_auctions(read(data, zones, **read_options)), contest.instances
+        dataset, instances = read_auctions(data, zones, reading), contest.instances
         chosen = np.sort(np.random.default_rng(contest.seed).permutation(len(dataset))[:instances])
         cases, sources = [("given", dataset[position]) for position in chosen], dataset.sources
         notes += dataset.notes

@@ -8,7 +8,7 @@ from typing import Annotated
 from fcr_opt import limits
 from fcr_opt.data.context import ReadOptions, some
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.read import Data, TableSource, Zones, read_dataset, read_empty_books, require_auctions
+from fcr_opt.data.read import Data, TableSource, Zones, read_auctions, read_dataset, read_empty_books
 from fcr_opt.data.read_competitors import read_providers
 from fcr_opt.data.user_tables.competitors import check_against_bids
 from fcr_opt.errors import InputError, note, require_range
@@ -16,7 +16,7 @@ from fcr_opt.learning.lineup import LEARNERS, Learning
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.market.provider import require_provider
-from fcr_opt.options import Only, Without, door, option
+from fcr_opt.options import Only, Without, option, public
 from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.compete.games import StudySource, entrants_of, game_of, history, study_table, variants
 from fcr_opt.studies.compete.play import Game, Task, perform, still_right
@@ -27,7 +27,7 @@ from fcr_opt.studies.whatif.plan import read_plan
 _FIVE_RUNS = Learning(runs=5)
 
 
-@door
+@public
 def compete(
     providers: TableSource,
     zones: Zones = None,
@@ -131,7 +131,7 @@ def _rest_of_market(
         return read_dataset(read_plan(study).dataset, None, reading)
     if has_base:
         notes.append("the study's [base] is not used, because the market is given beside it")
-    return read_empty_books(zones, reading) if bids is None else require_auctions(read_dataset(bids, zones, reading))
+    return read_empty_books(zones, reading) if bids is None else read_auctions(bids, zones, reading)
 
 
 def _doubts(game: Game) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from fcr_opt.errors import FcrWarning, note
+from fcr_opt.errors import FcrWarning, warn
 from fcr_opt.studies.execution.stored_tasks import Arrays
 
 _MOST_PER_PLACE = 20  # a learner may warn in each of a million rounds, in other words each time
@@ -25,7 +25,7 @@ class Remark(NamedTuple):
     def repeat(self) -> None:
         """Issue the warning again, under the filters of this process."""
         if self.category is FcrWarning:
-            note(self.text)
+            warn(self.text)
         else:
             warnings.warn_explicit(self.text, self.category, self.file, self.line)
 

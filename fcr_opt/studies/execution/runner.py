@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from fcr_opt import limits
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.errors import FcrError, InputError, Progress, interrupts_restored, require_range
+from fcr_opt.errors import FcrError, InputError, Progress, collecting, interrupts_restored, keep, require_range
 from fcr_opt.options import SPELLING, Options, Spelling, option, spelt_as
 from fcr_opt.studies.execution import remarks, workers
 from fcr_opt.studies.execution.heartbeat import heartbeat
@@ -123,6 +123,8 @@ class Runner(Options):
                     report(done, total)
             except (FcrError, KeyboardInterrupt) as error:
                 return results, error
+            finally:  # in the tasks' order, whichever finished first
+                keep(str(text) for index in sorted(results) for text in results[index].get("notes", ()))
         return results, failures[min(failures)] if failures else None
 
     def _execute(
@@ -151,7 +153,7 @@ def _perform(work: Work[Task], seed: int, spelling: Spelling, item: tuple[int, T
     """Run one task on one BLAS thread. HiGHS is held to one by the solver call itself."""
     index, task = item
     pools = _thread_pools(len(sys.modules))
-    with _ONE_AT_A_TIME, pools.limit(limits=1), spelt_as(spelling), remarks.gathered() as made:
+    with _ONE_AT_A_TIME, pools.limit(limits=1), spelt_as(spelling), collecting(apart=True), remarks.gathered() as made:
         try:
             with interrupts_restored():
                 arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))

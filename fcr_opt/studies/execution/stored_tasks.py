@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fcr_opt.data.output.folder import TASKS, Folder
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError, warn
 from fcr_opt.options import option
 from fcr_opt.studies.execution import version_1
 from fcr_opt.studies.execution.description import Description, describe
@@ -35,7 +35,7 @@ class StoredTasks:
                 objection = self._objection(manifest, run, tasks, seed)
             if objection:
                 kept = out.set_aside([TASKS])
-                note(f"the tasks in {self._path} {objection}. They are kept in {kept}, and all is computed again")
+                warn(f"the tasks in {self._path} {objection}. They are kept in {kept}, and all is computed again")
         self._folder = out.subfolder(TASKS)
         self._folder.write(_MANIFEST, json.dumps({"format_version": FORMAT_VERSION, **run._asdict()}, indent=2) + "\n")
 
@@ -91,11 +91,11 @@ class StoredTasks:
                     with file.open("rb") as handle, np.load(handle, allow_pickle=False) as archive:
                         finished[index] = dict(archive)
                 except Exception:  # zipfile and numpy each have several ways to meet a damaged archive
-                    note(f"{file} is damaged; its task runs again")
+                    warn(f"{file} is damaged; its task runs again")
         wrong = [index for index, arrays in finished.items() if not still_right(index, arrays)]
         if wrong:
             kept = self._out.set_aside([f"{TASKS}/{_file_name(index)}" for index in wrong])
-            note(
+            warn(
                 f"{len(wrong):,} of the {len(finished):,} tasks in {self._path} hold results that this release "
                 f"corrects. They are kept in {kept}, and computed again"
             )

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from fcr_opt.errors import FcrError, InputError, note
+from fcr_opt.errors import FcrError, InputError, warn
 from fcr_opt.options import option
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def on_dask(perform: Callable[[Item], Result], pending: Sequence[Item], address:
         lost = FcrError(f"the Dask scheduler at {address} went away, or cancelled the work")
         try:
             if not client.nthreads():
-                note(f"the Dask scheduler at {address} has no workers yet; waiting for one")
+                warn(f"the Dask scheduler at {address} has no workers yet; waiting for one")
             with warnings.catch_warnings(action="ignore"):  # Dask remarks on the size of large inputs
                 # A partial is opaque to Dask, which would otherwise walk through every array of a task.
                 futures = [client.submit(partial(perform, item), pure=False) for item in pending]

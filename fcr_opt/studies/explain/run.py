@@ -9,21 +9,21 @@ from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.read import Data, Zones, read, require_auctions
+from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import require_provider
-from fcr_opt.options import Without, door, option
+from fcr_opt.options import Without, option, public
 from fcr_opt.studies.clear import clear_each
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.explain.result import Explanation
 from fcr_opt.studies.published_prices import differing_auctions, own_changes
 
 
-@door
+@public
 def explain(
     data: Data,
     zones: Zones = None,
@@ -34,14 +34,14 @@ def explain(
     design: Design,
     solver: Annotated[SolverSettings, Without("engine")],
     runner: Annotated[Runner, Without("out")],
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Explanation:
     """Say why each zone has its price, and why each bid was accepted, cut or rejected.
 
     The fast engine is used wherever it is exact, and the MILP elsewhere.
 
     Args:
-        data, zones, read_options: As for `read`: files, folders, DataFrames or auctions.
+        data, zones: As for `read`: files, folders, DataFrames or auctions.
         bid: Name these bids of a single auction, by their rows counted from 0. Where only the MILP can clear the
             design, `sells_up_to` is computed for named bids alone, and under `constraints` for none.
         provider: Name all the bids of this provider.
@@ -60,8 +60,8 @@ def explain(
         >>> fcr_opt.explain(bids, zones).bids["reason"][2]
         'Rejected: it asks 85.00, more than the price (66.00). To sell, it had to come down to 60.00.'
     """
-    dataset = require_auctions(read(data, zones, **read_options))
-    design, dataset = with_caps_read(design, dataset, ReadOptions(**read_options))  # type: ignore[arg-type]
+    dataset = read_auctions(data, zones, reading)
+    design, dataset = with_caps_read(design, dataset, reading)
     rows = dict(zip(dataset.auctions, _named_rows(dataset.auctions, bid, provider), strict=True))
     if zone is not None:
         choose("zone", zone, list(dict.fromkeys(each.name for auction in dataset for each in auction.zones)))

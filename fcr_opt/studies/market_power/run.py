@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 from fcr_opt import limits
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Zones
 from fcr_opt.errors import Infeasible, InputError, note, require_range
 from fcr_opt.estimation.estimate import Estimate
 from fcr_opt.market.design import COOPERATION, TIES, Design
-from fcr_opt.options import Only, Without, door, option
+from fcr_opt.options import Only, Without, option, public
 from fcr_opt.studies.data_or_study import DataOrStudy, Scenarios, read_scenarios_of
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.market_power.measure import Task, joined, measure, still_right
@@ -22,7 +23,7 @@ from fcr_opt.studies.whatif.scenarios import review
 WITHHOLD = ",".join(map(str, USUAL_AMOUNTS))
 
 
-@door
+@public
 def market_power(
     data: DataOrStudy,
     zones: Zones = None,
@@ -32,12 +33,12 @@ def market_power(
     design: Annotated[Design, Without(*TIES)],
     solver: Annotated[SolverSettings, Only("formulation")],
     runner: Runner,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> MarketPower:
     """Say who is pivotal, how concentrated each zone is, and what withholding would do to prices and profits.
 
     Args:
-        data, zones, read_options: As for `read`. `data` may also be a study, as a .toml file or a dict: each of its
+        data, zones: As for `read`. `data` may also be a study, as a .toml file or a dict: each of its
             scenarios is then measured under its own design.
         withhold: The MW to withhold in each zone, as `[5, 10]` or `"5,10"`.
         seed: For the estimate of a published book's rejected bids.
@@ -59,7 +60,7 @@ def market_power(
     """
     amounts = _amounts(withhold)
     require_range(option("seed"), seed, 0, 2**63 - 1)
-    source = read_scenarios_of(data, zones, design, COOPERATION, read_options, solver.formulation, amounts)
+    source = read_scenarios_of(data, zones, design, COOPERATION, reading, solver.formulation, amounts)
     return market_power_of(source, runner, seed, amounts)
 
 

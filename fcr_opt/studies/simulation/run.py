@@ -14,7 +14,7 @@ from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.play import generator, play
 from fcr_opt.learning.protocol import Setting
 from fcr_opt.market.money import Curve, parse_curve, to_cents
-from fcr_opt.options import door, option
+from fcr_opt.options import option, public
 from fcr_opt.results import Json, Result, records_by
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
@@ -73,7 +73,7 @@ class _Task(NamedTuple):
 _TWENTY_RUNS = Learning(runs=20)
 
 
-@door
+@public
 def simulate(
     learners: Learners = "bob,exp3,bob-plus",
     *,

@@ -9,6 +9,7 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.clearing.settings import FAST, SolverSettings
+from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Zones, refuse_without_data
 from fcr_opt.data.read_caps import with_caps_read
@@ -16,7 +17,7 @@ from fcr_opt.errors import Infeasible, InputError, choose, note, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import PAPER, RULES, TIES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
-from fcr_opt.options import Only, Options, Without, door, option
+from fcr_opt.options import Only, Options, Without, option, public
 from fcr_opt.reduction.bisection import choose_method
 from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, selection_notes, take_seats
 from fcr_opt.reduction.question import Question
@@ -61,7 +62,7 @@ class _Markets(NamedTuple):
     seats: list[Seat]
 
 
-@door
+@public
 def verify(
     data: DataOrStudy | None = None,
     zones: Zones = None,
@@ -71,12 +72,12 @@ def verify(
     design: Annotated[Design, Without(*TIES)] = PAPER,
     solver: Annotated[SolverSettings, Only("engine")] = FAST,
     runner: Runner,
-    **read_options: object,
+    reading: ReadOptions,
 ) -> Verification:
     """Check that the principal gets the same price and allocation from the market as from the uniform auction.
 
     Args:
-        data, zones, read_options: As for `read`. Without data, small random markets are tried. `data` may also be
+        data, zones: As for `read`. Without data, small random markets are tried. `data` may also be
             a study, as a .toml file or a dict: each of its scenarios is then checked under its own design.
 
     Returns:
@@ -96,10 +97,10 @@ def verify(
     probes = Probes(principal.mw if given is None else len(given), checks.random_bids, given, checks.seed)
 
     if data is None:
-        refuse_without_data(zones=zones, zone=principal.zone, provider=principal.name, **read_options)
+        refuse_without_data(zones=zones, zone=principal.zone, provider=principal.name, **vars(reading))
         dataset, cases = _random_markets(design, checks, notes)
     else:
-        source = read_scenarios_of(data, zones, design, PAPER, read_options)
+        source = read_scenarios_of(data, zones, design, PAPER, reading)
         dataset, cases = source.dataset, _given_markets(source, question, checks, notes)
     if sum(len(case.seats) for case in cases) * (3 * checks.random_bids + 76) > limits.MAX_CHECKS:
         raise InputError(

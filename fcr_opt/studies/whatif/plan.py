@@ -14,7 +14,7 @@ from fcr_opt.clearing.settings import ENGINES
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.generator import MAX_DAYS, generate
-from fcr_opt.data.read import read, require_auctions
+from fcr_opt.data.read import read_auctions, read_dataset
 from fcr_opt.data.user_tables.caps import names_in
 from fcr_opt.errors import InputError, require_path
 from fcr_opt.market.auction import Auction
@@ -95,10 +95,10 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object], withheld: S
         if excess := too_many_rows(auctions, count * times, withheld):
             raise keys.error(excess)
 
-    dataset, read_options = _read_base(keys, folder, check)
+    dataset, reading = _read_base(keys, folder, check)
     check(dataset.auctions, 1)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))
-    designs = DesignReader(folder, read_options)
+    designs = DesignReader(folder, reading)
     names: dict[str, list[str]] = {"id": []} | names_in(dataset) | {"zone": zones}
     if any(family.selects_ids for family in families):
         names["id"] = list(dict.fromkeys(name for auction in dataset for name in auction.bids.id))
@@ -166,11 +166,11 @@ def _read_base(
         share, shifts = keys.get("indivisible_share", float, 0.01, high=1), keys.get("regime_shifts", bool, False)
         if not (options["start"] or options["end"]):
             with base.naming_errors():
-                day = read(generate(seed=seed), product=options["product"])
+                day = read_dataset(generate(seed=seed), None, reading)
             check(day.auctions, days)
         data = generate(days, seed=seed, indivisible_share=share, regime_shifts=shifts)
     with base.naming_errors():
-        return require_auctions(read(located(data), located(base.table.get("zones")), **options)), reading
+        return read_auctions(located(data), located(base.table.get("zones")), reading), reading
 
 
 def _read_tail(study: Keys, dataset: Dataset, zones: list[str]) -> tuple[TailStep, ...]:

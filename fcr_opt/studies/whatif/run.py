@@ -10,7 +10,7 @@ import numpy as np
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
-from fcr_opt.options import door
+from fcr_opt.options import public
 from fcr_opt.studies.data_or_study import Scenarios
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.market_power.run import market_power_of
@@ -31,7 +31,7 @@ _ADVICE = (
 )
 
 
-@door
+@public
 def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner) -> Study:
     """Clear a base and its scenarios, and compare them.
 

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from fcr_opt.data.formats import workbook
-from fcr_opt.data.read import read, require_auctions
+from fcr_opt.data.read import read, read_auctions
 from fcr_opt.errors import InputError
 from tests.data.samples import (
     BIDS,
@@ -232,9 +232,9 @@ def test_each_kind_alone(load):
     prices = load(results(ANSWER))
     assert (len(prices), list(prices.published)) == (0, [NAME])
     with pytest.raises(InputError, match=r"published results in .*, but no bids.*RESULT_LIST_ANONYM"):
-        require_auctions(prices)
+        read_auctions(prices)
     with pytest.raises(InputError, match="no bids to clear"):
-        require_auctions(load(demands(*ROUNDS)))
+        read_auctions(load(demands(*ROUNDS)))
     with pytest.raises(InputError, match="a header but no rows"):
         load(bid_list([]), results(ANSWER)[:1])
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.data.read import read, require_auctions
+from fcr_opt.data.read import read, read_auctions
 from fcr_opt.errors import FcrWarning, InputError
 from fcr_opt.market.auction import PRODUCTS, Auction, Bids, Zone
 from fcr_opt.market.tables import auction_tables
@@ -155,7 +155,7 @@ def test_filters_work_alike_on_files_datasets_and_auctions(history):
             "2022-01-02/NEGPOS_00_04",
             "2022-01-02/NEGPOS_08_12",
         ]
-    assert require_auctions(read(whole[0])).auctions == (whole[0],)
+    assert read_auctions(whole[0]).auctions == (whole[0],)
 
 
 @pytest.mark.parametrize(
