@@ -1,5 +1,6 @@
 """Auctions from users' own bids tables."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,9 @@ from fcr_opt.data.user_tables.double_counting import bid_rows, check_repeats
 from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.data.user_tables.zones import AuctionZones, ZonesTable, check_counts
 from fcr_opt.errors import InputError, hint
-from fcr_opt.market.auction import Auction, Bids, Flags, Ints, Texts
+from fcr_opt.market.auction import Auction, Bids, Flags, Ints
+
+_ROW_NUMBER = re.compile("0|[1-9][0-9]{0,8}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,42 +121,43 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     if "technology" in table or "estimated" in table:
         columns["technology"] = words.texts(table, "technology", optional=True)
         columns["estimated"] = words.flags(table, "estimated")
-    if ids is not None:
-        columns["given_id"] = ids[kept]
+    columns |= {name: column[kept] for name, column in ids.items()}
     ordered = {name: column[order] for name, column in columns.items()}
     rows = np.arange(len(table))[order]
     for number, stated in zones_of.items():
         first, last = starts[number], starts[number + 1]
         bids = Bids(**{name: column[first:last] for name, column in ordered.items()})
         auction = stated.auction(names[number], keys[number], bids)
-        if ids is None or not all(bids.given_id):
+        if "given_id" not in ids or not all(bids.given_id):
             check_repeats(auction, table, rows[first:last], context)
         yield auction
 
 
-def _ids(table: Table, auction_of: Ints, context: Context) -> Texts | None:
-    """Each bid's id, or None where the table gives none.
+def _ids(table: Table, auction_of: Ints, context: Context) -> dict[str, np.ndarray]:
+    """The column of Bids that holds the ids, if the table gives any.
 
     A column that mostly repeats itself holds something else, such as a plant's number. Any other repeat is a slip.
     """
     if "id" not in table:
-        return None
+        return {}
     names, name_of_row = words.names(table, "id", optional=True)
     ids = np.array(names, dtype=object)[name_of_row]
     own = np.zeros(len(table), np.bool_)
     own[np.unique(auction_of * len(names) + name_of_row, return_index=True)[1]] = True
     own &= ids != ""
+    if own.all() and _has_row_numbers(table, names):
+        return {"source_row": np.array(list(map(int, names)), np.int64)[name_of_row]}
     if own.all():
-        return ids
+        return {"given_id": ids}
     if not own.any():
-        return None
+        return {}
     if not context.seeks_totals or _has_row_numbers(table, names):
         context.note(f"{table.label}: bids whose id is empty or taken get a new one", *table.row_names(~own))
-        return np.where(own, ids, "")
+        return {"given_id": np.where(own, ids, "")}
     row = np.argmin(own)
     if len(table) >= 4 and 2 * own.sum() <= len(table):
         context.note(f"{table.label}: the column 'id' is not used, because it does not tell most bids apart")
-        return None
+        return {}
     cause = "is also the id of an earlier bid of this auction" if ids[row] else "is no id"
     raise table.error(row, "id", f"{cause}; give each bid its own, or rename the column")
 
@@ -161,7 +165,7 @@ def _ids(table: Table, auction_of: Ints, context: Context) -> Texts | None:
 def _has_row_numbers(table: Table, ids: list[str]) -> bool:
     """Whether the ids are those that `auction_tables` writes, to which a user may have added or copied rows."""
     as_text = table.index is not None and all(isinstance(cell, str) for cell in table.columns["id"].values)
-    return (as_text or "0" in ids) and all(name.isdigit() for name in ids if name)
+    return (as_text or "0" in ids) and all(map(_ROW_NUMBER.fullmatch, filter(None, ids)))
 
 
 def _unlisted(table: Table, row: int, name: str, zones: ZonesTable) -> InputError:

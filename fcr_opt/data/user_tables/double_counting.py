@@ -104,7 +104,7 @@ def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) 
     if length and len(counts) > 2:
         raise InputError(
             f"{table.place(rows[length])} onwards repeats all {length:,} bids of auction {auction.name!r}, as if "
-            "they were pasted twice. Remove the copy; or, if they are different bids, give them ids"
+            "they were pasted twice. Remove the copy; or, if they are different bids, name their providers"
         )
     if length or len(counts) > 2:
         context.note(

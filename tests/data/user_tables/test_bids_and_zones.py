@@ -278,3 +278,9 @@ def test_rows_that_are_added_to_numbered_ones_get_new_ids(put, zones):
     for bids in (put("bids.csv", with_ids(0, 1, 1, "")), frame(with_ids("0", "1", "1", None))):
         dataset = read(bids, zones)
         assert dataset[0].bids.id.tolist() == ["0", "1", "2", "3"] and "get a new one" in dataset.notes[0]
+
+
+def test_row_numbers_as_ids_leave_the_book_as_it_was(put, zones):
+    bids = read(put("bids.csv", with_ids(2, 0, 5)), zones)[0].bids
+    assert bids.id.tolist() == ["2", "0", "5"] and "given_id" not in bids.stored()
+    assert read(put("bids.csv", with_ids(0, "007")), zones)[0].bids.id.tolist() == ["0", "007"]
