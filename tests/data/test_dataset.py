@@ -104,6 +104,15 @@ def test_reprs_are_short_in_euros_and_escaped(history):
         assert "&lt;i&gt;" in page and "&lt;b&gt;" in page and "<i>" not in page and "<b>" not in page
 
 
+def test_a_pickle_that_names_the_earlier_module_opens(history):
+    data = pickle.dumps(history, protocol=2)
+    for module in (b"data.dataset", b"market.published"):
+        assert module in data
+        data = data.replace(b"fcr_opt." + module, b"fcr_opt.market.dataset")
+    back = pickle.loads(data)
+    assert (names(back), back.published, back.notes) == (names(history), history.published, history.notes)
+
+
 def test_technology_and_estimates_follow_their_bids():
     plain, marked = Bids.of(0, [1, 2], 1), Bids.of(0, [3, 4], 1, technology=["wind", "battery"], estimated=[0, 1])
     for book in (plain + marked, pickle.loads(pickle.dumps(plain + marked))):

@@ -56,7 +56,8 @@ def assemble(
         _require_demands(files)
     auctions, answers = [], {}
     days_with_bids = {slot.date for slot in files.books}
-    demands, zones = None, ()
+    demands: object = None
+    zones: tuple[Zone, ...] = ()
     for slot in sorted(files.books.keys() | files.results.keys()):
         tenders, book = _Tenders.of(slot, files, context), files.books.get(slot)
         demand, result = tenders.demand, tenders.result

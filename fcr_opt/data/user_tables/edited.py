@@ -1,7 +1,7 @@
 """Tables that were made from a dataset's `bids` or `zones`, read back with all that the dataset knew."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -151,7 +151,8 @@ class Original:
     def _marked(self, auction: Auction, usual: dict[str, bool]) -> Auction:
         """With its old day, product, ids and marks. A new auction has the marks that any of the old ones had."""
         old = self.auctions.get(auction.name)
-        marks = {mark: getattr(auction, mark) or (getattr(old, mark) if old else had) for mark, had in usual.items()}
+        had = {mark: getattr(old, mark) for mark in usual} if old else usual
+        marks: dict[str, Any] = {mark: True for mark in usual if had[mark]}
         if old is None:
             return replace(auction, **marks)
         date, product = auction.date or old.date, auction.product or old.product
