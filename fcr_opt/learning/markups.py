@@ -32,68 +32,62 @@ class _Result(NamedTuple):
     thresholds: Ints
 
 
-class MarkupBidder:
-    """A `Bidder` for costs that may differ in each auction."""
+class MarkupBidder(Bidder):
+    """For costs that may differ in each auction."""
 
     def __init__(self, entrant: Entrant, setting: Setting, rng: np.random.Generator) -> None:
-        self._rng = rng
+        super().__init__(entrant, setting, rng)
+        self._rng, self._own = rng, setting.costs
         self._past: list[_Result] = []
-        self._start(entrant, setting)
-
-    def _start(self, entrant: Entrant, setting: Setting) -> None:
-        self._bidder, self._own = Bidder(entrant, setting, self._rng), setting.costs
 
     def offer(self, costs: Ints, features: Features) -> Ints:
-        if self._bidder.reads_conditions:
-            return self._bidder.offer(costs, features)
+        if self.reads_conditions:
+            return super().offer(costs, features)
         self._costs = costs
         if len(costs) > _GROWTH * len(self._own):
             self._grow(costs)
-        self._bid = self._chosen = self._bidder.offer(self._own, {})
+        self._bid = self._chosen = super().offer(self._own, {})
         if not self._is_own(costs):
             markups = self._chosen - self._own
             bid = costs + markups[np.minimum(np.arange(len(costs)), len(markups) - 1)]
-            self._bid = np.minimum.accumulate(bid[::-1])[::-1].clip(0, self._bidder.setting.cap)
+            self._bid = np.minimum.accumulate(bid[::-1])[::-1].clip(0, self.setting.cap)
         return self._bid
 
     def hear(self, sold: int, price: int, thresholds: Ints) -> None:
-        if self._bidder.reads_conditions:
-            self._bidder.hear(sold, price, thresholds)
+        if self.reads_conditions:
+            super().hear(sold, price, thresholds)
             return
         self._past.append(_Result(self._costs, sold, price, sold > 0 and price == self._bid[sold - 1], thresholds))
         if self._is_own(self._costs):
-            self._bidder.hear(sold, price, thresholds)
+            super().hear(sold, price, thresholds)
         else:
             self._tell(self._past[-1])
-
-    def review(self) -> None:
-        self._bidder.review()
 
     def _is_own(self, costs: Ints) -> bool:
         return costs.tobytes() == self._own.tobytes()
 
     def _grow(self, costs: Ints) -> None:
-        setting = self._bidder.setting
-        grid = setting.grid
+        setting, grid = self.setting, self.setting.grid
         if costs[-1] > grid[-1]:
             grid = geometric_grid(costs, len(grid), None, setting.cap)
-        self._start(self._bidder.entrant, replace(setting, costs=costs, grid=grid))
+        super().__init__(self.entrant, replace(setting, costs=costs, grid=grid), self._rng)
+        self._own = self.setting.costs
         for result in self._past:
-            self._chosen = self._bidder.offer(self._own, {})
+            self._chosen = super().offer(self._own, {})
             self._tell(result)
 
     def _tell(self, result: _Result) -> None:
         """Pass on a result as it would have been for the learner's own costs and bid."""
-        chosen, cap = self._chosen, self._bidder.setting.cap
+        chosen, cap = self._chosen, self.setting.cap
         shared = min(len(result.costs), len(chosen))
         rise = int(np.sort(result.costs[:shared] - self._own[:shared])[(shared - 1) // 2])
         real = result.thresholds[: len(chosen) + 1]
         moved = np.where((real < 0) | (real >= cap), real, (real - rise).clip(-1, cap))
-        if self._bidder.entrant.feedback == "full":
+        if self.entrant.feedback == "full":
             sold, price = settle(chosen, moved)
         elif result.set_price:
             sold = min(result.sold, len(chosen))
             price = int(chosen[sold - 1])
         else:
             sold, price = int((chosen <= result.price - rise).sum()), min(cap, max(0, result.price - rise))
-        self._bidder.hear(sold, price, moved)
+        super().hear(sold, price, moved)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Collection, Sized
+from collections.abc import Collection, Iterator, Sized
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
@@ -157,25 +157,22 @@ def advise(
         raise InputError(f"the backtest has no auction of a product for which there are costs on {day}")
 
     gains, by_round = [], []
-    for product in tested.products["product"]:
+    for stream in (each.stream for each in tested._records):
+        product, days_back = stream.product, list(reversed(range(len(stream.names))))
+        if last and stream.dates:  # so that products line up day by day
+            days_back = [(last - held).days for held in stream.dates]
         at_cost = tested.profits("truthful", product)[0]
         gained = tested.profits(name, product).sub(at_cost, axis=0).mean(axis=1).to_numpy()
-        by_round.append(pd.Series(gained, _days_back(tested, product, last)))
+        by_round.append(pd.Series(gained, days_back))
         base, gain = round(at_cost.sum(), 2), round(gained.sum(), 2)
         gains.append((product, len(gained), base, gain, 100 * gain / base if base > 0 else np.nan))
     table = pd.DataFrame(gains, columns=["product", "rounds", "truthful_profit", "gain", "gain_pct"])
-    stale = _stale(history, prospects)
-    cautions += _date_cautions(history, prospects) + _cautions(tested, last, prospects) + _without_bids(prospects, day)
+    stale = tuple(_stale(history, prospects))
+    cautions += [*_date_cautions(history, prospects), *_cautions(history, tested, prospects)]
     notes = (*map(note, stale), *tested.notes, *map(note, cautions))
-    total = round(float(table["gain"].sum()), 2)
-    estimates = (
-        prospects.outlook,
-        prospects.track_record,
-        prospects.past_bands,
-        tuple(stale),
-        prospects.checked_auctions,
-    )
-    return Advice(day, name, prospects.bids, table, total, _margin(by_round), tested, notes, *estimates)
+    gain, margin = round(float(table["gain"].sum()), 2), _margin(by_round)
+    estimates = prospects.outlook, prospects.track_record, prospects.past_bands
+    return Advice(day, name, prospects.bids, table, gain, margin, tested, notes, *estimates, stale, prospects.checked)
 
 
 def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
@@ -214,14 +211,6 @@ def _among(chosen: Collection[tuple[str, str]], every: Sized) -> str:
     return f" for {some(names, 6)}" if len(chosen) < len(every) else ""
 
 
-def _days_back(tested: Backtest, product: str, last: datetime.date | None) -> list[int]:
-    """How long before the history's end each auction was held, so that products line up day by day."""
-    stream = tested._product(product).stream
-    if last and stream.dates:
-        return [(last - day).days for day in stream.dates]
-    return list(range(len(stream.names)))[::-1]
-
-
 def _margin(by_round: list[pd.Series]) -> float | None:
     """Weeks count as the independent samples, since a day's products and neighbouring days move together."""
     daily = pd.concat(by_round, axis=1).sum(axis=1)
@@ -235,23 +224,21 @@ def _today() -> datetime.date:
     return datetime.date.today()
 
 
-def _stale(history: History, prospects: Prospects) -> list[str]:
+def _stale(history: History, prospects: Prospects) -> Iterator[str]:
     """Why the history is too old for the day, if it is."""
     last, day = history.last_day, history.next_day
     if last is None or day is None:
-        return []
-    notes = []
+        return
     if day <= _today() and not history.day:  # the auction for tomorrow closes today
-        notes.append(
+        yield (
             f"the history is stale: it ends on {last}, {counted((_today() - last).days, 'day')} ago, so these bids "
             "are for an auction that has closed. Bids for tomorrow need the results for delivery today"
         )
     if old := {key: age for key, age in prospects.ages.items() if age > LONGEST_LEAD}:
-        notes.append(
+        yield (
             f"the last price{_among(old, prospects.ages)} is {_age(old.values(), day)}. The bands, chances and revenue "
             f"allow for a gap of {LONGEST_LEAD} days at most, so do not rely on them: add the latest results"
         )
-    return notes
 
 
 def _age(ages: Collection[int], day: datetime.date) -> str:
@@ -261,45 +248,37 @@ def _age(ages: Collection[int], day: datetime.date) -> str:
     return f"of {day - datetime.timedelta(days=least)}, {least:,} days before {day}"
 
 
-def _date_cautions(history: History, prospects: Prospects) -> list[str]:
+def _date_cautions(history: History, prospects: Prospects) -> Iterator[str]:
     last, day = history.last_day, history.next_day
     if last is None or day is None:
-        return ["the auctions have no dates, so it cannot be told whether the history is stale"]
-    notes = []
+        yield "the auctions have no dates, so it cannot be told whether the history is stale"
+        return
     newest = max([last, *(each.date for each in history.dataset.published.values())])
     if day <= _today() and history.day:
-        notes.append(f"the auction for {day} has closed; these bids use only what was known before it")
+        yield f"the auction for {day} has closed; these bids use only what was known before it"
     if newest > last:
-        notes.append(f"the bids are for {day}, and the bid lists end on {last}; the results run to {newest}")
+        yield f"the bids are for {day}, and the bid lists end on {last}; the results run to {newest}"
     if 1 < (lead := min(prospects.ages.values())) <= LONGEST_LEAD:
-        notes.append(f"the last price is {_age([lead], day)}. The bands and chances allow for that")
-    return notes
+        yield f"the last price is {_age([lead], day)}. The bands and chances allow for that"
 
 
-def _without_bids(prospects: Prospects, day: datetime.date | None) -> list[str]:
-    """The zones, or else their products, that have a price but get no bid."""
-    idle = []
-    for zone, rows in prospects.outlook.groupby("zone", sort=False):
-        products = rows.loc[rows["mw"] == 0, "product"]
-        idle += [str(zone)] if len(products) == len(rows) else [f"{product} in {zone}" for product in products]
-    if not idle:
-        return []
-    return [f"there is no bid for {some(idle, 6)}: the costs table has no rows, or no MW, for {day or 'that day'}"]
-
-
-def _cautions(tested: Backtest, last: datetime.date | None, prospects: Prospects) -> list[str]:
-    notes = []
-    products = tested.products
+def _cautions(history: History, tested: Backtest, prospects: Prospects) -> Iterator[str]:
+    last, day, products = history.last_day, history.next_day, tested.products
     if tested.settlement != "price-taker" and tested.own_bids is None:
-        notes.append(
+        yield (
             "the advice is for MW that are new to the market; if the history holds your own bids, they "
             f"count as a rival's unless you give them with {option('own_bids')}"
         )
+    idle = []
+    for zone, rows in prospects.outlook.groupby("zone", sort=False):
+        without = rows.loc[rows["mw"] == 0, "product"]
+        idle += [str(zone)] if len(without) == len(rows) else [f"{product} in {zone}" for product in without]
+    if idle:
+        yield f"there is no bid for {some(idle, 6)}: the costs table has no rows, or no MW, for {day or 'that day'}"
     if last and len(stale := products[products["last"] != str(last)]):
         which = ", ".join(f"{row.product} ({row.last})" for row in stale.itertuples())
-        notes.append(f"the history ends on {last}, but the usable part ends earlier for {which}")
+        yield f"the history ends on {last}, but the usable part ends earlier for {which}"
     if products["rounds"].min() < _SHORT_HISTORY:
-        notes.append(f"with a product's auctions as few as {products['rounds'].min()}, the backtest says little")
+        yield f"with a product's auctions as few as {products['rounds'].min()}, the backtest says little"
     if prospects.price_days < _SHORT_HISTORY and last:
-        notes.append("with under four weeks of prices, the bands and chances rest partly on default errors")
-    return notes
+        yield "with under four weeks of prices, the bands and chances rest partly on default errors"

@@ -44,9 +44,6 @@ _FORMS = [  # in order of trust, since the hours of a product can pass for part 
 _UTC_TIME = re.compile(r"[T ]([01]\d|2[0-3]):?([0-5]\d)[\d:.]* ?(?:Z\b|UTC\b(?![-+])|\+00:?00)")
 _MARKET_TIME = "Europe/Berlin"
 
-_Reading = tuple[datetime.date | None, str]
-"""The day in a name, and the rest of that name."""
-
 
 def by_day(auctions: Sequence[Auction], date_order: str | None) -> tuple[list[Auction], list[str]]:
     """The auctions with their delivery days and the products to backtest them as, and notes on both."""
@@ -64,7 +61,10 @@ def by_day(auctions: Sequence[Auction], date_order: str | None) -> tuple[list[Au
             "profit is overstated: name them like 2022-01-01/NEGPOS_00_04"
         )
     products = [each.product or UNNAMED for each in auctions]
-    for product, rows in _rows_of(products).items():
+    rows_of = defaultdict(list)
+    for row, product in enumerate(products):
+        rows_of[product].append(row)
+    for product, rows in rows_of.items():
         dated = [row for row in rows if days[row]]
         for row in rows if dated else ():
             if days[row] is None:
@@ -86,13 +86,6 @@ def by_day(auctions: Sequence[Auction], date_order: str | None) -> tuple[list[Au
         each if (each.date, each.product or UNNAMED) == (day, product) else replace(each, date=day, product=product)
         for each, day, product in zip(auctions, days, products, strict=True)
     ], notes
-
-
-def _rows_of(products: list[str]) -> dict[str, list[int]]:
-    rows = defaultdict(list)
-    for row, product in enumerate(products):
-        rows[product].append(row)
-    return rows
 
 
 def _labelled(product: str, label: str) -> str:
@@ -140,7 +133,8 @@ def _day_month_order(names: list[str], notes: list[str]) -> str:
     return order
 
 
-def _read(name: str, order: str) -> _Reading:
+def _read(name: str, order: str) -> tuple[datetime.date | None, str]:
+    """The day in a name, and the rest of that name."""
     for form in _FORMS:
         for match in form.finditer(name):
             if day := _date(match.groupdict(), order):

@@ -55,7 +55,7 @@ class Incumbent:
     """The provider's bids, each with its award, by the auction that they were for."""
 
     bids: tuple[OwnBid, ...]
-    awards: Mapping[Round | str, Sequence[Award]]  # see `_key`
+    awards: Mapping[int, Sequence[Award]]  # by the auction's `id`, since two of a user's may share a name
 
     @classmethod
     def find(cls, history: History, bidding: Sequence[tuple[Round, Sequence[str]]]) -> "Incumbent":
@@ -67,18 +67,18 @@ class Incumbent:
         products = defaultdict(set)
         for each in history.rounds:
             products[each.date].add(each.product)
-        awards: dict[Round | str, list[Award]] = {}
+        awards = {}
         for each, zones in bidding:
             bids = [bid for bid in (by_day[each.date] if each.date else ()) if bid.zone in zones]
             for bid in bids:
                 if bid.product is None and len(products[each.date]) > 1:
                     raise InputError(f"{bid.place}: this bid needs a product, since {bid.date} has several auctions")
             if bids := [bid for bid in bids if bid.product in (each.product, None)]:
-                awards[_key(each)] = _awards(each, bids, history.dataset)
+                awards[id(each)] = _awards(each, bids, history.dataset)
         return cls(history.own_bids, awards)
 
     def of(self, each: Round) -> Sequence[Award]:
-        return self.awards.get(_key(each), ())
+        return self.awards.get(id(each), ())
 
     def rows(self, auction: Auction) -> Flags:
         """Which of the book's bids are the provider's."""
@@ -108,11 +108,10 @@ class Incumbent:
             )
         return books
 
-    def report(self, tested: Sequence[Round]) -> tuple[pd.DataFrame, list[str]]:
+    def report(self, tested: Sequence[Round], notes: list[str]) -> pd.DataFrame:
         """A row for each own bid, and notes that name those which earn nothing in the auctions `tested`."""
         known = {id(award.bid): award for each in tested for award in self.of(each)}
         awards = [known.get(id(bid), Award(bid, "left out")) for bid in self.bids]
-        notes = []
         for status, meaning in _STATUSES.items():
             if bids := [award.bid for award in awards if award.status == status]:
                 named = (f"{b.place} ({b.mw:,} MW at {b.price / 100:,.2f} in {b.zone} on {b.date})" for b in bids)
@@ -127,12 +126,7 @@ class Incumbent:
             for bid, status, mw, price, _ in awards
         ]
         columns = ["date", "product", "zone", "price", "mw", "indivisible", "status", "awarded_mw", "revenue"]
-        return pd.DataFrame(rows, columns=columns), notes
-
-
-def _key(each: Round) -> Round | str:
-    """Auctions of a user's own may share a name, and a published answer cannot be a key."""
-    return each.name if isinstance(each, Published) else each
+        return pd.DataFrame(rows, columns=columns)
 
 
 def zone_prices(each: Round, dataset: Dataset, outcome: Outcome | None = None) -> Mapping[str, int]:

@@ -40,18 +40,14 @@ class ProductRecord:
 
 def joined(stream: Stream, feedback: str, parts: Sequence[Arrays]) -> Record:
     """From the results of a learner's tasks."""
-    first, edges = parts[0], np.cumsum([position.costs.shape[1] for position in stream.positions])
+    first, edges = parts[0], np.cumsum([position.width for position in stream.positions])
     bids = tuple(np.hsplit(first["bids"], edges[:-1]))
     profits, *reduced = (np.concatenate([part[k] for part in parts]) for k in ("profits", "by_thresholds", "differing"))
     sales = Sales(np.atleast_2d(first["sold"]), np.atleast_2d(first["price"]))
     estimated, doubts = np.zeros(sales.sold.shape, bool), np.zeros((len(profits), 3), np.int64)
-    if any(position.doubt is not None for position in stream.positions):
+    if stream.estimated:
         estimated, doubts = doubt(stream, bids).estimated, np.concatenate([part["doubt"] for part in parts])
     return Record(feedback, bids, sales, estimated, profits, reduced[0], reduced[1], doubts)
-
-
-class CostsFallShort(InputError):
-    """The own bids sold MW for which there is no cost."""
 
 
 def as_bid(stream: Stream, awards: Sequence[Sequence[Award]]) -> Record:
@@ -64,14 +60,14 @@ def as_bid(stream: Stream, awards: Sequence[Sequence[Award]]) -> Record:
             own = [award for award in every if award.bid.zone == position.zone]
             sold, mw = sum(award.mw for award in own), len(position.capacities[t].costs)
             if sold > mw:
-                raise CostsFallShort(
+                raise InputError(
                     f"{own[0].bid.place}: the own bids sold {sold:,} MW in {position.zone} in {stream.names[t]}, but "
                     f"the costs cover only {mw:,} MW there; give a cost for each MW that was sold"
                 )
             sales.sold[number, t], sales.price[number, t] = sold, own[0].price if own else 0
             prices = np.array([award.bid.price for award in own], np.int64)
             bids.append(np.sort(np.repeat(prices, [min(award.bid.mw, mw) for award in own]))[:mw])
-        tables.append(padded([*bids, bids[0][:0]], position.costs.shape[1]))
+        tables.append(padded([*bids, bids[0][:0]], position.width))
     profits = sales.profits(stream).sum(axis=0, keepdims=True)
     exact, zeros = np.zeros(sales.sold.shape, bool), np.zeros((1, 3), np.int64)
     return Record("none", tuple(tables), sales, exact, profits, profits.sum(axis=1), zeros[:, 0], zeros)

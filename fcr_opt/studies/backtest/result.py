@@ -72,7 +72,7 @@ class Backtest(Result):
     @property
     def estimated(self) -> bool:
         """Whether taking the own bids out needed an estimate of the rejected ones."""
-        return any(position.doubt is not None for each in self._records for position in each.stream.positions)
+        return any(each.stream.estimated for each in self._records)
 
     @cached_property
     def totals(self) -> pd.DataFrame:

@@ -1,8 +1,9 @@
 """What each way of bidding would have earned on a history, strictly in order."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 
@@ -19,12 +20,12 @@ from fcr_opt.learning.protocol import Setting
 from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.options import Only, option, public
 from fcr_opt.studies.backtest.history import Costs, History
-from fcr_opt.studies.backtest.incumbent import AS_BID, Award
+from fcr_opt.studies.backtest.incumbent import AS_BID
 from fcr_opt.studies.backtest.price_taker import tested_error
-from fcr_opt.studies.backtest.records import CostsFallShort, Record, as_bid, joined, with_hindsight
+from fcr_opt.studies.backtest.records import Record, as_bid, joined, with_hindsight
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.settlement import Sales, doubt, on_thresholds, sell
-from fcr_opt.studies.backtest.streams import Stream, streams
+from fcr_opt.studies.backtest.streams import Position, Stream, streams
 from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
@@ -103,54 +104,55 @@ def run_backtest(
         raise InputError(f"{AS_BID!r} is the name of the own bids; give your learner another")
     dataset, runs, seed, price_taker = history.dataset, learning.runs, learning.seed, history.price_taker
     require_range(option("seed"), seed, 0, 2**63 - 1)
-    histories, notes, awards, own_bids = streams(history, terms, seed)
-    zones = tuple(dict.fromkeys(position.zone for stream in histories for position in stream.positions))
-    error = tested_error({zone: _most_mw(histories, zone) for zone in zones}) if price_taker else None
-    if error:
+    notes: list[str] = []
+    histories, awards, own_bids = streams(history, terms, seed, notes)
+    own: dict[Stream, Record] = {}
+    try:
+        own = {stream: as_bid(stream, awards[stream.product]) for stream in histories if awards}
+    except InputError as cause:
+        if not history.for_advice:
+            raise
+        notes.append(f"the backtest leaves out the profit of {AS_BID}, which the advice does not need. {cause}")
+    positions = [position for stream in histories for position in stream.positions]
+    sizes = {p.zone: max(other.width for other in positions if other.zone == p.zone) for p in positions}
+    if error := tested_error(sizes) if price_taker else None:
         notes.append(
-            note(
-                "price-taker backtest: bids are settled at the published zone price, as if they could not move it. "
-                f"So it cannot tell whether bidding above cost pays, and it overstates profit: {error}"
-            )
+            "price-taker backtest: bids are settled at the published zone price, as if they could not move it. "
+            f"So it cannot tell whether bidding above cost pays, and it overstates profit: {error}"
         )
-    indivisible = any(bid.indivisible for bid in history.own_bids or ())
-    reclear = not price_taker and (terms.reclear or indivisible or len(zones) > 1)
-    histories = [replace(stream, design=design) if reclear else replace(stream, auctions=()) for stream in histories]
     if not design.is_real:
         notes.append(
-            note(
-                f"bids are settled under {design}. Thresholds know only the real rules, and so do full feedback, the "
-                "choice of the best fixed bid, the awards of own bids, and the clairvoyant, which is then no bound"
-            )
+            f"bids are settled under {design}. Thresholds know only the real rules, and so do full feedback, the "
+            "choice of the best fixed bid, the awards of own bids, and the clairvoyant, which is then no bound"
         )
-    settings = {stream: _settings(stream, terms) for stream in histories}
-    notes += _grid_notes(settings, entrants)
-    counts = [1 if entrant.deterministic else runs for entrant in entrants]
-    widest = max(sum(position.costs.shape[1] for position in stream.positions) for stream in histories)
-    _check_size(sum(len(stream.names) for stream in histories), sum(counts), len(counts) * widest)
+    indivisible = any(bid.indivisible for bid in history.own_bids or ())
+    reclear = not price_taker and (terms.reclear or indivisible or len(sizes) > 1)
+    settings = {p: terms.setting(next(each.costs for each in p.capacities if len(each.costs))) for p in positions}
+    if len(entrants) > 1:
+        notes += _grid_notes(settings)
+    notes = [note(text) for text in dict.fromkeys(notes)]
+    counts = {entrant: 1 if entrant.deterministic else runs for entrant in entrants}
+    _check_size(histories, list(counts.values()))
 
+    settled = [replace(stream, design=design) if reclear else replace(stream, auctions=()) for stream in histories]
     tasks = [
-        _Task(stream, settings[stream], entrant, range(batch[0], batch[-1] + 1), terms.at_least_cost)
-        for stream in histories
-        for entrant, count in zip(entrants, counts, strict=True)
+        _Task(stream, tuple(settings[p] for p in stream.positions), entrant, cast(range, batch), terms.at_least_cost)
+        for stream in settled
+        for entrant, count in counts.items()
         for batch in batches(range(count), _RUNS_PER_TASK)
     ]
-    own = _own_records(history, histories, awards, notes) if awards else {}
-    parts: dict[tuple[str, str], list[Arrays]] = {}
+    parts = defaultdict(list)
     for task, result in zip(tasks, runner.run("backtest", _run, tasks, seed), strict=True):
-        parts.setdefault((task.stream.product, task.entrant.name), []).append(result)
+        parts[task.stream, task.entrant].append(result)
         notes += result["notes"].tolist()
-    steady = _steady_costs(histories)
     records = []
-    for stream in histories:
-        played = {each.name: joined(stream, each.feedback, parts[stream.product, each.name]) for each in entrants}
-        if own:
-            played[AS_BID] = own[stream]
-        records.append(with_hindsight(stream, played, terms.cap))
+    for given, stream in zip(histories, settled, strict=True):
+        played = {each.name: joined(stream, each.feedback, parts[stream, each]) for each in entrants}
+        records.append(with_hindsight(stream, played | ({AS_BID: own[given]} if own else {}), terms.cap))
     pivotal = (np.any([p.history[:, 0] >= terms.cap for p in stream.positions], axis=0) for stream in histories)
     return Backtest(
-        ", ".join(zones),
-        steady,
+        ", ".join(sizes),
+        _steady_costs(positions),
         "price-taker" if price_taker else "re-cleared" if reclear else "thresholds",
         int(runs),
         int(seed),
@@ -158,60 +160,35 @@ def run_backtest(
         tuple(records),
         tuple(dict.fromkeys([*dataset.notes, *notes])),
         dataset.sources,
-        zones,
+        tuple(sizes),
         own_bids,
         error,
     )
 
 
-def _most_mw(histories: Sequence[Stream], zone: str) -> int:
-    return max(p.costs.shape[1] for stream in histories for p in stream.positions if p.zone == zone)
-
-
-def _own_records(
-    history: History, histories: Sequence[Stream], awards: Mapping[str, list[Sequence[Award]]], notes: list[str]
-) -> dict[Stream, Record]:
-    """Advice does not rest on what the own bids earned, so it goes on where that cannot be told."""
-    try:
-        return {stream: as_bid(stream, awards[stream.product]) for stream in histories}
-    except CostsFallShort as error:
-        if not history.for_advice:
-            raise
-        notes.append(note(f"the backtest leaves out the profit of {AS_BID}, which the advice does not need. {error}"))
-        return {}
-
-
-def _settings(stream: Stream, terms: Terms) -> tuple[Setting, ...]:
-    firsts = (next(each for each in position.capacities if len(each.costs)) for position in stream.positions)
-    return tuple(terms.setting(first.costs) for first in firsts)
-
-
-def _steady_costs(histories: Sequence[Stream]) -> tuple[float, ...]:
+def _steady_costs(positions: Sequence[Position]) -> tuple[float, ...]:
     """The one cost curve of every auction, in EUR. Empty if there are several curves or zones."""
-    positions = [position for stream in histories for position in stream.positions]
     first = positions[0]
     same = all(p.steady and p.zone == first.zone and np.array_equal(p.costs[0], first.costs[0]) for p in positions)
     return tuple((first.costs[0] / 100).tolist()) if same else ()
 
 
-def _grid_notes(settings: dict[Stream, tuple[Setting, ...]], entrants: list[Entrant]) -> list[str]:
+def _grid_notes(settings: dict[Position, Setting]) -> Iterator[str]:
     """The grid must not be fitted to the history, but the user should hear when it is far off."""
-    pairs = [pair for stream, own in settings.items() for pair in zip(stream.positions, own, strict=True)]
-    prices = [(position.first_thresholds, setting.grid) for position, setting in pairs]
+    prices = [(position.first_thresholds, setting.grid) for position, setting in settings.items()]
     outside = np.concatenate([(first < grid[1]) | (first > grid[-1]) for first, grid in prices])
-    if 2 * outside.sum() <= len(outside) or all(entrant.name == "truthful" for entrant in entrants):
-        return []
-    low, high = prices[0][1][[1, -1]]
-    return [
-        note(
-            f"{outside.mean():.0%} of the prices lie outside the learners' grid from {low / 100:,.2f} to "
-            f"{high / 100:,.2f} EUR/MW; {option('grid_top')} moves it"
+    if 2 * outside.sum() > len(outside):
+        low, high = prices[0][1][[1, -1]] / 100
+        yield (
+            f"{outside.mean():.0%} of the prices lie outside the learners' grid from {low:,.2f} to {high:,.2f} "
+            f"EUR/MW; {option('grid_top')} moves it"
         )
-    ]
 
 
-def _check_size(auctions: int, runs: int, bid_prices: int) -> None:
-    kept = auctions * (runs + bid_prices)
+def _check_size(histories: Sequence[Stream], runs: list[int]) -> None:
+    """Each auction keeps a profit for each of a learner's `runs`, and the bid of its first."""
+    widest = max(sum(position.width for position in stream.positions) for stream in histories)
+    kept = sum(len(stream.names) for stream in histories) * (sum(runs) + len(runs) * widest)
     if kept > limits.MAX_STUDY_CELLS:
         raise InputError(
             f"this backtest would keep {kept:,} figures, past the limit of {limits.MAX_STUDY_CELLS:,}; "
@@ -229,7 +206,7 @@ def _run(task: _Task, seed: np.random.SeedSequence) -> Arrays:
         totals["profits"].append(earned)
         totals["by_thresholds"].append(reduced.sum())
         totals["differing"].append(np.count_nonzero(reduced != earned))
-        if any(position.doubt is not None for position in stream.positions):
+        if stream.estimated:
             estimated, less, more = doubt(stream, bids)
             totals["doubt"].append((estimated.any(axis=0).sum(), less, more))
         if run == 0:

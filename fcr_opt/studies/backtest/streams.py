@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt import limits
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError
 from fcr_opt.estimation.completion import Completions
 from fcr_opt.learning.payoff import ABSENT
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
@@ -50,7 +50,12 @@ class Position:
     @cached_property
     def costs(self) -> Ints:
         """A row for each of the `capacities`, filled up with ABSENT."""
-        return padded([each.costs for each in self.capacities], self.history.shape[1] - 1)
+        return padded([each.costs for each in self.capacities], self.width)
+
+    @property
+    def width(self) -> int:
+        """The most MW in any auction."""
+        return self.history.shape[1] - 1
 
     @property
     def first_thresholds(self) -> Ints:
@@ -73,14 +78,9 @@ class Stream:
     auctions: tuple[Auction, ...]  # without the provider's bids; empty for a price taker
     design: Design = COOPERATION  # under which they are cleared again
 
-
-class Prepared(NamedTuple):
-    """All that the provider faced."""
-
-    streams: list[Stream]
-    notes: list[str]
-    awards: Mapping[str, list[Sequence[Award]]]  # of its own bids, by product and auction; empty for a newcomer
-    own_bids: pd.DataFrame | None
+    @property
+    def estimated(self) -> bool:
+        return any(position.doubt is not None for position in self.positions)
 
 
 class _Faced(NamedTuple):
@@ -99,12 +99,13 @@ def padded(rows: Sequence[Ints], width: int) -> Ints:
     return table
 
 
-def streams(history: History, terms: Terms, seed: int) -> Prepared:
-    """What the provider faced, by product, and the notes on it."""
+def streams(
+    history: History, terms: Terms, seed: int, notes: list[str]
+) -> tuple[list[Stream], dict[str, list[Sequence[Award]]], pd.DataFrame | None]:
+    """What the provider faced, by product; and its own bids' awards by product and auction, and as a table."""
     dataset, schedule, cap = history.dataset, history.schedule, terms.cap
-    notes: list[str] = []
     rounds = usable(history, notes)
-    notes += gaps.second_tenders(dataset, rounds) + gaps.missing(rounds)
+    notes += [*gaps.second_tenders(dataset, rounds), *gaps.missing(rounds)]
     bidding = _bidding(rounds, schedule, terms.feature_lag, notes)
     notes += gaps.unused_costs(history, rounds, terms.feature_lag)
     day, products = history.next_day, sorted({each.product or UNNAMED for each, _ in bidding})
@@ -133,7 +134,7 @@ def streams(history: History, terms: Terms, seed: int) -> Prepared:
     by_product: dict[str, list[_Faced]] = {}
     for one in sorted(faced, key=lambda one: one.given.date or datetime.date.min):
         by_product.setdefault(one.given.product or UNNAMED, []).append(one)
-    result, awards, own_bids = [], {}, None
+    result, awards = [], {}
     for product, chosen in sorted(by_product.items()):
         dates = tuple(one.given.date for one in chosen if one.given.date) or None
         positions = tuple(
@@ -145,10 +146,7 @@ def streams(history: History, terms: Terms, seed: int) -> Prepared:
         result.append(Stream(product, tuple(one.given.name for one in chosen), dates, positions, books))
         if incumbent:
             awards[product] = [incumbent.of(one.given) for one in chosen]
-    if incumbent:
-        own_bids, unmatched = incumbent.report([one.given for one in faced])
-        notes += unmatched
-    return Prepared(result, [note(text) for text in dict.fromkeys(notes)], awards, own_bids)
+    return result, awards, incumbent.report([one.given for one in faced], notes) if incumbent else None
 
 
 def _capacities(
@@ -254,20 +252,18 @@ def _widths(schedule: Schedule, bidding: _Bidding, coming: dict[str, _Capacities
     return widths
 
 
-def _book_notes(auctions: list[Auction], zones: int) -> list[str]:
-    notes = []
+def _book_notes(auctions: list[Auction], zones: int) -> Iterator[str]:
     if any(auction.synthetic for auction in auctions):
-        notes.append("this history is synthetic: its bids are generated, not real")
+        yield "this history is synthetic: its bids are generated, not real"
     if any(auction.bids.estimated.any() for auction in auctions):
-        notes.append(
+        yield (
             "the books hold estimated bids, which may have been made from later auctions too. What rests on them is "
             "an estimate; give the published files to rule out any look-ahead"
         )
     if zones == 1 and any(auction.bids.indivisible.any() for auction in auctions):
-        notes.append(
+        yield (
             f"the thresholds treat indivisible bids as divisible; backtest {option('reclear', True)} shows the effect"
         )
-    return notes
 
 
 def _face(
@@ -309,13 +305,11 @@ def _thresholds(book: Auction, zone: str, others: Mapping[str, Ints], mw: int, w
     return padded_thresholds(Seat.take(book, zone), mw, width, cap)
 
 
-def _unsaleable(faced: list[_Faced], widths: Mapping[str, int]) -> list[str]:
-    notes = []
+def _unsaleable(faced: list[_Faced], widths: Mapping[str, int]) -> Iterator[str]:
     for zone, units in widths.items():
         most = max(int((one.thresholds[zone][0] >= 0).sum()) for one in faced if zone in one.thresholds)
         if most < units:
-            notes.append(f"at most {most:,} of the {units:,} MW can ever be sold in {zone}, at any price")
-    return notes
+            yield f"at most {most:,} of the {units:,} MW can ever be sold in {zone}, at any price"
 
 
 def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str, notes: list[str]) -> list[_Faced]:

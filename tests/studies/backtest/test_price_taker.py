@@ -82,3 +82,9 @@ def test_a_folder_serves_again_when_the_history_has_grown(tmp_path):
     data = results_table([30, 40, 50], GERMANY=600)
     assert profit(backtest(data, **options, end="2030-01-02"), "truthful") == 250
     assert profit(backtest(data, **options), "truthful") == 450
+
+
+def test_a_plain_table_of_prices_is_enough_for_advice():
+    prices = pd.DataFrame({"date": days(3), "product": "00_04", "price": [30, 40, 50]})
+    advice = advise(prices, zone="DE", costs="10@10", learner="truthful")
+    assert profit(advice.backtest, "truthful") == 900 and advice.outlook["zone"].tolist() == ["DE"]

@@ -39,7 +39,7 @@ class Prospects(NamedTuple):
     past_bands: pd.DataFrame
     ages: dict[tuple[str, str], int]  # days since the last price, for each product and zone that is bid in
     price_days: int  # with a price, in the zone that has fewest
-    checked_auctions: int  # in which an estimate of the revenue was tested
+    checked: int  # the auctions in which an estimate of the revenue was tested
 
     @classmethod
     def of(cls, history: History, records: Sequence[ProductRecord], learner: str) -> "Prospects":
@@ -47,7 +47,7 @@ class Prospects(NamedTuple):
         target, prices = _prices(history)
         zones = [zone for zone in history.schedule.zones if zone in prices]
         outlooks = {zone: Outlook(prices[zone], target) for zone in zones}
-        bids, expected, past = [], {}, _Past()
+        bids, expected, past = [], {}, []
         for each in records:
             stream, record = each.stream, each.learners[learner]
             days = [date.toordinal() for date in stream.dates] if stream.dates else []
@@ -60,7 +60,7 @@ class Prospects(NamedTuple):
                 for t in (t for t, held in enumerate(days) if target - held <= _CHECKED_DAYS):
                     if guess := chances.of(t, record.bids[number][t]):
                         sold, price = (int(column[number, t]) for column in record.sales)
-                        past.add(guess, stream.product, days[t], sold, price)
+                        past.append(_Checked(stream.product, days[t], guess, sold, price))
                 if guess := chances.of(len(stream.names), record.bids[number][-1]):
                     steps = zip(guess.mw, guess.prices / 100, guess.chances.round(3), strict=True)
                     bids += [(day, stream.product, mw, price, position.zone, chance) for mw, price, chance in steps]
@@ -76,14 +76,14 @@ class Prospects(NamedTuple):
         return cls(
             pd.DataFrame(bids, columns=["date", "product", "mw", "price", "zone", "chance"]),
             pd.DataFrame(rows, columns=["product", "zone", "low", "median", "high", *_EXPECTED]),
-            past.record(bands),
+            _track_record(past, bands),
             bands,
             {
                 (product, zone): target - max(held for name, held in prices[zone] if name == product)
                 for product, zone in expected
             },
             min((len({held for _, held in prices[zone]}) for _, zone in expected), default=0),
-            len(past.auctions),
+            len({(each.product, each.day) for each in past}),
         )
 
 
@@ -127,43 +127,35 @@ class _Chances:
         return _Guess(prices, mw, chances, float((sold * price).mean()), float(earned.mean()))
 
 
-class _Past:
-    """What was said of the backtest's bids, beside what happened."""
+class _Checked(NamedTuple):
+    """What was said of one of the backtest's bids, beside what happened."""
 
-    def __init__(self) -> None:
-        self._steps: list[tuple[float, float]] = []
-        self._revenues: list[tuple[int, float, float]] = []
-        self.auctions: set[tuple[str, int]] = set()
+    product: str
+    day: int
+    guess: _Guess
+    sold: int
+    price: int
 
-    def add(self, guess: _Guess, product: str, day: int, sold: int, price: int) -> None:
-        self.auctions.add((product, day))
-        shares = (sold - (guess.mw.cumsum() - guess.mw)).clip(0, guess.mw) / guess.mw
-        self._steps += zip(guess.chances.tolist(), shares.tolist(), strict=True)
-        self._revenues.append((day, guess.revenue / 100, sold * price / 100))
 
-    def record(self, bands: pd.DataFrame) -> pd.DataFrame:
-        rows: list[tuple] = []
-        if len(bands):
-            inside = bands["price"].between(bands["low"], bands["high"]).mean()
-            rows.append(("price inside its band, %", len(bands), 80.0, 100 * inside))
-        steps, edges = np.array(self._steps).reshape(-1, 2), (0, *_CHANCE_EDGES, 1)
-        group = np.digitize(steps[:, 0], _CHANCE_EDGES)
+def _track_record(past: list[_Checked], bands: pd.DataFrame) -> pd.DataFrame:
+    rows: list[tuple] = []
+    if len(bands):
+        inside = bands["price"].between(bands["low"], bands["high"]).mean()
+        rows.append(("price inside its band, %", len(bands), 80.0, 100 * inside))
+    if past:
+        chances = np.concatenate([each.guess.chances for each in past])
+        sold = np.concatenate([(mw - (g.mw.cumsum() - g.mw)).clip(0, g.mw) / g.mw for _, _, g, mw, _ in past])
+        group, edges = np.digitize(chances, _CHANCE_EDGES), (0, *_CHANCE_EDGES, 1)
         for number in np.unique(group):
-            chosen, span = steps[group == number], f"{edges[number]:.0%} to {edges[number + 1]:.0%}"
-            rows.append((f"sold at a chance of {span}, %", len(chosen), *(100 * chosen.mean(axis=0))))
-        rows += self._revenue_rows()
-        return pd.DataFrame(rows, columns=["estimate", "cases", "expected", "observed"]).round(2)
-
-    def _revenue_rows(self) -> list[tuple]:
-        """A day of price spikes can hide the error of all other days, or make up the whole of it."""
-        if not self._revenues:
-            return []
-        table = pd.DataFrame(self._revenues, columns=["day", "expected", "observed"]).set_index("day")
-        parts, daily = {"revenue": table}, table["observed"].groupby("day").sum()
-        if daily.max() > _OUTSIZED * daily.mean():
+            chosen, label = group == number, f"sold at a chance of {edges[number]:.0%} to {edges[number + 1]:.0%}, %"
+            rows.append((label, chosen.sum(), 100 * chances[chosen].mean(), 100 * sold[chosen].mean()))
+        revenues = pd.DataFrame([(e.guess.revenue, e.sold * e.price) for e in past], [e.day for e in past]) / 100
+        parts, daily = {"revenue": revenues}, revenues[1].groupby(level=0).sum()
+        if daily.max() > _OUTSIZED * daily.mean():  # a day of spikes can hide the error of all others, or be all of it
             best = int(daily.index[int(daily.argmax())])
-            parts[f"revenue without {datetime.date.fromordinal(best)}"] = table.drop(index=best)
-        return [(f"{name}, EUR", len(part), *part.sum()) for name, part in parts.items()]
+            parts[f"revenue without {datetime.date.fromordinal(best)}"] = revenues.drop(index=best)
+        rows += [(f"{name}, EUR", len(part), *part.sum()) for name, part in parts.items()]
+    return pd.DataFrame(rows, columns=["estimate", "cases", "expected", "observed"]).round(2)
 
 
 def _prices(history: History) -> tuple[int, dict[str, dict[tuple[str, int], int]]]:
