@@ -123,16 +123,6 @@ def estimate_notes(outcomes: Sequence[Outcome]) -> list[str]:
     ]
 
 
-def clear_all(
-    auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner, notes: list[str] | None = None
-) -> list[Outcome]:
-    """As `clear_each`, but all or nothing."""
-    outcomes, stop = clear_each(auctions, design, solver, runner, notes)
-    if stop.error:
-        raise stop.error
-    return outcomes
-
-
 def clear_each(
     auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner, notes: list[str] | None = None
 ) -> tuple[list[Outcome], Stop]:
