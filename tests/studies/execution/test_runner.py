@@ -136,7 +136,7 @@ def wait_for(condition, process):
 def jobs(tmp_path_factory):
     """A backtest, a simulation, a check of the theorem and a study, each of several tasks."""
     folder = tmp_path_factory.mktemp("history")
-    for name, table in zip(("bids", "zones"), fcr_opt.auction_tables(fcr_opt.generate(40)), strict=True):
+    for name, table in zip(("bids", "zones"), fcr_opt.auction_tables(fcr_opt.generate(16)), strict=True):
         table.to_csv(folder / f"{name}.csv", index=False)
     (folder / "study.toml").write_text(
         '[base]\ndata = "bids.csv"\nzones = "zones.csv"\n[[scenario]]\nname = "s"\n'
