@@ -35,9 +35,8 @@ class Description(NamedTuple):
         return [name for name in names if self.inputs.get(name) != other.inputs.get(name)]
 
 
-def describe(job: str, tasks: Sequence[object], seed: int, limits: bool = False) -> Description:
-    """`limits` describes the run with the solver's time limit, as earlier manifests do."""
-    digest = Digest(limits)
+def describe(job: str, tasks: Sequence[object], seed: int, as_before: bool = False) -> Description:
+    digest = Digest(as_before)
     records = [fields_of(task) or {"task": task} for task in tasks]
     inputs: dict[str, int | str] = {"seed": int(seed), "tasks": len(tasks)}
     for name in dict.fromkeys(name for record in records for name in record):

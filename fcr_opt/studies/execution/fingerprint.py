@@ -104,12 +104,13 @@ def _is_unset(value: object, default: object, added_later: bool) -> bool:
 class Digest:
     """Digests of plain values, arrays, containers and records. Anything else is collected in `own_code`.
 
-    With `limits` off, a solver's time limit counts as none. It changes no result, so it may be raised to resume.
+    A solver's time limit counts as none: it changes no result, so it may be raised to resume. `as_before` gives the
+    digests of a manifest that names no release, in which the limit counts and the ids of bids do not.
     """
 
-    def __init__(self, limits: bool = False) -> None:
+    def __init__(self, as_before: bool = False) -> None:
         self.own_code: list[object] = []
-        self._limits = limits
+        self._as_before = as_before
         self._known: dict[int, tuple[object, bytes]] = {}  # tasks share histories; holding one keeps its id unique
 
     def __call__(self, value: object) -> bytes:
@@ -138,8 +139,10 @@ class Digest:
             return "class", (stored_name(value),)
         if is_ours(value) and (fields := fields_of(value)) is not None:
             kind = stored_name(type(value))
-            if kind == "SolverSettings" and not self._limits:
+            if kind == "SolverSettings" and not self._as_before:
                 fields["time_limit"] = None
+            if kind == "Bids" and self._as_before:
+                fields.pop("given_id", None)
             return kind, [part for item in fields.items() for part in item]
         self.own_code.append(value)
         return "own code", (len(self.own_code),)

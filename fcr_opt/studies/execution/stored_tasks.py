@@ -11,6 +11,7 @@ from fcr_opt.errors import InputError, warn
 from fcr_opt.options import option
 from fcr_opt.studies.execution import version_1
 from fcr_opt.studies.execution.description import Description, describe
+from fcr_opt.version import __version__
 
 FORMAT_VERSION = 2
 Arrays = dict[str, np.ndarray]
@@ -37,7 +38,8 @@ class StoredTasks:
                 kept = out.set_aside([TASKS])
                 warn(f"the tasks in {self._path} {objection}. They are kept in {kept}, and all is computed again")
         self._folder = out.subfolder(TASKS)
-        self._folder.write(_MANIFEST, json.dumps({"format_version": FORMAT_VERSION, **run._asdict()}, indent=2) + "\n")
+        manifest = {"format_version": FORMAT_VERSION, "release": __version__, **run._asdict()}
+        self._folder.write(_MANIFEST, json.dumps(manifest, indent=2) + "\n")
 
     def _manifest(self) -> dict[str, Any]:
         file = self._path / _MANIFEST
@@ -59,13 +61,9 @@ class StoredTasks:
         stored = Description(*(manifest[key] for key in Description._fields))
         if stored.job == run.job and stored.method != run.method:
             return "were computed by another release's method"
+        if "release" not in manifest and run.differences(stored):
+            run = describe(run.job, tasks, seed, as_before=True)
         differences = run.differences(stored) if stored.job == run.job else ["job"]
-        if (
-            differences
-            and stored.job == run.job
-            and describe(run.job, tasks, seed, limits=True).inputs == stored.inputs
-        ):
-            differences = []
         if differences == ["stream"]:  # a backtest that is repeated as new days come in
             return "are of another history: it has grown or shrunk, or its bids, prices or costs differ"
         if differences:

@@ -54,6 +54,11 @@ def days(count=4):
     return fcr_opt.read(pd.concat(tables), ZONES)
 
 
+def with_ids():
+    """That release did not use this column."""
+    return pd.read_csv(BIDS).assign(id=list("abcdefghi"))
+
+
 def published():
     """Generated auctions with their accepted bids only."""
     outcomes = fcr_opt.clear(fcr_opt.generate(2, seed=3), product="00_04", engine="fast").outcomes
@@ -101,6 +106,7 @@ RUNS = {
     ),
     "verify": lambda out: fcr_opt.verify(markets=3, random_bids=1, out=out),
     "verify-pay-as-bid": lambda out: fcr_opt.verify(BIDS, ZONES, zone="FR", units=2, pricing="pay-as-bid", out=out),
+    "verify-with-ids": lambda out: fcr_opt.verify(with_ids(), ZONES, zone="FR", units=2, out=out),
     "replay": lambda out: fcr_opt.replay(OLDER / "published", time_limit=60, out=out),
     "replay-fast": lambda out: fcr_opt.replay(OLDER / "published", engine="fast", rules="paper", out=out),
     "bench": lambda out: fcr_opt.bench(BIDS, ZONES, formulations="compact", out=out),

@@ -111,6 +111,14 @@ def test_a_run_resumes_under_a_longer_time_limit(tmp_path, computed):
     assert computed == [0]
 
 
+def test_bids_that_gain_ids_are_other_inputs(tmp_path):
+    """Only a folder from before ids could select anything is resumed with them."""
+    bids, zones = pd.read_csv(RELEASE_1 / "inputs/bids.csv"), RELEASE_1 / "inputs/zones.csv"
+    Runner(out=tmp_path).run("verify", lambda *_: {}, list(fcr_opt.read(bids, zones)))
+    with pytest.raises(fcr_opt.InputError, match="differs in bids"):
+        Runner(out=tmp_path).run("verify", lambda *_: {}, list(fcr_opt.read(bids.assign(id=list("abcdefghi")), zones)))
+
+
 def test_a_field_that_a_record_gains_counts_only_once_it_is_used():
     class Named:
         __module__ = "fcr_opt.values"
