@@ -13,7 +13,7 @@ from scipy.special import stdtrit
 
 from fcr_opt.data.context import ReadOptions, some
 from fcr_opt.data.read import Data, TableSource, Zones
-from fcr_opt.errors import InputError, choose, note
+from fcr_opt.errors import InputError, choose, note, noted
 from fcr_opt.learning.lineup import Learning, line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.display import counted
@@ -150,7 +150,7 @@ def advise(
     last, day = history.last_day, history.next_day
     if last and not day:
         raise InputError(f"no day follows {last}")
-    history, cautions = _with_costs_throughout(replace(history, for_advice=True))
+    history = _with_costs_throughout(replace(history, for_advice=True))
     tested = run_backtest(history, entrants, replace(terms, at_least_cost=True), learning, runner)
     prospects = Prospects.of(history, tested._records, name)
     if prospects.bids.empty:
@@ -167,19 +167,20 @@ def advise(
         base, gain = round(at_cost.sum(), 2), round(gained.sum(), 2)
         gains.append((product, len(gained), base, gain, 100 * gain / base if base > 0 else np.nan))
     table = pd.DataFrame(gains, columns=["product", "rounds", "truthful_profit", "gain", "gain_pct"])
-    stale = tuple(_stale(history, prospects))
-    cautions += [*_date_cautions(history, prospects), *_cautions(history, tested, prospects)]
-    notes = (*map(note, stale), *tested.notes, *map(note, cautions))
+    stale = tuple(map(note, _stale(history, prospects)))
+    _note_dates(history, prospects)
+    _note_cautions(history, tested, prospects)
+    notes = tuple(dict.fromkeys([*stale, *noted()]))
     gain, margin = round(float(table["gain"].sum()), 2), _margin(by_round)
     estimates = prospects.outlook, prospects.track_record, prospects.past_bands
     return Advice(day, name, prospects.bids, table, gain, margin, tested, notes, *estimates, stale, prospects.checked)
 
 
-def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
+def _with_costs_throughout(history: History) -> History:
     """Where the costs table has MW for the day but for no earlier auction, the day's costs serve for those too."""
     schedule, day = history.schedule, history.next_day
     days = defaultdict(list)
-    for each in usable(history, []):
+    for each in usable(history):
         for zone in zones_of(each):
             days[zone, each.product or UNNAMED].append(each.date)
     coming = {key: found for key in days if len((found := schedule.at(key[0], day, key[1])).costs)}
@@ -195,14 +196,13 @@ def _with_costs_throughout(history: History) -> tuple[History, list[str]]:
         if not any(len(schedule.at(zone, date, product).costs) for date in days[zone, product]):
             unknown = Capacity(capacity.costs, dict.fromkeys(schedule.features))
             added |= {Scope(zone, date, product): unknown for date in days[zone, product]}
-    if not added:
-        return history, []
-    which = _among({(scope.product or UNNAMED, scope.zone) for scope in added}, coming)
-    assumed = (
-        f"the costs table has no MW on the history's days{which}, "
-        f"so the backtest takes the costs of {day} for every day"
-    )
-    return replace(history, schedule=replace(schedule, entries={**schedule.entries, **added})), [assumed]
+    if added:
+        which = _among({(scope.product or UNNAMED, scope.zone) for scope in added}, coming)
+        note(
+            f"the costs table has no MW on the history's days{which}, "
+            f"so the backtest takes the costs of {day} for every day"
+        )
+    return replace(history, schedule=replace(schedule, entries={**schedule.entries, **added}))
 
 
 def _among(chosen: Collection[tuple[str, str]], every: Sized) -> str:
@@ -248,24 +248,24 @@ def _age(ages: Collection[int], day: datetime.date) -> str:
     return f"of {day - datetime.timedelta(days=least)}, {least:,} days before {day}"
 
 
-def _date_cautions(history: History, prospects: Prospects) -> Iterator[str]:
+def _note_dates(history: History, prospects: Prospects) -> None:
     last, day = history.last_day, history.next_day
     if last is None or day is None:
-        yield "the auctions have no dates, so it cannot be told whether the history is stale"
+        note("the auctions have no dates, so it cannot be told whether the history is stale")
         return
     newest = max([last, *(each.date for each in history.dataset.published.values())])
     if day <= _today() and history.day:
-        yield f"the auction for {day} has closed; these bids use only what was known before it"
+        note(f"the auction for {day} has closed; these bids use only what was known before it")
     if newest > last:
-        yield f"the bids are for {day}, and the bid lists end on {last}; the results run to {newest}"
+        note(f"the bids are for {day}, and the bid lists end on {last}; the results run to {newest}")
     if 1 < (lead := min(prospects.ages.values())) <= LONGEST_LEAD:
-        yield f"the last price is {_age([lead], day)}. The bands and chances allow for that"
+        note(f"the last price is {_age([lead], day)}. The bands and chances allow for that")
 
 
-def _cautions(history: History, tested: Backtest, prospects: Prospects) -> Iterator[str]:
+def _note_cautions(history: History, tested: Backtest, prospects: Prospects) -> None:
     last, day, products = history.last_day, history.next_day, tested.products
     if tested.settlement != "price-taker" and tested.own_bids is None:
-        yield (
+        note(
             "the advice is for MW that are new to the market; if the history holds your own bids, they "
             f"count as a rival's unless you give them with {option('own_bids')}"
         )
@@ -274,11 +274,11 @@ def _cautions(history: History, tested: Backtest, prospects: Prospects) -> Itera
         without = rows.loc[rows["mw"] == 0, "product"]
         idle += [str(zone)] if len(without) == len(rows) else [f"{product} in {zone}" for product in without]
     if idle:
-        yield f"there is no bid for {some(idle, 6)}: the costs table has no rows, or no MW, for {day or 'that day'}"
+        note(f"there is no bid for {some(idle, 6)}: the costs table has no rows, or no MW, for {day or 'that day'}")
     if last and len(stale := products[products["last"] != str(last)]):
         which = ", ".join(f"{row.product} ({row.last})" for row in stale.itertuples())
-        yield f"the history ends on {last}, but the usable part ends earlier for {which}"
+        note(f"the history ends on {last}, but the usable part ends earlier for {which}")
     if products["rounds"].min() < _SHORT_HISTORY:
-        yield f"with a product's auctions as few as {products['rounds'].min()}, the backtest says little"
+        note(f"with a product's auctions as few as {products['rounds'].min()}, the backtest says little")
     if prospects.price_days < _SHORT_HISTORY and last:
-        yield "with under four weeks of prices, the bands and chances rest partly on default errors"
+        note("with under four weeks of prices, the bands and chances rest partly on default errors")

@@ -1,23 +1,24 @@
 """Notes on what a history lacks, and on costs that it has no use for. Nothing is filled in."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
+from fcr_opt.errors import note
 from fcr_opt.studies.backtest.days import UNNAMED
 from fcr_opt.studies.backtest.history import History, Round, zones_of
 
 
-def second_tenders(dataset: Dataset, rounds: Sequence[Round]) -> Iterator[str]:
+def note_second_tenders(dataset: Dataset, rounds: Sequence[Round]) -> None:
     answers = [dataset.published[each.name] for each in rounds if each.name in dataset.published]
     if extra := [answer for answer in answers if answer.second_tender]:
-        yield f"only the main tender is used where a second one was held: {when(extra)}"
+        note(f"only the main tender is used where a second one was held: {when(extra)}")
     if only := [answer for answer in answers if answer.tender > 1]:
-        yield f"the second tender is used where it was the only one: {when(only)}"
+        note(f"the second tender is used where it was the only one: {when(only)}")
 
 
-def missing(rounds: Sequence[Round]) -> Iterator[str]:
+def note_missing(rounds: Sequence[Round]) -> None:
     held = {(each.date, each.product) for each in rounds if each.date}
     if not held:
         return
@@ -25,15 +26,15 @@ def missing(rounds: Sequence[Round]) -> Iterator[str]:
     first, last = min(days).toordinal(), max(days).toordinal()
     gaps = [day for number in range(first, last) if (day := datetime.date.fromordinal(number)) not in days]
     if gaps:
-        yield (
+        note(
             f"the history lacks {len(gaps):,} of its {last - first + 1:,} days. Nothing is filled in, and "
             f"learners carry on across the gaps: {spans(gaps)}"
         )
     if partial := [day for day in days if any((day, product) not in held for product in products)]:
-        yield f"some products are missing on {spans(partial)}"
+        note(f"some products are missing on {spans(partial)}")
 
 
-def unused_costs(history: History, rounds: Sequence[Round], lag: int) -> Iterator[str]:
+def note_unused_costs(history: History, rounds: Sequence[Round], lag: int) -> None:
     """The costs table's rows that no auction takes. Those for the next day, or for its features, are expected."""
     schedule, coming = history.schedule, history.next_day
     held = {(zone, each.date, each.product or UNNAMED) for each in rounds for zone in zones_of(each)}
@@ -49,13 +50,13 @@ def unused_costs(history: History, rounds: Sequence[Round], lag: int) -> Iterato
         unused = [scope for scope in unused if not scope.date or scope.date <= coming]
     products = {None, *(product for _, _, product in held)}
     if unknown := dict.fromkeys(repr(scope.product) for scope in unused if scope.product not in products):
-        yield f"the costs table has products that no auction has: {some(unknown)}"
+        note(f"the costs table has products that no auction has: {some(unknown)}")
     for zone in schedule.zones:
         days = {scope.date for scope in unused if scope.zone == zone and scope.product in products}
         if None in days:
-            yield f"the costs table has rows for {zone} without a date that apply to no auction of the history"
+            note(f"the costs table has rows for {zone} without a date that apply to no auction of the history")
         if dated := spans(filter(None, days)):
-            yield f"the costs table has rows for {zone} that apply to no auction of the history: {dated}"
+            note(f"the costs table has rows for {zone} that apply to no auction of the history: {dated}")
 
 
 def days_before(day: datetime.date, days: int) -> datetime.date:

@@ -55,7 +55,6 @@ class History:
         day: datetime.date | None = None,
     ) -> "History":
         """With a `day`, the auctions from that day on are dropped."""
-        notes: list[str] = []
         files: list[Path] = []
         context = Context(replace(reading, start=None, end=None, product=None))
         own = None if own_bids is None else read_own_bids(own_bids, context, files)
@@ -63,7 +62,8 @@ class History:
         if not terms.price_taker:
             placed, doubts = by_day(dataset.auctions, reading.date_order)
             dataset = replace(dataset, auctions=tuple(placed))
-            notes += map(note, doubts)
+            for text in doubts:
+                note(text)
         if day is not None:
             dataset = mentioned(_before(dataset, day))
         price_taker = terms.price_taker or not dataset.auctions
@@ -80,13 +80,14 @@ class History:
         elif usual_zone is None:
             raise InputError(f"give the provider's zone with {option('zone')}, or a costs table with a zone column")
         else:
-            curve = parse_curve(cast(Curve, costs), option("costs"), notes, rounded=True)
+            curve = parse_curve(cast(Curve, costs), option("costs"), rounded=True)
             schedule = Schedule({Scope(usual_zone): Capacity(curve, {})})
         _check_zones(dict.fromkeys(schedule.zones, "") | places, known)
         if _ANY_ZONE in known:
             dataset = _priced_in(dataset, schedule.zones)
-        notes += map(note, context.notes())
-        dataset = replace(dataset, notes=(*dataset.notes, *notes), sources=(*dataset.sources, *files))
+        for text in context.notes():
+            note(text)
+        dataset = replace(dataset, sources=(*dataset.sources, *files))
         return cls(dataset, schedule, own, price_taker, day)
 
     @property

@@ -16,7 +16,7 @@ import pandas as pd
 from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.errors import InputError
+from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.calibration import DEFAULT_SPREAD
 from fcr_opt.estimation.completion import Completions, completions
 from fcr_opt.estimation.tails import Tail, in_time_order, latest_tails
@@ -84,7 +84,7 @@ class Incumbent:
         """Which of the book's bids are the provider's."""
         return np.isin(np.arange(len(auction.bids)), [award.row for award in self.of(auction) if award.row is not None])
 
-    def books_without(self, auctions: Sequence[Auction], seed: int, notes: list[str]) -> dict[Auction, Completions]:
+    def books_without(self, auctions: Sequence[Auction], seed: int) -> dict[Auction, Completions]:
         """The books that hold own bids, without them. The three differ only where rejected bids are estimated."""
         own = {auction: rows for auction in auctions if (rows := self.rows(auction)).any()}
         books = {auction: Completions(auction, auction, auction) for auction in own}
@@ -101,14 +101,14 @@ class Incumbent:
                             books[auction] = completions(outcome, bounded, DEFAULT_SPREAD)
         books = {auction: Completions(*(_without(book, own[auction]) for book in books[auction])) for auction in own}
         if thin := sum(_runs_out(three.central) for auction, three in books.items() if auction.accepted_only):
-            notes.append(
+            note(
                 f"in {counted(thin, 'auction')} the estimated supply cannot replace the own bids below about twice "
                 "the published price, and the rest is taken to come at that price. What a higher bid would have "
                 "earned there is an extrapolation, and may be far off"
             )
         return books
 
-    def report(self, tested: Sequence[Round], notes: list[str]) -> pd.DataFrame:
+    def report(self, tested: Sequence[Round]) -> pd.DataFrame:
         """A row for each own bid, and notes that name those which earn nothing in the auctions `tested`."""
         known = {id(award.bid): award for each in tested for award in self.of(each)}
         awards = [known.get(id(bid), Award(bid, "left out")) for bid in self.bids]
@@ -116,11 +116,9 @@ class Incumbent:
             if bids := [award.bid for award in awards if award.status == status]:
                 named = (f"{b.place} ({b.mw:,} MW at {b.price / 100:,.2f} in {b.zone} on {b.date})" for b in bids)
                 most = 20 if status == "not found" else 3
-                notes.append(f"{len(bids):,} of {len(awards):,} own bids {meaning}: {some(named, most)}")
+                note(f"{len(bids):,} of {len(awards):,} own bids {meaning}: {some(named, most)}")
         if idle := sum(not self.of(each) for each in tested):
-            notes.append(
-                f"{AS_BID} has no bid in {idle:,} of {counted(len(tested), 'auction')}, in which the learners do bid"
-            )
+            note(f"{AS_BID} has no bid in {idle:,} of {counted(len(tested), 'auction')}, in which the learners do bid")
         rows = [
             (*bid[1:4], bid.price / 100, bid.mw, bid.indivisible, status, mw, mw * price / 100)
             for bid, status, mw, price, _ in awards

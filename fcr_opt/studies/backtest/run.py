@@ -1,7 +1,7 @@
 """What each way of bidding would have earned on a history, strictly in order."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, cast
 
@@ -10,7 +10,7 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, TableSource, Zones
-from fcr_opt.errors import InputError, note, require_range
+from fcr_opt.errors import InputError, note, noted, require_range
 from fcr_opt.learning.lineup import Entrant, Learners, Learning, line_up
 from fcr_opt.learning.markups import MarkupBidder
 from fcr_opt.learning.paths import Ints
@@ -104,24 +104,23 @@ def run_backtest(
         raise InputError(f"{AS_BID!r} is the name of the own bids; give your learner another")
     dataset, runs, seed, price_taker = history.dataset, learning.runs, learning.seed, history.price_taker
     require_range(option("seed"), seed, 0, 2**63 - 1)
-    notes: list[str] = []
-    histories, awards, own_bids = streams(history, terms, seed, notes)
+    histories, awards, own_bids = streams(history, terms, seed)
     own: dict[Stream, Record] = {}
     try:
         own = {stream: as_bid(stream, awards[stream.product]) for stream in histories if awards}
     except InputError as cause:
         if not history.for_advice:
             raise
-        notes.append(f"the backtest leaves out the profit of {AS_BID}, which the advice does not need. {cause}")
+        note(f"the backtest leaves out the profit of {AS_BID}, which the advice does not need. {cause}")
     positions = [position for stream in histories for position in stream.positions]
     sizes = {p.zone: max(other.width for other in positions if other.zone == p.zone) for p in positions}
     if error := tested_error(sizes) if price_taker else None:
-        notes.append(
+        note(
             "price-taker backtest: bids are settled at the published zone price, as if they could not move it. "
             f"So it cannot tell whether bidding above cost pays, and it overstates profit: {error}"
         )
     if not design.is_real:
-        notes.append(
+        note(
             f"bids are settled under {design}. Thresholds know only the real rules, and so do full feedback, the "
             "choice of the best fixed bid, the awards of own bids, and the clairvoyant, which is then no bound"
         )
@@ -129,8 +128,7 @@ def run_backtest(
     reclear = not price_taker and (terms.reclear or indivisible or len(sizes) > 1)
     settings = {p: terms.setting(next(each.costs for each in p.capacities if len(each.costs))) for p in positions}
     if len(entrants) > 1:
-        notes += _grid_notes(settings)
-    notes = [note(text) for text in dict.fromkeys(notes)]
+        _note_grid(settings)
     counts = {entrant: 1 if entrant.deterministic else runs for entrant in entrants}
     _check_size(histories, list(counts.values()))
 
@@ -144,7 +142,6 @@ def run_backtest(
     parts = defaultdict(list)
     for task, result in zip(tasks, runner.run("backtest", _run, tasks, seed), strict=True):
         parts[task.stream, task.entrant].append(result)
-        notes += result["notes"].tolist()
     records = []
     for given, stream in zip(histories, settled, strict=True):
         played = {each.name: joined(stream, each.feedback, parts[stream, each]) for each in entrants}
@@ -158,7 +155,7 @@ def run_backtest(
         int(seed),
         0 if price_taker else sum(int(rounds.sum()) for rounds in pivotal),
         tuple(records),
-        tuple(dict.fromkeys([*dataset.notes, *notes])),
+        noted(),
         dataset.sources,
         tuple(sizes),
         own_bids,
@@ -173,13 +170,13 @@ def _steady_costs(positions: Sequence[Position]) -> tuple[float, ...]:
     return tuple((first.costs[0] / 100).tolist()) if same else ()
 
 
-def _grid_notes(settings: dict[Position, Setting]) -> Iterator[str]:
+def _note_grid(settings: dict[Position, Setting]) -> None:
     """The grid must not be fitted to the history, but the user should hear when it is far off."""
     prices = [(position.first_thresholds, setting.grid) for position, setting in settings.items()]
     outside = np.concatenate([(first < grid[1]) | (first > grid[-1]) for first, grid in prices])
     if 2 * outside.sum() > len(outside):
         low, high = prices[0][1][[1, -1]] / 100
-        yield (
+        note(
             f"{outside.mean():.0%} of the prices lie outside the learners' grid from {low:,.2f} to {high:,.2f} "
             f"EUR/MW; {option('grid_top')} moves it"
         )

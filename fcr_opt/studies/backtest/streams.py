@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fcr_opt import limits
-from fcr_opt.errors import InputError
+from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.completion import Completions
 from fcr_opt.learning.payoff import ABSENT
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
@@ -100,36 +100,38 @@ def padded(rows: Sequence[Ints], width: int) -> Ints:
 
 
 def streams(
-    history: History, terms: Terms, seed: int, notes: list[str]
+    history: History, terms: Terms, seed: int
 ) -> tuple[list[Stream], dict[str, list[Sequence[Award]]], pd.DataFrame | None]:
     """What the provider faced, by product; and its own bids' awards by product and auction, and as a table."""
     dataset, schedule, cap = history.dataset, history.schedule, terms.cap
-    rounds = usable(history, notes)
-    notes += [*gaps.second_tenders(dataset, rounds), *gaps.missing(rounds)]
-    bidding = _bidding(rounds, schedule, terms.feature_lag, notes)
-    notes += gaps.unused_costs(history, rounds, terms.feature_lag)
+    rounds = usable(history)
+    gaps.note_second_tenders(dataset, rounds)
+    gaps.note_missing(rounds)
+    bidding = _bidding(rounds, schedule, terms.feature_lag)
+    gaps.note_unused_costs(history, rounds, terms.feature_lag)
     day, products = history.next_day, sorted({each.product or UNNAMED for each, _ in bidding})
     coming = {product: _capacities(schedule, schedule.zones, day, product, terms.feature_lag) for product in products}
     if history.price_taker:
-        bidding, coming = _saleable(bidding, coming, notes)
+        bidding, coming = _saleable(bidding, coming)
     widths = _widths(schedule, bidding, coming, terms)
     incumbent, without = None, {}
     if history.own_bids is not None:
         incumbent = Incumbent.find(history, [(each, list(capacities)) for each, capacities in bidding])
-        without = incumbent.books_without([each for each in history.rounds if isinstance(each, Auction)], seed, notes)
+        without = incumbent.books_without([each for each in history.rounds if isinstance(each, Auction)], seed)
     auctions = [each for each, _ in bidding if isinstance(each, Auction)]
     blocked: dict[str, Mapping[str, Blocked]] = {}
     for zone in widths:
         present = [each for each, capacities in bidding if isinstance(each, Auction) and zone in capacities]
         blocked[zone], misses = compare_with_published(dataset, (a for a in present if a not in without), zone)
-        notes += misses + compare_with_published(dataset, (a for a in present if a in without), zone, False)[1]
+        for text in misses + compare_with_published(dataset, (a for a in present if a in without), zone, False)[1]:
+            note(text)
     if not history.price_taker:
         choose_price_cap(auctions, cap / 100)
-        notes += _book_notes(auctions, len(widths))
+        _note_books(auctions, len(widths))
     faced = [_face(each, capacities, without, widths, blocked, cap) for each, capacities in bidding]
     if not history.price_taker:
-        notes += _unsaleable(faced, widths)
-        faced = _treat_pivotal(faced, cap, terms.pivotal, "a newcomer" if incumbent is None else "the provider", notes)
+        _note_unsaleable(faced, widths)
+        faced = _treat_pivotal(faced, cap, terms.pivotal, "a newcomer" if incumbent is None else "the provider")
 
     by_product: dict[str, list[_Faced]] = {}
     for one in sorted(faced, key=lambda one: one.given.date or datetime.date.min):
@@ -146,7 +148,7 @@ def streams(
         result.append(Stream(product, tuple(one.given.name for one in chosen), dates, positions, books))
         if incumbent:
             awards[product] = [incumbent.of(one.given) for one in chosen]
-    return result, awards, incumbent.report([one.given for one in faced], notes) if incumbent else None
+    return result, awards, incumbent.report([one.given for one in faced]) if incumbent else None
 
 
 def _capacities(
@@ -163,23 +165,21 @@ def _capacities(
     }
 
 
-def usable(history: History, notes: list[str]) -> list[Round]:
-    """The auctions that a backtest can use. Those left out are added to `notes`."""
+def usable(history: History) -> list[Round]:
+    """The auctions that a backtest can use. Notes name the others."""
     every, zones = history.rounds, history.schedule.zones
     if not history.price_taker and (unused := history.dataset.published.keys() - {each.name for each in every}):
-        notes.append(
-            f"{len(unused):,} auctions have results but no bids, and only {option('price_taker', True)} uses those"
-        )
+        note(f"{len(unused):,} auctions have results but no bids, and only {option('price_taker', True)} uses those")
     for zone in zones:
         if absent := [each for each in every if zone not in zones_of(each)]:
-            notes.append(
+            note(
                 f"left out {counted(len(absent), 'auction')} that {zone} had no part or no price in: "
                 f"{gaps.when(absent)}"
             )
     rounds = [each for each in every if set(zones) & set(zones_of(each))]
     whole_days = [each for each in rounds if each.product == FCR.whole_day]
     if 0 < len(whole_days) < len(rounds):
-        notes.append(
+        note(
             f"left out {counted(len(whole_days), 'auction')} of the 24-hour product used before July 2020, whose "
             f"prices are for a whole day: {gaps.when(whole_days)}. {option('product', FCR.whole_day)} tests it alone"
         )
@@ -187,7 +187,7 @@ def usable(history: History, notes: list[str]) -> list[Round]:
     return rounds
 
 
-def _bidding(rounds: list[Round], schedule: Schedule, lag: int, notes: list[str]) -> _Bidding:
+def _bidding(rounds: list[Round], schedule: Schedule, lag: int) -> _Bidding:
     """The auctions for which the provider has MW."""
     every = []
     for each in rounds:
@@ -196,16 +196,14 @@ def _bidding(rounds: list[Round], schedule: Schedule, lag: int, notes: list[str]
     if not (bidding := [(each, capacities) for each, capacities in every if capacities]):
         raise InputError(f"the costs table has no MW for any auction of the history, which is {gaps.when(rounds)}")
     if idle := [each for each, capacities in every if not capacities]:
-        notes.append(f"sat out {counted(len(idle), 'auction')} for which the costs table has no MW: {gaps.when(idle)}")
+        note(f"sat out {counted(len(idle), 'auction')} for which the costs table has no MW: {gaps.when(idle)}")
     for zone in schedule.zones:
         if idle := [each for each, capacities in bidding if zone not in capacities and zone in zones_of(each)]:
-            notes.append(f"the costs table has no MW in {zone} for {counted(len(idle), 'auction')}: {gaps.when(idle)}")
+            note(f"the costs table has no MW in {zone} for {counted(len(idle), 'auction')}: {gaps.when(idle)}")
     return bidding
 
 
-def _saleable(
-    bidding: _Bidding, coming: dict[str, _Capacities], notes: list[str]
-) -> tuple[_Bidding, dict[str, _Capacities]]:
+def _saleable(bidding: _Bidding, coming: dict[str, _Capacities]) -> tuple[_Bidding, dict[str, _Capacities]]:
     """A price taker's MW, without those that their block has no room for. The latest limits serve for the next day."""
     most: dict[str, set[int]] = defaultdict(set)
 
@@ -226,13 +224,13 @@ def _saleable(
         raise InputError(f"no MW can be sold in {', '.join(most)}, where the demand and the export limit are 0")
     for zone, sizes in most.items():
         mw = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)}))
-        notes.append(
+        note(
             f"only the cheapest {mw} MW are offered in {zone}, since a block sells no more than its demand plus its "
             "export limit"
         )
     for zone in dict.fromkeys(zone for _, capacities in bidding for zone in capacities):
         if any(zone in own and all(zone != listed.name for listed in each.zones) for each, own in bidding):
-            notes.append(f"where the prices come without a demand for {zone}, nothing limits the MW that sell")
+            note(f"where the prices come without a demand for {zone}, nothing limits the MW that sell")
     return bidding, coming
 
 
@@ -252,18 +250,16 @@ def _widths(schedule: Schedule, bidding: _Bidding, coming: dict[str, _Capacities
     return widths
 
 
-def _book_notes(auctions: list[Auction], zones: int) -> Iterator[str]:
+def _note_books(auctions: list[Auction], zones: int) -> None:
     if any(auction.synthetic for auction in auctions):
-        yield "this history is synthetic: its bids are generated, not real"
+        note("this history is synthetic: its bids are generated, not real")
     if any(auction.bids.estimated.any() for auction in auctions):
-        yield (
+        note(
             "the books hold estimated bids, which may have been made from later auctions too. What rests on them is "
             "an estimate; give the published files to rule out any look-ahead"
         )
     if zones == 1 and any(auction.bids.indivisible.any() for auction in auctions):
-        yield (
-            f"the thresholds treat indivisible bids as divisible; backtest {option('reclear', True)} shows the effect"
-        )
+        note(f"the thresholds treat indivisible bids as divisible; backtest {option('reclear', True)} shows the effect")
 
 
 def _face(
@@ -305,14 +301,14 @@ def _thresholds(book: Auction, zone: str, others: Mapping[str, Ints], mw: int, w
     return padded_thresholds(Seat.take(book, zone), mw, width, cap)
 
 
-def _unsaleable(faced: list[_Faced], widths: Mapping[str, int]) -> Iterator[str]:
+def _note_unsaleable(faced: list[_Faced], widths: Mapping[str, int]) -> None:
     for zone, units in widths.items():
         most = max(int((one.thresholds[zone][0] >= 0).sum()) for one in faced if zone in one.thresholds)
         if most < units:
-            yield f"at most {most:,} of the {units:,} MW can ever be sold in {zone}, at any price"
+            note(f"at most {most:,} of the {units:,} MW can ever be sold in {zone}, at any price")
 
 
-def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str, notes: list[str]) -> list[_Faced]:
+def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str) -> list[_Faced]:
     """An auction in which the principal names its own price would outweigh a thousand ordinary ones."""
     needed = [[zone for zone, rows in one.thresholds.items() if rows[1, 0] >= cap] for one in faced]
     found = [one.given for one, zones in zip(faced, needed, strict=True) if zones]
@@ -321,7 +317,7 @@ def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str, notes:
     where = " or ".join(dict.fromkeys(zone for zones in needed for zone in zones))
     what = f"{counted(len(found), 'auction')} in which {who} in {where} sells at any price up to the cap"
     if pivotal == "keep":
-        notes.append(
+        note(
             f"the figures include {what}, and so rest on that cap of {cap / 100:,.2f} EUR/MW "
             f"rather than on bids: {gaps.when(found)}"
         )
@@ -331,7 +327,7 @@ def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str, notes:
             f"the history has only {what}, because supply falls short. Profit then depends on the cap alone: "
             f"to go on, set it with {option('price_cap')} and add {option('pivotal', 'keep')}"
         )
-    notes.append(f"left out {what}: {gaps.when(found)}. {option('pivotal', 'keep')} counts them")
+    note(f"left out {what}: {gaps.when(found)}. {option('pivotal', 'keep')} counts them")
     return [one for one, zones in zip(faced, needed, strict=True) if not zones]
 
 

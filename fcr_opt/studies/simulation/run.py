@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fcr_opt import limits
-from fcr_opt.errors import InputError, choose, require_range
+from fcr_opt.errors import InputError, choose, noted, require_range
 from fcr_opt.learning.lineup import Entrant, Learners, Learning, line_up
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.play import generator, play
@@ -106,8 +106,7 @@ def simulate(
         [50.66]
     """
     entrants, runs, seed = line_up(learners, learning), learning.runs, learning.seed
-    notes: list[str] = []
-    setting = Setting(_costs(costs, units, notes), _grid(step), TOP)
+    setting = Setting(_costs(costs, units), _grid(step), TOP)
     require_range(
         f"{option('rounds')}, for {setting.units:,} units,", rounds, 1, limits.MAX_UNIT_ROUNDS // setting.units
     )
@@ -139,7 +138,7 @@ def simulate(
         float(best[-1] / 100),
         pd.DataFrame(rows),
         pd.concat(curves, ignore_index=True),
-        tuple(dict.fromkeys([*notes, *(str(text) for result in results for text in result["notes"])])),
+        noted(),
     )
 
 
@@ -159,12 +158,12 @@ def _run(task: _Task, seed: np.random.SeedSequence) -> Arrays:
     return {"earned": np.cumsum(world.expected_profits(bids))[horizons - 1]}
 
 
-def _costs(costs: Curve | None, units: int | None, notes: list[str]) -> Ints:
+def _costs(costs: Curve | None, units: int | None) -> Ints:
     if costs is None:
         units = 4 if units is None else units
         require_range(option("units"), units, 1, limits.MAX_LEARNER_MW)
         return np.rint(np.linspace(10, 40, units)).astype(np.int64)
-    cents = parse_curve(costs, option("costs"), notes, rounded=True)
+    cents = parse_curve(costs, option("costs"), rounded=True)
     if units not in (None, len(cents)):
         raise InputError(f"{option('units')} is {units}, but {option('costs')} covers {len(cents)}")
     if cents[-1] > TOP:
