@@ -13,7 +13,7 @@ from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read_auctions
-from fcr_opt.errors import InputError, Progress, note
+from fcr_opt.errors import InputError, Progress, note, noted
 from fcr_opt.estimation.blocked import Miss, explain_miss
 from fcr_opt.estimation.calibration import Trial
 from fcr_opt.estimation.estimate import Estimate
@@ -141,8 +141,10 @@ def complete(
     given = [_with_inferred(auction, misses.get(auction.name)) for auction in dataset]
     estimate = Estimate.of(given, seed, progress)
     auctions = [book.central() if book else auction for auction, book in zip(given, estimate.books, strict=True)]
-    notes = [*dataset.notes, *COOPERATION.review(dataset), *map(note, _caveats(estimate, misses, auctions))]
-    result = Completion(Dataset(tuple(auctions)), estimate, misses, seed, tuple(notes), dataset.sources)
+    COOPERATION.review(dataset)
+    for text in _caveats(estimate, misses, auctions):
+        note(text)
+    result = Completion(Dataset(tuple(auctions)), estimate, misses, seed, noted(), dataset.sources)
     if out is not None:
         view_of(result).write_report(stamped(result), out)
     return result

@@ -74,8 +74,9 @@ def test_no_estimated_bid_makes_a_published_indivisible_one_needless():
 
 def test_a_block_that_fell_short_rejected_nothing():
     auction = market([("A", 50, 10, 0), ("B", 50, 0, 20)], [("A", 9, 30), ("B", 9, 60)], accepted_only=True)
-    bids = Estimate.of([auction]).books[0].central().bids
-    assert set(bids.zone[bids.estimated]) == {1}
+    book = Estimate.of([auction]).books[0]
+    bids = book.central().bids
+    assert set(book.tail.zone) == set(bids.zone[bids.estimated]) == {1}
 
 
 def test_a_neighbour_that_cleared_higher_shows_the_supply():

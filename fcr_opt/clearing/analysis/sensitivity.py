@@ -10,31 +10,32 @@ from fcr_opt.clearing.settings import AUTO, SolverSettings
 from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.compiled import compiled
 from fcr_opt.errors import Infeasible
-from fcr_opt.market.auction import Bids, Flags, Ints
-from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.auction import Auction, Bids, Flags, Ints
+from fcr_opt.market.design import Design
 
 UNKNOWN = np.iinfo(np.int64).min
 _IMPORT, _EXPORT = 0, 1
 
 
 class Sensitivity:
-    """`tail` is the most supply that may hide behind the outcome's book, at the lowest prices that it can have.
+    """An auction, cleared. `tail` is the most supply that may hide behind its book, at the lowest possible prices.
 
     Without caps or constraints, every design accepts the merit order between divisible bids.
     """
 
-    def __init__(self, outcome: Outcome, tail: Bids, settings: SolverSettings = AUTO) -> None:
-        bids, blocks, design = outcome.auction.bids, outcome.auction.blocks, outcome.design
-        self._outcome, self._hidden, self._settings = outcome, tail, settings
-        self._engine = engine = FastEngine(outcome.auction, design)
+    def __init__(self, auction: Auction, design: Design, tail: Bids, settings: SolverSettings = AUTO) -> None:
+        bids, blocks = auction.bids, auction.blocks
+        self._hidden, self._settings = tail, settings
+        self._engine = engine = FastEngine(auction, design)
         self._book = engine.order, engine.block, bids.price, bids.mw, blocks.demand
         self._tail = blocks.of_zone[tail.zone], tail.price, tail.mw
         # A cap that the book cannot reach may still hold back the bids behind it.
-        self.by_milp = bool((len(tail) and design.is_constrained) or needs_milp(outcome.auction, design))
+        self.by_milp = bool((len(tail) and design.is_constrained) or needs_milp(auction, design))
+        self.outcome = solve(auction, design, settings, diagnose=False) if self.by_milp else engine.clear()
 
     def prices_with_tail(self) -> Ints | None:
         """None if the book suffices. Otherwise the lowest that the blocks' prices can be, or UNKNOWN."""
-        blocks, design = self._outcome.auction.blocks, self._outcome.design
+        blocks, design = self.outcome.auction.blocks, self.outcome.design
         if design.is_constrained:
             return np.full(len(blocks), UNKNOWN) if len(self._hidden) and self._tail_matters() else None
         lowest = self._lower_prices(blocks.core, blocks.ceiling)
@@ -44,7 +45,7 @@ class Sensitivity:
 
     def _tail_matters(self) -> bool:
         """By clearing again. Hidden bids have no provider or technology, so caps on those do not hold them back."""
-        outcome, tail = self._outcome, self._hidden
+        outcome, tail = self.outcome, self._hidden
         auction, blocks = outcome.auction, outcome.auction.blocks
         enough = replace(tail, mw=np.minimum(tail.mw, blocks.ceiling[blocks.of_zone[tail.zone]]))
         try:
@@ -68,7 +69,7 @@ class Sensitivity:
 
         A worth is UNKNOWN if it depends on the tail, or would take a solver run of its own.
         """
-        engine, outcome, auction = self._engine, self._outcome, self._outcome.auction
+        engine, outcome, auction = self._engine, self.outcome, self.outcome.auction
         core, ceiling, prices = auction.blocks.core.copy(), auction.blocks.ceiling.copy(), outcome.block_prices
         if self.by_milp:
             return np.full((len(prices), 4), UNKNOWN)

@@ -13,7 +13,7 @@ from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.user_tables.competitors import ProviderRow
-from fcr_opt.errors import InputError, hint, require_path
+from fcr_opt.errors import InputError, hint, note, require_path
 from fcr_opt.learning.lineup import Entrant, Learning, check_pricing, line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.auction import Auction
@@ -44,7 +44,7 @@ def study_table(study: StudySource) -> Mapping[str, object]:
     return study if isinstance(study, Mapping) else load_study_file(require_path(option("study"), study))
 
 
-def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | None, notes: list[str]) -> list[Auction]:
+def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | None) -> list[Auction]:
     """The auctions that have all the providers' zones, in order of delivery, without the providers' own bids."""
     auctions = list(dataset.auctions)
     known = dict.fromkeys(zone.name for auction in auctions for zone in auction.zones)
@@ -56,15 +56,16 @@ def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | Non
     if not auctions:
         raise InputError(f"no auction has all of the providers' zones, {some(sorted(homes))}")
     if absent := len(dataset.auctions) - len(auctions):
-        notes.append(f"left out {absent:,} of {len(dataset.auctions):,} auctions that lack a provider's zone")
+        note(f"left out {absent:,} of {len(dataset.auctions):,} auctions that lack a provider's zone")
     if len(auctions) > 1:
         auctions, doubts = by_day(auctions, date_order)
-        notes += [text.replace("backtested", "played") for text in doubts]
+        for text in doubts:
+            note(text.replace("backtested", "played"))
         auctions.sort(key=lambda auction: auction.date.toordinal() if auction.date else 0)
 
     names = {row.provider for row in rows}
     if twice := sorted(names & {name for auction in auctions for name in auction.bids.provider.tolist()}):
-        notes.append(f"the book's bids of {some(map(repr, twice))} are taken out, since these providers bid anew")
+        note(f"the book's bids of {some(map(repr, twice))} are taken out, since these providers bid anew")
         auctions = [each.with_bids(each.bids[~np.isin(each.bids.provider, twice)]) for each in auctions]
     return auctions
 
@@ -88,7 +89,7 @@ def variants(auctions: list[Auction], design: Design, study: StudySource | None)
     return (
         Variant(
             scenario.name,
-            [changed(auction, draft, scenario)[0] for auction, draft in zip(auctions, drafts, strict=True)],
+            [changed(auction, scenario, draft)[0] for auction, draft in zip(auctions, drafts, strict=True)],
             replace(scenario.design, ties_to=design.ties_to, ties_against=design.ties_against),
         )
         for scenario in plan.scenarios

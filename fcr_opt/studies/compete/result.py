@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fcr_opt.data.context import some
+from fcr_opt.errors import note
 from fcr_opt.learning.lineup import LEARNERS
 from fcr_opt.options import option
 from fcr_opt.results import Json, Result, records, records_by
@@ -214,24 +215,23 @@ class Played:
             table.assign(product=str(p), last_bid=bid / 100, best_bid=best / 100) for p, bid, best in parts
         )
 
-    def caveats(self) -> list[str]:
-        game, caveats = self.game, []
+    def note_caveats(self) -> None:
+        game = self.game
         cap, needed = game.players[0].setting.cap, self.runs["pivotal"].sum(axis=0).tolist()
         pivotal = [player for player, is_needed in zip(game.players, needed, strict=True) if is_needed]
         if pivotal:
-            caveats.append(
+            note(
                 f"{some(dict.fromkeys(repr(player.provider) for player in pivotal))} can sell at the price cap of "
                 f"{cap / 100:,.2f} EUR/MW in some or all rounds, so the figures rest on {option('price_cap')}"
             )
         on_grid = (p for p in pivotal if p.entrant.name in LEARNERS and p.entrant.feedback != "none")
         if low := [player for player in on_grid if player.setting.grid[-1] < cap]:
-            caveats.append(
+            note(
                 f"the learners' price grid ends at {low[0].setting.grid[-1] / 100:,.2f} EUR/MW, so they have few "
                 f"prices or none between that and the cap; {option('grid_top')} moves it"
             )
         if self.at_cost["market"][:, _SHORT].any():
-            caveats.append("supply falls short of demand in some or all rounds, and only the MW bought are paid for")
-        return caveats
+            note("supply falls short of demand in some or all rounds, and only the MW bought are paid for")
 
 
 _SUMS = {"market", "prices", "present", "sold", "profit"}

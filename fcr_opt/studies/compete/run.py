@@ -11,10 +11,10 @@ from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, TableSource, Zones, read_auctions, read_dataset, read_empty_books
 from fcr_opt.data.read_competitors import read_providers
 from fcr_opt.data.user_tables.competitors import check_against_bids
-from fcr_opt.errors import InputError, note, require_range
+from fcr_opt.errors import InputError, note, noted, require_range
 from fcr_opt.learning.lineup import LEARNERS, Learning
 from fcr_opt.learning.protocol import Factory
-from fcr_opt.market.design import TIES, Design
+from fcr_opt.market.design import Design
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Only, Without, option, public
 from fcr_opt.studies.backtest.terms import Terms
@@ -71,11 +71,10 @@ def compete(
     """
     if rounds is not None:
         require_range(option("rounds"), rounds, 1, limits.MAX_COMPETING_ROUNDS)
-    rows, files, read_notes = read_providers(providers, reading)
+    rows, files = read_providers(providers, reading)[:2]
     entrants = entrants_of(rows, learner, {} if learners is None else learners, learning)
-    notes: list[str] = []
-    dataset = _rest_of_market(bids, zones, study, reading, notes)
-    auctions = history(dataset, rows, reading.date_order, notes)
+    dataset = _rest_of_market(bids, zones, study, reading)
+    auctions = history(dataset, rows, reading.date_order)
     check_against_bids(rows, dataset.auctions)
     named = design.ties_against if design.ties_to is None else design.ties_to
     if named is not None and all(row.provider != named for row in rows):
@@ -94,33 +93,28 @@ def compete(
                 f"this competition would keep {kept:,} figures or more, past the limit of {limits.MAX_STUDY_CELLS:,}; "
                 f"use fewer {option('runs')} or scenarios"
             )
-    reviews = (replace(game.design, **dict.fromkeys(TIES)).review(game.auctions) for game in games.values())  # type: ignore[arg-type]
-    told = [*read_notes, *dataset.notes, *(text for review in reviews for text in review)]
-    notes += (text for game in games.values() for text in _doubts(game))
-    told += map(note, dict.fromkeys(notes))
+    for game in games.values():
+        replace(game.design, ties_to=None, ties_against=None).review(game.auctions)
+        _note_doubts(game)
 
     tasks = [Task(game, run) for game in games.values() for run in (None, *range(learning.runs))]
     sizes = [0 if task.run is None else task.game.rounds for task in tasks]
     results = runner.run("compete", perform, tasks, learning.seed, sizes, still_right=still_right)
-    told += (str(text) for result in results for text in result["notes"])
     step = learning.runs + 1
     played = [
         Played(name, game, results[k * step], results[k * step + 1 : (k + 1) * step])
         for k, (name, game) in enumerate(games.items())
     ]
-    told += map(note, dict.fromkeys(text for each in played for text in each.caveats()))
-    sources = (
-        *files,
-        *dataset.sources,
-        *([] if study is None or isinstance(study, Mapping) else [Path(study).absolute()]),
-    )
+    for each in played:
+        each.note_caveats()
+    sources = (*files, *dataset.sources)
+    if study is not None and not isinstance(study, Mapping):
+        sources += (Path(study).absolute(),)
     order = list(dict.fromkeys(row.provider for row in rows))
-    return tabulate(played, order, int(learning.seed), tuple(dict.fromkeys(told)), sources)
+    return tabulate(played, order, int(learning.seed), noted(), sources)
 
 
-def _rest_of_market(
-    bids: Data | None, zones: Zones, study: StudySource | None, reading: ReadOptions, notes: list[str]
-) -> Dataset:
+def _rest_of_market(bids: Data | None, zones: Zones, study: StudySource | None, reading: ReadOptions) -> Dataset:
     has_base = study is not None and "base" in study_table(study)
     if bids is None and zones is None:
         if study is None or not has_base:
@@ -130,39 +124,38 @@ def _rest_of_market(
             )
         return read_dataset(read_plan(study).dataset, None, reading)
     if has_base:
-        notes.append("the study's [base] is not used, because the market is given beside it")
+        note("the study's [base] is not used, because the market is given beside it")
     return read_empty_books(zones, reading) if bids is None else read_auctions(bids, zones, reading)
 
 
-def _doubts(game: Game) -> list[str]:
+def _note_doubts(game: Game) -> None:
     """What the user should know before the first round."""
-    auctions, cap, doubts = game.auctions, game.players[0].setting.cap, []
+    auctions, cap = game.auctions, game.players[0].setting.cap
     if 1 < len(auctions) < game.rounds:
-        doubts.append(f"the history of {len(auctions):,} auctions is played more than once, so learners meet it again")
+        note(f"the history of {len(auctions):,} auctions is played more than once, so learners meet it again")
     if game.rounds < len(auctions):
-        doubts.append(f"only the first {game.rounds:,} of {len(auctions):,} auctions are played")
+        note(f"only the first {game.rounds:,} of {len(auctions):,} auctions are played")
     if any(auction.accepted_only for auction in auctions):
-        doubts.append(
+        note(
             "published books lack their rejected bids. Where a scenario needs more MW, or a provider's bids are taken "
             "out, the providers' market power is overstated; the command complete estimates those bids"
         )
     if any(auction.bids.price.max(initial=0) > cap for auction in auctions):
-        doubts.append(f"the price cap of {cap / 100:,.2f} binds the providers alone, and some other bids lie above it")
+        note(f"the price cap of {cap / 100:,.2f} binds the providers alone, and some other bids lie above it")
     if game.has_whole_bids:
-        doubts.append(
+        note(
             "the market has indivisible bids, or a block that can take nothing, which thresholds do not heed. Payments "
             "and profits are exact, but full feedback, regret and the gain from deviating are estimates; the "
             "providers' table has their errors"
         )
     if spread := [name for name in game.providers if sum(p.provider == name for p in game.players) > 1]:
-        doubts.append(
+        note(
             f"{some(map(repr, spread))}: a provider in several blocks has a learner in each, to which its other blocks "
             "are rivals. Its regret and gain from deviating are estimates, added up block by block"
         )
     entrants = (player.entrant for player in game.players if not game.design.pay.sets_prices)
     if unsure := {each.name: None for each in entrants if each.name not in LEARNERS and each.pricings is None}:
-        doubts.append(
+        note(
             f"{some(map(repr, unsure))}: a learner of your own without `pricings` is taken to know pay-as-bid, "
             "under which each MW earns its own bid and not `feedback.price`"
         )
-    return doubts

@@ -9,13 +9,14 @@ import numpy as np
 
 from fcr_opt.clearing.analysis import market_power as power
 from fcr_opt.clearing.analysis.sensitivity import Sensitivity
+from fcr_opt.errors import Infeasible
 from fcr_opt.estimation.bands import Band
 from fcr_opt.estimation.estimate import EstimatedBook
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.market_power.gain import best_withholding, in_merit_order
-from fcr_opt.studies.whatif.evaluate import base_draft, changed
+from fcr_opt.studies.whatif.evaluate import changed
 from fcr_opt.studies.whatif.scenarios import Scenario
 
 COLUMNS = {
@@ -52,7 +53,7 @@ def still_right(task: Task, stored: Arrays) -> bool:
 def _surely_right(task: Task, rises: np.ndarray) -> bool:
     price, low = (rises[:, COLUMNS["withholding"].index(name)] for name in ("price", "rise_low"))
     for (_, base, book), scenario in product(task.auctions, task.scenarios):
-        auction, design = changed(base, base_draft(base, ()), scenario)[0], scenario.design
+        auction, design = changed(base, scenario)[0], scenario.design
         if scenario.keeps_rows or not (price.all() and (price + low).all()):
             return False
         for name in set(auction.bids.provider.tolist()) - {""} if design.pay.sets_prices else ():
@@ -102,23 +103,22 @@ class _Figures:
         self, auction: Auction, book: EstimatedBook | None, completions: Sequence[Auction], scenario: Scenario
     ) -> None:
         self.book, self.scenario = book, scenario
-        given, self.tail = changed(auction, base_draft(auction, ()), scenario)
-        self.given = scenario.outcome_of(given)
-        books = (changed(each, base_draft(each, ()), scenario)[0] for each in completions)
-        bases = [scenario.outcome_of(each) for each in books] or [self.given]
+        given, self.tail = changed(auction, scenario)
+        self.exact = self._within_book(given)
+        bases = [scenario.outcome_of(changed(each, scenario)[0]) for each in completions] or [self.exact]
         self.bases: list[Outcome] = list(filter(None, bases)) if all(bases) else []
-
-    @cached_property
-    def exact(self) -> Outcome | None:
-        """The outcome on the given book, unless it needs bids beyond that."""
-        return self.given if self.given and self._suffices(self.given) else None
 
     @property
     def outcome(self) -> Outcome:
         return self.exact or _central(self.bases)
 
-    def _suffices(self, outcome: Outcome) -> bool:
-        return Sensitivity(outcome, self.tail, self.scenario.settings).prices_with_tail() is None
+    def _within_book(self, auction: Auction) -> Outcome | None:
+        """The outcome, unless there is none or it needs bids beyond the book."""
+        try:
+            cleared = Sensitivity(auction, self.scenario.design, self.tail, self.scenario.settings)
+        except Infeasible:
+            return None
+        return cleared.outcome if cleared.prices_with_tail() is None else None
 
     @cached_property
     def names(self) -> list[str]:
@@ -168,15 +168,13 @@ class _Figures:
 
     def _rise(self, zone: int, mw: int) -> Row:
         """The band, and the flags after it in COLUMNS. It is unknown after a shortfall, or without a price."""
-
-        def cleared(base: Outcome) -> Outcome | None:
-            return self.scenario.outcome_of(power.without_cheapest(base, zone, mw))
-
-        bases, afters = [self.exact] if self.exact else [], [cleared(self.exact)] if self.exact else []
-        if bases and (not self.book or (afters[0] and self._suffices(afters[0]))):
-            estimated = any(each.estimated_mw for each in (*bases, *afters) if each)
+        after = self.exact and self._within_book(power.without_cheapest(self.exact, zone, mw))
+        if self.exact and (after or not self.book):
+            bases, afters = [self.exact], [after]
+            estimated = bool(self.exact.estimated_mw or (after and after.estimated_mw))
         else:
-            bases, afters, estimated = self.bases, list(map(cleared, self.bases)), True
+            bases, estimated = self.bases, True
+            afters = [self.scenario.outcome_of(power.without_cheapest(base, zone, mw)) for base in bases]
         rises, short = [], False
         for base, after in zip(bases, afters, strict=True):
             if after is None or not power.covers_as_much(after, base):

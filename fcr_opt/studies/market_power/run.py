@@ -9,7 +9,7 @@ from fcr_opt import limits
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Zones
-from fcr_opt.errors import Infeasible, InputError, note, require_range
+from fcr_opt.errors import Infeasible, InputError, note, noted, require_range
 from fcr_opt.estimation.estimate import Estimate
 from fcr_opt.market.design import COOPERATION, TIES, Design
 from fcr_opt.options import Only, Without, option, public
@@ -69,7 +69,7 @@ def market_power_of(
 ) -> MarketPower:
     dataset, scenarios = source.dataset, source.scenarios
     named = any(any(auction.bids.provider.tolist()) for auction in dataset)
-    notes = [*dataset.notes, *review(scenarios, dataset.auctions)]
+    review(scenarios, dataset.auctions)
 
     estimate = Estimate.of(dataset, seed, runner.progress)
     items = [(a, auction, book) for a, (auction, book) in enumerate(zip(dataset, estimate.books, strict=True))]
@@ -87,8 +87,9 @@ def market_power_of(
         dataset.synthetic,
         sources=dataset.sources,
     )
-    notes += map(note, _caveats(source, result))
-    return replace(result, notes=tuple(dict.fromkeys(notes)))
+    for text in _caveats(source, result):
+        note(text)
+    return replace(result, notes=noted())
 
 
 def _amounts(given: str | Iterable[int]) -> tuple[int, ...]:

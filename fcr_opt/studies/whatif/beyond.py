@@ -20,7 +20,7 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ROWS_KEPT, ZONE_COLUMNS, base_draft, changed
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ROWS_KEPT, ZONE_COLUMNS, changed
 from fcr_opt.studies.whatif.plan import Plan
 from fcr_opt.studies.whatif.scenarios import Scenario
 
@@ -55,8 +55,8 @@ def storing_in(runner: Runner, name: str) -> Runner:
     return runner if runner.out is None else replace(runner, out=Path(runner.out) / TASKS / name)
 
 
-def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Runner) -> tuple[Estimates, list[str]]:
-    """The rows are the study's on the books alone, without an assumed tail. Also returns notes."""
+def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Runner) -> Estimates:
+    """The rows are the study's on the books alone, without an assumed tail."""
     column = dict(zip(AUCTION_COLUMNS, auction_rows.T, strict=True))
     parent = zone_rows[:, 0] * len(plan.dataset) + zone_rows[:, 1]
     beyond = column["beyond_book"] > 0
@@ -69,12 +69,13 @@ def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Run
     no = np.zeros(len(beyond), dtype=bool)
     found = Estimates(np.stack([auctions] * 3), np.stack([zones] * 3), no, no.astype(np.int64), no.copy(), None)
     if not wanted.any():
-        return found, []
+        return found
     try:
         with heartbeat(runner.progress) as progress:
             estimate = Estimate.of(plan.dataset, plan.seed, progress)
     except InputError as error:
-        return found, [note(f"nothing beyond the published books is estimated: {error}")]
+        note(f"nothing beyond the published books is estimated: {error}")
+        return found
 
     tasks = _tasks(plan, estimate, wanted, column["by_milp"] > 0)
     sizes, advice = (len(task.clearings) for task in tasks), _ADVICE if column["by_milp"].any() else ""
@@ -88,8 +89,7 @@ def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Run
             table[:, at] = np.where(table[:, at] == UNKNOWN, values.swapaxes(0, 1), table[:, at])
         found.estimated[rows] = beyond[rows]
         found.estimated_mw[rows], found.extrapolated[rows] = mw * beyond[rows], extrapolated * beyond[rows]
-    notes = [text for result in results for text in result["notes"].tolist()]
-    return found._replace(calibration=estimate.calibration), notes
+    return found._replace(calibration=estimate.calibration)
 
 
 def _tasks(plan: Plan, estimate: Estimate, wanted: Flags, by_milp: Flags) -> list[_Task]:
@@ -139,11 +139,11 @@ def _still_right(task: _Task, stored: Arrays) -> bool:
 
 def _clear(completion: Auction, scenario: Scenario) -> tuple[Outcome, Ints]:
     """The scenario's outcome on one completion, and by zone the worth of its limits."""
-    auction, no_tail = changed(completion, base_draft(completion, ()), scenario)
+    auction, no_tail = changed(completion, scenario)
     if needs_milp(auction, scenario.design) and (outcome := _on_trimmed_book(auction, scenario.design)):
         return outcome, np.full((len(auction.zones), len(WORTHS)), UNKNOWN)
-    outcome = solve(auction, scenario.design, scenario.settings, diagnose=False)
-    return outcome, Sensitivity(outcome, no_tail).worth_of_limits()[auction.blocks.of_zone]
+    cleared = Sensitivity(auction, scenario.design, no_tail, scenario.settings)
+    return cleared.outcome, cleared.worth_of_limits()[auction.blocks.of_zone]
 
 
 def _on_trimmed_book(auction: Auction, design: Design) -> Outcome | None:

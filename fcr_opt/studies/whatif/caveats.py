@@ -83,7 +83,7 @@ def _causes(plan: Plan, no_outcome: Flags, estimate_tried: bool) -> list[str]:
     affected = np.flatnonzero(no_outcome.any(axis=1)).tolist()
     for k in affected[:_MOST_EXPLAINED]:
         scenario, base = plan.scenarios[k], plan.dataset[int(no_outcome[k].argmax())]
-        auction, _ = changed(base, base_draft(base, plan.tail), scenario)
+        auction, _ = changed(base, scenario, base_draft(base, plan.tail))
         try:
             solve(auction, scenario.design, scenario.settings)
         except Infeasible as cause:

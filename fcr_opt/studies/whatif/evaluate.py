@@ -9,7 +9,7 @@ from fcr_opt import limits
 from fcr_opt.clearing.analysis.rejected_bids import tail_floors
 from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
 from fcr_opt.clearing.solve import solve
-from fcr_opt.errors import InputError, RuleViolation
+from fcr_opt.errors import Infeasible, InputError, RuleViolation
 from fcr_opt.estimation.completion import with_hidden
 from fcr_opt.market.auction import Auction, Bids, Ints
 from fcr_opt.market.outcome import Outcome
@@ -50,13 +50,11 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
     for a, base in batch.auctions:
         draft = base_draft(base, batch.tail)
         for k, scenario in batch.scenarios:
-            auction, tail = changed(base, draft, scenario)
-            try:
-                outcome = scenario.outcome_of(auction)
-            except InputError as error:
-                raise InputError(f"scenario {scenario.name!r}, {error}") from error.__cause__
+            auction, tail = changed(base, scenario, draft)
             names += [zone.name for zone in auction.zones]
-            if outcome is None:
+            try:
+                sensitivity = Sensitivity(auction, scenario.design, tail, scenario.settings)
+            except Infeasible:
                 nothing, unknown = [0] * len(auction.zones), np.full((len(auction.blocks), 4), UNKNOWN)
                 by_block.append((np.zeros(len(unknown), np.int64), unknown[:, 0], unknown))
                 by_zone.append((auction.blocks.of_zone, np.array(nothing)))
@@ -64,8 +62,9 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
                 net += nothing
                 auction_rows.append((k, a, auction.accepted_only, 0, 0, 0, 0, 0, 0, 0, True, True, False))
                 continue
-            sensitivity = Sensitivity(outcome, tail, scenario.settings)
-            lowest = sensitivity.prices_with_tail()
+            except InputError as error:
+                raise InputError(f"scenario {scenario.name!r}, {error}") from error.__cause__
+            outcome, lowest = sensitivity.outcome, sensitivity.prices_with_tail()
             if confirm := not sensitivity.by_milp and (batch.engine == "milp" or (k, a) in batch.cross_checks):
                 _confirm(outcome, scenario)
             if lowest is None:
@@ -111,8 +110,9 @@ def base_draft(auction: Auction, steps: Sequence[TailStep]) -> Draft:
     return Draft(auction.zones, bids, Bids.of(zones, unknown_from, limits.MAX_MW))
 
 
-def changed(base: Auction, draft: Draft, scenario: Scenario) -> tuple[Auction, Bids]:
-    """The scenario's auction, and the cheapest supply that may hide behind it."""
+def changed(base: Auction, scenario: Scenario, draft: Draft | None = None) -> tuple[Auction, Bids]:
+    """The scenario's auction, and the cheapest supply that may hide behind it. `draft` is the base with a tail."""
+    draft = draft or base_draft(base, ())
     if not scenario.changes and draft.bids is base.bids:
         return base, draft.tail
     place = f"scenario {scenario.name!r}, "

@@ -99,13 +99,9 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object], withheld: S
     check(dataset.auctions, 1)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))
     designs = DesignReader(folder, reading)
-    names: dict[str, list[str]] = {"id": []} | names_in(dataset) | {"zone": zones}
-    if any(family.selects_ids for family in families):
-        names["id"] = list(dict.fromkeys(name for auction in dataset for name in auction.bids.id))
-    scenarios = read_scenarios(keys, families, designs, names)
-    for caps in designs.tables.values():
-        dataset = replace(dataset, sources=(*dataset.sources, *caps.sources), notes=(*dataset.notes, *caps.notes))
-    dataset = replace(dataset, sources=(*dataset.sources, *([file] if file else [])))
+    scenarios = read_scenarios(keys, families, designs, names_in(dataset) | {"zone": zones})
+    others = [source for caps in designs.tables.values() for source in caps.sources]
+    dataset = replace(dataset, sources=(*dataset.sources, *others, *([file] if file else [])))
     title = keys.get("title", str, file.stem if file else "What-if study")
     tail, engine = _read_tail(keys, dataset, zones), "milp" if engine == "milp" else "fast"
     return Plan(title, dataset, tuple(scenarios), tail, engine, cross_check, seed, estimate, power)

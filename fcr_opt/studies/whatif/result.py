@@ -69,7 +69,7 @@ class Study(Result):
         """One of the study's clearings in full, for plotting."""
         chosen = next(each for each in self.plan.scenarios if each.name == scenario)
         base = next(each for each in self.plan.dataset if each.name == auction)
-        made, _ = changed(base, base_draft(base, self.plan.tail), chosen)
+        made, _ = changed(base, chosen, base_draft(base, self.plan.tail))
         return solve(made, chosen.design, chosen.settings)
 
     @cached_property

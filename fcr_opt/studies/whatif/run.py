@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError, collecting, keep, note, noted
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.options import public
@@ -58,32 +58,32 @@ def study(plan: str | os.PathLike[str] | Mapping[str, object], *, runner: Runner
     dataset, scenarios = checked.dataset, checked.scenarios
     if twice := [name for name, count in Counter(auction.name for auction in dataset).items() if count > 1]:
         raise InputError(f"the base has several auctions named {twice[0]!r}")
-    notes = [*dataset.notes, *review(scenarios, dataset.auctions)]
+    review(scenarios, dataset.auctions)
 
     added = (change.zone.name for s in scenarios for change in s.changes if isinstance(change, AddZone))
     zones = tuple(dict.fromkeys([*(zone.name for auction in dataset for zone in auction.zones), *added]))
-    auction_rows, zone_rows, remarks = _clear_all(checked, zones, runner)
-    notes += remarks
+    auction_rows, zone_rows = _clear_all(checked, zones, runner)
     estimates = None
     if checked.estimate is not False and any(auction.accepted_only for auction in dataset):
         on_book = auction_rows, zone_rows
         if checked.tail:  # the estimate owes nothing to that assumption
             plain = replace(checked, tail=(), engine="fast", cross_check=0)
-            on_book = _clear_all(plain, zones, storing_in(runner, "without-tail"))[:2]
-        estimates, remarks = estimate_beyond(checked, *on_book, runner)
-        notes += remarks
-    notes += map(note, caveats(checked, auction_rows, estimates))
+            on_book = _clear_all(plain, zones, storing_in(runner, "without-tail"))
+        estimates = estimate_beyond(checked, *on_book, runner)
+    for text in caveats(checked, auction_rows, estimates):
+        note(text)
     power = None
     if checked.market_power:
-        source = Scenarios(dataset, scenarios, checked.tail)
-        power = market_power_of(source, storing_in(runner, "market-power"), checked.seed)
-        notes += power.notes
+        with collecting():  # its own notes are not the study's
+            keep(dataset.notes)
+            source = Scenarios(dataset, scenarios, checked.tail)
+            power = market_power_of(source, storing_in(runner, "market-power"), checked.seed)
     confirmed = int(auction_rows[:, AUCTION_COLUMNS.index("confirmed")].sum())
-    return Study(checked, auction_rows, zone_rows, zones, confirmed, tuple(dict.fromkeys(notes)), estimates, power)
+    return Study(checked, auction_rows, zone_rows, zones, confirmed, noted(), estimates, power)
 
 
-def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints, Ints, list[str]]:
-    """The rows of the auctions and of the zones, by scenario and then by auction, and the tasks' notes."""
+def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints, Ints]:
+    """The rows of the auctions and of the zones, by scenario and then by auction."""
     tasks = _tasks(plan, zones)
     sizes = (len(task.auctions) * len(task.scenarios) for task in tasks)
     advice = _ADVICE if plan.engine == "milp" or plan.cross_check else ""
@@ -93,7 +93,7 @@ def _clear_all(plan: Plan, zones: tuple[str, ...], runner: Runner) -> tuple[Ints
 
     unsorted = (np.concatenate([result[name] for result in results]) for name in ("auctions", "zones"))
     auction_rows, zone_rows = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in unsorted)
-    return auction_rows, zone_rows, [text for result in results for text in result["notes"].tolist()]
+    return auction_rows, zone_rows
 
 
 def _may_need_milp(design: Design) -> bool:

@@ -76,10 +76,10 @@ class Scenario:
         return draft.zones
 
 
-def review(scenarios: Iterable[Scenario], auctions: Sequence[Auction]) -> list[str]:
-    """The notes of each different design. A modeller's rule adds none, and need not be hashable."""
-    designs = dict.fromkeys(replace(scenario.design, constraints=None) for scenario in scenarios)
-    return [text for design in designs for text in design.review(auctions)]
+def review(scenarios: Iterable[Scenario], auctions: Sequence[Auction]) -> None:
+    """Each different design once. A modeller's rule adds no note, and need not be hashable."""
+    for design in dict.fromkeys(replace(scenario.design, constraints=None) for scenario in scenarios):
+        design.review(auctions)
 
 
 class Family(NamedTuple):
@@ -92,11 +92,6 @@ class Family(NamedTuple):
     @property
     def size(self) -> int:
         return math.prod(map(len, self.axes.values()))
-
-    @property
-    def selects_ids(self) -> bool:
-        """Listing a history's ids takes time, so that is done only where a change names one."""
-        return any(isinstance(change, Mapping) and "id" in change for change in self.keys.get("changes", list, []))
 
 
 def read_families(study: Keys) -> list[Family]:
