@@ -163,7 +163,7 @@ def _given_markets(source: Scenarios, question: Question, checks: Checks, notes:
         design = scenario.design
         auctions: Sequence[Auction] = dataset.auctions
         if drafts:
-            auctions = [changed(auction, draft, scenario)[0] for auction, draft in zip(auctions, drafts, strict=True)]
+            auctions = [changed(auction, scenario, draft)[0] for auction, draft in zip(auctions, drafts, strict=True)]
         try:
             _, seats, seat_notes = take_seats(auctions, principal)
         except InputError as error:
