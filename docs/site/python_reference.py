@@ -43,9 +43,10 @@ _LONGEST_TYPE = 44  # a longer one is a union of all that can be read as a table
 
 def python_pages() -> dict[str, dict[str, tuple[str, str]]]:
     """By heading and by file name, each page's summary and text."""
+    groups = {heading: [each.__name__.replace("_", "-") for each in jobs] for heading, jobs in GROUPS.items()}
     layout = {
         heading: {command: (GUIDES[command], _job(command)) for command in commands}
-        for heading, commands in GROUPS.items()
+        for heading, commands in groups.items()
     } | OTHERS
     placed = {name for group in layout.values() for _, names in group.values() for name in names}
     if missing := set(fcr_opt.__all__) - placed:

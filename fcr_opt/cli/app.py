@@ -1,16 +1,17 @@
 """The list of commands, and how errors become exit codes."""
 
+import inspect
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib import import_module
+from textwrap import dedent
 from typing import Annotated, NoReturn
 
 import typer
 
 import fcr_opt
-from fcr_opt.cli.examples import EXAMPLES
+from fcr_opt.cli import commands
 from fcr_opt.cli.help_pages import CommandPage, FrontPage
 from fcr_opt.cli.interrupts import INTERRUPTED, watch_for_ctrl_c
 from fcr_opt.cli.printing import require_printed, say, tell
@@ -19,15 +20,14 @@ from fcr_opt.errors import FcrError, FcrWarning, InputError, RuleViolation, inte
 from fcr_opt.options import spelt_as
 from fcr_opt.origin import typed_as
 
-GROUPS = {
-    "Get started, and get data": ("demo", "fetch", "complete"),
-    "Clear an auction and understand it": ("clear", "explain", "replay"),
-    "Try a change to the market": ("study", "market-power", "compete"),
-    "Decide what to bid": ("thresholds", "backtest", "advise"),
-    "Test the theory": ("verify", "simulate"),
-    "Benchmark solvers": ("export", "bench"),
+GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Get started, and get data": (commands.demo, commands.fetch, commands.complete),
+    "Clear an auction and understand it": (commands.clear, commands.explain, commands.replay),
+    "Try a change to the market": (commands.study, commands.market_power, commands.compete),
+    "Decide what to bid": (commands.thresholds, commands.backtest, commands.advise),
+    "Test the theory": (commands.verify, commands.simulate),
+    "Benchmark solvers": (commands.export, commands.bench),
 }
-COMMANDS = {name: heading for heading, names in GROUPS.items() for name in names}
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,15 +51,14 @@ def _root(
 
 
 def build_app() -> typer.Typer:
-    """Each command is the function of its name in the module of its name."""
     app = typer.Typer(
         cls=FrontPage, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    app.callback(epilog=EXAMPLES["demo"])(_root)
-    for name, heading in COMMANDS.items():
-        function = name.replace("-", "_")
-        declare = app.command(name, cls=CommandPage, rich_help_panel=heading, epilog=EXAMPLES[name])
-        declare(getattr(import_module(f"fcr_opt.cli.{function}"), function))
+    app.callback(epilog="fcr-opt demo --out out/demo")(_root)
+    for heading, functions in GROUPS.items():
+        for function in functions:
+            text, _, example = inspect.cleandoc(function.__doc__ or "").partition("\n\nExample:\n")
+            app.command(cls=CommandPage, help=text, epilog=dedent(example), rich_help_panel=heading)(function)
     return app
 
 

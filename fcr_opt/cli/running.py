@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar
 
 import fcr_opt
 from fcr_opt.cli.interrupts import HEEDED
 from fcr_opt.cli.printing import print_json, progress, tell
+from fcr_opt.cli.show import show
 from fcr_opt.errors import FcrError, InputError, interrupts_restored
 from fcr_opt.results import Result
 
@@ -17,22 +19,20 @@ Finished = TypeVar("Finished", bound=Result)
 
 
 def run_job(
-    job: Callable[..., Finished],
-    label: str,
-    given: Mapping[str, object],
-    show: Callable[[Finished], None],
-    resumable: bool = True,
+    job: Callable[..., Finished], label: str, given: Mapping[str, Any], resumable: bool = True, named: bool = False
 ) -> Finished:
     """Run, print and report. A job that is not `resumable` stores no tasks in the output folder."""
-    out = cast(Path | None, given["out"])
+    options = dict(given)
+    out, json = options["out"], options.pop("json")
+    printed = partial(show, details=options.pop("details", False), named=named)
     with holding(out):
         try:
-            result = call(job, label, {**given, "json": None, "out": out if resumable else None})
+            result = call(job, label, options | {"out": out if resumable else None})
         except (KeyboardInterrupt, FcrError) as ending:
             if (finished := getattr(ending, "finished", None)) is not None:
-                deliver(finished, bool(given["json"]), out, show)
+                deliver(finished, json, out, printed)
             raise
-        deliver(result, bool(given["json"]), out, show)
+        deliver(result, json, out, printed)
     return result
 
 

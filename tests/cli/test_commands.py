@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fcr_opt.cli.app import COMMANDS
+from tests.cli.test_help import COMMANDS
 from tests.markets import EXAMPLE, command, command_json, python
 
 

@@ -7,10 +7,11 @@ import shutil
 import pytest
 import typer
 
-from fcr_opt.cli.app import COMMANDS, build_app
+from fcr_opt.cli import commands
+from fcr_opt.cli.app import build_app
 from tests.markets import ROOT, command
 
-DECLARED = typer.main.get_command(build_app()).commands
+COMMANDS = typer.main.get_command(build_app()).commands
 NEED_DOWNLOADS = ["complete", "replay", "backtest", "advise"]
 NOT_RUN = ["fetch", "demo"]  # one would ask regelleistung.net, and the other has a test of its own
 
@@ -33,8 +34,8 @@ def project(tmp_path, monkeypatch):
 def test_the_front_page_lists_every_command_under_a_heading(capsys):
     code, out, _ = command(capsys, "--help")
     assert code == 0 and "Frequency Containment Reserve" in out and max(map(len, out.splitlines())) <= 80
-    modules = {file.stem for file in (ROOT / "fcr_opt/cli").glob("*.py") if "\n@takes(" in file.read_text("utf-8")}
-    assert {name.replace("_", "-") for name in modules} <= set(re.findall(r"^  (\S+)  ", out, re.MULTILINE))
+    declared = {name.replace("_", "-") for name, each in vars(commands).items() if hasattr(each, "__signature__")}
+    assert len(declared) > 15 and declared <= set(re.findall(r"^  (\S+)  ", out, re.MULTILINE))
     assert re.search(r"\nBenchmark solvers:\n  export .*\n  bench .*\n\n", out)
 
 
@@ -42,7 +43,7 @@ def test_the_front_page_lists_every_command_under_a_heading(capsys):
 def test_help_fits_and_gives_each_option_once_under_a_heading(capsys, name):
     code, out, _ = command(capsys, name, "--help")
     assert code == 0 and max(map(len, out.splitlines())) <= 80
-    options = [each for each in DECLARED[name].params if each.param_type_name == "option"]
+    options = [each for each in COMMANDS[name].params if each.param_type_name == "option"]
     listed = re.findall(r"^  (--[\w-]+)", out[out.index(":\n  ") :], re.MULTILINE)
     assert sorted(listed) == sorted(["--help", *(each.opts[0] for each in options)])
     assert [each.name for each in options if not each.rich_help_panel] == []
@@ -58,7 +59,7 @@ def test_help_gives_a_commands_own_defaults_and_what_it_requires(capsys):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_an_example_parses_and_its_files_exist(capsys, name):
     for called, *arguments in examples(capsys, name):
-        assert not DECLARED[called].make_context(called, list(arguments)).args
+        assert not COMMANDS[called].make_context(called, list(arguments)).args
         assert all((ROOT / word).exists() for word in arguments if word.startswith("examples/"))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fcr_opt
-from fcr_opt.cli.thresholds import show
+from fcr_opt.cli.show import show
 from fcr_opt.studies import estimated_thresholds
 from tests.markets import market
 

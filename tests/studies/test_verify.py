@@ -9,7 +9,7 @@ import pytest
 
 import fcr_opt
 from fcr_opt.clearing.settings import FAST
-from fcr_opt.cli.verify import show
+from fcr_opt.cli.show import show
 from fcr_opt.limits import PRICE_CAP_CENTS as CAP
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import COOPERATION, PAPER

@@ -9,7 +9,7 @@ import pytest
 import fcr_opt
 from fcr_opt.clearing.settings import FAST
 from fcr_opt.clearing.solve import solve
-from fcr_opt.cli.study import show
+from fcr_opt.cli.show import show
 from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.estimation.estimate import Estimate
 from fcr_opt.market.design import COOPERATION
