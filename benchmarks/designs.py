@@ -8,9 +8,9 @@ Exits 1 if the MILP takes a second or more on any book.
 import sys
 import time
 
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.exact.engine import obstacle
 from fcr_opt.clearing.settings import FAST, MILP
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.generator import generate
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
@@ -28,11 +28,11 @@ DESIGNS = {
 
 
 def seconds(auctions, design, solver):
-    clear_auction(auctions[0], design, solver)
+    solve(auctions[0], design, solver)
     spent = []
     for auction in auctions:
         start = time.process_time()
-        clear_auction(auction, design, solver)
+        solve(auction, design, solver)
         spent.append(time.process_time() - start)
     return sum(spent) / len(spent), max(spent)
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.generator import generate
 from fcr_opt.data.read import read_auctions
 from fcr_opt.market.design import COOPERATION
@@ -114,7 +114,7 @@ def exact_count(measurement, auctions, answers):
 
 def exact_prices(auctions):
     """Under the cooperation's rules."""
-    prices = (clear_auction(auction, COOPERATION).zone_prices.tolist() for auction in auctions)
+    prices = (solve(auction, COOPERATION).zone_prices.tolist() for auction in auctions)
     return {
         auction.name: dict(zip((zone.name for zone in auction.zones), own, strict=True))
         for auction, own in zip(auctions, prices, strict=True)
@@ -194,7 +194,7 @@ def accuracy(peers, options):
     print("| indivisible bids | peer | auctions exact | mean error, EUR/MW | largest |\n|--:|---|--:|--:|--:|")
     for share in (0.1, 0.3):
         auctions = full_books(min(60, options.auctions), share)
-        exact = np.array([clear_auction(auction, COOPERATION).block_prices for auction in auctions])
+        exact = np.array([solve(auction, COOPERATION).block_prices for auction in auctions])
         for name in peers:
             result = measure(name, auctions, options.peers_python, options.nudge, turns=1)
             errors = np.abs(np.array(result.block_prices) - exact) / 100

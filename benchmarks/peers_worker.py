@@ -20,17 +20,17 @@ PACKAGES = {"assume": "assume-framework", "pypsa": "pypsa", "highspy": "highspy"
 
 
 def own_jobs(contender, auctions):
-    from fcr_opt.clearing.engines import clear_auction
     from fcr_opt.clearing.settings import SolverSettings
+    from fcr_opt.clearing.solve import solve
     from fcr_opt.market.design import Design
 
     rules, *engine = contender.split("/")
     design, solver = Design(rules), SolverSettings(*engine)
 
-    def solve(auction):
-        return [clear_auction(auction, design, solver).block_prices]
+    def prices(auction):
+        return [solve(auction, design, solver).block_prices]
 
-    return [functools.partial(solve, auction) for auction in auctions]
+    return [functools.partial(prices, auction) for auction in auctions]
 
 
 def main(contender, source):

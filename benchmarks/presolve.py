@@ -14,15 +14,15 @@ from peers import default_data
 
 import fcr_opt
 from fcr_opt.clearing.analysis.constraint_effects import same
-from fcr_opt.clearing.engines import clear_auction
 from fcr_opt.clearing.settings import SolverSettings
+from fcr_opt.clearing.solve import solve
 from fcr_opt.market.design import RULES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 
 
 def timed(auctions, design, presolve):
     start = time.process_time()
-    outcomes = [clear_auction(auction, design, SolverSettings(presolve=presolve)) for auction in auctions]
+    outcomes = [solve(auction, design, SolverSettings(presolve=presolve)) for auction in auctions]
     return outcomes, 1000 * (time.process_time() - start) / len(auctions)
 
 

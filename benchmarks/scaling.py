@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 from scaling_files import OVERSIZED, bid_list_rows, sheet_rows, write_sheet
 
-from fcr_opt.clearing.engines import clear_auction
+from fcr_opt.clearing.solve import solve
 from fcr_opt.data.generator import generate
 from fcr_opt.data.read import read
 from fcr_opt.market.auction import Auction, Bids
@@ -86,7 +86,7 @@ def run_job(job, folder):
         auctions, design = pickle.loads((folder / "auctions.pickle").read_bytes()), Design(job)
 
         def work():
-            return [clear_auction(auction, design).cross_border_price for auction in auctions]
+            return [solve(auction, design).cross_border_price for auction in auctions]
 
     before, times = memory("VmRSS"), []
     while sum(times) < 3:

@@ -51,14 +51,11 @@ class SolverSettings(Options):
         """These settings for the MILP, but with the fast engine wherever that is exact."""
         return replace(self, engine="auto")
 
-    def review(self) -> list[str]:
-        """Notes on the settings that have no effect."""
-        idle = {"formulation": self.formulation != "compact", "time_limit": self.time_limit is not None}
-        return [
-            note(f"{option(name)} has no effect on the fast engine; it is for {option('engine', 'milp')}")
-            for name in idle
-            if idle[name] and self.engine == "fast"
-        ]
+    def review(self) -> None:
+        """Note the settings that have no effect."""
+        for name, given in (("formulation", self.formulation != "compact"), ("time_limit", self.time_limit)):
+            if given and self.engine == "fast":
+                note(f"{option(name)} has no effect on the fast engine; it is for {option('engine', 'milp')}")
 
     def advice(self, design: Design) -> str:
         """For a user who has waited long."""

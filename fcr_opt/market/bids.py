@@ -72,7 +72,7 @@ class Bids:
     ) -> "Bids":
         """A book with one bid per price; any other column may be a single value for all."""
         given = {"zone": zone, "price": price, "mw": mw, "indivisible": indivisible, "provider": provider}
-        count, columns = np.size(price), {}
+        count, columns = np.size(price), dict[str, NDArray]()
         for name, values in (given | {"technology": technology, "estimated": estimated} | others).items():
             if values is not None:
                 columns[name] = np.empty(count, _REQUIRED.get(name) or _OPTIONAL[name].dtype)

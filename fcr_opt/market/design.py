@@ -172,31 +172,23 @@ class Design(Options):
             return (bids.provider == self.ties_against).astype(np.int64)
         return np.zeros(len(bids), np.int64)
 
-    def review(self, auctions: Iterable[Auction]) -> tuple[str, ...]:
+    def review(self, auctions: Iterable[Auction]) -> None:
         """Refuse a tie rule that names nobody, and note what the user should know of these auctions."""
         auctions = list(auctions)
         named = self.ties_against if self.ties_to is None else self.ties_to
         if named is not None:
             require_provider(auctions, named)
-        notes = []
         if any(auction.synthetic for auction in auctions):
-            notes.append(note("this market is synthetic: its bids are generated, not real"))
+            note("this market is synthetic: its bids are generated, not real")
         if guessed := sum(bool(auction.bids.estimated.any()) for auction in auctions):
-            notes.append(
-                note(
-                    f"{guessed:,} of {len(auctions):,} auctions hold estimated bids; what rests on those is an estimate"
-                )
-            )
+            note(f"{guessed:,} of {len(auctions):,} auctions hold estimated bids; what rests on those is an estimate")
         if isinstance(self.caps, Caps) and (escaped := sum(map(self.caps.escaped_in, auctions))):
-            notes.append(
-                note(
-                    f"estimated bids have no provider or technology, so they escape the caps on those in {escaped:,} "
-                    f"of {len(auctions):,} auctions, and the caps' effect may be understated"
-                )
+            note(
+                f"estimated bids have no provider or technology, so they escape the caps on those in {escaped:,} "
+                f"of {len(auctions):,} auctions, and the caps' effect may be understated"
             )
         if not self.keeps_bids_whole and any(auction.bids.indivisible.any() for auction in auctions):
-            notes.append(note("the paper's rules treat every bid as divisible, the indivisible ones too"))
-        return tuple(notes)
+            note("the paper's rules treat every bid as divisible, the indivisible ones too")
 
 
 COOPERATION, PAPER = Design("cooperation"), Design("paper")

@@ -47,10 +47,10 @@ def _exact_cents(euros: float | str, what: str) -> float:
     return exact
 
 
-def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = None, *, rounded: bool = False) -> Ints:
+def parse_curve(curve: Curve, what: str = "costs", *, rounded: bool = False) -> Ints:
     """A cost or bid curve as cents for each MW. It must not fall from one MW to the next.
 
-    Where it could mean something else, the user is warned of how it is read, and `notes` gains that text.
+    Where it could mean something else, a note says how it is read.
     Prices finer than a cent are refused, unless they may be `rounded`, as costs may.
     """
     steps = []
@@ -78,9 +78,7 @@ def parse_curve(curve: Curve, what: str = "costs", notes: list[str] | None = Non
         doubts.append("Costs are rounded to the cent")
     span = " to ".join(f"{price / 100:.2f}" for price in sorted({cents[0], cents[-1]}))
     for doubt in doubts:
-        text = note(f"{what} is read as {total:,} MW at {span} EUR/MW. {doubt}")
-        if notes is not None:
-            notes.append(text)
+        note(f"{what} is read as {total:,} MW at {span} EUR/MW. {doubt}")
     return cents
 
 

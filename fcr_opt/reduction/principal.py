@@ -74,9 +74,9 @@ class Seat:
         return self.sale(solve(auction, self.favouring(design, wins_ties), solver, diagnose=False))
 
 
-def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, list[Seat], list[str]]:
-    """The principal's zone, its seat in each auction that has the zone, and notes for the user."""
-    zone, provider, notes = principal.zone, principal.name, []
+def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, list[Seat]]:
+    """The principal's zone, and its seat in each auction that has the zone."""
+    zone, provider = principal.zone, principal.name
     if provider is not None:
         require_provider(auctions, provider)
         homes = sorted({a.zones[z].name for a in auctions for z in set(a.bids.zone[a.bids.provider == provider])})
@@ -85,14 +85,14 @@ def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, l
         elif zone not in homes:
             raise InputError(f"provider {provider!r} bids in {', '.join(homes)}; give one of these as {option('zone')}")
         elif len(homes) > 1:
-            notes.append(note(f"{provider!r} bids in several zones; outside the block of {zone} it is a rival"))
+            note(f"{provider!r} bids in several zones; outside the block of {zone} it is a rival")
     if zone is None:
         raise InputError(f"give the principal's zone with {option('zone')}")
     choose("zone", zone, dict.fromkeys(z.name for auction in auctions for z in auction.zones))
     present = [auction for auction in auctions if any(z.name == zone for z in auction.zones)]
     if len(present) < len(auctions):
-        notes.append(note(f"{len(auctions) - len(present):,} auctions without zone {zone} are left out"))
-    return zone, [Seat.take(auction, zone, provider) for auction in present], notes
+        note(f"{len(auctions) - len(present):,} auctions without zone {zone} are left out")
+    return zone, [Seat.take(auction, zone, provider) for auction in present]
 
 
 def held_as_incumbent(seats: list[Seat], design: Design, name: str | None) -> tuple[list[Seat], Design]:
@@ -115,17 +115,15 @@ def held_as_incumbent(seats: list[Seat], design: Design, name: str | None) -> tu
     return held, replace(design, caps=Caps(tuple(rows)) if rows else None)
 
 
-def selection_notes(design: Design, provider: str | None) -> list[str]:
-    """Where caps or constraints may pick other bids than the user expects, once the principal has its seat."""
-    texts = []
+def review_selections(design: Design, provider: str | None) -> None:
+    """Note where caps or constraints may pick other bids than the user expects, once the principal has its seat."""
     if any(row.technology or row.id for row in design.read_caps.rows):
-        texts.append("the principal's bids have no technology or id, so a cap on one holds back its rivals only")
+        note("the principal's bids have no technology or id, so a cap on one holds back its rivals only")
     if provider is not None and design.constraints is not None:
-        texts.append(
+        note(
             f"the bids of {provider!r} make way for the principal's, which come last. Your constraints follow a bid "
             "that they select by id, provider or zone, but not one that they name by its row"
         )
-    return [note(text) for text in texts]
 
 
 def choose_price_cap(auctions: Sequence[Auction], euros: float | None, bid: Ints | None = None) -> int:

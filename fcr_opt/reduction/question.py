@@ -32,6 +32,6 @@ class Question(Options):
     def principal(self) -> Provider:
         return Provider(self.zone, self.provider, self.units)
 
-    def offer(self, notes: list[str]) -> Ints | None:
-        """The bid in cents. `notes` gains any doubt about how it was meant."""
-        return None if self.bid is None else parse_curve(self.bid, option("bid"), notes)
+    def offer(self) -> Ints | None:
+        """The bid in cents."""
+        return None if self.bid is None else parse_curve(self.bid, option("bid"))

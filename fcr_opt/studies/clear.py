@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.analysis.constraint_effects import effects, unconstrained
+from fcr_opt.clearing.analysis.constraint_effects import note_effects, unconstrained
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import needs_milp, solve
@@ -14,7 +14,7 @@ from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
-from fcr_opt.errors import InputError, RuleViolation, SolverError, note
+from fcr_opt.errors import InputError, RuleViolation, SolverError, note, noted
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome, Routing, Transfer
@@ -70,71 +70,53 @@ def clear(
     """
     dataset = read_auctions(data, zones, reading)
     design, dataset = with_caps_read(design, dataset, reading)
-    notes = [*dataset.notes, *solver.review(), *design.review(dataset)]
-    outcomes, stop = clear_each(dataset.auctions, design, solver, runner, notes)
-    notes += stop.notes
+    solver.review()
+    design.review(dataset)
+    outcomes, stop = clear_each(dataset.auctions, design, solver, runner)
     plain = tuple(map(unconstrained, outcomes)) if design.is_constrained else None
     if plain:
-        notes += map(note, effects(outcomes, plain, "your constraints" if design.constraints else "the caps"))
-    notes += estimate_notes(outcomes)
-    short = [o.auction.name for o in outcomes if o.auction.accepted_only and o.status == "shortfall"]
-    if short:
-        notes.append(
-            note(
-                f"{len(short):,} of {len(outcomes):,} auctions fall short, first {short[0]}. Published books hold "
-                "accepted bids only, so this is a real shortfall only if bids, demands and limits are the real ones. "
-                "Otherwise the rejected bids that would step in are missing; `complete` estimates them"
-            )
+        note_effects(outcomes, plain, "your constraints" if design.constraints else "the caps")
+    note_estimates(outcomes)
+    if short := [o.auction.name for o in outcomes if o.auction.accepted_only and o.status == "shortfall"]:
+        note(
+            f"{len(short):,} of {len(outcomes):,} auctions fall short, first {short[0]}. Published books hold "
+            "accepted bids only, so this is a real shortfall only if bids, demands and limits are the real ones. "
+            "Otherwise the rejected bids that would step in are missing; `complete` estimates them"
         )
     if design.is_real and not dataset.own_limits:
-        notes += _published_notes(outcomes, dataset)
-    return stop.conclude(Clearing(tuple(outcomes), tuple(notes), dataset.sources, plain))
+        _compare_with_published(outcomes, dataset)
+    return stop.conclude(Clearing(tuple(outcomes), noted(), dataset.sources, plain))
 
 
-def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]:
+def _compare_with_published(outcomes: Sequence[Outcome], dataset: Dataset) -> None:
     differing, edited = differing_auctions(outcomes, dataset), dataset.edited
-    causes = {
-        ", whose bids were edited": [name for name in differing if name in edited],
-        ". A rejected bid can cause that, and so can a bid list that was altered; `replay` shows each difference": [
-            name for name in differing if name not in edited
-        ],
-    }
-    return [
-        note(
-            f"the prices differ from the published ones in {len(names):,} of {len(outcomes):,} auctions "
-            f"(first {names[0]}){cause}"
-        )
-        for cause, names in causes.items()
-        if names
-    ]
+    other = ". A rejected bid can cause that, and so can a bid list that was altered; `replay` shows each difference"
+    for was_edited, cause in ((True, ", whose bids were edited"), (False, other)):
+        if names := [name for name in differing if (name in edited) == was_edited]:
+            where = f"{len(names):,} of {len(outcomes):,} auctions (first {names[0]})"
+            note(f"the prices differ from the published ones in {where}{cause}")
 
 
-def estimate_notes(outcomes: Sequence[Outcome]) -> list[str]:
-    if not any(outcome.auction.bids.estimated.any() for outcome in outcomes):
-        return []
-    accepted = [mw for outcome in outcomes if (mw := outcome.estimated_mw)]
-    if not accepted:
-        return [note("no estimated bid is accepted")]
-    return [
+def note_estimates(outcomes: Sequence[Outcome]) -> None:
+    if accepted := [mw for outcome in outcomes if (mw := outcome.estimated_mw)]:
         note(
             f"{len(accepted):,} of {len(outcomes):,} auctions accept estimated bids, {sum(accepted):,} MW in all, "
             "so their figures are estimates"
         )
-    ]
+    elif any(outcome.auction.bids.estimated.any() for outcome in outcomes):
+        note("no estimated bid is accepted")
 
 
 def clear_each(
-    auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner, notes: list[str] | None = None
+    auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner
 ) -> tuple[list[Outcome], Stop]:
-    """The outcomes of the auctions that finish, and why others do not. `notes` gains what the engines had to say."""
+    """The outcomes of the auctions that finish, and why others do not."""
     slow = solver.uses_milp or (solver.may_choose and needs_milp(auctions, design))
     groups = batches(auctions, (_STORED_BATCH if runner.out else 1) if slow else _FAST_BATCH)
     tasks = [_Task(group, design, solver) for group in groups]
     results, error = runner.attempt("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice(design))
     outcomes: list[Outcome] = []
     for index, result in sorted(results.items()):
-        if notes is not None:
-            notes += [text for text in result["notes"].tolist() if text not in notes]
         failed = result[FAILURES].tolist() if FAILURES in result else []
         failures = {int(place): _FAILURES[kind](text) for place, kind, text in failed}
         error = error or next(iter(failures.values()), None)

@@ -27,8 +27,8 @@ class EstimatedCurve(NamedTuple):
 
 def estimate_curves(
     seats: Sequence[Seat], found: Sequence[Ints], cap: int, design: Design, progress: Progress | None
-) -> tuple[list[EstimatedCurve | None], Calibration | None, list[str]]:
-    """For each seat whose thresholds `found` need rejected bids, their estimate. Then the calibration, and notes."""
+) -> tuple[list[EstimatedCurve | None], Calibration | None]:
+    """For each seat whose thresholds `found` need rejected bids, their estimate. Then the calibration."""
     curves: list[EstimatedCurve | None] = [None] * len(seats)
     needed = [
         position
@@ -36,7 +36,7 @@ def estimate_curves(
         if seat.others.accepted_only and seat.incumbent_bids is not None and _bounded_units(seat, len(theta), cap)
     ]
     if not needed:
-        return curves, None, []
+        return curves, None
     try:
         with heartbeat(progress) as report:
             estimate = Estimate.of([seat.before for seat in seats], 0, report)
@@ -45,8 +45,9 @@ def estimate_curves(
                     curves[position] = _estimate(seats[position], book, found[position], cap, design)
                 report(done, len(needed))
     except InputError as error:
-        return [None] * len(seats), None, [note(f"no threshold is estimated: {error}")]
-    return curves, estimate.calibration, []
+        note(f"no threshold is estimated: {error}")
+        return [None] * len(seats), None
+    return curves, estimate.calibration
 
 
 def _bounded_units(seat: Seat, units: int, cap: int) -> int:

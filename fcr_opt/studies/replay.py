@@ -11,7 +11,7 @@ from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, Zones, read_auctions
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError, note, noted
 from fcr_opt.estimation.blocked import explain_miss
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import COOPERATION, PAPER, Design
@@ -161,9 +161,10 @@ def replay(
         if not dataset.sources:
             text += ". An auction that was built, copied or completed has none: pass the dataset, or an auction from it"
         raise InputError(text)
-    notes = [*dataset.notes, *solver.review(), *design.review(auctions)]
+    solver.review()
+    design.review(auctions)
     if len(auctions) < len(dataset):
-        notes.append(note(f"{len(dataset) - len(auctions):,} auctions without published prices are left out"))
+        note(f"{len(dataset) - len(auctions):,} auctions without published prices are left out")
 
     def compare(outcome: Outcome) -> _Comparison:
         name, names = outcome.auction.name, (zone.name for zone in outcome.auction.zones)
@@ -171,7 +172,6 @@ def replay(
 
     outcomes, stop = clear_each(auctions, design, solver, runner)
     auctions, ours = [outcome.auction for outcome in outcomes], tuple(map(compare, outcomes))
-    notes += stop.notes
     merit_order = map(compare, solve(auctions, PAPER))
     plain = sum(each.exact for each in merit_order)
     causes = {
@@ -181,7 +181,7 @@ def replay(
         for auction, each in zip(auctions, ours, strict=True)
         if not each.exact
     }
-    return stop.conclude(Replay(ours, causes, plain, design.rules, solver.engine, tuple(notes), dataset.sources))
+    return stop.conclude(Replay(ours, causes, plain, design.rules, solver.engine, noted(), dataset.sources))
 
 
 def _cause(auction: Auction, published: Published, edited: bool) -> _Cause:

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
-from fcr_opt.clearing.analysis.constraint_effects import effects, idle_constraints, same, unconstrained
+from fcr_opt.clearing.analysis.constraint_effects import note_effects, note_idle_constraints, same, unconstrained
 from fcr_opt.clearing.result import Clearing
 from fcr_opt.clearing.rules.registry import BUILT_IN, narrowing_rules
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError, note, noted
 from fcr_opt.market.design import TIES, Design
 from fcr_opt.options import Only, public
-from fcr_opt.studies.clear import estimate_notes
+from fcr_opt.studies.clear import note_estimates
 from fcr_opt.studies.execution.heartbeat import heartbeat
 
 if TYPE_CHECKING:
@@ -56,19 +56,17 @@ def solve_model(
         raise InputError("solve_model takes a model made by build_model")
     checks = [rule for rule, _ in model.rule_rows if type(rule) not in map(type, BUILT_IN)]
     design = replace(model.ladder.design, constraints=checks, ties_to=ties.ties_to, ties_against=ties.ties_against)
-    notes = design.review([model.ladder.auction])
+    design.review([model.auction])
     with heartbeat(None):
         outcome = clear_model(model, design, solver)
         plain = unconstrained(outcome)
-        if same(outcome, plain) and not (
-            own_constraints(model) or narrowing_rules(model.auction, design) or _fixes_awards(model)
-        ):
-            return Clearing((outcome,), (*notes, *estimate_notes([outcome])))
-        sentences = effects([outcome], [plain], "your constraints")
-        sentences += [] if same(outcome, plain) else idle_constraints(model, outcome, solver)
-    sentences += [f"no bid matches {selection}" for selection in dict.fromkeys(model.unmatched)]
-    return Clearing((outcome,), (*notes, *map(note, sentences), *estimate_notes([outcome])), (), (plain,))
-
-
-def _fixes_awards(model: "ClearingModel") -> bool:
-    return any(award.fixed for award in model.award.values())
+        edited = own_constraints(model) or any(award.fixed for award in model.award.values())
+        constrained = edited or narrowing_rules(model.auction, design) or not same(outcome, plain)
+        if constrained:
+            note_effects([outcome], [plain], "your constraints")
+        if not same(outcome, plain):
+            note_idle_constraints(model, outcome, solver)
+    for selection in model.unmatched:
+        note(f"no bid matches {selection}")
+    note_estimates([outcome])
+    return Clearing((outcome,), noted(), (), (plain,) if constrained else None)

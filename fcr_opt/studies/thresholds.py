@@ -13,7 +13,7 @@ from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
-from fcr_opt.errors import Infeasible, InputError, note
+from fcr_opt.errors import Infeasible, InputError, note, noted
 from fcr_opt.estimation.bands import Band
 from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Ints
@@ -21,7 +21,7 @@ from fcr_opt.market.design import PAPER, Design
 from fcr_opt.options import Only, option, public
 from fcr_opt.reduction.bisection import bisect_thresholds, choose_method
 from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
-from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, selection_notes, take_seats
+from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, review_selections, take_seats
 from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.reduction.question import Question
 from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
@@ -227,16 +227,17 @@ def thresholds(
     """
     solver, principal = SolverSettings(engine or "milp"), question.principal
     method = choose_method(question.method or ("bisection" if engine else None), design)
-    bid_notes: list[str] = []
-    offer = question.offer(bid_notes)
+    offer = question.offer()
     dataset = read_auctions(data, zones, reading)
     design, dataset = with_caps_read(design, dataset, reading)
-    zone, seats, notes = take_seats(dataset.auctions, principal)
-    notes += selection_notes(design, principal.name)
+    design.review(dataset)
+    zone, seats = take_seats(dataset.auctions, principal)
+    review_selections(design, principal.name)
     seats, design = held_as_incumbent(seats, design, principal.name)
     real_newcomer = principal.name is None and not design.is_constrained
     blocked, misses = compare_with_published(dataset, (seat.before for seat in seats), zone, real_newcomer)
-    notes = [*bid_notes, *dataset.notes, *design.review(dataset), *notes, *map(note, misses)]
+    for text in misses:
+        note(text)
     cap = choose_price_cap(dataset.auctions, question.price_cap, offer)
 
     shown = [principal.mw or seat.size for seat in seats]
@@ -257,10 +258,9 @@ def thresholds(
                 f"An upper bound on awards needs {option('curtail', True)}; clear names any other conflict"
             ) from None
 
-    estimates, calibration, remarks = (
-        ([None] * len(seats), None, []) if exact_only else estimate_curves(seats, found, cap, design, runner.progress)
+    estimates, calibration = (
+        ([None] * len(seats), None) if exact_only else estimate_curves(seats, found, cap, design, runner.progress)
     )
-    notes += remarks
 
     def sold(seat: Seat, theta: Ints) -> Sale | None:
         return None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap)[::-1])
@@ -280,7 +280,7 @@ def thresholds(
         sales = tuple(filter(None, (sold(seat, each) for each in estimate.theta))) if estimate else ()
         estimate = estimate and EstimatedCurve(estimate.theta[:, :count], min(count, estimate.extrapolated))
         curves.append(_Curve(seat.others.name, theta[:count], lowest[:count], sold(seat, theta), estimate, sales))
-    notes += map(note, _caveats(curves, cap, design, any(seat.others.accepted_only for seat in seats)))
+    _note_caveats(curves, cap, design, any(seat.others.accepted_only for seat in seats))
     euros = None if offer is None else tuple((offer / 100).tolist())
     return Thresholds(
         tuple(curves),
@@ -291,7 +291,7 @@ def thresholds(
         euros,
         solves,
         dataset.synthetic,
-        tuple(notes),
+        noted(),
         dataset.sources,
         calibration,
     )
@@ -312,22 +312,20 @@ def _bisect_one(task: _Task, _: np.random.SeedSequence) -> Arrays:
     return {"theta": theta, "probes": np.array(probes)}
 
 
-def _caveats(curves: list[_Curve], cap: int, design: Design, published: bool) -> list[str]:
-    caveats = []
+def _note_caveats(curves: list[_Curve], cap: int, design: Design, published: bool) -> None:
     if pivotal := sum(bool((curve.lowest == cap).any()) for curve in curves):
-        caveats.append(
+        note(
             f"in {pivotal:,} of {len(curves):,} auctions some units are pivotal: "
             "they sell at any price, so their threshold is the cap"
         )
     if bounded := sum(bool((curve.lowest < curve.theta).any()) for curve in curves):
-        caveats.append(
+        note(
             f"in {bounded:,} of {len(curves):,} auctions some thresholds are only upper bounds: "
             "the published book lacks the rejected bids, which could lower them"
         )
     if not design.reduces_exactly:
-        caveats.append(
+        note(
             f"{'under caps or constraints' if design.is_constrained else 'with indivisible bids'} the theorem can "
             "fail, so these thresholds only approximate the market"
             + ("; rejected bids, which published books lack, could also move them" if published else "")
         )
-    return caveats

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.errors import FcrWarning, InputError
+from fcr_opt.errors import FcrWarning, InputError, collecting, noted
 from fcr_opt.market.money import parse_curve
 from tests.markets import example
 
@@ -31,9 +31,8 @@ DAYS = pd.date_range("2030-01-01", periods=2)
     ],
 )
 def test_an_ambiguous_curve_says_how_it_is_read(curve, reading):
-    notes = []
-    with pytest.warns(FcrWarning, match=f"read as {reading} EUR/MW"):
-        parse_curve(curve, notes=notes)
+    with pytest.warns(FcrWarning, match=f"read as {reading} EUR/MW") as notes:
+        parse_curve(curve)
     assert len(notes) == 1
 
 
@@ -45,9 +44,9 @@ def test_an_ambiguous_curve_says_how_it_is_read(curve, reading):
     ],
 )
 def test_a_plain_curve_gets_no_note(curve):
-    notes = []
-    parse_curve(curve, notes=notes)
-    assert notes == []
+    with collecting():
+        parse_curve(curve)
+        assert noted() == ()
 
 
 @pytest.mark.parametrize(
@@ -72,6 +71,7 @@ def test_what_makes_no_sense_as_a_price_for_each_mw_is_refused(curve, cause):
         parse_curve(curve)
 
 
+@pytest.mark.slow
 def test_every_job_keeps_the_note():
     results = [
         fcr_opt.backtest(example(), zone="DE", costs="2@1,50", learners="truthful"),

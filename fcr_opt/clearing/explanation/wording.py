@@ -42,4 +42,4 @@ def bid_name(auction: Auction, row: int, with_zone: bool = False) -> str:
     if bids.provider[row]:
         details.append(f"from {bids.provider[row]}")
     kind = "estimated bid" if bids.estimated[row] else "bid"
-    return f"{kind} {bids.given_id[row] or row} ({', '.join(details)})"
+    return f"{kind} {bids.id[row]} ({', '.join(details)})"

@@ -4,6 +4,7 @@ The rules are woven into a model's sets and bounds, so they cannot be switched o
 fresh models instead: first on the awards alone, where each rule on volumes is one row, and then with prices.
 """
 
+import operator
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -71,11 +72,9 @@ def _against_the_offer(model: ClearingModel, conflict: list[_Part]) -> str:
 def _most(body: Term) -> float | None:
     """The most that a linear expression can be within its variables' bounds, if it has a most."""
     linear = generate_standard_repn(body)
-    ends = [
-        (weight, each.ub if weight > 0 else each.lb)
-        for weight, each in zip(linear.linear_coefs, linear.linear_vars, strict=True)
-    ]
-    return None if any(end is None for _, end in ends) else linear.constant + sum(weight * end for weight, end in ends)
+    terms = zip(linear.linear_coefs, linear.linear_vars, strict=True)
+    ends = [variable.ub if weight > 0 else variable.lb for weight, variable in terms]
+    return None if None in ends else linear.constant + sum(map(operator.mul, linear.linear_coefs, ends))
 
 
 def _lacking(model: ClearingModel) -> str:

@@ -20,7 +20,7 @@ from fcr_opt.clearing.solvers.registry import solver_version, takes_seed
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.output.folder import safe_names
 from fcr_opt.data.read import Data, Zones, read_auctions, refuse_without_data
-from fcr_opt.errors import InputError, choose, note, require_range
+from fcr_opt.errors import InputError, choose, note, noted, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.options import Only, Options, option, public
@@ -211,7 +211,7 @@ def bench(
             )
         elif len(chosen) < len(dataset):
             notes.append(note(f"{len(chosen):,} of the {len(dataset):,} auctions are drawn, by {option('seed')}"))
-    notes += design.review(auction for _, auction in cases)
+    design.review(auction for _, auction in cases)
 
     rows, trials = [], []
     gap, time_limit, presolve = contest.gap, contest.time_limit, bool(contest.presolve)
@@ -235,7 +235,7 @@ def bench(
     if wall > 1 and cpu < 0.8 * wall:
         notes.append(note(f"the runs had a core for only {cpu / wall:.0%} of their time, so the machine was busy"))
     machines = " and ".join(runs["machine"].unique())
-    return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machines, tuple(notes), sources, logs)
+    return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machines, noted(), sources, logs)
 
 
 def _installed(entrants: list[Entrant]) -> tuple[dict[Entrant, str], dict[str, str]]:

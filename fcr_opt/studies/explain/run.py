@@ -11,7 +11,7 @@ from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
-from fcr_opt.errors import InputError, choose, note, require_range
+from fcr_opt.errors import InputError, choose, note, noted, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
@@ -65,22 +65,19 @@ def explain(
     rows = dict(zip(dataset.auctions, _named_rows(dataset.auctions, bid, provider), strict=True))
     if zone is not None:
         choose("zone", zone, list(dict.fromkeys(each.name for auction in dataset for each in auction.zones)))
-    notes = [*dataset.notes, *design.review(dataset)]
+    design.review(dataset)
     causes = [cause for auction in dataset if (cause := needs_milp(auction, design))]
-    finished, stop = clear_each(dataset.auctions, design, solver.choosing(), runner, notes)
+    finished, stop = clear_each(dataset.auctions, design, solver.choosing(), runner)
     outcomes, named = tuple(finished), tuple(rows[outcome.auction] for outcome in finished)
-    notes += stop.notes
     if causes and design.constraints is None:
-        notes.append(
-            note(
-                f"only the MILP can clear {_share(len(causes), outcomes)}, under {causes[0]}; there, "
-                f"the price at which a rejected bid would have sold is found only if {option('bid')} or "
-                f"{option('provider')} names it"
-            )
+        note(
+            f"only the MILP can clear {_share(len(causes), outcomes)}, under {causes[0]}; there, "
+            f"the price at which a rejected bid would have sold is found only if {option('bid')} or "
+            f"{option('provider')} names it"
         )
     published = {name: answers.prices for name, answers in dataset.published.items() if answers.prices}
-    notes += _published_notes(outcomes, dataset)
-    result = Explanation(outcomes, published, own_changes(dataset), named, zone, solver, tuple(notes), dataset.sources)
+    _compare_with_published(outcomes, dataset)
+    result = Explanation(outcomes, published, own_changes(dataset), named, zone, solver, noted(), dataset.sources)
     if len(outcomes) == 1:
         result.bids  # noqa: B018  # so that a solver's error is raised by this call
     return stop.conclude(result)
@@ -109,29 +106,21 @@ def _share(count: int, outcomes: Sequence[Outcome]) -> str:
     return "this auction" if len(outcomes) == 1 else f"{count:,} of {len(outcomes):,} auctions"
 
 
-def _published_notes(outcomes: Sequence[Outcome], dataset: Dataset) -> list[str]:
-    notes = []
+def _compare_with_published(outcomes: Sequence[Outcome], dataset: Dataset) -> None:
     if partial := sum(outcome.auction.accepted_only for outcome in outcomes):
-        notes.append(
-            note(
-                f"rejected bids are not published, so they are absent from {_share(partial, outcomes)}, and every "
-                "reason rests on the published bids alone"
-            )
+        note(
+            f"rejected bids are not published, so they are absent from {_share(partial, outcomes)}, and every "
+            "reason rests on the published bids alone"
         )
     if unanswered := sum(o.auction.accepted_only and o.auction.name not in dataset.published for o in outcomes):
-        notes.append(
-            note(f"no published prices came with {_share(unanswered, outcomes)}, so the prices are not compared")
-        )
+        note(f"no published prices came with {_share(unanswered, outcomes)}, so the prices are not compared")
     differing, changes = differing_auctions(outcomes, dataset), own_changes(dataset)
     if differing and outcomes[0].design.is_real:
         changed = [changes[name] for name in differing if name in changes]
         where = "there" if len(changed) == len(differing) else f"in {len(changed):,} of them"
         cause = f"{where} {' or '.join(dict.fromkeys(changed))}, and " if changed else ""
         first = f", first {differing[0]}" if len(outcomes) > 1 else ""
-        notes.append(
-            note(
-                f"the re-cleared prices differ from the published ones in {_share(len(differing), outcomes)}{first}; "
-                f"{cause}it is the re-cleared prices that are explained"
-            )
+        note(
+            f"the re-cleared prices differ from the published ones in {_share(len(differing), outcomes)}{first}; "
+            f"{cause}it is the re-cleared prices that are explained"
         )
-    return notes

@@ -13,13 +13,13 @@ from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Zones, refuse_without_data
 from fcr_opt.data.read_caps import with_caps_read
-from fcr_opt.errors import Infeasible, InputError, choose, note, require_range
+from fcr_opt.errors import Infeasible, InputError, choose, note, noted, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import PAPER, RULES, TIES, Design
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
 from fcr_opt.options import Only, Options, Without, option, public
 from fcr_opt.reduction.bisection import choose_method
-from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, selection_notes, take_seats
+from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, review_selections, take_seats
 from fcr_opt.reduction.question import Question
 from fcr_opt.reduction.theorem import Claim
 from fcr_opt.studies.data_or_study import DataOrStudy, Scenarios, read_scenarios_of
@@ -90,18 +90,17 @@ def verify(
         >>> fcr_opt.verify(markets=5).violations
         0
     """
-    notes: list[str] = []
-    given, principal = question.offer(notes), question.principal
+    given, principal = question.offer(), question.principal
     if given is not None and principal.mw not in (None, len(given)):
         raise InputError(f"{option('bid')} covers {len(given)} MW, but {option('units')} is {principal.mw}")
     probes = Probes(principal.mw if given is None else len(given), checks.random_bids, given, checks.seed)
 
     if data is None:
         refuse_without_data(zones=zones, zone=principal.zone, provider=principal.name, **vars(reading))
-        dataset, cases = _random_markets(design, checks, notes)
+        dataset, cases = _random_markets(design, checks)
     else:
         source = read_scenarios_of(data, zones, design, PAPER, reading)
-        dataset, cases = source.dataset, _given_markets(source, question, checks, notes)
+        dataset, cases = source.dataset, _given_markets(source, question, checks)
     if sum(len(case.seats) for case in cases) * (3 * checks.random_bids + 76) > limits.MAX_CHECKS:
         raise InputError(
             f"that could make over {limits.MAX_CHECKS:,} checks; lower {option('markets')} or {option('random_bids')}"
@@ -114,31 +113,29 @@ def verify(
         for name, own, seats in cases
     ]
     if not solver.uses_milp and any(each.needs_milp for each in subjects):
-        notes.append(
-            note(
-                "the fast engine cannot clear every market of this design exactly, so the MILP does, far more slowly; "
-                f"{option('markets')}, {option('units')} and {option('random_bids')} shorten the work"
-            )
+        note(
+            "the fast engine cannot clear every market of this design exactly, so the MILP does, far more slowly; "
+            f"{option('markets')}, {option('units')} and {option('random_bids')} shorten the work"
         )
     findings = find(subjects, probes, runner)
     if not any(len(each.rows) for each in findings) and any(each.without_outcome for each in findings):
         raise Infeasible("the caps or constraints leave none of these markets an outcome; clear names the conflict")
     paired = [each for each in subjects if _rules_matter(each.seats, data is not None)]
-    beside = _under_the_other_rules(paired, probes, runner, notes)
+    beside = _under_the_other_rules(paired, probes, runner)
     for each in findings + beside:
         if each.without_outcome:
             lost = f"{each.without_outcome:,} of {len(each.subject.seats):,} markets"
             where = f"scenario {each.subject.scenario!r}: " if len(cases) > 1 else ""
-            notes.append(note(f"{where}under {each.subject.claim.design}, {lost} have no outcome, and are left out"))
+            note(f"{where}under {each.subject.claim.design}, {lost} have no outcome, and are left out")
     synthetic = any(auction.synthetic for auction in auctions)
-    return Verification(findings, beside, checks.ties, synthetic, tuple(dict.fromkeys(notes)), dataset.sources)
+    return Verification(findings, beside, checks.ties, synthetic, noted(), dataset.sources)
 
 
-def _random_markets(design: Design, checks: Checks, notes: list[str]) -> tuple[Dataset, list[_Markets]]:
+def _random_markets(design: Design, checks: Checks) -> tuple[Dataset, list[_Markets]]:
     rng = np.random.default_rng(checks.seed)
     seats = [_random_seat(rng, design, number) for number in range(1, (checks.markets or 200) + 1)]
     design, dataset = with_caps_read(design, Dataset(tuple(seat.before for seat in seats)))
-    notes += [*dataset.notes, *design.review(dataset)]
+    design.review(dataset)
     seats, design = held_as_incumbent(seats, design, _RANDOM_INCUMBENT)
     return dataset, [_Markets(BASE, design, seats)]
 
@@ -153,10 +150,9 @@ def _random_seat(rng: np.random.Generator, design: Design, number: int) -> Seat:
             return seat
 
 
-def _given_markets(source: Scenarios, question: Question, checks: Checks, notes: list[str]) -> list[_Markets]:
+def _given_markets(source: Scenarios, question: Question, checks: Checks) -> list[_Markets]:
     """A scenario that lacks the principal's zone or bids is left out. Each draws the same sample."""
     dataset, principal, cases = source.dataset, question.principal, []
-    notes += dataset.notes
     drafts = [base_draft(auction, source.tail) for auction in dataset] if len(source.scenarios) > 1 else None
     refusals: dict[str, InputError] = {}
     for scenario in source.scenarios:
@@ -165,24 +161,23 @@ def _given_markets(source: Scenarios, question: Question, checks: Checks, notes:
         if drafts:
             auctions = [changed(auction, scenario, draft)[0] for auction, draft in zip(auctions, drafts, strict=True)]
         try:
-            _, seats, seat_notes = take_seats(auctions, principal)
+            _, seats = take_seats(auctions, principal)
         except InputError as error:
             refusals[scenario.name] = error
             continue
-        notes += [*design.review(auctions), *seat_notes]
+        design.review(auctions)
         seats = [
             seats[i] for i in np.sort(np.random.default_rng(checks.seed).permutation(len(seats))[: checks.markets])
         ]
-        notes += selection_notes(design, principal.name)
+        review_selections(design, principal.name)
         seats, design = held_as_incumbent(seats, design, principal.name)
         cases.append(_Markets(scenario.name, design, seats))
     if not cases:
         raise refusals[BASE]
-    notes += [note(f"scenario {name!r} is left out: {error}") for name, error in refusals.items()]
+    for name, refusal in refusals.items():
+        note(f"scenario {name!r} is left out: {refusal}")
     if any(auction.accepted_only for auction in dataset):
-        notes.append(
-            note("published books lack their rejected bids, so this tests the theorem on the books as published")
-        )
+        note("published books lack their rejected bids, so this tests the theorem on the books as published")
     return cases
 
 
@@ -195,9 +190,7 @@ def _rules_matter(seats: Sequence[Seat], given: bool) -> bool:
     return given and (unequal or not all(auction.blocks.ceiling.all() for auction in auctions))
 
 
-def _under_the_other_rules(
-    subjects: Sequence[Subject], probes: Probes, runner: Runner, notes: list[str]
-) -> tuple[Finding, ...]:
+def _under_the_other_rules(subjects: Sequence[Subject], probes: Probes, runner: Runner) -> tuple[Finding, ...]:
     """The same markets with the rule set swapped. The tasks have a folder of their own, so each run resumes alone."""
     swapped = []
     for subject in subjects:
@@ -210,5 +203,5 @@ def _under_the_other_rules(
     try:
         return find(swapped, probes, replace(runner, out=runner.out and Path(runner.out) / OTHER_RULES_FOLDER))
     except InputError as error:
-        notes.append(note(f"the other rule set could not be checked, so this result says nothing of it: {error}"))
+        note(f"the other rule set could not be checked, so this result says nothing of it: {error}")
         return ()
