@@ -72,8 +72,8 @@ def noted() -> tuple[str, ...]:
 def note(text: str) -> str:
     """Warn the user of something that bears on the result, which will keep it."""
     if text not in (_NOTES.get() or ()):
-        warn(text)
         keep([text])
+        warn(text)
     return text
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fcr_opt import limits
-from fcr_opt.errors import InputError, choose
+from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.selection import DateLike, Selection
 from fcr_opt.options import Options, option
 
@@ -83,11 +83,11 @@ class Context:
         self._skips: set[str] = set()
 
     def note(self, text: str, *cases: object) -> None:
-        """Keep a note. The cases that share a text, such as days or files, are listed after it once."""
+        """Draft a note. The cases that share a text, such as days or files, are listed after it once."""
         self._notes.setdefault(text, {}).update(dict.fromkeys(map(str, cases)))
 
     def skip(self, text: str, *cases: object) -> None:
-        """Keep a note of files, sheets, rows or columns that are not used. It names far more of its cases."""
+        """Draft a note of files, sheets, rows or columns that are not used. It names far more of its cases."""
         self._skips.add(text)
         self.note(text, *cases)
 
@@ -103,3 +103,9 @@ class Context:
             f"{text}: {some(cases, limits.MAX_SKIPS_NAMED if text in self._skips else 5)}" if cases else text
             for text, cases in self._notes.items()
         ]
+
+    def issue_notes(self) -> tuple[str, ...]:
+        """At the end of the reading, when all cases are known."""
+        for text in (texts := tuple(self.notes())):
+            note(text)
+        return texts

@@ -12,7 +12,7 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.formats.frames import is_frame
 from fcr_opt.data.found import Found
 from fcr_opt.data.user_tables.edited import Original
-from fcr_opt.errors import InputError, hint, keep, note
+from fcr_opt.errors import InputError, hint, keep
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.published import Published
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 _FIELDS = [each.name for each in fields(Contents)]
 _ROWS_SHOWN = 10
+
+# What was read together with each auction. It is kept beside the auctions and not in them, so that no engine,
+# learner or stored task is handed a published answer.
+_BACKGROUNDS: WeakKeyDictionary[Auction, Contents] = WeakKeyDictionary()
 
 
 class UnknownAuction(InputError, KeyError):
@@ -123,7 +127,7 @@ class Dataset(Contents, Sequence[Auction], Traceable):
         if not all(map(same_cells, self._tables, seen)):
             edited = self.with_bids(self.bids, self.zones)
             if edited.published.keys() == (answers := vars(self)["published"]).keys():
-                edited = remembered(replace(edited, published=answers))  # one dict, as it may be edited too
+                edited = _with_backgrounds(replace(edited, published=answers))  # one dict, as it may be edited too
             self._keep_seen(self._tables, current := edited)
         return current
 
@@ -205,10 +209,10 @@ class Dataset(Contents, Sequence[Auction], Traceable):
     def __add__(self, other: Sequence[Auction]) -> "Dataset":
         if not isinstance(other, Dataset | tuple | list):
             return NotImplemented
-        return Dataset.joined([self, other if isinstance(other, Dataset) else gathered(other)])
+        return Dataset.joined([self, other if isinstance(other, Dataset) else from_auctions(other)])
 
     def __radd__(self, other: Sequence[Auction]) -> "Dataset":
-        return gathered(other) + self if isinstance(other, tuple | list) else NotImplemented
+        return from_auctions(other) + self if isinstance(other, tuple | list) else NotImplemented
 
     def __mul__(self, times: int) -> "Dataset":
         return replace(self, auctions=self.auctions * times)
@@ -263,8 +267,9 @@ def from_tables(items: list[object], zones: object, context: Context) -> Dataset
         contents = Original(unedited, [each.zones for each in datasets]).read(items, zones, context)
     else:
         contents = Found.of(items, zones, context).contents()
-    notes = tuple(dict.fromkeys([*contents.notes, *map(note, context.notes())]))
-    return remembered(Dataset(**vars(replace(contents, notes=notes))))
+    keep(contents.notes)
+    notes = tuple(dict.fromkeys([*contents.notes, *context.issue_notes()]))
+    return _with_backgrounds(Dataset(**vars(replace(contents, notes=notes))))
 
 
 def _linked(items: list[object]) -> list[Dataset]:
@@ -273,28 +278,14 @@ def _linked(items: list[object]) -> list[Dataset]:
     return list({id(each): each for each in links if isinstance(each, Dataset)}.values())
 
 
-# What was read together with each auction. It is kept beside the auctions and not in them, so that no engine,
-# learner or stored task is handed a published answer.
-_BACKGROUNDS: WeakKeyDictionary[Auction, Contents] = WeakKeyDictionary()
-
-
-def remembered(dataset: Dataset) -> Dataset:
-    """A dataset that was just read, whose auctions `gathered` will know again. A copy of one is not known."""
+def _with_backgrounds(dataset: Dataset) -> Dataset:
+    """A dataset that was just read, whose auctions `from_auctions` will know again. A copy of one is not known."""
     background = Contents((), dataset.published, dataset.notes, dataset.sources, dataset.own_limits, dataset.edited)
     _BACKGROUNDS.update(dict.fromkeys(dataset.auctions, background))
     return dataset
 
 
-def mentioned(dataset: Dataset) -> Dataset:
-    """The dataset that the running job works on, whose notes its result keeps, and whose extent its report gives."""
-    keep(dataset.notes)
-    held = counted(len(dataset.auctions), "synthetic auction" if dataset.synthetic else "auction")
-    held = held if dataset.auctions else counted(len(dataset.published), "published result")
-    mention("auctions", f"{held}, for delivery {days}" if (days := dataset._days()) else f"{held}, without dates")
-    return dataset
-
-
-def gathered(auctions: Sequence[Auction]) -> Dataset:
+def from_auctions(auctions: Sequence[Auction]) -> Dataset:
     """Lone auctions as a dataset, with the answers, notes and sources that were read with them."""
     known = [(auction.name, _BACKGROUNDS[auction]) for auction in auctions if auction in _BACKGROUNDS]
     published = {name: each.published[name] for name, each in known if name in each.published}
@@ -305,3 +296,12 @@ def gathered(auctions: Sequence[Auction]) -> Dataset:
         published=dict(sorted(published.items())),
         edited=frozenset(changed & published.keys()),
     )
+
+
+def as_input(dataset: Dataset) -> Dataset:
+    """The dataset that the running job works on, whose notes its result keeps, and whose extent its report gives."""
+    keep(dataset.notes)
+    held = counted(len(dataset.auctions), "synthetic auction" if dataset.synthetic else "auction")
+    held = held if dataset.auctions else counted(len(dataset.published), "published result")
+    mention("auctions", f"{held}, for delivery {days}" if (days := dataset._days()) else f"{held}, without dates")
+    return dataset

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 from fcr_opt.data.context import EVERYTHING, Context, ReadOptions, some
-from fcr_opt.data.dataset import Dataset, from_tables, gathered, mentioned
+from fcr_opt.data.dataset import Dataset, as_input, from_auctions, from_tables
 from fcr_opt.data.formats.files import sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
 from fcr_opt.data.found import Found, lacks_bid_column, read_tables
@@ -14,7 +14,7 @@ from fcr_opt.data.layouts import Kind
 from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
-from fcr_opt.errors import InputError, note
+from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids
 from fcr_opt.options import option, public
 
@@ -72,11 +72,11 @@ def read_dataset(data: Data, zones: Zones = None, options: ReadOptions = EVERYTH
         if not items:
             raise InputError("no data was given: name files or folders, or pass a table of bids")
         if len(auctions := [item for item in items if isinstance(item, Auction)]) < len(items):
-            return mentioned(from_tables(items, zones, context))
-        data = gathered(auctions)
+            return as_input(from_tables(items, zones, context))
+        data = from_auctions(auctions)
     if zones is not None:
         raise InputError("auctions that are already built have their zones; give zones only with bids tables")
-    return mentioned(data.narrowed(context.selection))
+    return as_input(data.narrowed(context.selection))
 
 
 def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset:
@@ -88,8 +88,8 @@ def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset
         Auction(key.name, market.zones, Bids.of([], [], []), key.date, key.product) for key, market in markets.items()
     )
     check_sum_zones(table.listings, list(auctions), context)
-    dataset = Dataset(auctions, notes=tuple(map(note, context.notes())), sources=found.sources)
-    return mentioned(dataset.narrowed(context.selection))
+    dataset = Dataset(auctions, notes=context.issue_notes(), sources=found.sources)
+    return as_input(dataset.narrowed(context.selection))
 
 
 def read_auctions(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:

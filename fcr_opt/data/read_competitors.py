@@ -8,13 +8,14 @@ from fcr_opt.data.layouts import Kind
 from fcr_opt.data.read import named_tables
 from fcr_opt.data.user_tables.competitors import ProviderRow, checked_providers, provider_rows
 from fcr_opt.data.user_tables.judge import judged_together
-from fcr_opt.errors import note
 
 
-def read_providers(given: object, options: ReadOptions) -> tuple[list[ProviderRow], tuple[Path, ...], list[str]]:
-    """The rows, the file that they came from, and the notes on it."""
+def read_providers(given: object, options: ReadOptions) -> tuple[list[ProviderRow], tuple[Path, ...]]:
+    """The rows, and the file that they came from."""
     context = Context(options)
     tables, files = named_tables(given, "providers", context, Kind.PROVIDERS)
     parts = judged_together(tables, limits.MAX_COMPETITOR_ROWS, context)
     rows = [row for part in parts for row in provider_rows(part, context)]
-    return checked_providers(rows, context), files, [note(text) for text in context.notes()]
+    providers = checked_providers(rows, context)
+    context.issue_notes()
+    return providers, files

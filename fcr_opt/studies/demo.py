@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import pandas as pd
 
 from fcr_opt.clearing.result import Clearing
-from fcr_opt.data.dataset import Dataset, mentioned
+from fcr_opt.data.dataset import Dataset, as_input
 from fcr_opt.data.generator import generate
 from fcr_opt.options import public
 from fcr_opt.results import Json, Result
@@ -93,7 +93,7 @@ def demo(
         0
     """
     parts: dict[str, Result] = {}
-    for name, result in zip(QUESTIONS, _answers(mentioned(generate(_DAYS, seed=seed)), seed), strict=True):
+    for name, result in zip(QUESTIONS, _answers(as_input(generate(_DAYS, seed=seed)), seed), strict=True):
         parts[name] = result
         if on_part:
             on_part(name, result)

@@ -16,7 +16,7 @@ from fcr_opt.data.layouts import Kind
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.data.regelleistung.download import BadReply, Client, DownloadError, checked_base
 from fcr_opt.data.table import NO_VALUE, Table
-from fcr_opt.errors import InputError, Progress, choose, note, require_range
+from fcr_opt.errors import InputError, Progress, choose, require_range
 from fcr_opt.market.selection import DateLike, Selection, as_date
 from fcr_opt.options import option
 
@@ -138,7 +138,7 @@ def _download(
         raise DownloadError(
             f"{base} answered every request with HTTP 404: check the address and dates, or download by hand"
         )
-    return Fetched(tuple(downloaded), tuple(kept), tuple(missing), tuple(map(note, context.notes())))
+    return Fetched(tuple(downloaded), tuple(kept), tuple(missing), context.issue_notes())
 
 
 def _days(start: DateLike, end: DateLike) -> list[datetime.date]:

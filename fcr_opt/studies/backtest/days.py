@@ -13,6 +13,7 @@ from dataclasses import replace
 import pandas as pd
 
 from fcr_opt.data.context import some
+from fcr_opt.errors import note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.reserve import FCR
 from fcr_opt.options import option
@@ -45,17 +46,16 @@ _UTC_TIME = re.compile(r"[T ]([01]\d|2[0-3]):?([0-5]\d)[\d:.]* ?(?:Z\b|UTC\b(?![
 _MARKET_TIME = "Europe/Berlin"
 
 
-def by_day(auctions: Sequence[Auction], date_order: str | None) -> tuple[list[Auction], list[str]]:
-    """The auctions with their delivery days and the products to backtest them as, and notes on both."""
-    notes: list[str] = []
-    order = date_order or _day_month_order([each.name for each in auctions if not each.date], notes)
+def by_day(auctions: Sequence[Auction], date_order: str | None) -> tuple[Auction, ...]:
+    """The auctions with their delivery days and the products to backtest them as."""
+    order = date_order or _day_month_order([each.name for each in auctions if not each.date])
     days, labels = [], []
     for each in auctions:
         day, label = _read(each.name, order)
         days.append(each.date or day)
         labels.append(label)
     if undated := [repr(each.name) for each, day in zip(auctions, days, strict=True) if day is None]:
-        notes.append(
+        note(
             f"no delivery day can be told for {some(undated, 3)}. Such auctions are taken in the order of the input, "
             "as one a day. If some closed together or are out of order, learners hear results too early and their "
             "profit is overstated: name them like 2022-01-01/NEGPOS_00_04"
@@ -78,14 +78,14 @@ def by_day(auctions: Sequence[Auction], date_order: str | None) -> tuple[list[Au
     products = _numbered(products, days)
     pairs = zip(auctions, products, days, strict=True)
     if made := sorted({product for each, product, day in pairs if day and product != (each.product or UNNAMED)}):
-        notes.append(
+        note(
             "a day's auctions close together, so no learner may hear one before it bids for another. "
             f"They are backtested as separate products: {some(made, 8)}"
         )
-    return [
+    return tuple(
         each if (each.date, each.product or UNNAMED) == (day, product) else replace(each, date=day, product=product)
         for each, day, product in zip(auctions, days, products, strict=True)
-    ], notes
+    )
 
 
 def _labelled(product: str, label: str) -> str:
@@ -112,7 +112,7 @@ def _numbered(products: list[str], days: list[datetime.date | None]) -> list[str
         ]
 
 
-def _day_month_order(names: list[str], notes: list[str]) -> str:
+def _day_month_order(names: list[str]) -> str:
     """The order that makes dates of more names; failing that, one that puts them in sequence and close together."""
     readings = {order: [day for name in names if (day := _read(name, order)[0])] for order in ("dmy", "mdy")}
     if len(readings["dmy"]) != len(readings["mdy"]) or readings["dmy"] == readings["mdy"]:
@@ -126,7 +126,7 @@ def _day_month_order(names: list[str], notes: list[str]) -> str:
         return days != sorted(days), max(days) - min(days)
 
     order = min(readings, key=oddness)
-    notes.append(
+    note(
         f"the names do not tell day from month, and {unclear[0]!r} is read as {_read(unclear[0], order)[0]}; "
         f"{option('date_order', 'dmy')} or mdy settles it"
     )

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TypeAlias, cast
 
 from fcr_opt.data.context import Context, ReadOptions, some
-from fcr_opt.data.dataset import Dataset, mentioned
+from fcr_opt.data.dataset import Dataset, as_input
 from fcr_opt.data.formats.frames import is_frame
 from fcr_opt.data.read import Data, TableSource, Zones, read_dataset
 from fcr_opt.data.read_provider import read_costs, read_own_bids
-from fcr_opt.errors import InputError, choose, note
+from fcr_opt.errors import InputError, choose
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.money import Curve, parse_curve
 from fcr_opt.market.provider import Capacity, OwnBid, Schedule, Scope
@@ -60,12 +60,9 @@ class History:
         own = None if own_bids is None else read_own_bids(own_bids, context, files)
         dataset = read_dataset(data, zones, reading)
         if not terms.price_taker:
-            placed, doubts = by_day(dataset.auctions, reading.date_order)
-            dataset = replace(dataset, auctions=tuple(placed))
-            for text in doubts:
-                note(text)
+            dataset = replace(dataset, auctions=by_day(dataset.auctions, reading.date_order))
         if day is not None:
-            dataset = mentioned(_before(dataset, day))
+            dataset = as_input(_before(dataset, day))
         price_taker = terms.price_taker or not dataset.auctions
         if price_taker and terms.reclear:
             raise InputError(f"{option('reclear', True)} needs bid lists, and cannot go with a price-taker backtest")
@@ -85,8 +82,7 @@ class History:
         _check_zones(dict.fromkeys(schedule.zones, "") | places, known)
         if _ANY_ZONE in known:
             dataset = _priced_in(dataset, schedule.zones)
-        for text in context.notes():
-            note(text)
+        context.issue_notes()
         dataset = replace(dataset, sources=(*dataset.sources, *files))
         return cls(dataset, schedule, own, price_taker, day)
 

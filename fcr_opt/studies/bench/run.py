@@ -20,7 +20,7 @@ from fcr_opt.clearing.solvers.registry import solver_version, takes_seed
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.output.folder import safe_names
 from fcr_opt.data.read import Data, Zones, read_auctions, refuse_without_data
-from fcr_opt.errors import InputError, choose, note, noted, require_range
+from fcr_opt.errors import InputError, choose, note, noted, require_range, warn
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
 from fcr_opt.options import Only, Options, option, public
@@ -188,10 +188,11 @@ def bench(
     """
     forms = [choose("formulation", name, FORMULATIONS) for name in listed(contest.formulations, option("formulations"))]
     versions, missing = _installed(parse_entrants(contest.solvers))
-    notes = [note(f"left out: {cause}") for cause in missing.values()]
+    for cause in missing.values():
+        note(f"left out: {cause}")
     for solver in dict.fromkeys(entrant.solver for entrant in versions):
         if contest.repeats > 1 and not takes_seed(solver):
-            notes.append(note(f"no seed can be set for {solver}, so its repeats differ only by the machine's noise"))
+            note(f"no seed can be set for {solver}, so its repeats differ only by the machine's noise")
 
     sources: tuple[Path, ...] = ()
     if data is None:
@@ -204,13 +205,10 @@ def bench(
         dataset, instances = read_auctions(data, zones, reading), contest.instances
         chosen = np.sort(np.random.default_rng(contest.seed).permutation(len(dataset))[:instances])
         cases, sources = [("given", dataset[position]) for position in chosen], dataset.sources
-        notes += dataset.notes
         if instances is not None and instances > len(dataset):
-            notes.append(
-                note(f"{option('instances')} asks for {instances:,} auctions, but the data holds {len(dataset):,}")
-            )
+            note(f"{option('instances')} asks for {instances:,} auctions, but the data holds {len(dataset):,}")
         elif len(chosen) < len(dataset):
-            notes.append(note(f"{len(chosen):,} of the {len(dataset):,} auctions are drawn, by {option('seed')}"))
+            note(f"{len(chosen):,} of the {len(dataset):,} auctions are drawn, by {option('seed')}")
     design.review(auction for _, auction in cases)
 
     rows, trials = [], []
@@ -225,7 +223,7 @@ def bench(
             settings = entrant.options_text, seed, presolve, entrant.presets_text
             rows.append((family, auction.name, solver, version, form, reference, *settings))
     if len(trials) > _MANY_RUNS:
-        note(
+        warn(
             f"each of the {len(trials):,} runs starts a process, in a second or two; {option('instances')} takes fewer"
         )
     results = runner.run("bench", _run_trial, trials)
@@ -233,7 +231,7 @@ def bench(
     logs = {name: result["log"].tobytes().decode() for name, result in zip(runs["log"], results, strict=True)}
     cpu, wall = runs[_CLOCKS].dropna().sum()
     if wall > 1 and cpu < 0.8 * wall:
-        notes.append(note(f"the runs had a core for only {cpu / wall:.0%} of their time, so the machine was busy"))
+        note(f"the runs had a core for only {cpu / wall:.0%} of their time, so the machine was busy")
     machines = " and ".join(runs["machine"].unique())
     return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machines, noted(), sources, logs)
 

@@ -71,7 +71,7 @@ def compete(
     """
     if rounds is not None:
         require_range(option("rounds"), rounds, 1, limits.MAX_COMPETING_ROUNDS)
-    rows, files = read_providers(providers, reading)[:2]
+    rows, files = read_providers(providers, reading)
     entrants = entrants_of(rows, learner, {} if learners is None else learners, learning)
     dataset = _rest_of_market(bids, zones, study, reading)
     auctions = history(dataset, rows, reading.date_order)

@@ -14,16 +14,26 @@ from threadpoolctl import ThreadpoolController
 
 from fcr_opt import limits
 from fcr_opt.data.output.folder import Folder
-from fcr_opt.errors import FcrError, InputError, Progress, collecting, interrupts_restored, keep, require_range
+from fcr_opt.errors import (
+    FcrError,
+    FcrWarning,
+    InputError,
+    Progress,
+    collecting,
+    interrupts_restored,
+    keep,
+    noted,
+    require_range,
+)
 from fcr_opt.options import SPELLING, Options, Spelling, option, spelt_as
-from fcr_opt.studies.execution import remarks, workers
+from fcr_opt.studies.execution import workers
 from fcr_opt.studies.execution.heartbeat import heartbeat
-from fcr_opt.studies.execution.remarks import Remark
 from fcr_opt.studies.execution.stored_tasks import Arrays, StoredTasks
+from fcr_opt.studies.execution.task_warnings import TaskWarning, held_back
 
 Task = TypeVar("Task")
 Work = Callable[[Task, np.random.SeedSequence], Arrays]
-_Finished = tuple[int, Arrays | FcrError, list[Remark]]
+_Finished = tuple[int, Arrays | FcrError, list[TaskWarning]]
 FAILURES = "failures"  # a result with this key is not whole, so it is not stored
 _ONE_AT_A_TIME = threading.RLock()  # thread limits and warning filters belong to the whole process
 
@@ -89,16 +99,16 @@ class Runner(Options):
         weights = [1] * len(tasks) if sizes is None else list(sizes)
         results: dict[int, Arrays] = {}
         failures: dict[int, FcrError] = {}
-        heard: set[Remark] = set()
+        heard: set[TaskWarning] = set()
         done, total = 0, sum(weights)
 
-        def take(index: int, arrays: Arrays, made: list[Remark]) -> None:
+        def take(index: int, arrays: Arrays, others: list[TaskWarning]) -> None:
             nonlocal done
             results[index], done = arrays, done + weights[index]
-            for remark in made:
-                if remark not in heard:
-                    heard.add(remark)
-                    remark.repeat()
+            for warning in [*(TaskWarning(str(text)) for text in arrays.get("notes", ())), *others]:
+                if warning not in heard:
+                    heard.add(warning)
+                    warning.repeat()
 
         with ExitStack() as stack:
             store = None
@@ -106,7 +116,7 @@ class Runner(Options):
                 store = StoredTasks(stack.enter_context(Folder(self.out).locked()), job, tasks, seed)
                 stored = store.load(lambda index, arrays: still_right is None or still_right(tasks[index], arrays))
                 for index, arrays in stored.items():
-                    take(index, arrays, remarks.from_arrays(arrays))
+                    take(index, arrays, list(map(TaskWarning.from_text, arrays.get("warnings", ()))))
             report = stack.enter_context(heartbeat(self.progress, advice))
             report(done, total)
             pending = [(index, task) for index, task in enumerate(tasks) if index not in results]
@@ -153,7 +163,7 @@ def _perform(work: Work[Task], seed: int, spelling: Spelling, item: tuple[int, T
     """Run one task on one BLAS thread. HiGHS is held to one by the solver call itself."""
     index, task = item
     pools = _thread_pools(len(sys.modules))
-    with _ONE_AT_A_TIME, pools.limit(limits=1), spelt_as(spelling), collecting(apart=True), remarks.gathered() as made:
+    with _ONE_AT_A_TIME, pools.limit(limits=1), spelt_as(spelling), collecting(apart=True), held_back() as made:
         try:
             with interrupts_restored():
                 arrays = work(task, np.random.SeedSequence(seed, spawn_key=(index,)))
@@ -161,4 +171,6 @@ def _perform(work: Work[Task], seed: int, spelling: Spelling, item: tuple[int, T
             raise
         except FcrError as error:
             return index, error, made
-    return index, remarks.to_arrays(made) | {key: np.asarray(value) for key, value in arrays.items()}, made
+        stored = [each.to_text() for each in made if each.category is not FcrWarning]  # ours are about this machine
+        said = {"notes": np.array(noted(), dtype=str), "warnings": np.array(stored, dtype=str)}
+    return index, said | {key: np.asarray(value) for key, value in arrays.items()}, made

@@ -12,7 +12,7 @@ from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.data.read_competitors import read_providers
 from fcr_opt.data.read_provider import read_costs, read_own_bids
 from fcr_opt.data.user_tables.judge import judged
-from fcr_opt.errors import InputError
+from fcr_opt.errors import InputError, collecting, noted
 from fcr_opt.market.design import Design
 from fcr_opt.market.money import parse_curve
 from tests.data.samples import listed, save
@@ -44,8 +44,8 @@ def reading(kind, path):
         return {scope: each.costs.tolist() for scope, each in entries.items()}, context.notes()
     if kind == "own bids":
         return [bid[1:] for bid in read_own_bids(path, context, [])], context.notes()
-    rows, _, notes = read_providers(path, EVERYTHING)
-    return [row[1:] for row in rows], notes
+    with collecting():
+        return [row[1:] for row in read_providers(path, EVERYTHING)[0]], list(noted())
 
 
 def column(title, *cells):
