@@ -8,7 +8,6 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
-from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.learners.auto import Auto
 from fcr_opt.learning.learners.bob import Bob, BobSettings
 from fcr_opt.learning.learners.bob_adaptive import BobAdaptive
@@ -16,6 +15,7 @@ from fcr_opt.learning.learners.bob_plus import BobPlus
 from fcr_opt.learning.learners.exp3 import Exp3, Hedge
 from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.learners.truthful import Truthful
+from fcr_opt.learning.payoff import PAY
 from fcr_opt.learning.protocol import FEEDBACKS, Factory, Learner, Setting
 from fcr_opt.options import option
 

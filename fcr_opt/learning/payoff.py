@@ -1,9 +1,12 @@
 """What bids earn against thresholds, and the two benchmarks that hindsight gives. Money is in cents."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fcr_opt.compiled import compiled
-from fcr_opt.learning.paths import Ints
+from fcr_opt.learning import paths
+from fcr_opt.learning.paths import GAP, Ints, Table
 from fcr_opt.limits import MAX_PRICE_CENTS
 
 ABSENT = MAX_PRICE_CENTS + 1
@@ -20,13 +23,52 @@ def settle(bid: Ints, thresholds: Ints) -> tuple[int, int]:
 
 
 @compiled
-def earned(bid: Ints, thresholds: Ints, costs: Ints) -> int:
-    """One bid's profit in one auction."""
+def _earned(bid: Ints, thresholds: Ints, costs: Ints, one_price: bool) -> int:
     sold, price = settle(bid, thresholds)
-    total = sold * price
+    total = 0
     for k in range(sold):
-        total -= costs[k]
+        total += (price if one_price else bid[k]) - costs[k]
     return total
+
+
+def earned(bid: Ints, thresholds: Ints, costs: Ints) -> int:
+    """One bid's profit in one auction, under marginal pricing."""
+    return _earned(bid, thresholds, costs, True)
+
+
+class Pay(NamedTuple):
+    """All that a pricing changes for a learner. The thresholds decide what sells under either.
+
+    Paid as bid, a path's gap edges are worth nothing: a bid of (30, 50) with costs of 20, against thresholds of
+    (60, 40, 40), sells one MW and earns 10, where marginal pricing pays it 40 and it earns 20.
+    """
+
+    one_price: bool  # all MW sold are paid the same, so withholding one may lift what the others get
+
+    def earned(self, bid: Ints, thresholds: Ints, costs: Ints) -> int:
+        return _earned(bid, thresholds, costs, self.one_price)
+
+    def add_weights(self, total: Table, thresholds: Ints, grid: Ints, costs: Ints, factor: float) -> None:
+        paths.add_weights(total, thresholds, grid, costs, factor)
+        self._paid(total)
+
+    def weights(self, thresholds: Ints, grid: Ints, costs: Ints) -> Table:
+        return self._paid(paths.weights(thresholds, grid, costs))
+
+    def largest_weights(self, grid: Ints, costs: Ints) -> Table:
+        """Those of an auction in which every bid on the grid sells."""
+        return self.weights(np.full(len(costs) + 1, grid[-1]), grid, costs)
+
+    def reconstruct(self, columns: Ints, sold: int, price: int, grid: Ints, costs: Ints) -> Table:
+        return self._paid(paths.reconstruct(columns, sold, price, grid, costs))
+
+    def _paid(self, weights: Table) -> Table:
+        if not self.one_price:
+            weights[GAP] = 0.0
+        return weights
+
+
+PAY = {"marginal": Pay(one_price=True), "pay-as-bid": Pay(one_price=False)}
 
 
 def settle_all(bids: Ints, history: Ints) -> tuple[Ints, Ints]:

@@ -1,6 +1,6 @@
 """What a learner knows, and the two calls it answers. Prices are integer cents."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
-from fcr_opt.learning.as_bid import PAY, Pay
 from fcr_opt.learning.paths import Ints
+from fcr_opt.learning.payoff import PAY, Pay
+from fcr_opt.market.provider import Features
 
 FEEDBACKS = ("bandit", "full")
 
@@ -66,9 +67,6 @@ class Setting:
     def pay(self) -> Pay:
         """What bids earn under the `pricing`."""
         return PAY[self.pricing]
-
-
-Features = Mapping[str, float | str | None]
 
 
 class Conditions(NamedTuple):

@@ -3,10 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from fcr_opt.learning.as_bid import PAY
 from fcr_opt.learning.lineup import LEARNERS, Learning, line_up
 from fcr_opt.learning.paths import indicator
-from fcr_opt.learning.payoff import settle
+from fcr_opt.learning.payoff import PAY, settle
 from fcr_opt.learning.protocol import Feedback, Setting
 
 AS_BID = PAY["pay-as-bid"]

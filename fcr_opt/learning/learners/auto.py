@@ -6,7 +6,7 @@ import numpy as np
 
 from fcr_opt.learning.learners.bob_plus import BobPlus
 from fcr_opt.learning.learners.exp3 import Hedge
-from fcr_opt.learning.learners.impact import Markup
+from fcr_opt.learning.learners.impact import PriceImpact
 from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.learners.truthful import Truthful
 from fcr_opt.learning.paths import Ints
@@ -39,7 +39,7 @@ class Auto:
         if self.full:
             self.members = {
                 "truthful": Truthful(setting, rng),
-                "markup": Markup(setting),
+                "markup": PriceImpact(setting),
                 "blurred leader": Leader(setting, rng, LeaderSettings(discount=0.997), blur=0.4),
                 "leader": Leader(setting, rng),
                 "recent leader": Leader(setting, rng, LeaderSettings(discount=0.95)),

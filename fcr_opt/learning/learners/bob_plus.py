@@ -42,7 +42,7 @@ class BobPlus:
         reserve = -_OVERDRAFT if self._rounds in self._follow_up else _RESERVE
         funded = self._paying > 0 and self.account >= reserve * self._profit / self._paying
         if not (funded or self.lead.rely()):
-            self.role, self.bid = "cautious", self.impact.best_bid()
+            self.role, self.bid = "cautious", self.impact.choose()
         elif self._rounds - self._scouted >= _SCOUT_PAUSE + _SCOUT_SLOWING * self._rounds:
             self.role, self.bid, self._scouted = "scout", self.explorer.scout(), self._rounds
         else:
@@ -52,7 +52,7 @@ class BobPlus:
     def observe(self, feedback: Feedback) -> None:
         sold, price = feedback.sold, feedback.price
         self._rounds += 1
-        self.impact.observe(self.bid, sold, price)
+        self.impact.enter(self.bid, sold, price)
         line = self.impact.thresholds(self.bid, sold, price)
         self.explorer.observe(self.bid, line, self.role)
         profit, at_cost = earned(self.bid, line, self.costs), earned(self.costs, line, self.costs)

@@ -31,7 +31,15 @@ class PriceImpact:
         self._rounds = self._log_prices = 0.0
         self._set, self._density = np.zeros((2, setting.units))
 
-    def observe(self, bid: Ints, sold: int, price: int) -> None:
+    def choose(self) -> Ints:
+        """The best bid against such lines at any level: each unit adds what it costs the ones before."""
+        self.bid = _marked_up(self.costs, self.slope, self.offset, self.cap)
+        return self.bid
+
+    def observe(self, feedback: Feedback) -> None:
+        self.enter(self.bid, feedback.sold, feedback.price)
+
+    def enter(self, bid: Ints, sold: int, price: int) -> None:
         self._rounds = _DISCOUNT * self._rounds + 1
         self._log_prices = _DISCOUNT * self._log_prices + math.log(price + 2)
         self.offset = max(self._least_offset, 0.5 * math.exp(self._log_prices / self._rounds))
@@ -47,24 +55,6 @@ class PriceImpact:
             earlier = self._set[sold - 1] - 1
             slope *= max(1.0, (earlier + _POOLING) / (self._density[sold - 1] * slope + _POOLING))
         return _line(bid, sold, price, slope * (price + self.offset), self.cap)
-
-    def best_bid(self) -> Ints:
-        """The best bid against such lines at any level: each unit adds what it costs the ones before."""
-        return _marked_up(self.costs, self.slope, self.offset, self.cap)
-
-
-class Markup:
-    """The cautious half of `bob-plus` as a learner, for when full feedback makes exploring needless."""
-
-    def __init__(self, setting: Setting) -> None:
-        self.impact = PriceImpact(setting)
-
-    def choose(self) -> Ints:
-        self.bid = self.impact.best_bid()
-        return self.bid
-
-    def observe(self, feedback: Feedback) -> None:
-        self.impact.observe(self.bid, feedback.sold, feedback.price)
 
 
 @compiled

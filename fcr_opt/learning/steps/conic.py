@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -41,15 +42,12 @@ class StepModel:
     constraints: list["cvxpy.Constraint"]
     edges: sparse.csr_array  # x = edges @ vec(F) + offset
     offset: Table
-    _problem: "cvxpy.Problem | None" = None
 
-    @property
+    @cached_property
     def problem(self) -> "cvxpy.Problem":
         import cvxpy as cp
 
-        if self._problem is None:
-            self._problem = cp.Problem(self.objective, self.constraints)
-        return self._problem
+        return cp.Problem(self.objective, self.constraints)
 
     def solve(self, loss: Table, rate: float) -> Table | None:
         """The edge probabilities at the optimum, or None if the solver did not reach one."""

@@ -100,7 +100,7 @@ def test_the_slope_is_recovered_from_prices_and_allocations():
     impact = PriceImpact(REAL)
     falls = []
     for level in np.random.default_rng(0).uniform(500, 6000, 6000).astype(int):
-        impact.observe(COSTS, *oracles.auction(COSTS, level - 100 * np.arange(5)))
+        impact.enter(COSTS, *oracles.auction(COSTS, level - 100 * np.arange(5)))
         falls.append(impact.slope * (2500 + impact.offset))
     assert np.mean(falls[1000:]) == pytest.approx(100, rel=0.25)
 
