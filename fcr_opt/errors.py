@@ -69,12 +69,11 @@ def noted() -> tuple[str, ...]:
     return tuple(_NOTES.get() or ())
 
 
-def note(text: str) -> str:
+def note(text: str) -> None:
     """Warn the user of something that bears on the result, which will keep it."""
     if text not in (_NOTES.get() or ()):
         keep([text])
         warn(text)
-    return text
 
 
 def keep(texts: Iterable[str]) -> None:

@@ -258,7 +258,7 @@ def test_mypy_checks_a_users_script_against_the_installed_wheel(tmp_path):
     user.mkdir()
     (user / "script.py").write_text(SCRIPT)
     python("-m", "venv", "--without-pip", user / "venv")  # no other copy of the package is in sight
-    interpreter = next(user.glob("venv/*/python*"))
+    interpreter = user / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     mypy = [sys.executable, "-m", "mypy", "--python-executable", interpreter, "script.py"]
     said = subprocess.run(mypy, cwd=user, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True, text=True)
     errors = re.findall(r"^script.py:(\d+): error: .*\[([\w-]+)\]$", said.stdout, re.MULTILINE)

@@ -20,31 +20,29 @@ from fcr_opt.market.design import Design
 class CapsTable(NamedTuple):
     rows: list[PlacedRow]
     sources: tuple[Path, ...]
-    notes: tuple[str, ...]
 
 
 def with_caps_read(
     design: Design, dataset: Dataset, options: ReadOptions = EVERYTHING, excerpt: bool = False
 ) -> tuple[Design, Dataset]:
-    """The design as the engines take it, and the dataset with the caps' file and notes among its own.
+    """The design as the engines take it, and the dataset with the caps' file among its sources.
 
     An `excerpt` is a part of a history, as a filtered dataset is, so the caps may name auctions that it lacks.
     """
     if design.caps is None or isinstance(design.caps, Caps):
         return design, dataset
     known = names_in(dataset)
-    rows, files, notes = read_caps_table(design.caps, options, known)
+    rows, files = read_caps_table(design.caps, options, known)
     if excerpt or any(given is not None for given in (options.start, options.end, options.product)):
         here = {*known["auction"], "", "-"}
         if others := [row.auction for _, row in rows if row.auction not in here]:
-            notes += (note(f"caps for other auctions are not used: {len(others):,} rows, first for {others[0]!r}"),)
+            note(f"caps for other auctions are not used: {len(others):,} rows, first for {others[0]!r}")
         rows = [(place, row) for place, row in rows if row.auction in here]
     caps = checked_caps(rows, known)
     placed = [(place, row) for (place, _), row in zip(rows, caps.rows, strict=True)]
     if not excerpt and (idle := idle_rows(placed, dataset)):
-        notes += (note(f"these caps cover no bid: {some(idle)}"),)
-    dataset = replace(dataset, sources=(*dataset.sources, *files), notes=(*dataset.notes, *notes))
-    return replace(design, caps=caps), dataset
+        note(f"these caps cover no bid: {some(idle)}")
+    return replace(design, caps=caps), replace(dataset, sources=(*dataset.sources, *files))
 
 
 def read_caps_table(given: object, options: ReadOptions = EVERYTHING, known: Known = NONE_KNOWN) -> CapsTable:
@@ -53,4 +51,5 @@ def read_caps_table(given: object, options: ReadOptions = EVERYTHING, known: Kno
     tables, files = named_tables(given, "caps", context, Kind.CAPS)
     parts = judged_together(tables, limits.MAX_CAP_ROWS, context, known)
     rows = [row for part in parts for row in cap_rows(part, known, context)]
-    return CapsTable(rows, files, tuple(map(note, context.notes())))
+    context.issue_notes()
+    return CapsTable(rows, files)

@@ -8,6 +8,7 @@ import numpy as np
 from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
+from fcr_opt.errors import note
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.design import COOPERATION
 
@@ -31,8 +32,8 @@ class Blocked(NamedTuple):
 
 def compare_with_published(
     dataset: Dataset, auctions: Iterable[Auction], zone: str, newcomer: bool = True
-) -> tuple[dict[str, Blocked], list[str]]:
-    """The blocked auctions by name, and notes on all whose book does not give the published price in `zone`.
+) -> dict[str, Blocked]:
+    """The blocked auctions by name. A note names all whose book does not give the published price in `zone`.
 
     The price paid is a limit only for a newcomer to the real market: not once a provider's bids are taken
     out, and not under limits of the user's own.
@@ -65,13 +66,12 @@ def compare_with_published(
             f"Furthest off first, in EUR/MW: {some(cases)}"
         )
 
-    notes = []
     if blocked:
-        notes.append(
+        note(
             f"{listed(list(blocked))}. The zone was paid a local price just under its export limit, probably because "
             "a rejected indivisible bid did not fit. No MW is taken to sell above that published price, and the "
             "figures for these auctions are upper estimates"
         )
     if others := [name for name in misses if name not in blocked]:
-        notes.append(f"{listed(others)}. The figures for these auctions follow the bids, and may be off by as much")
-    return blocked, notes
+        note(f"{listed(others)}. The figures for these auctions follow the bids, and may be off by as much")
+    return blocked

@@ -235,9 +235,7 @@ def thresholds(
     review_selections(design, principal.name)
     seats, design = held_as_incumbent(seats, design, principal.name)
     real_newcomer = principal.name is None and not design.is_constrained
-    blocked, misses = compare_with_published(dataset, (seat.before for seat in seats), zone, real_newcomer)
-    for text in misses:
-        note(text)
+    blocked = compare_with_published(dataset, (seat.before for seat in seats), zone, real_newcomer)
     cap = choose_price_cap(dataset.auctions, question.price_cap, offer)
 
     shown = [principal.mw or seat.size for seat in seats]

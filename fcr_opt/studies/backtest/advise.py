@@ -167,7 +167,8 @@ def advise(
         base, gain = round(at_cost.sum(), 2), round(gained.sum(), 2)
         gains.append((product, len(gained), base, gain, 100 * gain / base if base > 0 else np.nan))
     table = pd.DataFrame(gains, columns=["product", "rounds", "truthful_profit", "gain", "gain_pct"])
-    stale = tuple(map(note, _stale(history, prospects)))
+    for text in (stale := tuple(_stale(history, prospects))):
+        note(text)
     _note_dates(history, prospects)
     _note_cautions(history, tested, prospects)
     notes = tuple(dict.fromkeys([*stale, *noted()]))

@@ -122,9 +122,8 @@ def streams(
     blocked: dict[str, Mapping[str, Blocked]] = {}
     for zone in widths:
         present = [each for each, capacities in bidding if isinstance(each, Auction) and zone in capacities]
-        blocked[zone], misses = compare_with_published(dataset, (a for a in present if a not in without), zone)
-        for text in misses + compare_with_published(dataset, (a for a in present if a in without), zone, False)[1]:
-            note(text)
+        blocked[zone] = compare_with_published(dataset, (a for a in present if a not in without), zone)
+        compare_with_published(dataset, (a for a in present if a in without), zone, newcomer=False)
     if not history.price_taker:
         choose_price_cap(auctions, cap / 100)
         _note_books(auctions, len(widths))

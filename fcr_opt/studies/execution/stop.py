@@ -12,18 +12,16 @@ class Stop(NamedTuple):
     """Why some auctions have no result. It has no `error` if all have one."""
 
     error: FcrError | KeyboardInterrupt | None = None
-    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, error: FcrError | KeyboardInterrupt | None, missing: Sequence[str], total: int) -> "Stop":
         """Raises the error at once if no auction has finished."""
         if error and len(missing) == total:
             raise error
-        if not missing:
-            return cls(error)
-        names = ", ".join(missing[:5]) + (", ..." if len(missing) > 5 else "")
-        text = f"unfinished, and left out of every figure: {len(missing):,} of {total:,} auctions ({names})"
-        return cls(error, (note(text),))
+        if missing:
+            names = ", ".join(missing[:5]) + (", ..." if len(missing) > 5 else "")
+            note(f"unfinished, and left out of every figure: {len(missing):,} of {total:,} auctions ({names})")
+        return cls(error)
 
     def conclude(self, result: Finished) -> Finished:
         """The result if it is whole. Otherwise the error is raised, with the result as its `finished`."""

@@ -37,8 +37,8 @@ def reading(kind, path):
         dataset = fcr_opt.read(path, zones) if kind == "bids" else fcr_opt.read(bids, path)
         return [(auction.zones, listed(auction)) for auction in dataset], dataset.notes
     if kind == "caps":
-        design, dataset = with_caps_read(Design(caps=path), fcr_opt.read(bids, zones))
-        return design.caps, dataset.notes
+        with collecting():
+            return with_caps_read(Design(caps=path), fcr_opt.read(bids, zones))[0].caps, noted()
     if kind == "costs":
         entries = read_costs(path, "A", context, [], "A")[0].entries
         return {scope: each.costs.tolist() for scope, each in entries.items()}, context.notes()
