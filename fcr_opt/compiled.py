@@ -11,7 +11,7 @@ import pickle
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -67,20 +67,24 @@ def _heed_ctrl_c():  # type: ignore[no-untyped-def]
     return heed
 
 
+@contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        yield
+    except Warning:  # a note, where warnings are errors
+        raise
+    except Exception:  # changed internals can fail in any way
+        _note_changed()
+
+
 class _Cache(NullCache):
     """One file for each signature, processor and set of versions: a checksum, the stamp, and the machine code."""
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
 
-    def load_overload(self, *given: Any, **named: Any) -> Any:
-        return _guarded(self._load, *given, **named)
-
-    def save_overload(self, *given: Any, **named: Any) -> None:
-        COMPILING.discard(self._dispatcher)
-        _guarded(self._save, *given, **named)
-
-    def _load(self, signature: object, context: Any) -> Any:
+    @_guarded()
+    def load_overload(self, signature: object, context: Any) -> Any:
         from numba.core.compiler import CompileResult
 
         context.refresh()
@@ -100,7 +104,9 @@ class _Cache(NullCache):
         COMPILING.add(self._dispatcher)
         return None
 
-    def _save(self, signature: object, result: Any) -> None:
+    @_guarded()
+    def save_overload(self, signature: object, result: Any) -> None:
+        COMPILING.discard(self._dispatcher)
         from numba.core import serialize
 
         stamp = _stamp(self._dispatcher)
@@ -129,15 +135,6 @@ class _Cache(NullCache):
             return [Path(numba.config.CACHE_DIR, subfolder, name)]
         user_wide = user_cache_path("numba", appauthor=False)
         return [source.parent / "__pycache__" / name, Path(user_wide, subfolder, name)]
-
-
-def _guarded(step: Callable[..., Any], *given: Any, **named: Any) -> Any:
-    try:
-        return step(*given, **named)
-    except Warning:  # a note, where warnings are errors
-        raise
-    except Exception:  # changed internals can fail in any way
-        return _note_changed()
 
 
 def _note_changed() -> None:

@@ -93,7 +93,7 @@ def export(
     index = set_index.INDEX if family_of else f"index_{kind}_{format}.csv"
     folder.refuse_inputs([*files, index])
 
-    from fcr_opt.clearing.solvers.size import Size, size_of
+    from fcr_opt.clearing.solvers.matrix import Size, size_of
 
     with folder.locked():
         before = set_index.listed_before(folder) if family_of else None

@@ -51,9 +51,6 @@ class Demands(NamedTuple):
     cutoff: float | None = None  # a solver may call the model infeasible if nothing is better than this
 
 
-NO_DEMANDS = Demands()
-
-
 class Tuning(NamedTuple):
     """How a benchmark wants a solver to run."""
 
@@ -61,9 +58,6 @@ class Tuning(NamedTuple):
     seed: int = 0  # 0 leaves the solver its own default
     watched: bool = False  # print the solver's log, and find the bound at the root
     bare: bool = False  # leave out the options that fcr-opt presets for this solver
-
-
-UNTUNED = Tuning()
 
 
 class Run(NamedTuple):
@@ -92,7 +86,7 @@ class Backend(Protocol):
     """A solver tied to one model as it stood when the backend was made. It runs on one thread."""
 
     def solve(
-        self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
+        self, demands: Demands = Demands(), seconds: float | None = None, gap: float = 0.0, strict: bool = False
     ) -> Run:
         """Minimise. An optimal run loads its values into the model, and one that ran out of time may.
 

@@ -10,22 +10,11 @@ import highspy
 import numpy as np
 from pyomo.core import ConcreteModel
 
-from fcr_opt.clearing.solvers.backend import (
-    CENTS,
-    HALF,
-    NO_DEMANDS,
-    UNTUNED,
-    Demands,
-    Run,
-    Status,
-    Sum,
-    Tuning,
-    narrowed,
-)
+from fcr_opt.clearing.solvers.backend import CENTS, HALF, Demands, Run, Status, Sum, Tuning, narrowed
 from fcr_opt.clearing.solvers.matrix import matrix_of
 from fcr_opt.errors import SolverError
 
-OPTIONS: dict[str, bool | int | float] = {"output_flag": False, "threads": 1, "mip_abs_gap": 0.0}
+OPTIONS: dict[str, bool | int | float] = {"threads": 1, "mip_abs_gap": 0.0}
 PRESETS: dict[str, bool | int | float] = {
     # The aggregator with the merging of parallel rows and columns can cut off the optimum, in 1.12 and in 1.16.
     # Probing takes quadratic time on a ladder of binaries.
@@ -43,20 +32,19 @@ _STATUSES = {
 
 
 class Highs:
-    def __init__(self, model: ConcreteModel, tuning: Tuning = UNTUNED) -> None:
+    def __init__(self, model: ConcreteModel, tuning: Tuning = Tuning()) -> None:
         self._tuning = tuning
         self._form = form = matrix_of(model)
         if form is None:
             return
         self._position = {id(variable): column for column, variable in enumerate(form.columns)}
         ranges = np.array([variable.bounds for variable in form.columns], dtype=float)  # None becomes nan
-        self._lower = np.where(np.isnan(ranges[:, 0]), -np.inf, ranges[:, 0])
-        self._upper = np.where(np.isnan(ranges[:, 1]), np.inf, ranges[:, 1])
+        self._lower, self._upper = np.where(np.isnan(ranges), [-np.inf, np.inf], ranges).T
         self._integer = np.array([variable.is_integer() for variable in form.columns], dtype=np.int32)
         self._cost = np.round(form.cost * CENTS, 6)
 
     def solve(
-        self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
+        self, demands: Demands = Demands(), seconds: float | None = None, gap: float = 0.0, strict: bool = False
     ) -> Run:
         ranges = narrowed(demands.bounds)
         if self._form is None or ranges is None:
@@ -68,15 +56,15 @@ class Highs:
 
         highs = highspy.Highs()
         options: dict[str, bool | int | float | str] = {
+            "output_flag": self._tuning.watched,
+            "random_seed": self._tuning.seed,
             **OPTIONS,
             **({} if self._tuning.bare else PRESETS),
             "mip_rel_gap": float(gap),
             "objective_bound": np.inf if demands.cutoff is None else demands.cutoff,
             "time_limit": np.inf if seconds is None else float(seconds),
+            **dict(self._tuning.options),
         }
-        if self._tuning != UNTUNED:
-            options |= {"output_flag": self._tuning.watched, "random_seed": self._tuning.seed}
-            options |= dict(self._tuning.options)
         for name, value in (options | _STRICT if strict else options).items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise SolverError(f"HiGHS {highs.version()} refuses the option {name} = {value!r}")
@@ -99,17 +87,15 @@ class Highs:
         _run(highs)
 
         info, status = highs.getInfo(), _STATUSES.get(highs.getModelStatus(), Status.FAILED)
-        loaded = status == Status.OPTIMAL or (
-            status == Status.TIME_LIMIT and np.isfinite(info.objective_function_value)
-        )
+        values = (info.objective_function_value, info.mip_dual_bound if self._integer.any() else np.nan)
+        objective, bound = (value if np.isfinite(value) else None for value in values)
+        loaded = status == Status.OPTIMAL or (status == Status.TIME_LIMIT and objective is not None)
         if loaded:
             for variable, value in zip(self._form.columns, highs.getSolution().col_value, strict=True):
                 variable.set_value(value, skip_validation=True)
-        values = (info.objective_function_value, info.mip_dual_bound if self._integer.any() else np.nan)
-        objective, bound = (value if np.isfinite(value) else None for value in values)
         ending = highs.modelStatusToString(highs.getModelStatus())
         root = None if at_root is None else bound if info.mip_node_count <= 1 else max(at_root, default=None)
-        return Run(status, objective, bound, info.mip_node_count, ending, bool(loaded), root)
+        return Run(status, objective, bound, info.mip_node_count, ending, loaded, root)
 
     def _dense(self, terms: Sum) -> tuple[np.ndarray, float]:
         """A weight for each column, and what the other variables add: those that are fixed or in no row."""

@@ -54,6 +54,4 @@ def scip_root_bound(log: str) -> float | None:
 def cbc_refusal(log: str) -> str | None:
     """CBC skips an option that it cannot use, and goes on to solve."""
     found = _CBC_REFUSAL.search(log)
-    return (
-        found[0].removesuffix(" - ? for list of commands").removesuffix(" - possible completions:") if found else None
-    )
+    return re.sub(r" - (\? for list of commands|possible completions:)$", "", found[0]) if found else None

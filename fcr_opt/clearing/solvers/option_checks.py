@@ -29,22 +29,18 @@ _OURS = {
 def require_options(solver: str, tuning: Tuning) -> None:
     """Fail on the first option that this installed solver does not know, or whose value it cannot take."""
     for name, text in tuning.options:
-        if cause := _kept_from_users(solver, name) or _objection(solver, name, text):
+        if cause := _objection(solver, name, text):
             given = f"{name}={text}" if text else name
             raise InputError(f"solver {solver}, option {given!r}: {cause}")
     if tuning.options and solver not in _OURS:
         note(f"solver {solver} ran with its options, but may have skipped one that it does not know; see its logs")
 
 
-def _kept_from_users(solver: str, name: str) -> str | None:
+def _objection(solver: str, name: str, text: str) -> str | None:
     for purpose, names in _OURS.get(solver, {}).items():
         for ours in names.split():
             if name == ours or (solver == "cbc" and len(name) > 2 and ours.lower().startswith(name.lower())):
                 return f"the benchmark sets {purpose} itself, alike for every solver"
-    return None
-
-
-def _objection(solver: str, name: str, text: str) -> str | None:
     if not text and solver in ("highs", "cbc", "scip"):
         return f"it needs a value, as in {name}=1"
     if solver == "highs":

@@ -4,8 +4,8 @@ import io
 import logging
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
 from typing import Any
 
 import pyomo.environ  # noqa: F401 (registers the solvers)
@@ -18,9 +18,7 @@ from pyomo.opt import OptSolver, SolverFactory
 from fcr_opt.clearing.solvers.backend import (
     CENTS,
     HALF,
-    NO_DEMANDS,
     PYOMO_LOCK,
-    UNTUNED,
     Demands,
     NotInstalled,
     Ranges,
@@ -35,6 +33,7 @@ from fcr_opt.errors import InputError, hint, note
 
 SolverOptions = dict[str, int | float | str]
 
+_quiet = partial(LoggingIntercept, level=logging.ERROR + 1, module="pyomo")
 _USUAL = ("highs", "cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
 _INSTALL = {"cbc": "Debian's coinor-cbc", "glpk": "Debian's glpk-utils", "scip": "pip install pyscipopt"}
 _BINDINGS = {"scip": "scip_direct", "gurobi": "gurobi_direct", "xpress": "xpress_direct"}
@@ -48,7 +47,7 @@ _OPTIONS: dict[str, tuple[str, str, SolverOptions]] = {
     "cplex": ("mip_tolerances_mipgap", "timelimit", {"threads": 1}),
 }
 # CBC's preprocessing now and then calls a feasible model infeasible.
-PRESETS: dict[str, SolverOptions] = {"cbc": {"preprocess": "off"}}
+PRESETS = {"cbc": {"preprocess": "off"}}
 SEEDS = {
     "cbc": ("randomSeed", "randomCbcSeed"),
     "scip": ("randomization/randomseedshift",),
@@ -88,7 +87,7 @@ def locate(solver: str) -> tuple[str, bool, str]:
         raise InputError(f"unknown solver {solver!r}: only a benchmark takes a solver's options; give the name alone")
     if solver.startswith("_") or not (solver in SolverFactory or solver in _modern_factory()):  # else run as a program
         raise InputError(f"unknown solver {solver!r}: {hint(solver, _USUAL)}")
-    with LoggingIntercept(level=logging.ERROR + 1, module="pyomo"):
+    with _quiet():
         for name, modern in ((_BINDINGS.get(solver, solver), True), (solver, False)):
             factory = _modern_factory() if modern else SolverFactory
             if name in factory:
@@ -108,7 +107,7 @@ def _version(name: str, interface: OptSolver) -> str:
 
 
 class PyomoSolver:
-    def __init__(self, solver: str, model: ConcreteModel, tuning: Tuning = UNTUNED) -> None:
+    def __init__(self, solver: str, model: ConcreteModel, tuning: Tuning = Tuning()) -> None:
         self._name, self._modern, _ = locate(solver)
         self._model, self._watched = model, tuning.watched
         self._options: SolverOptions = {} if tuning.bare else dict(PRESETS.get(solver, {}))
@@ -119,18 +118,13 @@ class PyomoSolver:
             note(f"solver {solver} keeps its own gap, threads and time limit, as their option names are not known")
 
     def solve(
-        self, demands: Demands = NO_DEMANDS, seconds: float | None = None, gap: float = 0.0, strict: bool = False
+        self, demands: Demands = Demands(), seconds: float | None = None, gap: float = 0.0, strict: bool = False
     ) -> Run:
         ranges = narrowed(demands.bounds)
         if ranges is None:
             return Run(Status.INFEASIBLE)
         options = self._options | (_STRICT.get(self._name, {}) if strict else {})
-        with (
-            PYOMO_LOCK,
-            _bounded(ranges),
-            _demanding(self._model, demands),
-            LoggingIntercept(level=logging.ERROR + 1, module="pyomo"),
-        ):
+        with PYOMO_LOCK, _demanding(self._model, demands, ranges), _quiet():
             try:
                 run = (self._solve_modern if self._modern else self._solve_legacy)(seconds, gap, options)
             except Exception as error:  # each solver's interface fails in its own way
@@ -230,39 +224,25 @@ def _finite(number: object) -> float | None:
 
 
 @contextmanager
-def _demanding(model: ConcreteModel, demands: Demands) -> Iterator[None]:
-    """The model with the limits as rows, and with the goal as its objective."""
-    if demands.goal is None and not demands.limits:
-        yield
-        return
-    model.add_component(unique_component_name(model, "demands"), extra := Block())
-    replaced = [] if demands.goal is None else list(model.component_data_objects(Objective, active=True))
-    extra.limits, extra.zero = ConstraintList(), Var(bounds=(0, 0))  # so that no sum is a plain number
+def _demanding(model: ConcreteModel, demands: Demands, ranges: Ranges) -> Iterator[None]:
+    """The model within the ranges, with the limits as rows, and with the goal as its objective."""
 
     def total(terms: Sum) -> object:
         return quicksum([weight * variable for variable, weight in terms]) + extra.zero
 
-    try:
+    with ExitStack() as undo:
+        for variable, low, high in ranges.values():
+            undo.callback(setattr, variable, "bounds", (variable.lower, variable.upper))
+            variable.bounds = low, high
+        if demands.limits or demands.goal is not None:
+            model.add_component(unique_component_name(model, "demands"), extra := Block())
+            undo.callback(model.del_component, extra)
+            extra.limits, extra.zero = ConstraintList(), Var(bounds=(0, 0))  # so that no sum is a plain number
         for terms, most in demands.limits:
             extra.limits.add((None, total(terms), most + HALF))
-        for objective in replaced:
-            objective.deactivate()
         if demands.goal is not None:
+            for objective in list(model.component_data_objects(Objective, active=True)):
+                objective.deactivate()
+                undo.callback(objective.activate)
             extra.goal = Objective(expr=total(demands.goal))
         yield
-    finally:
-        model.del_component(extra)
-        for objective in replaced:
-            objective.activate()
-
-
-@contextmanager
-def _bounded(ranges: Ranges) -> Iterator[None]:
-    before = [(variable, variable.lower, variable.upper) for variable, _, _ in ranges.values()]
-    try:
-        for variable, low, high in ranges.values():
-            variable.bounds = low, high
-        yield
-    finally:
-        for variable, low, high in before:
-            variable.bounds = low, high

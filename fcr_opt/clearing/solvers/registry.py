@@ -1,15 +1,14 @@
 """The solver of each name. Each is imported only when it is asked for."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from fcr_opt.clearing.solvers.backend import UNTUNED, Backend, Tuning
+from fcr_opt.clearing.solvers.backend import Backend, Tuning
 
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
 
 
-def open_backend(solver: str, model: "ConcreteModel", tuning: Tuning = UNTUNED) -> Backend:
+def open_backend(solver: str, model: "ConcreteModel", tuning: Tuning = Tuning()) -> Backend:
     if solver == "highs":
         from fcr_opt.clearing.solvers.highs import Highs
 
@@ -21,24 +20,19 @@ def open_backend(solver: str, model: "ConcreteModel", tuning: Tuning = UNTUNED) 
 
 def presets(solver: str) -> dict[str, str]:
     """Where fcr-opt departs from the solver's defaults, apart from the gap, the threads and the limits."""
-    chosen: Mapping[str, object]
     if solver == "highs":
-        from fcr_opt.clearing.solvers.highs import PRESETS as OF_HIGHS
+        from fcr_opt.clearing.solvers.highs import PRESETS
 
-        chosen = OF_HIGHS
-    else:
-        from fcr_opt.clearing.solvers.pyomo_solvers import PRESETS
+        return {name: str(value).lower() for name, value in PRESETS.items()}
+    from fcr_opt.clearing.solvers import pyomo_solvers
 
-        chosen = PRESETS.get(solver, {})
-    return {name: str(value).lower() for name, value in chosen.items()}
+    return dict(pyomo_solvers.PRESETS.get(solver, {}))
 
 
 def takes_seed(solver: str) -> bool:
-    if solver == "highs":
-        return True
     from fcr_opt.clearing.solvers.pyomo_solvers import SEEDS
 
-    return solver in SEEDS
+    return solver == "highs" or solver in SEEDS
 
 
 def is_program(solver: str) -> bool:

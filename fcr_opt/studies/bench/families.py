@@ -49,9 +49,7 @@ def _texts(names: str | Iterable[str], what: str) -> list[str]:
 def parse_families(families: str | Iterable[str]) -> dict[str, Family]:
     """By name. An entry is names joined by commas, "all", or the settings of one family."""
     what = option("families")
-    texts = _texts(families, what)
-    if not texts:
-        raise InputError(f"{what} names nothing")
+    texts = _texts(families, what) or [""]  # which `listed` refuses
     names = [name for text in texts for name in ([text] if "=" in text else listed(text, what))]
     return {each: parse_family(each) for name in names for each in (FAMILIES if name == "all" else [name])}
 

@@ -5,7 +5,6 @@ makes another set, and needs another `VERSION`.
 """
 
 import hashlib
-from collections.abc import Iterable
 from decimal import ROUND_HALF_EVEN, Context, Decimal, localcontext
 from importlib.resources import files
 
@@ -47,8 +46,3 @@ def standard_checksums() -> dict[str, str]:
     """By file name."""
     lines = (files(__package__) / f"set_{VERSION}.sha256").read_text("ascii").splitlines()
     return {file: digest for digest, file in map(str.split, lines)}
-
-
-def checksum_lines(checksums: Iterable[tuple[str, str]]) -> str:
-    """Files with their digests, as `sha256sum` writes and checks them."""
-    return "".join(f"{digest}  {file}\n" for file, digest in checksums)

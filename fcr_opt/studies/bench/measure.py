@@ -20,8 +20,8 @@ from fcr_opt.clearing.milp.presolve.bounds import Candidate
 from fcr_opt.clearing.milp.presolve.remainder import Remainder, cheapest
 from fcr_opt.clearing.rules.checker import violations
 from fcr_opt.clearing.solvers.backend import HALF, Demands, Run, Status
+from fcr_opt.clearing.solvers.matrix import size_of
 from fcr_opt.clearing.solvers.registry import open_backend, presets, solver_version
-from fcr_opt.clearing.solvers.size import size_of
 from fcr_opt.results import Json
 from fcr_opt.studies.bench.trial import Trial
 

@@ -18,6 +18,7 @@ from fcr_opt.clearing.solvers.backend import NotInstalled
 from fcr_opt.clearing.solvers.option_checks import require_options
 from fcr_opt.clearing.solvers.registry import solver_version, takes_seed
 from fcr_opt.data.context import ReadOptions
+from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.output.folder import safe_names
 from fcr_opt.data.read import Data, Zones, read_auctions, refuse_without_data
 from fcr_opt.errors import InputError, choose, note, noted, require_range, warn
@@ -33,6 +34,8 @@ from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.execution.stored_tasks import Arrays
 
 SHIFT = 1.0  # seconds
+_NAMES = ["family", "instance", "solver", "version", "formulation"]
+_SETTINGS = ["options", "solver_seed", "presolved", "preset_options"]
 _MEASURES = ["build_seconds", "solve_seconds", "nodes", "gap", "peak_memory_mb", "payment"]
 _SIZES = ["models", "rows", "columns", "integers", "nonzeros"]
 _BOUNDS = ["root_bound", "final_bound", "best_found"]
@@ -190,10 +193,9 @@ def bench(
     versions, missing = _installed(parse_entrants(contest.solvers))
     for cause in missing.values():
         note(f"left out: {cause}")
-    for solver in dict.fromkeys(entrant.solver for entrant in versions):
-        if contest.repeats > 1 and not takes_seed(solver):
-            note(f"no seed can be set for {solver}, so its repeats differ only by the machine's noise")
-
+    for entrant in versions:
+        if contest.repeats > 1 and not takes_seed(entrant.solver):
+            note(f"no seed can be set for {entrant.solver}, so its repeats differ only by the machine's noise")
     sources: tuple[Path, ...] = ()
     if data is None:
         refuse_without_data(zones=zones, **vars(reading))
@@ -202,13 +204,8 @@ def bench(
         other = option("families") if contest.families else option("instance_set", True)
         raise InputError(f"give {option('data')} or {other}, not both")
     else:
-        dataset, instances = read_auctions(data, zones, reading), contest.instances
-        chosen = np.sort(np.random.default_rng(contest.seed).permutation(len(dataset))[:instances])
-        cases, sources = [("given", dataset[position]) for position in chosen], dataset.sources
-        if instances is not None and instances > len(dataset):
-            note(f"{option('instances')} asks for {instances:,} auctions, but the data holds {len(dataset):,}")
-        elif len(chosen) < len(dataset):
-            note(f"{len(chosen):,} of the {len(dataset):,} auctions are drawn, by {option('seed')}")
+        dataset = read_auctions(data, zones, reading)
+        cases, sources = _drawn(dataset, contest), dataset.sources
     design.review(auction for _, auction in cases)
 
     rows, trials = [], []
@@ -216,16 +213,12 @@ def bench(
     for family, auction in cases:
         reference = solve(auction, design).payment
         for seed, (entrant, version), form in product(range(contest.repeats), versions.items(), forms):
-            solver = entrant.solver
-            trials.append(
-                Trial(auction, design, form, solver, version, gap, time_limit, entrant.tuning(seed), presolve)
-            )
+            solver, tuning = entrant.solver, entrant.tuning(seed)
+            trials.append(Trial(auction, design, form, solver, version, gap, time_limit, tuning, presolve))
             settings = entrant.options_text, seed, presolve, entrant.presets_text
             rows.append((family, auction.name, solver, version, form, reference, *settings))
     if len(trials) > _MANY_RUNS:
-        warn(
-            f"each of the {len(trials):,} runs starts a process, in a second or two; {option('instances')} takes fewer"
-        )
+        warn(f"each of the {len(rows):,} runs starts a process, in a second or two; {option('instances')} takes fewer")
     results = runner.run("bench", _run_trial, trials)
     runs = _table(rows, [json.loads(str(result["record"])) for result in results], gap)
     logs = {name: result["log"].tobytes().decode() for name, result in zip(runs["log"], results, strict=True)}
@@ -234,6 +227,16 @@ def bench(
         note(f"the runs had a core for only {cpu / wall:.0%} of their time, so the machine was busy")
     machines = " and ".join(runs["machine"].unique())
     return Benchmark(runs, tuple(missing), design.rules, gap, time_limit, machines, noted(), sources, logs)
+
+
+def _drawn(dataset: Dataset, contest: Contest) -> list[tuple[str, Auction]]:
+    wanted = contest.instances or len(dataset)
+    if wanted > len(dataset):
+        note(f"{option('instances')} asks for {wanted:,} auctions, but the data holds {len(dataset):,}")
+    elif wanted < len(dataset):
+        note(f"{wanted:,} of the {len(dataset):,} auctions are drawn, by {option('seed')}")
+    chosen = np.random.default_rng(contest.seed).permutation(len(dataset))[:wanted]
+    return [("given", dataset[position]) for position in np.sort(chosen)]
 
 
 def _installed(entrants: list[Entrant]) -> tuple[dict[Entrant, str], dict[str, str]]:
@@ -268,13 +271,9 @@ def _run_trial(trial: Trial, _: np.random.SeedSequence) -> Arrays:
 
 
 def _table(rows: Sequence[tuple[object, ...]], records: list[Json], gap: float) -> pd.DataFrame:
-    names, settings = (
-        ["family", "instance", "solver", "version", "formulation"],
-        ["options", "solver_seed", "presolved", "preset_options"],
-    )
     numbers = [*_MEASURES, *_SIZES, *_BOUNDS, *_CLOCKS]
     found = pd.DataFrame(records, columns=["status", *numbers, "detail", "machine"])
-    runs = pd.DataFrame(rows, columns=[*names, "fast_payment", *settings]).join(found)
+    runs = pd.DataFrame(rows, columns=[*_NAMES, "fast_payment", *_SETTINGS]).join(found)
     runs = runs.astype(dict.fromkeys(numbers, float))
     excess = runs["payment"] - runs["fast_payment"]
     verdicts = [runs["payment"].isna(), runs["detail"] != "", excess.between(0, gap * runs["payment"])]
@@ -284,5 +283,5 @@ def _table(rows: Sequence[tuple[object, ...]], records: list[Json], gap: float) 
     labels = runs["instance"].str[:24] + "_" + runs["solver"] + "_" + runs["formulation"]
     stems = safe_names(f"run_{number:04}_{label}" for number, label in enumerate(labels, start=1))
     runs["log"] = [f"{stem}.log" for stem in stems]
-    columns = [*names, "status", "check", *_MEASURES, "fast_payment", "detail", *settings, *_SIZES, *_BOUNDS]
+    columns = [*_NAMES, "status", "check", *_MEASURES, "fast_payment", "detail", *_SETTINGS, *_SIZES, *_BOUNDS]
     return runs[[*columns, *_CLOCKS, "machine", "log"]].astype(dict.fromkeys(["nodes", *_SIZES], "Int64"))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.errors import InputError, note
-from fcr_opt.studies.bench.instance_set import NAME, VERSION, checksum_lines, standard_checksums
+from fcr_opt.studies.bench.instance_set import NAME, VERSION, standard_checksums
 from fcr_opt.version import __version__
 
 INDEX, CHECKSUMS, PAGE = f"index_{NAME}.csv", f"{NAME}.sha256", f"{NAME}.md"
@@ -54,7 +54,7 @@ def write_index(folder: Folder, table: pd.DataFrame, before: pd.DataFrame | None
     if before is not None:
         table = pd.concat([before[~before["file"].isin(written)], table])
     folder.write_csv(INDEX, table)
-    folder.write(CHECKSUMS, checksum_lines(zip(table["file"], table["sha256"], strict=True)))
+    folder.write(CHECKSUMS, "".join(table["sha256"] + "  " + table["file"] + "\n"))
     line = "| `{file}` | {rows:,} | {columns:,} | {integers:,} | {nonzeros:,} | {optimum:,.2f} |\n"
     page = _PAGE.format(version=VERSION, release=__version__, index=INDEX, checksums=CHECKSUMS)
     folder.write(PAGE, page + "".join(map(line.format_map, table.to_dict("records"))))

@@ -27,16 +27,9 @@ class StoredTasks:
     def __init__(self, out: Folder, job: str, tasks: Sequence[object], seed: int) -> None:
         self._out, self._path, self._count = out, out.path / TASKS, len(tasks)
         run = describe(job, tasks, seed)
-        if any(self._path.glob("[0-9]*.npz")):
-            manifest = self._manifest()
-            if manifest["format_version"] == 1:
-                objection = version_1.objection(manifest, job, tasks, seed)
-                objection = objection and f"are in the format of version 1, which {objection}"
-            else:
-                objection = self._objection(manifest, run, tasks, seed)
-            if objection:
-                kept = out.set_aside([TASKS])
-                warn(f"the tasks in {self._path} {objection}. They are kept in {kept}, and all is computed again")
+        if any(self._path.glob("[0-9]*.npz")) and (objection := self._objection(run, tasks, seed)):
+            kept = out.set_aside([TASKS])
+            warn(f"the tasks in {self._path} {objection}. They are kept in {kept}, and all is computed again")
         self._folder = out.subfolder(TASKS)
         manifest = {"format_version": FORMAT_VERSION, "release": __version__, **run._asdict()}
         self._folder.write(_MANIFEST, json.dumps(manifest, indent=2) + "\n")
@@ -56,8 +49,12 @@ class StoredTasks:
             raise self._refusal(f"{file} is damaged")
         return manifest
 
-    def _objection(self, manifest: dict[str, Any], run: Description, tasks: Sequence[object], seed: int) -> str | None:
+    def _objection(self, run: Description, tasks: Sequence[object], seed: int) -> str | None:
         """Why the stored tasks must be computed again; None if they can be resumed."""
+        manifest = self._manifest()
+        if manifest["format_version"] == 1:
+            cause = version_1.objection(manifest, run.job, tasks, seed)
+            return cause and f"are in the format of version 1, which {cause}"
         stored = Description(*(manifest[key] for key in Description._fields))
         if stored.job == run.job and stored.method != run.method:
             return "were computed by another release's method"

@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
@@ -82,7 +82,6 @@ def on_dask(perform: Callable[[Item], Result], pending: Sequence[Item], address:
             client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach the Dask scheduler at {address!r}: {error}") from None
-        lost = FcrError(f"the Dask scheduler at {address} went away, or cancelled the work")
         try:
             if not client.nthreads():
                 warn(f"the Dask scheduler at {address} has no workers yet; waiting for one")
@@ -93,12 +92,10 @@ def on_dask(perform: Callable[[Item], Result], pending: Sequence[Item], address:
                 yield future.result()
         except KilledWorker:
             raise FcrError("a Dask worker died repeatedly on one task, perhaps out of memory") from None
-        except CancelledError:
-            raise lost from None
-        except Exception:
-            if _answers(client):
+        except Exception as error:
+            if not isinstance(error, CancelledError) and _answers(client):
                 raise  # the task's own error
-            raise lost from None
+            raise FcrError(f"the Dask scheduler at {address} went away, or cancelled the work") from None
         finally:
             with suppress(Exception):
                 client.close(timeout=2)
@@ -109,14 +106,13 @@ def _as_completed(client: "Client", futures: list["Future"]) -> Iterator["Future
     finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(finished.put)
-    for _ in futures:
-        while True:
-            if client.status != "running":
-                raise CancelledError
-            with suppress(queue.Empty):
-                future = finished.get(timeout=0.5)
-                break
-        yield future
+    waiting = len(futures)
+    while waiting:
+        if client.status != "running":
+            raise CancelledError
+        with suppress(queue.Empty):
+            yield finished.get(timeout=0.5)
+            waiting -= 1
 
 
 def _answers(client: "Client") -> bool:
@@ -129,13 +125,10 @@ def _answers(client: "Client") -> bool:
 @contextmanager
 def _without_dask_log() -> Iterator[None]:
     """Dask logs a traceback for each call that meets a lost connection. One message says it better."""
-    names = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
-    loggers = [logging.getLogger(name) for name in names]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
+    with ExitStack() as undo:
+        for name in list(logging.root.manager.loggerDict):
+            if name.startswith(("distributed", "tornado")):
+                logger = logging.getLogger(name)
+                undo.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL + 1)
         yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)

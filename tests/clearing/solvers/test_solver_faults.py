@@ -13,7 +13,7 @@ import fcr_opt
 from fcr_opt.clearing.milp.decided_prices import read_outcome
 from fcr_opt.clearing.solvers import highs, pyomo_solvers
 from fcr_opt.clearing.solvers.backend import Run, Status
-from fcr_opt.clearing.solvers.size import size_of
+from fcr_opt.clearing.solvers.matrix import size_of
 from fcr_opt.studies.bench.families import FAMILIES, instance
 from tests.markets import example, market, need_solver
 
