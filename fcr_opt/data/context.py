@@ -37,6 +37,11 @@ def some(names: Iterable[str], most: int = 5) -> str:
     return ", ".join(listed[:most]) + rest
 
 
+def check_limit(label: object, count: int, what: str, most: int) -> None:
+    if count > most:
+        raise InputError(f"{label} has {count:,} {what}; the limit is {most:,}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(Options):
     """Which auctions to read, and how to take a file that can be read in two ways.

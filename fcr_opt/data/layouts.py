@@ -9,7 +9,7 @@ from functools import lru_cache
 from fcr_opt import limits
 from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.cells.units import ANY_UNIT, Unit, spelled_out
-from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, some
+from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, check_limit, some
 from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError
 from fcr_opt.market.caps import SELECTORS
@@ -278,8 +278,7 @@ def _likeness(header: Header, cells: Sequence[object]) -> tuple[int, int]:
 
 
 def _check(label: str, header: Header, width: int) -> None:
-    if width > limits.MAX_COLUMNS:
-        raise InputError(f"{label} has {width:,} columns; the limit is {limits.MAX_COLUMNS:,}")
+    check_limit(label, width, "columns", limits.MAX_COLUMNS)
     for position, (key, title) in enumerate(zip(header.keys, header.titles, strict=True)):
         if key and (first := header.keys.index(key)) != position:
             raise InputError(

@@ -4,8 +4,9 @@ A column is a list of its different values and one code per row. A million bids 
 different prices, so each spelling is parsed once, with every check, and NumPy spreads the answers.
 """
 
+import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcr_opt import limits
-from fcr_opt.data.context import Context
+from fcr_opt.data.context import Context, check_limit
 from fcr_opt.data.layouts import Header, Kind
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints
@@ -34,7 +35,7 @@ class BadCell(Exception):
 
 
 class Column(NamedTuple):
-    values: list[object]  # may hold values that no row uses
+    values: list[object]  # each is some row's, and they stand in the order of their first rows
     codes: NDArray[np.int32]
 
     def where(self, test: Callable[[object], object]) -> Flags:
@@ -44,13 +45,31 @@ class Column(NamedTuple):
     def at(self, row: int | np.integer) -> object:
         return self.values[self.codes[row]]
 
-    def used(self) -> list[int]:
-        """The codes of the values that some row has."""
-        return np.flatnonzero(np.bincount(self.codes)).tolist()
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
 
-    def compacted(self) -> "Column":
-        used, codes = np.unique(self.codes, return_inverse=True)
-        return Column([self.values[code] for code in used.tolist()], codes.astype(np.int32))
+    def take(self, rows: Flags | slice) -> "Column":
+        codes = self.codes[rows]
+        used = codes[first_rows(codes, len(self.values))]
+        renumbered = np.empty(len(self.values), np.int32)
+        renumbered[used] = np.arange(len(used))
+        return Column([self.values[code] for code in used.tolist()], renumbered[codes])
+
+
+def first_rows(codes: NDArray, count: int) -> Ints:
+    """The rows in which one of `count` codes appears for the first time."""
+    rows = np.arange(len(codes))
+    first = np.empty(count, np.int64)
+    first[codes] = len(codes)
+    np.minimum.at(first, codes, rows)
+    return rows[first[codes] == rows]
+
+
+def merged(values: Iterable[T], codes: NDArray) -> tuple[list[T], Ints]:
+    """The different ones among some values, and the codes changed to point at those."""
+    positions = _Codes()
+    renumbered = np.fromiter(map(positions.__getitem__, values), np.int64)
+    return list(positions), renumbered[codes]
 
 
 def is_empty(value: object) -> bool:
@@ -105,14 +124,11 @@ class Table:
         return {**self.columns, **self.unread}  # type: ignore[dict-item]
 
     def take(self, rows: Flags | slice) -> "Table":
-        if not isinstance(rows, slice) and rows.all():
+        if len(numbers := self.rows[rows]) == len(self):
             return self
-        return self._changed(lambda column: Column(column.values, column.codes[rows]), self.rows[rows])
-
-    def _changed(self, change: Callable[[Column], Column], rows: Ints) -> "Table":
-        columns = {key: change(column) for key, column in self.columns.items()}
-        unread = {position: change(column) for position, column in self.unread.items()}
-        return replace(self, columns=columns, unread=unread, rows=rows)
+        columns = {key: column.take(rows) for key, column in self.columns.items()}
+        unread = {position: column.take(rows) for position, column in self.unread.items()}
+        return replace(self, columns=columns, unread=unread, rows=numbers)
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.label}, {self.row_name(row)}"
@@ -149,47 +165,39 @@ class Table:
     def error(self, row: int | np.integer, key: str | int, cause: str) -> InputError:
         return InputError(f"{self.cell(row, key)} {cause}")
 
-    def parse(self, key: str, parser: Callable[[object], T], unused: T) -> list[T]:
-        """Parse each value that a row uses, in the order of the column's values; report the first bad row."""
-        column = self.columns[key]
-        parsed = [unused] * len(column.values)
-        causes = {}
-        for code in column.used():
-            try:
-                parsed[code] = parser(column.values[code])
-            except BadCell as cause:
-                causes[code] = str(cause)
-        if causes:
-            row = np.argmax(np.isin(column.codes, list(causes)))
-            raise self.error(row, key, causes[column.codes[row]])
+    def parse(self, key: str, parser: Callable[[object], T]) -> list[T]:
+        """Each of a column's different values, parsed. An error names the first bad row."""
+        parsed = []
+        try:
+            for value in self.columns[key].values:
+                parsed.append(parser(value))
+        except BadCell as cause:
+            raise self.error(self.columns[key].first_row(len(parsed)), key, str(cause)) from None
         return parsed
 
-    def convert(self, key: str, parser: Callable[[object], int], dtype: type) -> NDArray:
+    def convert(self, key: str, parser: Callable[[object], object], dtype: type) -> NDArray:
         """A column with every cell parsed."""
-        return np.array(self.parse(key, parser, 0), dtype=dtype)[self.columns[key].codes]
+        return np.fromiter(self.parse(key, parser), dtype)[self.columns[key].codes]
 
-    def sections(self) -> Iterator["Table"]:
+    def sections(self) -> list["Table"]:
         """The table without its empty rows, cut wherever joined files repeat the header."""
         table = self.take(~self._blank_rows())
         titles = {key: self.header.title(key) for key in self.columns}
-        repeats = table._all_cells(lambda key, value: str(value).strip("\ufeff ") == titles[key])
+        repeats = table.all_cells(titles, lambda key, value: str(value).strip("\ufeff ") == titles[key])
         edges = [-1, *np.flatnonzero(repeats).tolist(), len(table)]
-        if len(edges) > limits.MAX_FILES:
-            raise InputError(f"{self.label} repeats its header more than {limits.MAX_FILES:,} times")
+        check_limit(self.label, len(edges) - 1, "headers", limits.MAX_FILES)
         parts = [table.take(slice(a + 1, b)) for a, b in itertools.pairwise(edges) if b > a + 1]
-        if len(parts) > 1:  # each of many would otherwise go through the values of all
-            return (part._changed(Column.compacted, part.rows) for part in parts)
-        return iter(parts or [table.take(slice(0, 0))])
+        return parts or [table.take(slice(0, 0))]
 
     def _blank_rows(self) -> Flags:
-        return self._all_cells(lambda _, value: is_blank(value))
+        return self.all_cells(self.columns, lambda _, value: is_blank(value))
 
-    def _all_cells(self, test: Callable[[str, object], bool]) -> Flags:
+    def all_cells(self, keys: Iterable[str], test: Callable[[str, object], object]) -> Flags:
+        """The rows that pass a test in each of these columns. One with few values mostly settles that."""
         rows = np.ones(len(self), np.bool_)
-        for key, column in sorted(self.columns.items(), key=lambda item: len(item[1].values)):
-            rows &= column.where(lambda value: test(key, value))  # noqa: B023
-            if not rows.any():
-                break
+        for key in sorted(self.columns.keys() & keys, key=lambda key: len(self.columns[key].values)):
+            if rows.any():
+                rows &= self.columns[key].where(functools.partial(test, key))
         return rows
 
 
@@ -216,7 +224,7 @@ class TableBuilder:
         self._added(len(rows))
 
     def add_columns(self, columns: Iterable[tuple[list[object], NDArray]], count: int) -> None:
-        """Add rows that come as each column's different values and codes already."""
+        """Add rows that come as each column's different values, in order of appearance, and codes."""
         for position, (values, codes) in enumerate(columns):
             self._batches[position].append(self._encode(position, values)[codes])
         self._added(count)
@@ -225,17 +233,16 @@ class TableBuilder:
         if bool in set(map(type, cells)):  # as a dict key, True would pass for the number 1
             cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
         codes = self._codes[position]
-        if self.header.keys[position] or len(codes) + len(cells) <= _MOST_UNREAD_VALUES:
-            return np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells))
-        for cell in ("", *cells[: max(_MOST_UNREAD_VALUES - len(codes), 0)]):
-            codes.setdefault(cell, len(codes))
-        return np.fromiter(map(codes.get, cells, itertools.repeat(codes["..."])), np.int32, len(cells))
+        room = max(_MOST_UNREAD_VALUES - len(codes), 0)
+        if not self.header.keys[position] and len(cells) > room:
+            new = {"", *cells[:room]}
+            cells = [cell if cell in new or cell in codes else "..." for cell in cells]
+        return np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells))
 
     def _added(self, count: int) -> None:
         self.count += count
         counted = (codes for codes, key in zip(self._codes, self.header.keys, strict=True) if key not in (None, "id"))
-        if sum(map(len, counted)) > limits.MAX_DISTINCT_VALUES:
-            raise InputError(f"{self.label} has more different values than the limit of {limits.MAX_DISTINCT_VALUES:,}")
+        check_limit(self.label, sum(map(len, counted)), "or more different values", limits.MAX_DISTINCT_VALUES)
 
     def finish(self, first_row: int) -> Table:
         columns, unread = {}, {}

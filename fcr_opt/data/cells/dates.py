@@ -100,7 +100,7 @@ def _moments(table: Table, key: str, witnesses: Iterable[str], context: Context)
             return _Moment(_SERIAL_ZERO.toordinal() + int(text[:5]), float(text.replace(",", ".")) % 1 * DAY)
         return _from_text(text, order)
 
-    moments = table.parse(key, parse, _Moment(0))
+    moments = table.parse(key, parse)
     _refuse_doubtful_years(table, key, order, given)
     return moments
 

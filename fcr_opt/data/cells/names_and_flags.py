@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcr_opt import limits
-from fcr_opt.data.table import NO_VALUE, BadCell, Table, is_empty
+from fcr_opt.data.table import NO_VALUE, BadCell, Table, is_empty, merged
 from fcr_opt.market.auction import Flags, Ints
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
+_PLAIN = re.compile(rf"\w[\w./-]{{0,{limits.MAX_NAME_LENGTH - 1}}}", re.ASCII)  # as a million ids may be
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL|SPILL|CALC|FORMULA|WERT|BEZUG)!)")
 KEPT_AS_TEXT = re.compile(r"'[-=+@\t\r\n]")
 YES = "true|t|1|yes|y|wahr|ja|j|vrai|oui|waar|si|sì|sí|vero|verdadero|tak|ano|da|x|✓|✔|☑"
@@ -43,24 +44,17 @@ def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str],
     """A column's different names in order of first appearance, and each row's position among them."""
 
     def parse(value: object) -> str:
+        if type(value) is str and _PLAIN.fullmatch(value):
+            return value
         if table.separator and isinstance(value, str) and KEPT_AS_TEXT.match(value):
             value = value[1:]  # the apostrophe is how CSV writers stop a name being a formula
         name = name_of(value)
         if not name and not optional:
-            if table.index is None:
-                raise BadCell("is not a name")
-            raise BadCell("is not a name (pandas reads the name NA as missing unless keep_default_na=False)")
+            advice = " (pandas reads the name NA as missing unless keep_default_na=False)"
+            raise BadCell("is not a name" if table.index is None else f"is not a name{advice}")
         return name
 
-    parsed = table.parse(key, parse, "")
-    codes = table.columns[key].codes
-    first_row = np.full(len(parsed), len(codes))
-    np.minimum.at(first_row, codes, np.arange(len(codes)))
-    positions: dict[str, int] = {}
-    position_of = np.zeros(len(parsed), np.int64)
-    for code in np.argsort(first_row)[: np.count_nonzero(first_row < len(codes))].tolist():
-        position_of[code] = positions.setdefault(parsed[code], len(positions))
-    return list(positions), position_of[codes]
+    return merged(table.parse(key, parse), table.columns[key].codes)
 
 
 def texts(table: Table, key: str, *, optional: bool = False) -> NDArray[np.object_]:

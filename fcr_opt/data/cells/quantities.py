@@ -8,7 +8,6 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,20 +38,11 @@ def _spelling(mark: str, other: str) -> re.Pattern[str]:
 _MARKS = {"point": ".", "comma": ","}
 _SPELLINGS = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
-# The usual spellings: whole cents, below the highest price, and with only one reading.
-_USUAL = {
-    mark: f"[0-9]{{1,{len(str(limits.MAX_PRICE_CENTS)) - 3}}}(?:[{sign}][0-9][0-9]?)?" for mark, sign in _MARKS.items()
+# The usual spellings, which need few checks: whole cents, below the highest price, and with only one reading.
+_PLAIN = {
+    mark: re.compile(f"[0-9]{{1,{len(str(limits.MAX_PRICE_CENTS)) - 3}}}(?:[{sign}][0-9][0-9]?)?").fullmatch
+    for mark, sign in _MARKS.items()
 }
-_PLAIN = {mark: re.compile(usual).fullmatch for mark, usual in _USUAL.items()}
-_PLAIN_LINES = {mark: re.compile(f"(?:{usual}\n)*+").fullmatch for mark, usual in _USUAL.items()}
-
-
-def _plain_lines(values: list[object], mark: str) -> str:
-    """The values, one to a line, if all are plainly spelled prices: long files have very many to check."""
-    if set(map(type, values)) != {str}:
-        return ""
-    text = "\n".join(cast(list[str], values)) + "\n"
-    return text if text.count("\n") == len(values) and _PLAIN_LINES[mark](text) else ""
 
 
 def _without_unit(text: str) -> tuple[str, str]:
@@ -74,10 +64,6 @@ class Quantities:
 
     def cents(self, table: Table, key: str, *, optional: bool = False) -> Ints:
         """A column of prices. Where it is optional, a cell without a value gives MISSING."""
-        values, codes = table.columns[key]
-        if text := _plain_lines(values, self._marks[key]):
-            euros = np.array(list(map(float, text.replace(",", ".").split())))
-            return np.rint(100 * euros).astype(np.int64)[codes]
         return table.convert(key, functools.partial(_whole, self._marks[key], Unit.PRICE, optional), np.int64)
 
     def rounded_cents(self, table: Table, key: str) -> Ints:
@@ -101,8 +87,7 @@ class Quantities:
 
     def numbers(self, table: Table, key: str) -> list[float]:
         """A column of any numbers."""
-        parse = functools.partial(_number, mark=self._marks[key], unit=Unit.POWER)
-        return np.array(table.parse(key, parse, 0.0))[table.columns[key].codes].tolist()
+        return table.convert(key, lambda value: _number(value, self._marks[key], Unit.POWER), float).tolist()
 
 
 def rough_numbers(column: Column) -> NDArray[np.float64]:
@@ -114,21 +99,16 @@ def rough_numbers(column: Column) -> NDArray[np.float64]:
         readings = (_reading(_without_unit(value)[0], mark) for mark in _MARKS)
         return max((reading for reading in readings if reading is not None), default=math.nan)
 
-    found = np.full(len(column.values), math.nan)
-    used = column.used()
-    found[used] = [number(column.values[code]) for code in used]
+    found = np.array(list(map(number, column.values)))
     return np.where(np.abs(found) < 1e15, found, math.nan)[column.codes]
 
 
 def _whole(mark: str, unit: Unit, optional: bool, value: object) -> int:
-    if type(value) is float:
-        number = value
-    elif isinstance(value, str) and _PLAIN[mark](value):
-        number = float(value.replace(",", "."))
-    elif optional and (is_empty(value) or value in ("NA", "NaN")):
+    if type(value) is str and unit is Unit.PRICE and _PLAIN[mark](value):
+        return round(100 * float(value.replace(",", ".")))
+    if optional and (is_empty(value) or value in ("NA", "NaN")):
         return MISSING
-    else:
-        number = _number(value, mark, unit)
+    number = value if type(value) is float else _number(value, mark, unit)
     scaled = _scaled(number, unit)
     if abs(scaled - (whole := round(scaled))) > _NOISE:
         raise BadCell("has a fraction of a cent" if unit is Unit.PRICE else "is not a whole number of MW")
@@ -196,18 +176,9 @@ def _mark_of_fine_costs(table: Table) -> str | None:
 
 def _first_rows(table: Table, key: str) -> dict[str, int]:
     """For each verdict on a column's cells, the first row that gets it."""
-    values, codes = table.columns[key]
-    plain = next((mark for mark in _MARKS if _plain_lines(values, mark)), None)
-    if plain:
-        verdicts = [plain if _MARKS[plain] in str(value) else "" for value in values]
-    else:
-        verdicts = list(map(_verdict, values))
-    first = {}
-    for verdict in set(verdicts) - {""}:
-        rows = np.array([each == verdict for each in verdicts])[codes]
-        if rows.any():
-            first[verdict] = int(np.argmax(rows))
-    return first
+    column = table.columns[key]
+    verdicts = list(map(_verdict, column.values))
+    return {verdict: column.first_row(verdicts.index(verdict)) for verdict in dict.fromkeys(verdicts) if verdict}
 
 
 def _common_mark(table: Table, first: dict[str, tuple[str, int]], given: str | None) -> str:
@@ -236,8 +207,9 @@ def _verdict(value: object) -> str:
     """Which decimal mark a cell needs: "point", "comma", "either" if both fit but differ, or ""."""
     if not isinstance(value, str) or ("." not in value and "," not in value):
         return ""
-    if _PLAIN["point"](value):
-        return "point"
+    for mark, is_plain in _PLAIN.items():
+        if is_plain(value):
+            return mark
     text = _without_unit(value)[0]
     fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
     return "either" if len(fitting) == 2 else "".join(fitting)

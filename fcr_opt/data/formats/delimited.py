@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fcr_opt import limits
-from fcr_opt.data.context import Context
+from fcr_opt.data.context import Context, check_limit
 from fcr_opt.data.formats.encodings import to_utf8
 from fcr_opt.data.layouts import HEADER_ROWS, Header, Kind, find_header
 from fcr_opt.data.table import Table, TableBuilder, shown
@@ -73,13 +73,11 @@ def _reader(lines: Iterator[str], separator: str) -> "csv.Reader":  # type: igno
 
 def _check_size(data: bytes, label: str, header: Header, separator: str) -> None:
     rows = data.count(b"\n") + (not data.endswith(b"\n")) - header.row
-    if rows > limits.MAX_ROWS:
-        raise InputError(f"{label} has {rows:,} rows; the limit is {limits.MAX_ROWS:,}")
+    check_limit(label, rows, "rows", limits.MAX_ROWS)
     cells = rows * len(header.titles)
     if len(data) > limits.MAX_TEXT_CELLS:
         cells = max(cells, data.count(separator.encode()))
-    if cells > limits.MAX_TEXT_CELLS:
-        raise InputError(f"{label} has {cells:,} cells; the limit is {limits.MAX_TEXT_CELLS:,}")
+    check_limit(label, cells, "cells", limits.MAX_TEXT_CELLS)
 
 
 def _read_regular(data: bytes, start: int, separator: str, builder: TableBuilder) -> int:
@@ -111,8 +109,8 @@ def _read_regular(data: bytes, start: int, separator: str, builder: TableBuilder
             break
         if b'"' in text and len(frame) != text.count(b"\n") + (not text.endswith(b"\n")):
             break
-        coded = [frame[position].factorize() for position in types]
-        builder.add_columns(((values.tolist(), codes[1:]) for codes, values in coded), len(frame) - 1)
+        coded = [frame[position].iloc[1:].factorize() for position in types]
+        builder.add_columns(((values.tolist(), codes) for codes, values in coded), len(frame) - 1)
         start = end
     return start
 

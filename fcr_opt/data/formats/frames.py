@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 
 from fcr_opt import limits
+from fcr_opt.data.context import check_limit
 from fcr_opt.data.layouts import Kind, find_header
 from fcr_opt.data.table import Table, TableBuilder
-from fcr_opt.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Index, Series
@@ -24,12 +24,10 @@ def is_frame(value: object) -> TypeGuard["DataFrame"]:
 
 def read_frame(frame: "DataFrame", label: str, expected: Kind | None = None) -> Table:
     """The table in a DataFrame. Named index levels count as columns."""
-    if len(frame) > limits.MAX_ROWS:
-        raise InputError(f"{label} has {len(frame):,} rows; the limit is {limits.MAX_ROWS:,}")
+    check_limit(label, len(frame), "rows", limits.MAX_ROWS)
     levels = [n for n, name in enumerate(frame.index.names) if name is not None and name not in frame.columns]
     titles = [str(title) for title in (*frame.columns, *(frame.index.names[n] for n in levels))]
     builder = TableBuilder(label, find_header(label, [(0, titles)], expected))
-
     cells: list[Series | Index] = [*(column for _, column in frame.items()), *map(frame.index.get_level_values, levels)]
     builder.add_columns(map(coded, cells), len(frame))
     return replace(builder.finish(0), index=frame.index)
@@ -40,12 +38,12 @@ def coded(cells: "Series | Index") -> tuple[list[object], np.ndarray]:
     import pandas as pd
 
     mixed = cells.dtype == object and pd.api.types.infer_dtype(cells) != "string"
-    codes, distinct = pd.factorize(np.fromiter(map(_plain, cells), object, len(cells))) if mixed else cells.factorize()
+    plain = np.fromiter(map(_plain, cells), object, len(cells)) if mixed else cells
+    codes, distinct = pd.factorize(plain, use_na_sentinel=False)
+    values = distinct.tolist()
     if getattr(distinct.dtype, "itemsize", 8) < 8 and distinct.dtype.kind == "f":
-        values: list[object] = [float(str(value)) for value in np.asarray(distinct)]  # float32 12.34 means 12.34
-    else:
-        values = distinct.tolist()
-    return [*values, ""], codes  # a missing value has code -1
+        values = [float(str(value)) for value in np.asarray(distinct)]  # float32 12.34 means 12.34
+    return ["" if missing else value for value, missing in zip(values, pd.isna(distinct), strict=True)], codes
 
 
 def _plain(value: object) -> object:

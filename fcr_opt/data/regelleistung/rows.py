@@ -296,7 +296,7 @@ def _slotted(table: Table, context: Context) -> SlottedRows:
     if "last_date" in table and (longer := _several_days(table, times, context)).any():
         context.note(f"{table.label}: left out rows whose price is for several days", *table.rows[longer])
         table, times = table.take(~longer), times[~longer]
-    parsed = table.parse("product", _product, "")
+    parsed = table.parse("product", _product)
     products = sorted(set(parsed) - {""})
     positions = np.searchsorted(products, parsed)
     return slotted(table, "date", times, products, positions[table.columns["product"].codes], context)

@@ -10,9 +10,8 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import delivery_days
-from fcr_opt.data.context import Context
-from fcr_opt.data.table import Table, is_blank
-from fcr_opt.errors import InputError
+from fcr_opt.data.context import Context, check_limit
+from fcr_opt.data.table import Table, is_blank, merged
 from fcr_opt.market.auction import PRODUCTS, Ints
 from fcr_opt.market.selection import DATED_NAME, date_and_product, product_name
 
@@ -67,22 +66,22 @@ def auction_keys(table: Table, default: str, context: Context) -> tuple[list[Key
     absent = np.zeros(len(table), np.int64)
     labels, label_of = ["" if default == UNNAMED or "date" in columns else default], absent
     if "auction" in columns:
-        _check_count(np.count_nonzero(np.bincount(table.columns["auction"].codes)), table)
+        check_limit(table.label, len(table.columns["auction"].values), "auctions", limits.MAX_AUCTIONS)
         labels, label_of = words.names(table, "auction")
     if columns == ["auction"]:
         return list(map(Key.of, labels)), label_of
     days = delivery_days(table, "date", (), context) if "date" in columns else absent
     products, product_of = product_names(table) if "product" in columns else ([None], absent)
     combined = (days * len(labels) + label_of) * len(products) + product_of
-    _, first_rows, combination_of = np.unique(combined, return_index=True, return_inverse=True)
-    _check_count(len(first_rows), table)
-    positions: dict[Key, int] = {}
-    position_of = np.zeros(len(first_rows), np.int64)
-    for row in np.sort(first_rows).tolist():
+    _, rows, combination_of = np.unique(combined, return_index=True, return_inverse=True)
+    check_limit(table.label, len(rows), "auctions", limits.MAX_AUCTIONS)
+
+    def key_of(row: int) -> Key:
         date = datetime.date.fromordinal(days[row]) if days[row] else None
-        key = Key.of(labels[label_of[row]], date, products[product_of[row]])
-        position_of[combination_of[row]] = positions.setdefault(key, len(positions))
-    return list(positions), position_of[combination_of]
+        return Key.of(labels[label_of[row]], date, products[product_of[row]])
+
+    rank = np.argsort(np.argsort(rows))
+    return merged(map(key_of, np.sort(rows).tolist()), rank[combination_of])
 
 
 def labels_suffice(keys: Iterable[Key]) -> bool:
@@ -94,14 +93,9 @@ def labels_suffice(keys: Iterable[Key]) -> bool:
 def product_names(table: Table) -> tuple[list[str], Ints]:
     """FCR products in their standard spelling, and any others as they are written."""
     spelled, product_of = words.names(table, "product")
-    _check_count(len(spelled), table)
+    check_limit(table.label, len(spelled), "auctions", limits.MAX_AUCTIONS)
     return [standard_product(text) or text for text in spelled], product_of
 
 
 def standard_product(text: str) -> str | None:
     return product_name(_CLOCK_WORDS.sub("", text.lower().replace("–", "-"))) or product_name(text)
-
-
-def _check_count(count: int | np.integer, table: Table) -> None:
-    if count > limits.MAX_AUCTIONS:
-        raise InputError(f"{table.label} has {count:,} auctions; the limit is {limits.MAX_AUCTIONS:,}")

@@ -99,20 +99,14 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     ids = _ids(table, auction_of, context)
     kept: Flags | slice = slice(None)
     if context.selection.active:
-        selected = [context.selection.keeps(_name(key, short), key.date, key.product) for key in keys]
+        selected = [context.selection.keeps(name, key.date, key.product) for name, key in zip(names, keys, strict=True)]
         kept = np.array(selected, bool)[auction_of]
     table, auction_of = table.take(kept), auction_of[kept]
     order, starts = group_rows(auction_of, len(names))
     check_counts(table, names, starts, "bids", limits.MAX_BIDS)
-    zones_of = {}
-    for number in np.flatnonzero(np.diff(starts)).tolist():
-        found = keyed.in_zones[number]
-        if (stated := zones.by_auction[found] if found else zones.for_all) is None:
-            raise _unlisted(table, int(np.argmax(auction_of == number)), names[number], zones)
-        zones_of[number] = stated
     quantities = Quantities(keyed.table, ("price", "mw"), context)
     columns: dict[str, np.ndarray] = {
-        "zone": _zone_numbers(table, auction_of, zones_of, zones.label),
+        "zone": words.texts(table, "zone"),
         "price": quantities.cents(table, "price"),
         "mw": quantities.mw(table, "mw"),
         "indivisible": words.indivisible(table),
@@ -124,12 +118,15 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     columns |= {name: column[kept] for name, column in ids.items()}
     ordered = {name: column[order] for name, column in columns.items()}
     rows = np.arange(len(table))[order]
-    for number, stated in zones_of.items():
-        first, last = starts[number], starts[number + 1]
-        bids = Bids(**{name: column[first:last] for name, column in ordered.items()})
-        auction = stated.auction(names[number], keys[number], bids)
-        if "given_id" not in ids or not all(bids.given_id):
-            check_repeats(auction, table, rows[first:last], context)
+    for number in np.flatnonzero(np.diff(starts)).tolist():
+        part, found = slice(starts[number], starts[number + 1]), keyed.in_zones[number]
+        if (stated := zones.by_auction[found] if found else zones.for_all) is None:
+            raise _unlisted(table, rows[part][0], names[number], zones)
+        own = {name: column[part] for name, column in ordered.items()}
+        own["zone"] = _zone_numbers(own["zone"].tolist(), stated, table, rows[part], zones.label)
+        auction = stated.auction(names[number], keys[number], Bids(**own))
+        if "given_id" not in own or not all(own["given_id"]):
+            check_repeats(auction, table, rows[part], context)
         yield auction
 
 
@@ -145,10 +142,8 @@ def _ids(table: Table, auction_of: Ints, context: Context) -> dict[str, np.ndarr
     own = np.zeros(len(table), np.bool_)
     own[np.unique(auction_of * len(names) + name_of_row, return_index=True)[1]] = True
     own &= ids != ""
-    if own.all() and _has_row_numbers(table, names):
-        return {"source_row": np.array(list(map(int, names)), np.int64)[name_of_row]}
     if own.all():
-        return {"given_id": ids}
+        return {"source_row": ids.astype(np.int64)} if _has_row_numbers(table, names) else {"given_id": ids}
     if not own.any():
         return {}
     if not context.seeks_totals or _has_row_numbers(table, names):
@@ -175,28 +170,15 @@ def _unlisted(table: Table, row: int, name: str, zones: ZonesTable) -> InputErro
     return InputError(f"{table.place(row)}: {name!r} {cause}")
 
 
-def _zone_numbers(table: Table, auction_of: Ints, zones_of: dict[int, AuctionZones], zones_label: str) -> Ints:
-    """Each bid's position in its own auction's zones."""
-    names, name_of_row = words.names(table, "zone")
-    codes = {name: code for code, name in enumerate(names)}
-    lists: dict[tuple[str, ...], int] = {}  # most auctions list the same zones
-    list_of = np.zeros(max(zones_of, default=0) + 1, np.int64)
-    for number, stated in zones_of.items():
-        list_of[number] = lists.setdefault(tuple([zone.name for zone in stated.zones]), len(lists))
-    pairs = sorted(
-        (number * len(names) + codes[name], position)
-        for listed, number in lists.items()
-        for position, name in enumerate(listed)
-        if name in codes
-    )
-    known, positions = np.array([*pairs, (np.iinfo(np.int64).max, 0)], np.int64).T
-    wanted = list_of[auction_of] * len(names) + name_of_row
-    found = np.searchsorted(known, wanted)
-    if (unknown := known[found] != wanted).any():
-        row = np.argmax(unknown)
-        advice = hint(names[name_of_row[row]], (zone.name for zone in zones_of[int(auction_of[row])].zones))
-        raise table.error(row, "zone", f"is an unknown zone, not listed in {zones_label}; {advice}")
-    return positions[found]
+def _zone_numbers(names: list[str], stated: AuctionZones, table: Table, rows: Ints, zones_label: str) -> Ints:
+    """Each bid's position in its auction's zones."""
+    positions = {zone.name: position for position, zone in enumerate(stated.zones)}
+    try:
+        return np.fromiter(map(positions.__getitem__, names), np.int64, len(names))
+    except KeyError as unknown:
+        (name,) = unknown.args
+        cause = f"is an unknown zone, not listed in {zones_label}; {hint(name, positions)}"
+        raise table.error(rows[names.index(name)], "zone", cause) from None
 
 
 def _copies(

@@ -46,8 +46,7 @@ def _learners(table: Table) -> list[str | Callable]:
             return value
         return "" if is_empty(value) else words.name_of(value)
 
-    parsed: list[str | Callable] = table.parse("learner", parse, "")
-    return [parsed[code] for code in table.columns["learner"].codes]
+    return table.convert("learner", parse, object).tolist()
 
 
 def checked_providers(rows: Sequence[ProviderRow], context: Context) -> list[ProviderRow]:

@@ -70,11 +70,7 @@ def refuse_second_table(table: Table) -> None:
 
 def without_remarks(table: Table, known: Known, context: Context) -> Table:
     """The table without its footnotes. A row that may be a faulty one of its own stays, to be refused."""
-    remarks = np.ones(len(table), np.bool_)
-    for column in sorted((table.columns[key] for key in UNITS if key in table), key=lambda each: len(each.values)):
-        remarks &= ~column.where(has_number)
-        if not remarks.any():
-            return table
+    remarks = table.all_cells(UNITS, lambda _, value: not has_number(value))
     names = {name for listed in known.values() for name in listed}
     for row in np.flatnonzero(remarks):
         texts = [str(cell).strip() for column in table.every_column.values() if not is_blank(cell := column.at(row))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcr_opt.data.context import Context, some
 from fcr_opt.data.layouts import SCHEMAS, Kind
-from fcr_opt.data.table import Table, is_blank, is_empty
+from fcr_opt.data.table import Table, first_rows, is_blank, is_empty
 from fcr_opt.data.user_tables.auction_keys import standard_product
 from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_remarks, without_units
 from fcr_opt.data.user_tables.totals import without_totals
@@ -74,13 +74,12 @@ def _judge_spellings(table: Table, context: Context) -> None:
     """A market may have two names that differ only in case. In a table that refers to a market, one is a slip."""
     for key in (key for key in _NAMES if key in table):
         column = table.columns[key]
-        names = {code: str(column.values[code]).strip() for code in column.used() if not is_empty(column.values[code])}
+        names = ["" if is_empty(value) else str(value).strip() for value in column.values]
         if key == "product":
-            names = {code: standard_product(name) or name for code, name in names.items()}
-        if len(set(names.values())) == len({name.casefold() for name in names.values()}):
+            names = [name and (standard_product(name) or name) for name in names]
+        if len(set(names)) == len({name.casefold() for name in names}):
             continue
-        rows = np.sort(np.unique(column.codes, return_index=True)[1])
-        placed = [(table.place(row), names[column.codes[row]]) for row in rows if column.codes[row] in names]
+        placed = zip(map(table.place, first_rows(column.codes, len(names))), names, strict=True)
         try:
             refuse_case_twins(key, placed)
         except InputError as twins:

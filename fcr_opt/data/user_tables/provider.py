@@ -13,7 +13,7 @@ from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import delivery_days, looks_like_date
 from fcr_opt.data.cells.quantities import Quantities
-from fcr_opt.data.context import Context, some
+from fcr_opt.data.context import Context, check_limit, some
 from fcr_opt.data.layouts import FEATURE
 from fcr_opt.data.table import Table, is_empty
 from fcr_opt.data.user_tables.auction_keys import product_names
@@ -36,8 +36,7 @@ class CostRow(NamedTuple):
 
 def cost_rows(table: Table, context: Context) -> list[CostRow]:
     titles = [key.removeprefix(FEATURE) for key in table.columns if key.startswith(FEATURE)]
-    if len(titles) > limits.MAX_FEATURES:
-        raise InputError(f"{table.label} has {len(titles):,} feature columns; the limit is {limits.MAX_FEATURES}")
+    check_limit(table.label, len(titles), "feature columns", limits.MAX_FEATURES)
     quantities = Quantities(table, ["cost", "mw", *(FEATURE + title for title in titles)], context)
     columns = [_feature(table, FEATURE + title, quantities, context) for title in titles]
     zones = [zone or "" for zone in _filled(table, "zone", _texts)]

@@ -108,7 +108,7 @@ def _judge_unlabelled(table: Table, mw: NDArray, context: Context) -> None:
         return
     rows = _sums_of_groups(table, groups_of(table, _PLACES), mw)
     prices = table.columns["price" if "price" in table else "cost"]
-    if len(rows) and len(table) > (3 if table.kind is Kind.BIDS else 2) and len(prices.used()) > 1:
+    if len(rows) and len(table) > (3 if table.kind is Kind.BIDS else 2) and len(prices.values) > 1:
         context.note(
             f"{table.label}: these rows add up the rows above them. They count; remove them if they are subtotals",
             *map(table.row_name, rows),

@@ -174,8 +174,7 @@ def judge_unknown_columns(table: Table, known: Known, context: Context) -> None:
 def _topics_of(table: Table, title: str, column: Column, known: Known) -> list[str]:
     """The topics that a column shows, of those that matter to this kind of table and that no column of its own has."""
     schema, word = SCHEMAS[table.kind], squash(title)
-    values = [column.values[code] for code in column.used()[:_MOST_TRIED]]
-    texts = [_text(value) for value in values if not is_empty(value)]
+    texts = [_text(value) for value in column.values[:_MOST_TRIED] if not is_empty(value)]
     has_names = {text.lower() for text in texts} <= _UNITS_OR_NAMES and not re.search(
         "unit|einheit|curr|ccy|währ", word
     )

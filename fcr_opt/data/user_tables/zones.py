@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import MISSING, Quantities
-from fcr_opt.data.context import Context
+from fcr_opt.data.context import Context, check_limit
 from fcr_opt.data.layouts import UNITS
 from fcr_opt.data.table import Table, group_rows, is_empty
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns
@@ -161,8 +161,5 @@ def _checked_zones(zones: tuple[Zone, ...], table: Table, rows: Ints) -> tuple[Z
 
 
 def check_counts(table: Table, auctions: list[str], starts: list[int], what: str, most: int) -> None:
-    counts = np.diff(starts)
-    if len(counts) and counts.max() > most:
-        raise InputError(
-            f"{table.label}: auction {auctions[counts.argmax()]!r} has {counts.max():,} {what}; the limit is {most:,}"
-        )
+    for name, count in zip(auctions, np.diff(starts).tolist(), strict=True):
+        check_limit(f"{table.label}: auction {name!r}", count, what, most)
