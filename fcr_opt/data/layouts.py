@@ -7,8 +7,7 @@ from enum import Enum
 from functools import lru_cache
 
 from fcr_opt import limits
-from fcr_opt.data.cells.spelling import squash
-from fcr_opt.data.cells.units import ANY_UNIT, Unit, spelled_out
+from fcr_opt.data.cells.spelling import ANY_UNIT, Unit, spelled_out, squash
 from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, check_limit, some
 from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError

@@ -117,9 +117,7 @@ def refuse_without_data(**options: object) -> None:
         raise InputError(f"without {option('data')} the markets are generated, and there is no option {given[0]!r}")
 
 
-def named_tables(
-    given: object, keyword: str, context: Context, expected: Kind | None = None
-) -> tuple[list[Table], tuple[Path, ...]]:
+def named_tables(given: object, keyword: str, context: Context, expected: Kind) -> tuple[list[Table], tuple[Path, ...]]:
     """The tables in the one file or DataFrame that an option names, and that file."""
     if is_frame(given):
         return [read_frame(given, f"the {keyword.replace('_', ' ')} DataFrame", expected)], ()

@@ -6,9 +6,11 @@ different prices, so each spelling is parsed once, with every check, and NumPy s
 
 import functools
 import itertools
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +50,13 @@ class Column(NamedTuple):
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
 
+    def as_lines(self, pattern: str) -> str | None:
+        """The values, one to a line, if all are texts of this pattern. It spares checking very many one by one."""
+        if set(map(type, self.values)) != {str}:
+            return None
+        text = "\n".join(cast(list[str], self.values)) + "\n"
+        return text if text.count("\n") == len(self.values) and re.fullmatch(f"(?:{pattern}\n)*+", text) else None
+
     def take(self, rows: Flags | slice) -> "Column":
         codes = self.codes[rows]
         used = codes[first_rows(codes, len(self.values))]
@@ -65,9 +74,14 @@ def first_rows(codes: NDArray, count: int) -> Ints:
     return rows[first[codes] == rows]
 
 
+def _numbering() -> dict[Any, int]:
+    """Gives each new key the next number."""
+    return defaultdict(itertools.count().__next__)
+
+
 def merged(values: Iterable[T], codes: NDArray) -> tuple[list[T], Ints]:
     """The different ones among some values, and the codes changed to point at those."""
-    positions = _Codes()
+    positions = _numbering()
     renumbered = np.fromiter(map(positions.__getitem__, values), np.int64)
     return list(positions), renumbered[codes]
 
@@ -201,12 +215,6 @@ class Table:
         return rows
 
 
-class _Codes(dict):
-    def __missing__(self, value: object) -> int:
-        self[value] = code = len(self)
-        return code
-
-
 class TableBuilder:
     """Collects a table's rows a batch at a time, so that a long file is never held as Python objects."""
 
@@ -214,7 +222,7 @@ class TableBuilder:
         self.label = label
         self.header = header
         self.count = 0
-        self._codes = [_Codes() for _ in header.keys]
+        self._codes = [_numbering() for _ in header.keys]
         self._batches = [[np.empty(0, np.int32)] for _ in header.keys]
 
     def add_rows(self, rows: Sequence[Sequence[object]]) -> None:

@@ -25,7 +25,7 @@ MANY = "auction,zone,price,mw\n" + "".join(f"a{n},FR,{n},1\n" for n in range(30)
         ("MAX_FILE_BYTES", len(MANY), zip_bytes({"a.csv": MANY}), r"a\.csv is larger than the limit"),
         ("MAX_UNPACKED_BYTES", 2 * len(MANY), zip_bytes({"a.csv": MANY, "b.csv": MANY}), "unpacks to"),
         ("MAX_ZIP_DEPTH", 2, zip_bytes({"a.zip": zip_bytes({"a.csv": MANY})}), "nested deeper"),
-        ("MAX_FILES", 3, zip_bytes({f"{n}.csv": MANY for n in range(3)}), "more files than the limit"),
+        ("MAX_FILES", 3, zip_bytes({f"{n}.csv": MANY for n in range(3)}), "3 files; the limit is 2"),
         ("MAX_SHEETS", 3, xlsx_bytes(BIDS, [], []), "3 sheets; the limit is 2"),
         ("MAX_SHEET_CELLS", 22, xlsx_bytes(BIDS, [[1, 2]]), "22 cells; the limit is 21"),
         ("MAX_ROWS", 30, MANY, "30 rows; the limit is 29"),

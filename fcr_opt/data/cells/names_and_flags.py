@@ -13,7 +13,7 @@ from fcr_opt.market.auction import Flags, Ints
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
-_PLAIN = re.compile(rf"\w[\w./-]{{0,{limits.MAX_NAME_LENGTH - 1}}}", re.ASCII)  # as a million ids may be
+_PLAIN = f"[A-Za-z0-9][A-Za-z0-9_./-]{{0,{limits.MAX_NAME_LENGTH - 1}}}"
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL|SPILL|CALC|FORMULA|WERT|BEZUG)!)")
 KEPT_AS_TEXT = re.compile(r"'[-=+@\t\r\n]")
 YES = "true|t|1|yes|y|wahr|ja|j|vrai|oui|waar|si|sì|sí|vero|verdadero|tak|ano|da|x|✓|✔|☑"
@@ -44,8 +44,6 @@ def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str],
     """A column's different names in order of first appearance, and each row's position among them."""
 
     def parse(value: object) -> str:
-        if type(value) is str and _PLAIN.fullmatch(value):
-            return value
         if table.separator and isinstance(value, str) and KEPT_AS_TEXT.match(value):
             value = value[1:]  # the apostrophe is how CSV writers stop a name being a formula
         name = name_of(value)
@@ -54,7 +52,10 @@ def names(table: Table, key: str, *, optional: bool = False) -> tuple[list[str],
             raise BadCell("is not a name" if table.index is None else f"is not a name{advice}")
         return name
 
-    return merged(table.parse(key, parse), table.columns[key].codes)
+    column = table.columns[key]
+    if lines := column.as_lines(_PLAIN):
+        return lines.split(), column.codes.astype(np.int64)
+    return merged(table.parse(key, parse), column.codes)
 
 
 def texts(table: Table, key: str, *, optional: bool = False) -> NDArray[np.object_]:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcr_opt import limits
-from fcr_opt.data.cells.units import Unit
+from fcr_opt.data.cells.spelling import Unit
 from fcr_opt.data.context import Context
 from fcr_opt.data.table import BadCell, Column, Table, is_empty, shown
 from fcr_opt.errors import InputError
@@ -40,9 +40,9 @@ _SPELLINGS = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 # The usual spellings, which need few checks: whole cents, below the highest price, and with only one reading.
 _PLAIN = {
-    mark: re.compile(f"[0-9]{{1,{len(str(limits.MAX_PRICE_CENTS)) - 3}}}(?:[{sign}][0-9][0-9]?)?").fullmatch
-    for mark, sign in _MARKS.items()
+    mark: f"[0-9]{{1,{len(str(limits.MAX_PRICE_CENTS)) - 3}}}(?:[{sign}][0-9][0-9]?)?" for mark, sign in _MARKS.items()
 }
+_IS_PLAIN = {mark: re.compile(plain).fullmatch for mark, plain in _PLAIN.items()}
 
 
 def _without_unit(text: str) -> tuple[str, str]:
@@ -64,6 +64,9 @@ class Quantities:
 
     def cents(self, table: Table, key: str, *, optional: bool = False) -> Ints:
         """A column of prices. Where it is optional, a cell without a value gives MISSING."""
+        if lines := table.columns[key].as_lines(_PLAIN[self._marks[key]]):
+            euros = np.array(list(map(float, lines.replace(",", ".").split())))
+            return np.rint(100 * euros).astype(np.int64)[table.columns[key].codes]
         return table.convert(key, functools.partial(_whole, self._marks[key], Unit.PRICE, optional), np.int64)
 
     def rounded_cents(self, table: Table, key: str) -> Ints:
@@ -104,8 +107,8 @@ def rough_numbers(column: Column) -> NDArray[np.float64]:
 
 
 def _whole(mark: str, unit: Unit, optional: bool, value: object) -> int:
-    if type(value) is str and unit is Unit.PRICE and _PLAIN[mark](value):
-        return round(100 * float(value.replace(",", ".")))
+    if type(value) is str and _IS_PLAIN[mark](value):
+        value = float(value.replace(",", "."))
     if optional and (is_empty(value) or value in ("NA", "NaN")):
         return MISSING
     number = value if type(value) is float else _number(value, mark, unit)
@@ -177,6 +180,9 @@ def _mark_of_fine_costs(table: Table) -> str | None:
 def _first_rows(table: Table, key: str) -> dict[str, int]:
     """For each verdict on a column's cells, the first row that gets it."""
     column = table.columns[key]
+    for mark, sign in _MARKS.items():
+        if lines := column.as_lines(_PLAIN[mark]):
+            return {mark: column.first_row(lines.count("\n", 0, lines.index(sign)))} if sign in lines else {}
     verdicts = list(map(_verdict, column.values))
     return {verdict: column.first_row(verdicts.index(verdict)) for verdict in dict.fromkeys(verdicts) if verdict}
 
@@ -207,7 +213,7 @@ def _verdict(value: object) -> str:
     """Which decimal mark a cell needs: "point", "comma", "either" if both fit but differ, or ""."""
     if not isinstance(value, str) or ("." not in value and "," not in value):
         return ""
-    for mark, is_plain in _PLAIN.items():
+    for mark, is_plain in _IS_PLAIN.items():
         if is_plain(value):
             return mark
     text = _without_unit(value)[0]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from fcr_opt import limits
-from fcr_opt.data.context import NOT_DATA, Context, Unrecognised
+from fcr_opt.data.context import NOT_DATA, Context, Unrecognised, check_limit
 from fcr_opt.data.output.folder import EARLIER, RECORD, TASKS, read_record
 from fcr_opt.errors import InputError, hint
 
@@ -93,8 +93,7 @@ def _folder_files(folder: Path, context: Context) -> list[Path]:
     files, visited, count = [], {folder.resolve()}, 0
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         count += len(folders) + len(names)
-        if count > limits.MAX_FILES:
-            raise InputError(f"{folder} holds more files than the limit of {limits.MAX_FILES:,}")
+        check_limit(folder, count, "or more files", limits.MAX_FILES)
         if RECORD in names:
             data = read_record(folder).data if Path(parent) == folder else ()
             if not data:
@@ -131,13 +130,11 @@ def load(path: Path) -> bytes:
     """A file's bytes, unless it is too large."""
     if "\0" in str(path):
         raise InputError(f"{str(path)!r} is not a file name")
-    size = path.stat().st_size
-    if size <= limits.MAX_FILE_BYTES:
-        with path.open("rb") as stream:
-            data = stream.read(size + 1 if size else limits.MAX_FILE_BYTES + 1)  # a pipe has no size
-        if len(data) <= limits.MAX_FILE_BYTES:
-            return data
-    raise InputError(f"{path} is larger than the limit of {limits.MAX_FILE_BYTES >> 20} MB for one file")
+    _check_size(path, size := path.stat().st_size)
+    with path.open("rb") as stream:
+        data = stream.read((size or limits.MAX_FILE_BYTES) + 1)  # a pipe has no size
+    _check_size(path, len(data))
+    return data
 
 
 def _is_zip(data: bytes) -> bool:
@@ -145,8 +142,7 @@ def _is_zip(data: bytes) -> bool:
 
 
 def _open_zip(data: bytes, label: str) -> zipfile.ZipFile:
-    if data.count(b"PK\x01\x02") > limits.MAX_FILES:  # before zipfile makes an object of each entry
-        raise InputError(f"{label} holds more files than the limit of {limits.MAX_FILES:,}")
+    check_limit(label, data.count(b"PK\x01\x02"), "files", limits.MAX_FILES)  # before zipfile makes an object of each
     with refusing_damage(label):
         return zipfile.ZipFile(io.BytesIO(data))
 
@@ -170,13 +166,12 @@ def unpack(source: Source, context: Context) -> Iterator[Source]:
         if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
             raise InputError(f"{source.label} uses an unusual compression; unpack it first")
         if _member_names(source.data, source.label) & {"[content_types].xml", "mimetype", "xl/workbook.xml"}:
-            _check_unpacked(size, source.label)
+            check_unpacked(f"{source.label} unpacks", size)
             yield source
             return
         unpacked, files = unpacked + size, files + len(members)
-        _check_unpacked(unpacked, source.label)
-        if files > limits.MAX_FILES:
-            raise InputError(f"{source.label} holds more files than the limit of {limits.MAX_FILES:,}")
+        check_unpacked(f"{source.label} unpacks", unpacked)
+        check_limit(source.label, files, "files", limits.MAX_FILES)
         if depth >= limits.MAX_ZIP_DEPTH:
             raise InputError(f"{source.label}: zips are nested deeper than the limit of {depth}")
         for member in members:
@@ -194,15 +189,19 @@ def unpack(source: Source, context: Context) -> Iterator[Source]:
     return walk(source, 0)
 
 
-def _check_unpacked(size: int, label: str) -> None:
+def check_unpacked(what_unpacks: str, size: int) -> None:
     if size > limits.MAX_UNPACKED_BYTES:
-        raise InputError(f"{label} unpacks to {size >> 20:,} MB; the limit is {limits.MAX_UNPACKED_BYTES >> 20} MB")
+        raise InputError(f"{what_unpacks} to {size >> 20:,} MB; the limit is {limits.MAX_UNPACKED_BYTES >> 20} MB")
+
+
+def _check_size(label: object, size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise InputError(f"{label} is larger than the limit of {limits.MAX_FILE_BYTES >> 20} MB for one file")
 
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str) -> bytes:
     if member.flag_bits & 1:
         raise InputError(f"{label} has a password; unpack it first")
-    if member.file_size > limits.MAX_FILE_BYTES:
-        raise InputError(f"{label} is larger than the limit of {limits.MAX_FILE_BYTES >> 20} MB for one file")
+    _check_size(label, member.file_size)
     with refusing_damage(label), archive.open(member) as stream:
         return stream.read(member.file_size + 1)  # never more than declared, whatever the stream holds

@@ -2,18 +2,19 @@
 
 The parser lays out every sheet as a full rectangle and copies a shared text into each cell that uses it,
 so a file of a few kilobytes can ask for more memory than there is. It also hands over error cells as if
-they were empty, and likewise all but the first of some merged cells.
+they were empty, and likewise all but the first of some merged cells, and it shows no percent signs.
 """
 
 import datetime
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from fcr_opt import limits
-from fcr_opt.data.formats.sheet_marks import flawed_cells, merged_cells
+from fcr_opt.data.context import check_limit
+from fcr_opt.data.formats.files import check_unpacked
 from fcr_opt.errors import InputError
 
 _STEP = 2**22
@@ -25,6 +26,24 @@ _FIRST_TITLE = re.compile(rb'<c r="A1"[^<>]*><is><t>DATE_FROM</t>')
 _FIRST_COLUMN = re.compile(rb'<c r="A\d+"(?: s="\d+")?(?: t="n")?><v>(\d{5})(?:\.0)?</v>')
 _DAY_ZERO = datetime.date(1899, 12, 30)
 
+# Writers differ in namespace prefixes, quotes, white space and the order of attributes.
+_PARTS = {
+    b"ns": rb"(?:\w++:)?",
+    b"type": rb"""[^<>]*\st\s*+=\s*+["']""",
+    b"formula": rb"<(?:\w++:)?f(?=[\s/>])[^<>]*+(?:(?<=/)>|>[^<]*+</[^<>]*+>)\s*+",
+    b"value": rb"<(?:\w++:)?v(?:\s[^<>/]*+)?>",
+}
+_FLAWED_CELL = re.compile(
+    rb"""<%(ns)sc(?=[\s>])(?:
+        (?=%(type)se["']) [^<>]*+(?<!/)>\s*+ (?:%(formula)s)? (?:%(value)s([^<]{1,20})<)?  # an error
+      | (?=[^<>]*+>\s*+%(formula)s(?!%(value)s[^<])) (?!%(type)sstr["'])  # only a text may come out empty
+    )"""
+    % _PARTS,
+    re.VERBOSE,
+)
+_MERGED_CELLS = re.compile(rb"""<%(ns)smergeCell\s++ref\s*=\s*["']([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})["']""" % _PARTS)
+_STYLE_OF_NUMBER = re.compile(rb"""(?!%(type)s[^n]).*?\ss\s*=\s*["'](\d+)""" % _PARTS, re.DOTALL)
+
 
 @dataclass
 class SheetScan:
@@ -35,6 +54,7 @@ class SheetScan:
     cells: int = 0
     errors: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column, from 1
     merged: dict[tuple[int, int], int] = field(default_factory=dict)  # the last row, by the first cell
+    percentages: dict[int, int] = field(default_factory=dict)  # the last row with one, by column
 
 
 def pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
@@ -76,31 +96,37 @@ def _cells_outside(height: int, width: int) -> re.Pattern[bytes]:
     return re.compile(rb'<c(?! r="%s(?:%s)")(?=[\s>])[^<>]*(?<!/)>' % (columns, b"|".join([*rows, digits])))
 
 
-def scan_sheet(archive: zipfile.ZipFile, name: str, label: str) -> SheetScan:
-    """Measure the rectangle that a sheet's values span, and find its error cells and merged cells."""
+def scan_sheet(archive: zipfile.ZipFile, name: str, label: str, percent_styles: Collection[bytes] = ()) -> SheetScan:
+    """Measure the rectangle that a sheet's values span, and find its errors, merged cells and percentages."""
     scan = SheetScan()
+    percentage = re.compile(rb"""s\s*=\s*["'](?:%s)["']""" % b"|".join(percent_styles))
     for text in pieces(archive, name):
-        scan.cells += text.count(b"</c>")
-        if not _measure_ordinary(text, scan, label):
-            return _measure_any(archive, name, label)
-        for start, shown in flawed_cells(text).items():
-            if found := _REFERENCE.match(text, start + 2):
-                scan.errors[int(found[2]), _column_number(found[1])] = shown
-        _add_merged(text, scan, label)
+        if (percent_styles and percentage.search(text)) or not _measure_ordinary(text, scan, label):
+            return _measure_any(archive, name, label, percent_styles)
     return scan
 
 
+def _flawed_cells(text: bytes) -> dict[int, str]:
+    """What each error cell and each formula without a result shows, by where its tag starts."""
+    # One byte is sought 50 times quicker than a word, and the operators' downloads have no ' and no f.
+    if not (b'"e"' in text or b"'" in text or (b"f" in text and (b"<f" in text or b":f" in text))):
+        return {}
+    cells = _FLAWED_CELL.finditer(text)
+    return {cell.start(): (cell[1] or b"#FORMULA!").decode(errors="replace") for cell in cells}
+
+
 def _add_merged(text: bytes, scan: SheetScan, label: str) -> None:
-    for letters, row, last_row in merged_cells(text):
+    for letters, row, last_row in _MERGED_CELLS.findall(text) if b"m" in text and b"mergeCell" in text else ():
         scan.merged[int(row), _column_number(letters)] = int(last_row)
-    if len(scan.errors) + len(scan.merged) > limits.MAX_DISTINCT_VALUES:
-        raise InputError(f"{label} has more than {limits.MAX_DISTINCT_VALUES:,} merged or error cells")
+    check_limit(label, len(scan.errors) + len(scan.merged), "merged or error cells", limits.MAX_DISTINCT_VALUES)
 
 
 def _measure_ordinary(text: bytes, scan: SheetScan, label: str) -> bool:
     """Search for cells beyond the rectangle so far, which spares looking at each cell from Python."""
-    if _PREFIXED_CELL.search(text):
+    if _PREFIXED_CELL.search(text) or _flawed_cells(text):
         return False
+    scan.cells += text.count(b"</c>")
+    _add_merged(text, scan, label)
     last_value = text.rfind(b"<c ", 0, text.rfind(b"</c>") + 1)
     if last_value >= 0 and (found := _REFERENCE.match(text, last_value + 2)):
         _grow(scan, int(found[2]), _column_number(found[1]), label)
@@ -114,30 +140,31 @@ def _measure_ordinary(text: bytes, scan: SheetScan, label: str) -> bool:
     return True
 
 
-def _measure_any(archive: zipfile.ZipFile, name: str, label: str) -> SheetScan:
-    """Follow every row and cell, for writers that leave out references or spell them unusually."""
+def _measure_any(archive: zipfile.ZipFile, name: str, label: str, percent_styles: Collection[bytes]) -> SheetScan:
+    """Follow every row and cell, for a sheet with marked cells, or with references left out or spelled unusually."""
     tags = sum(text.count(tag) for text in pieces(archive, name) for tag in (b"<c", b":c ", b":c/", b":c>"))
-    if tags > limits.MAX_SHEET_CELLS:
-        raise InputError(f"{label} has about {tags:,} cells; the limit is {limits.MAX_SHEET_CELLS:,}")
+    check_limit(label, tags, "cells or thereabouts", limits.MAX_SHEET_CELLS)
     scan = SheetScan()
     row, column = 0, 0
     for text in pieces(archive, name):
-        flawed = flawed_cells(text)
+        flawed = _flawed_cells(text)
         for element in _ROW_OR_CELL.finditer(text):
             tag, attributes = element.groups()
             found = _REFERENCE.search(attributes)
             if tag == b"row":
                 row, column = int(found[2]) if found else row + 1, 0
-                if row > limits.MAX_ROWS:
-                    raise InputError(f"{label} has more rows than the limit of {limits.MAX_ROWS:,}")
-            else:
-                column = _column_number(found[1]) if found else column + 1
-                if not attributes.endswith(b"/"):
-                    scan.cells += 1
-                    own_row = int(found[2]) if found else row
-                    _grow(scan, own_row, column, label)
-                    if flawed and element.start() in flawed:
-                        scan.errors[own_row, column] = flawed[element.start()]
+                check_limit(label, row, "rows", limits.MAX_ROWS)
+                continue
+            column = _column_number(found[1]) if found else column + 1
+            if attributes.endswith(b"/"):
+                continue
+            scan.cells += 1
+            own_row = int(found[2]) if found else row
+            _grow(scan, own_row, column, label)
+            if element.start() in flawed:
+                scan.errors[own_row, column] = flawed[element.start()]
+            if percent_styles and (style := _STYLE_OF_NUMBER.match(attributes)) and style[1] in percent_styles:
+                scan.percentages[column] = own_row
         _add_merged(text, scan, label)
     return scan
 
@@ -163,8 +190,8 @@ def check_shared_text(archive: zipfile.ZipFile, sheets: list[str], cells: int, l
                 if sizes:
                     sizes[-1] += first
                 sizes += items
-                if max(len(sizes), int(declared[1]) if declared else 0) > limits.MAX_DISTINCT_VALUES:
-                    raise InputError(f"{label} has more than {limits.MAX_DISTINCT_VALUES:,} different texts")
+                count = max(len(sizes), int(declared[1]) if declared else 0)
+                check_limit(label, count, "different texts", limits.MAX_DISTINCT_VALUES)
     if max(sizes, default=0) * cells <= limits.MAX_UNPACKED_BYTES:
         return
     total = 0
@@ -172,10 +199,7 @@ def check_shared_text(archive: zipfile.ZipFile, sheets: list[str], cells: int, l
         for text in pieces(archive, name):
             uses = Counter(_SHARED_CELL.findall(text))
             total += sum(count * sizes[int(item)] for item, count in uses.items() if int(item) < len(sizes))
-    if total > limits.MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{label}: its texts unpack to {total >> 20:,} MB; the limit is {limits.MAX_UNPACKED_BYTES >> 20} MB"
-        )
+    check_unpacked(f"{label}: its texts unpack", total)
 
 
 def delivery_span(archive: zipfile.ZipFile, name: str) -> tuple[datetime.date, datetime.date] | None:

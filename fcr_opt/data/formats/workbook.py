@@ -1,6 +1,5 @@
 """Reading the sheets of an xlsx workbook."""
 
-import html
 import io
 import itertools
 import re
@@ -9,12 +8,13 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
+from xml.etree import ElementTree
 
 from fcr_opt import limits
-from fcr_opt.data.context import Context, EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised
+from fcr_opt.data.context import Context, EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, check_limit
 from fcr_opt.data.formats.files import refusing_damage
 from fcr_opt.data.formats.sheet_scan import SheetScan, check_shared_text, delivery_span, scan_sheet
-from fcr_opt.data.layouts import HEADER_ROWS, Kind, find_header
+from fcr_opt.data.layouts import HEADER_ROWS, UNITS, Kind, find_header
 from fcr_opt.data.table import Table, TableBuilder
 from fcr_opt.errors import InputError
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _BATCH_ROWS = 500
 _INDEX_BYTES = 2**24
-_ATTRIBUTE = re.compile(r"""\s(?:\w{1,30}:)?(\w{1,30})\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 
 
 def read_workbook(data: bytes, label: str, context: Context, expected: Kind | None = None) -> list[Table]:
@@ -32,7 +31,11 @@ def read_workbook(data: bytes, label: str, context: Context, expected: Kind | No
         parts = _sheet_parts(archive, label)
         if _outside_selection(archive, parts, context):
             return []
-        scans = _scan(archive, parts, label)
+        percent_styles = _percent_styles(archive)
+        scans = {name: scan_sheet(archive, part, label, percent_styles) for name, part in parts.items()}
+        count = sum(max(scan.cells, scan.height * scan.width) for scan in scans.values())
+        check_limit(label, count, "cells", limits.MAX_SHEET_CELLS)
+        check_shared_text(archive, list(parts.values()), count, label)
         try:
             sheets = _sheets(data)
         except Exception:  # the parser is stricter about a zip than the programs that write and open them
@@ -100,9 +103,8 @@ def _tags(archive: zipfile.ZipFile, part: str, tag: str) -> list[dict[str, str]]
     """The attributes of each `tag` in one of the small parts that index a workbook."""
     if archive.getinfo(part).file_size > _INDEX_BYTES:
         raise ValueError(f"{part} is too large")
-    text = archive.read(part).decode()
-    found = re.findall(rf"""<(?:\w{{1,30}}:)?{tag}(\s(?:[^<>"']|"[^<"]*"|'[^<']*')*+)>""", text)
-    return [{key: html.unescape(a or b) for key, a, b in _ATTRIBUTE.findall(inside)} for inside in found]
+    found = ElementTree.fromstring(archive.read(part).lstrip()).iterfind(f".//{{*}}{tag}")
+    return [{key.rpartition("}")[2]: value for key, value in element.items()} for element in found]
 
 
 def _sheet_parts(archive: zipfile.ZipFile, label: str) -> dict[str, str]:
@@ -113,8 +115,7 @@ def _sheet_parts(archive: zipfile.ZipFile, label: str) -> dict[str, str]:
     links = _tags(archive, stored["xl/_rels/workbook.xml.rels"], "Relationship")
     targets = {link["Id"]: link["Target"].lower().lstrip("/").removeprefix("xl/") for link in links}
     sheets = _tags(archive, stored["xl/workbook.xml"], "sheet")
-    if len(sheets) > limits.MAX_SHEETS:
-        raise InputError(f"{label} has {len(sheets):,} sheets; the limit is {limits.MAX_SHEETS}")
+    check_limit(label, len(sheets), "sheets", limits.MAX_SHEETS)
     parts = {sheet["name"]: stored["xl/" + targets[sheet["id"]]] for sheet in sheets}
     if len(set(parts.values())) < len(sheets):
         raise ValueError("two sheets have the same name or content")
@@ -131,13 +132,15 @@ def _outside_selection(archive: zipfile.ZipFile, parts: dict[str, str], context:
     return span is not None and not context.selection.overlaps(*span)
 
 
-def _scan(archive: zipfile.ZipFile, parts: dict[str, str], label: str) -> dict[str, SheetScan]:
-    scans = {name: scan_sheet(archive, part, label) for name, part in parts.items()}
-    cells = sum(max(scan.cells, scan.height * scan.width) for scan in scans.values())
-    if cells > limits.MAX_SHEET_CELLS:
-        raise InputError(f"{label} has {cells:,} cells; the limit is {limits.MAX_SHEET_CELLS:,}")
-    check_shared_text(archive, list(parts.values()), cells, label)
-    return scans
+def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
+    """The numbers of the cell styles that show 1 as 100%."""
+    part = "xl/styles.xml"
+    if part not in archive.namelist() or archive.getinfo(part).file_size > _INDEX_BYTES:
+        return set()
+    codes = {"9": "0%", "10": "0.00%"}  # built in
+    codes |= {tag["numFmtId"]: tag["formatCode"] for tag in _tags(archive, part, "numFmts/{*}numFmt")}
+    percent = {key for key, code in codes.items() if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)}
+    return {b"%d" % n for n, tag in enumerate(_tags(archive, part, "cellXfs/{*}xf")) if tag.get("numFmtId") in percent}
 
 
 def _read_sheet(sheet: "CalamineSheet", scan: SheetScan, label: str, expected: Kind | None) -> Table:
@@ -151,6 +154,11 @@ def _read_sheet(sheet: "CalamineSheet", scan: SheetScan, label: str, expected: K
         if sheet.height == 1:  # a day without data has no countries to make columns for
             raise EmptyFile(label) from None
         raise
+    for column, (key, title) in enumerate(zip(header.keys, header.titles, strict=True), sheet.start[1] + 1):
+        if key in UNITS and (row := scan.percentages.get(column, 0)) > header.row:
+            raise InputError(
+                f"{label}, row {row}, column {title[:60]!r} is formatted as a percentage; give it in {UNITS[key].value}"
+            )
     builder = TableBuilder(label, header)
     while batch := list(itertools.islice(rows, _BATCH_ROWS)):
         builder.add_rows(batch)

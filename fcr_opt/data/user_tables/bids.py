@@ -142,8 +142,10 @@ def _ids(table: Table, auction_of: Ints, context: Context) -> dict[str, np.ndarr
     own = np.zeros(len(table), np.bool_)
     own[np.unique(auction_of * len(names) + name_of_row, return_index=True)[1]] = True
     own &= ids != ""
+    if own.all() and _has_row_numbers(table, names):
+        return {"source_row": np.array(names, np.int64)[name_of_row]}
     if own.all():
-        return {"source_row": ids.astype(np.int64)} if _has_row_numbers(table, names) else {"given_id": ids}
+        return {"given_id": ids}
     if not own.any():
         return {}
     if not context.seeks_totals or _has_row_numbers(table, names):

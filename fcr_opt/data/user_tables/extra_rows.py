@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from fcr_opt.data.cells import names_and_flags as words
-from fcr_opt.data.cells.spelling import squash
-from fcr_opt.data.cells.units import foreign_unit_in, is_unit
+from fcr_opt.data.cells.spelling import foreign_unit_in, is_unit, squash
 from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import UNITS, Kind, own_key
 from fcr_opt.data.table import BadCell, Table, is_blank, is_empty

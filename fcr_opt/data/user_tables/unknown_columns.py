@@ -10,8 +10,7 @@ import numpy as np
 
 from fcr_opt.data.cells.dates import looks_like_date
 from fcr_opt.data.cells.names_and_flags import NO, YES
-from fcr_opt.data.cells.spelling import squash
-from fcr_opt.data.cells.units import is_foreign_unit, is_unit
+from fcr_opt.data.cells.spelling import is_foreign_unit, is_unit, squash
 from fcr_opt.data.context import Context
 from fcr_opt.data.layouts import FEATURE, SCHEMAS, own_key
 from fcr_opt.data.regelleistung.countries import CODES, COUNTRY_CODES
@@ -26,6 +25,7 @@ NONE_KNOWN: Known = MappingProxyType({})
 _MOST_TRIED = 1_000  # different cells of one column
 _UNITS_OR_NAMES = {"ct", "kr", "nok", "ron"}  # also a turbine, initials, "not OK" and a person
 _SLOT = r"(?:neg|pos)+[_ ]?\d\d?_\d\d?"
+_SPANS = "h|hrs?|hours?|std|stunde|15 ?min|day|tag|week|woche|month|monat|year|jahr|[km]wh"
 _MOMENT = re.compile(r"\d:(?!00(?::00)?(?:$|[^:\d]))\d\d")  # a time that is not on the hour
 _NOT_OF_DELIVERY = re.compile(
     "creat|updat|modif|chang|submi|enter|sent|receiv|export|issued|publi|commission|built|closure|deadline|expir|asof"
@@ -80,6 +80,18 @@ TOPICS = {
         "a unit other than EUR/MW and MW",
         one_cell=lambda t: "/" in t and is_foreign_unit(t),
         harmless=lambda t: not is_foreign_unit(t),
+    ),
+    "per": Topic(
+        "prices for another time than the product's four hours",
+        "(?:price|cost|preis|kosten)?(?:per|pro|je)|(?:price|cost|preis)(?:unit|basis|period|einheit)|pricingperiod",
+        one_cell=_spelled(f"(?:per |pro |je |/ ?)(?:{_SPANS})"),
+        harmless=lambda t: not re.fullmatch(f"(?:per |pro |je |/ ?|1 ?)?(?:{_SPANS})(?:ly)?|daily", t, re.IGNORECASE),
+    ),
+    "count": Topic(
+        "numbers of like rows",
+        "count|anzahl|anz|stück(?:zahl)?|stk|pcs|pieces|multiplier|multiplicity|copies|nombre|aantal"
+        "|(?:n|noof|numberof|num|anzahl)(?:units|bids|assets|plants|anlagen|gebote|einheiten)",
+        harmless=_spelled("1"),
     ),
     "reserve": Topic(
         "another reserve than FCR", one_cell=_spelled(r"(?:[am]frr|srl|mrl)(?:[_ -]?(?:pos|neg|up|down|[+-]).*)?")
@@ -152,7 +164,10 @@ TOPICS = {
     "id": Topic("bids' ids", "bid|gebot"),
 }
 _ALSO_TELLS = {"indivisible": "divisible", "divisible": "indivisible", "import_limit": "core_share"}
-_IN_EVERY_TABLE = ("unit", "reserve", "indivisible", "divisible", "min_mw", "exclusive", "linked", "status", "active")
+_IN_EVERY_TABLE = (
+    *("unit", "per", "count", "reserve", "status", "active"),
+    *("indivisible", "divisible", "min_mw", "exclusive", "linked"),
+)
 
 
 def judge_unknown_columns(table: Table, known: Known, context: Context) -> None:
@@ -190,7 +205,9 @@ def _topics_of(table: Table, title: str, column: Column, known: Known) -> list[s
     def shows(name: str, topic: Topic) -> bool:
         if topic.of_time and is_record:
             return False
-        if own_key(title) == name or (squash(name) in misspelt and name not in ("unit", "status", "reserve")):
+        if own_key(title) == name or (
+            squash(name) in misspelt and name not in ("unit", "per", "count", "status", "reserve")
+        ):
             return True
         if name == "product" and _numbers_products(table, title, texts):
             return True

@@ -12,7 +12,7 @@ from fcr_opt import limits
 from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.user_tables.competitors import ProviderRow
+from fcr_opt.data.read_competitors import ProviderRow
 from fcr_opt.errors import InputError, hint, note, require_path
 from fcr_opt.learning.lineup import Entrant, Learning, check_pricing, line_up
 from fcr_opt.learning.protocol import Factory

@@ -9,8 +9,7 @@ from fcr_opt import limits
 from fcr_opt.data.context import ReadOptions, some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, TableSource, Zones, read_auctions, read_dataset, read_empty_books
-from fcr_opt.data.read_competitors import read_providers
-from fcr_opt.data.user_tables.competitors import check_against_bids
+from fcr_opt.data.read_competitors import check_against_bids, read_providers
 from fcr_opt.errors import InputError, note, noted, require_range
 from fcr_opt.learning.lineup import LEARNERS, Learning
 from fcr_opt.learning.protocol import Factory

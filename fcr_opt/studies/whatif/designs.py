@@ -7,8 +7,7 @@ from pathlib import Path
 
 from fcr_opt import limits
 from fcr_opt.data.context import ReadOptions
-from fcr_opt.data.read_caps import CapsTable, read_caps_table
-from fcr_opt.data.user_tables.caps import PlacedRow, checked_caps
+from fcr_opt.data.read_caps import CapsTable, PlacedRow, checked_caps, read_caps_table
 from fcr_opt.market.caps import SELECTORS, CapRow, Caps
 from fcr_opt.market.design import OBJECTIVES, PRICINGS, RULES, Design
 from fcr_opt.studies.whatif.keys import Keys

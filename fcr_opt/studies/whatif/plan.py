@@ -15,7 +15,7 @@ from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.generator import MAX_DAYS, generate
 from fcr_opt.data.read import read_auctions, read_dataset
-from fcr_opt.data.user_tables.caps import names_in
+from fcr_opt.data.read_caps import names_in
 from fcr_opt.errors import InputError, require_path
 from fcr_opt.market.auction import Auction
 from fcr_opt.origin import mention

@@ -307,6 +307,23 @@ def test_a_formula_is_read_by_its_saved_result(spelling, put, zones):
     ]
 
 
+@pytest.mark.parametrize("spelling", ["usual", "prefixed", "references last"])
+@pytest.mark.parametrize("code", ["0%", "0.0 %"])
+def test_a_percentage_is_no_number_of_mw(code, spelling, put, zones):
+    def formatted(cells, code):
+        def edit(book):
+            for cell in cells:
+                book.active[cell].number_format = code
+
+        rows = [[None, "zone", "price", "mw", "load"], [None, "FR", 5, 1, 1]]
+        return put("bids.xlsx", respelt(xlsx_bytes(rows, edit=edit), spelling))
+
+    with pytest.raises(InputError, match="row 2, column 'mw' is formatted as a percentage"):
+        read(formatted(["D2"], code), zones)
+    for cells, harmless in ((["D1", "D3", "E2"], code), (["D2"], '0 "% of load"')):
+        assert listed(read(formatted(cells, harmless), zones)[0]) == [("FR", 500, 1, False, "")]
+
+
 def dated(*days):
     tables = [results({"DE": (9, 30.5)}, day=day) for day in days]
     return [tables[0][0], *(table[1] for table in tables)]
