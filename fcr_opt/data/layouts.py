@@ -66,6 +66,7 @@ SCHEMAS = {
     Kind.BIDS: Schema(
         required=("zone", "price", "mw"),
         optional=("indivisible", "divisible", "provider", "technology", "estimated", "id", *AUCTION_KEYS),
+        never=("count",),
         alike=("date", "product", *Schema.alike),
     ),
     Kind.ZONES: Schema(
@@ -85,7 +86,7 @@ SCHEMAS = {
     Kind.COSTS: Schema(
         required=("mw", "cost"),
         optional=("date", "product", "zone"),
-        never=("date", "product", "zone"),
+        never=("date", "product", "zone", "count"),
         alike=("provider", *Schema.alike),
         group=("date", "product", "zone"),
         empty_is_every=("date", "product"),
@@ -93,12 +94,14 @@ SCHEMAS = {
     Kind.OWN_BIDS: Schema(
         required=("zone", "price", "mw", "date"),
         optional=("product", "indivisible", "divisible"),
-        never=("direction",),
+        never=("direction", "count"),
         alike=("product", "provider", "period", "auction"),
         expected=("chance", "auction", "provider", "technology", "estimated", "id"),
     ),
     Kind.PROVIDERS: Schema(
-        required=("provider", "zone", "mw", "cost"), optional=("learner",), never=("date", "product", "auction")
+        required=("provider", "zone", "mw", "cost"),
+        optional=("learner",),
+        never=("date", "product", "auction", "count"),
     ),
     Kind.PRICES: Schema(
         required=("price", "date", "product"),

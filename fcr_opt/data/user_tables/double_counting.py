@@ -1,7 +1,9 @@
 """MW that would count twice, as only whole auctions show: a zone that adds up others, and bids pasted twice."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -96,11 +98,12 @@ def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) 
     if np.gcd.reduce(np.unique(bids.price, return_counts=True)[1]) < 2:
         return
     listed = bid_rows(bids)
-    counts = [len(list(equal)) for _, equal in itertools.groupby(sorted(listed))]
-    copies = int(np.gcd.reduce(counts))
+    counts = Counter(listed).values()
+    copies = math.gcd(*counts)
     if copies < 2 or len(counts) < 2:
         return
-    length = next((n for n in _periods(len(listed), copies) if listed[n:] == listed[:-n]), None)
+    periods = (len(listed) // times for times in range(copies, 1, -1) if copies % times == 0)
+    length = next((n for n in periods if listed[n:] == listed[:-n]), None)
     if length and len(counts) > 2:
         raise InputError(
             f"{table.place(rows[length])} onwards repeats all {length:,} bids of auction {auction.name!r}, as if "
@@ -111,10 +114,6 @@ def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) 
             f"{table.label}: each bid is listed {copies} times or a multiple of that, and counts each time, in auction",
             auction.name,
         )
-
-
-def _periods(count: int, copies: int) -> Iterable[int]:
-    return (count // times for times in range(copies, 1, -1) if copies % times == 0)
 
 
 def bid_rows(bids: Bids) -> list[tuple]:

@@ -164,10 +164,8 @@ TOPICS = {
     "id": Topic("bids' ids", "bid|gebot"),
 }
 _ALSO_TELLS = {"indivisible": "divisible", "divisible": "indivisible", "import_limit": "core_share"}
-_IN_EVERY_TABLE = (
-    *("unit", "per", "count", "reserve", "status", "active"),
-    *("indivisible", "divisible", "min_mw", "exclusive", "linked"),
-)
+_OF_BID_TYPES = ("indivisible", "divisible", "min_mw", "exclusive", "linked")
+_IN_EVERY_TABLE = ("unit", "per", "reserve", *_OF_BID_TYPES, "status", "active")
 
 
 def judge_unknown_columns(table: Table, known: Known, context: Context) -> None:

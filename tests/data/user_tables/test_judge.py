@@ -90,7 +90,6 @@ REFUSED = {
     "a currency in a column": (column("ccy", "GBP", "GBP"), "row 2.*a unit other than"),
     "prices per hour": (column("price per", "product", "hour"), "row 3.*another time"),
     "prices per day": (column("x", "per day", "per day"), "row 2.*another time"),
-    "counts": (column("Anzahl", 1, 3), "row 3.*numbers of like rows"),
     "products": (column("when", "00:00-04:00", "04:00-08:00"), "holds products"),
     "products by their title": (column("Zeitscheibe", 1, 2), "holds products"),
     "products by their hours": (column("von", 0, 4), "holds products"),
@@ -203,6 +202,17 @@ def test_features_may_look_like_anything_that_does_not_split_an_auction(put):
         ["2024-01-16", 1, 6, "down", "Tue", "19:00", 70, "EUR/MWh"],
     ]
     assert list(reading("costs", put("t.csv", rows))[0].values()) == [[500], [600]]
+
+
+@pytest.mark.parametrize("kind", TABLES)
+@pytest.mark.parametrize("title", ["Anzahl", "count", "Number of units"])
+def test_a_count_is_refused_where_it_would_multiply_mw(kind, title, put):
+    path = put("t.csv", column(title, 1, 3)(TABLES[kind]))
+    if "mw" in TABLES[kind][0]:
+        with pytest.raises(InputError, match=r"row 3.*numbers of like rows"):
+            reading(kind, path)
+    else:
+        assert title in " ".join(reading(kind, path)[1])
 
 
 @pytest.mark.parametrize(("title", "yes", "no"), [("divisible", "yes", "no"), ("Teilbarkeit", "J", "N")])
