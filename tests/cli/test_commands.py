@@ -88,6 +88,7 @@ def test_results_inside_the_data_folder_are_not_read_back(capsys, tmp_path, out)
     assert len(command_json(capsys, "clear", tmp_path)["auctions"]) == 2
 
 
+@pytest.mark.slow
 def test_replay_shows_progress_mismatches_and_the_merit_order_score(capsys, real_data, tmp_path):
     day = ("--from", "2022-01-22", "--to", "2022-01-23")
     code, out, err = command(capsys, "replay", real_data / "2022-q1", *day, "--out", tmp_path)
@@ -104,7 +105,7 @@ def test_thresholds_and_verify_print(capsys):
     assert code == 1 and "The counterexample's bids" in out
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_demo_tells_the_whole_story(capsys, terminal, tmp_path):
     terminal(80)
     code, out, _ = command(capsys, "demo", "--out", tmp_path)
@@ -117,7 +118,7 @@ def test_demo_tells_the_whole_story(capsys, terminal, tmp_path):
     assert len(named) == len(set(named)) and all((tmp_path / name).exists() for name in named)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_a_command_runs_none_of_the_modules_that_pyomo_imports_in_vain(tmp_path):
     script = f"""
 import sys
@@ -138,19 +139,18 @@ print(norm.cdf(0))
 def test_help_imports_nothing_heavy():
     script = f"""
 import sys
-from pathlib import Path
 from fcr_opt.cli import main
 for name in {[[], *([name] for name in COMMANDS)]}:
     try:
         main([*name, "--help"])
     except SystemExit as ending:
         assert not ending.code
-print(sorted({{"numpy", "pandas", "numba", "pyomo", "highspy", "cvxpy", "matplotlib", "scipy"}} & set(sys.modules)))
+print(sorted({{"numpy", "pandas", "numba", "pyomo", "highspy", "cvxpy", "matplotlib", "rich"}} & set(sys.modules)))
 """
     assert python("-c", script).splitlines()[-1] == "[]"
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_the_fast_engine_loads_no_solver_and_its_compiled_code_is_cached():
     script = f"""
 import sys, fcr_opt
@@ -158,11 +158,10 @@ from fcr_opt.clearing.exact.price_search import cheapest_prices
 fcr_opt.clear({str(EXAMPLE[0])!r}, {str(EXAMPLE[2])!r}, engine="fast")
 print(len(cheapest_prices.stats.cache_hits), sorted({{"pyomo", "highspy", "cvxpy", "matplotlib"}} & set(sys.modules)))
 """
-    python("-c", script)
-    assert python("-c", script) == "1 []\n"
+    assert python("-c", script) == "1 []\n" or python("-c", script) == "1 []\n"  # the first run may have to compile
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("closed", ["stdout", "stderr"])
 def test_a_closed_pipe_costs_neither_the_report_nor_the_exit_code(closed, tmp_path):
     arguments = [sys.executable, "-m", "fcr_opt", "clear", *map(str, EXAMPLE), "--engine", "fast", "--out", tmp_path]
@@ -173,7 +172,7 @@ def test_a_closed_pipe_costs_neither_the_report_nor_the_exit_code(closed, tmp_pa
     assert rest.decode() == f"report: {tmp_path / 'report.html'}\n" if closed == "stdout" else b"Zones" in rest
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_result_that_cannot_be_printed_is_an_error_and_the_report_is_still_written(tmp_path):
     arguments = [sys.executable, "-m", "fcr_opt", "clear", *map(str, EXAMPLE), "--engine", "fast", "--out", tmp_path]

@@ -63,7 +63,7 @@ def test_an_example_parses_and_its_files_exist(capsys, name):
         assert all((ROOT / word).exists() for word in arguments if word.startswith("examples/"))
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name not in NOT_RUN])
 def test_an_example_runs_and_fits_a_terminal(capsys, project, request, terminal, name):
     if name in NEED_DOWNLOADS:

@@ -15,6 +15,7 @@ def run(*arguments):
     return stop.value.code
 
 
+@pytest.mark.slow
 def test_json_is_the_python_result_and_the_report_is_written(capsys, tmp_path):
     assert run(*SHORT, "--costs", "2@0.25", "--seed", 3, "--json", "--out", tmp_path) == 0
     document = json.loads(capsys.readouterr().out)
