@@ -12,6 +12,7 @@ import typer
 
 import fcr_opt
 from fcr_opt.cli import commands
+from fcr_opt.cli.flags import with_flags
 from fcr_opt.cli.help_pages import CommandPage, FrontPage
 from fcr_opt.cli.interrupts import INTERRUPTED, watch_for_ctrl_c
 from fcr_opt.cli.printing import require_printed, say, tell
@@ -50,7 +51,8 @@ def _root(
     """
 
 
-def build_app() -> typer.Typer:
+def build_app(typed: Sequence[str] | None = None) -> typer.Typer:
+    """Given the words that were `typed`, only a command among them gets its flags, which saves time at the start."""
     app = typer.Typer(
         cls=FrontPage, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
@@ -58,7 +60,9 @@ def build_app() -> typer.Typer:
     for heading, functions in GROUPS.items():
         for function in functions:
             text, _, example = inspect.cleandoc(function.__doc__ or "").partition("\n\nExample:\n")
-            app.command(cls=CommandPage, help=text, epilog=dedent(example), rich_help_panel=heading)(function)
+            name = function.__name__.replace("_", "-")
+            declare = app.command(name, cls=CommandPage, help=text, epilog=dedent(example), rich_help_panel=heading)
+            declare(with_flags(function) if typed is None or name in typed else lambda: None)
     return app
 
 
@@ -71,12 +75,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy code page lacks some characters
-    with warnings.catch_warnings(), spelt_as("command"), typed_as(sys.argv[1:] if arguments is None else arguments):
+    typed = sys.argv[1:] if arguments is None else arguments
+    with warnings.catch_warnings(), spelt_as("command"), typed_as(typed):
         _print_notes()
         try:
             try:
                 with interrupts_restored():
-                    build_app()(arguments, prog_name="fcr-opt")
+                    build_app(typed)(arguments, prog_name="fcr-opt")
             except SystemExit:
                 require_printed()
                 raise

@@ -44,6 +44,9 @@ class Flag:
         )
 
 
+FLAGS_OF: dict[Callable[..., None], list[Flag]] = {}
+
+
 def switch(name: str, text: str) -> Flag:
     return Flag(name, None, text, bool, False)
 
@@ -58,13 +61,19 @@ def takes(*flags: Flag | list[Flag], without: str = "", **defaults: object) -> C
     chosen = [replace(each, default=defaults.get(each.name, each.default)) for each in listed if each.name != without]
 
     def declare(command: Command) -> Command:
-        parameters = [each for each in signature(command).parameters.values() if each.annotation is Context]
-        parameters += [each.parameter() for each in chosen]
-        command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        FLAGS_OF[command] = chosen
         return command
 
     return declare
+
+
+def with_flags(command: Command) -> Command:
+    """The command with its flags as its signature, which is where Typer looks for them."""
+    parameters = [each for each in signature(command).parameters.values() if each.annotation is Context]
+    parameters += [each.parameter() for each in FLAGS_OF[command]]
+    vars(command)["__signature__"] = Signature(parameters)
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
 
 
 _DATA = "Files or folders from regelleistung.net, or your own table of bids with --zones."

@@ -88,7 +88,6 @@ def test_results_inside_the_data_folder_are_not_read_back(capsys, tmp_path, out)
     assert len(command_json(capsys, "clear", tmp_path)["auctions"]) == 2
 
 
-@pytest.mark.slow
 def test_replay_shows_progress_mismatches_and_the_merit_order_score(capsys, real_data, tmp_path):
     day = ("--from", "2022-01-22", "--to", "2022-01-23")
     code, out, err = command(capsys, "replay", real_data / "2022-q1", *day, "--out", tmp_path)

@@ -7,8 +7,8 @@ import shutil
 import pytest
 import typer
 
-from fcr_opt.cli import commands
 from fcr_opt.cli.app import build_app
+from fcr_opt.cli.flags import FLAGS_OF
 from tests.markets import ROOT, command
 
 COMMANDS = typer.main.get_command(build_app()).commands
@@ -34,7 +34,7 @@ def project(tmp_path, monkeypatch):
 def test_the_front_page_lists_every_command_under_a_heading(capsys):
     code, out, _ = command(capsys, "--help")
     assert code == 0 and "Frequency Containment Reserve" in out and max(map(len, out.splitlines())) <= 80
-    declared = {name.replace("_", "-") for name, each in vars(commands).items() if hasattr(each, "__signature__")}
+    declared = {each.__name__.replace("_", "-") for each in FLAGS_OF}
     assert len(declared) > 15 and declared <= set(re.findall(r"^  (\S+)  ", out, re.MULTILINE))
     assert re.search(r"\nBenchmark solvers:\n  export .*\n  bench .*\n\n", out)
 
