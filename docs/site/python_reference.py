@@ -20,7 +20,7 @@ OTHERS = {
         "datasets": ("python", ["Dataset", "Auction", "auction_tables"]),
     },
     "Building blocks": {
-        "model": ("clearing", ["build_model", "solve_model"]),
+        "model": ("clearing", ["build_model", "solve_model", "Rule"]),
         "uniform_auction": ("reduction", ["uniform_auction"]),
         "learners": ("learning", ["Learner", "Setting", "Feedback"]),
         "write_report": ("python", ["write_report"]),
