@@ -43,7 +43,8 @@ def coded(cells: "Series | Index") -> tuple[list[object], np.ndarray]:
     values = distinct.tolist()
     if getattr(distinct.dtype, "itemsize", 8) < 8 and distinct.dtype.kind == "f":
         values = [float(str(value)) for value in np.asarray(distinct)]  # float32 12.34 means 12.34
-    return ["" if missing else value for value, missing in zip(values, pd.isna(distinct), strict=True)], codes
+    missing = np.asarray(pd.isna(distinct))
+    return ["" if absent else value for value, absent in zip(values, missing, strict=True)], codes
 
 
 def _plain(value: object) -> object:
