@@ -7,6 +7,7 @@ that importing this package loads no solver. Tools see them in `__init__.pyi`.
 import sys
 from importlib import import_module
 
+from fcr_opt import results as _results
 from fcr_opt.version import __version__ as __version__
 
 _EXPORTS = {
@@ -52,6 +53,14 @@ __all__ = sorted(_HOMES)
 # Older pickles look for Dataset and Published in a module that is gone.
 _HOMES["Published"] = "fcr_opt.market.published"
 sys.modules["fcr_opt.market.dataset"] = sys.modules[__name__]
+
+
+@_results.find_view.register(_results.Result)
+def _find_view(result: _results.Result) -> _results.View:
+    """This ties results to their views. It is here so that it holds for a result that is unpickled, too."""
+    from fcr_opt.report.views import view_of
+
+    return view_of(result)
 
 
 def __getattr__(name: str) -> object:

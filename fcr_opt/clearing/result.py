@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.reserve import Reserve
 from fcr_opt.results import Json, Result
 
 if TYPE_CHECKING:
@@ -34,6 +35,10 @@ class Clearing(Result):
     def __repr__(self) -> str:
         paid = sum(outcome.payment for outcome in self.outcomes) / 100
         return f"Clearing({len(self.outcomes)} auctions, {self.outcomes[0].rules} rules, payment {paid:,.2f} EUR)"
+
+    @property
+    def reserve(self) -> Reserve:
+        return self.outcomes[0].auction.reserve
 
     @cached_property
     def summary(self) -> "DataFrame":

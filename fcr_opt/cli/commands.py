@@ -124,8 +124,7 @@ def explain(**given: Any) -> None:
     Example:
         fcr-opt explain examples/bids.csv --zones examples/zones.csv --zone BE
     """
-    named = bool(given["bid"]) or given["provider"] is not None
-    run_job(fcr_opt.explain, "clearing", given, resumable=False, named=named)
+    run_job(fcr_opt.explain, "clearing", given, resumable=False)
 
 
 @takes(DATA, READING, flags.RULES, flags.SOLVING, RUNNING, without="zones")

@@ -90,12 +90,14 @@ def print_json(document: Json) -> None:
     _write(json.dumps(document, allow_nan=False), sys.stdout)
 
 
-def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None) -> None:
+def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None, price_unit: str = "") -> None:
     """Print a table without its index and blank columns, in parts if it is too wide; at most `rows` rows if given."""
+    from fcr_opt.market.reserve import FCR
     from fcr_opt.report.parts.cells import ESTIMATE, format_table
-    from fcr_opt.report.parts.columns import with_headers
 
-    headers, numeric, cells = format_table(with_headers(table if rows is None else table.head(rows), _band_ends(table)))
+    headers, numeric, cells = text = format_table(
+        table if rows is None else table.head(rows), price_unit or FCR.price_unit
+    )
     columns = [
         Column(header, [row[place] for row in cells], figures, str(name).rpartition("_")[2] in _BAND_ENDS)
         for place, (name, header, figures) in enumerate(zip(table.columns, headers, numeric, strict=True))
@@ -103,24 +105,12 @@ def print_table(table: "pd.DataFrame", title: str = "", rows: int | None = None)
     filled = [each for each in columns if any(each.cells)]
     width = _width(sys.stdout)
     lines = table_lines(filled or columns, width)
-    if any(cell.startswith(ESTIMATE) for each in columns if each.figures for cell in each.cells):
+    if text.has_estimates:
         lines.append(f"{ESTIMATE} marks an estimate.")
     if len(cells) < len(table):
         lines += fold(f"... and {len(table) - len(cells):,} more rows; --out or --json gives them all", width)
     print_entry(title)
     _write("\n".join(lines) + "\n", sys.stdout)
-
-
-def _band_ends(table: "pd.DataFrame") -> dict[str, str]:
-    """Short headers for the ends of each band that stands right after its figure."""
-    names = list(table.columns)
-    return {
-        f"{name}_{end}": end
-        for place, name in enumerate(names)
-        if str(name).startswith("estimated_")
-        and names[place + 1 : place + 3] == [f"{name}_{end}" for end in _BAND_ENDS]
-        for end in _BAND_ENDS
-    }
 
 
 @contextmanager

@@ -18,13 +18,11 @@ Returned = TypeVar("Returned")
 Finished = TypeVar("Finished", bound=Result)
 
 
-def run_job(
-    job: Callable[..., Finished], label: str, given: Mapping[str, Any], resumable: bool = True, named: bool = False
-) -> Finished:
+def run_job(job: Callable[..., Finished], label: str, given: Mapping[str, Any], resumable: bool = True) -> Finished:
     """Run, print and report. A job that is not `resumable` stores no tasks in the output folder."""
     options = dict(given)
     out, json = options["out"], options.pop("json")
-    printed = partial(show, details=options.pop("details", False), named=named)
+    printed = partial(show, details=options.pop("details", False))
     with holding(out):
         try:
             result = call(job, label, options | {"out": out if resumable else None})

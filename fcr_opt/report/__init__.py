@@ -1,3 +1,1 @@
-"""Results as sentences, plots, pages and workbooks. `views.py` says which belong to each kind of result."""
-
-__all__: list[str] = []
+"""Results as sentences, plots, pages and workbooks: a module or package for each result, listed in `views.py`."""

@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-from fcr_opt.results import Result, view_of
+from fcr_opt.report.views import view_of
+from fcr_opt.results import Result
 
 
 def write_report(result: Result, out: str | os.PathLike[str]) -> Path:
@@ -19,4 +20,4 @@ def write_report(result: Result, out: str | os.PathLike[str]) -> Path:
         >>> fcr_opt.write_report(result, "out/one-auction").as_posix()
         'out/one-auction/report.html'
     """
-    return view_of(result).write_report(result, out)
+    return view_of(result).write_report(out)

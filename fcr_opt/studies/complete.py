@@ -24,7 +24,7 @@ from fcr_opt.market.selection import DateLike
 from fcr_opt.market.tables import auction_tables
 from fcr_opt.options import public
 from fcr_opt.origin import stamped
-from fcr_opt.results import Json, Result, records, view_of
+from fcr_opt.results import Json, Result, find_view, records
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -146,7 +146,7 @@ def complete(
         note(text)
     result = Completion(Dataset(tuple(auctions)), estimate, misses, seed, noted(), dataset.sources)
     if out is not None:
-        view_of(result).write_report(stamped(result), out)
+        find_view(stamped(result)).write_report(out)
     return result
 
 

@@ -64,7 +64,7 @@ class Demo(Result):
         parts = {field.name: getattr(self, field.name) for field in fields(self)}
         return {"synthetic": True, **{name: part.to_json() for name, part in parts.items() if part}}
 
-    def _parts(self) -> list[tuple[str, str, Result]]:
+    def parts(self) -> list[tuple[str, str, Result]]:
         """Each part's name, question and result."""
         return [(name, question, part) for name, question in QUESTIONS.items() if (part := getattr(self, name))]
 

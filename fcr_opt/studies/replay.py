@@ -17,6 +17,7 @@ from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import COOPERATION, PAPER, Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.published import Published
+from fcr_opt.market.reserve import FCR, Reserve
 from fcr_opt.options import Only, public
 from fcr_opt.results import Json, Result
 from fcr_opt.studies.clear import clear_each
@@ -58,6 +59,7 @@ class Replay(Result):
     engine: str
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    reserve: Reserve = FCR
 
     def __repr__(self) -> str:
         return f"Replay({self.exact} of {self.auctions} auctions exact)"
@@ -181,7 +183,9 @@ def replay(
         for auction, each in zip(auctions, ours, strict=True)
         if not each.exact
     }
-    return stop.conclude(Replay(ours, causes, plain, design.rules, solver.engine, noted(), dataset.sources))
+    return stop.conclude(
+        Replay(ours, causes, plain, design.rules, solver.engine, noted(), dataset.sources, dataset[0].reserve)
+    )
 
 
 def _cause(auction: Auction, published: Published, edited: bool) -> _Cause:

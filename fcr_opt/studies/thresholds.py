@@ -14,10 +14,11 @@ from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, Zones, read_auctions
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import Infeasible, InputError, note, noted
-from fcr_opt.estimation.bands import Band
+from fcr_opt.estimation.bands import Band, Dependence
 from fcr_opt.estimation.calibration import Calibration, Trial
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import PAPER, Design
+from fcr_opt.market.reserve import FCR, Reserve
 from fcr_opt.options import Only, option, public
 from fcr_opt.reduction.bisection import bisect_thresholds, choose_method
 from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
@@ -90,7 +91,8 @@ class Thresholds(Result):
     synthetic: bool
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
-    _calibration: Calibration | None = None
+    evidence: Calibration | None = None
+    reserve: Reserve = FCR
 
     def __repr__(self) -> str:
         return f"Thresholds({len(self._curves)} auctions, zone {self.zone}, {self.method})"
@@ -100,13 +102,13 @@ class Thresholds(Result):
         return len(self._curves)
 
     @cached_property
-    def _estimated(self) -> bool:
+    def estimated(self) -> bool:
         return any(curve.estimate for curve in self._curves)
 
     @cached_property
     def calibration(self) -> "DataFrame":
         """How the estimate of rejected bids did on these books, as in a `Study`. Empty if none was needed."""
-        return frame(self._calibration.trials if self._calibration else (), " ".join(Trial._fields))
+        return frame(self.evidence.trials if self.evidence else (), " ".join(Trial._fields))
 
     @cached_property
     def table(self) -> "DataFrame":
@@ -130,7 +132,7 @@ class Thresholds(Result):
                 "at_least": np.where(theta == NEVER, np.nan, lowest / 100),
             }
         )
-        if not self._estimated:
+        if not self.estimated:
             return table
         ends = np.concatenate([curve.band for curve in self._curves], axis=1)
         far = table["unit"] <= np.repeat([curve.extrapolated for curve in self._curves], sizes)
@@ -146,7 +148,7 @@ class Thresholds(Result):
     @cached_property
     def estimated_steps(self) -> "DataFrame":
         """Likewise for the units whose threshold is estimated. Empty if there are none."""
-        if not self._estimated:
+        if not self.estimated:
             return self.steps.iloc[:0, :3]
         steps = _runs(self.table)
         differs = steps["estimated_threshold_low"].fillna(-1) != steps["threshold"].fillna(-1)
@@ -158,12 +160,21 @@ class Thresholds(Result):
         """What the given bid sells in each uniform auction, and at which price. Empty without a bid."""
         rows = ((c.auction, c.sale.mw, c.sale.price / 100, c.sale.revenue / 100) for c in self._curves if c.sale)
         sales = frame(rows, "auction sold_mw price revenue")
-        if not (self._estimated and len(sales)):
+        if not (self.estimated and len(sales)):
             return sales
         three = [curve.estimated_sales or [curve.sale] * 3 for curve in self._curves if curve.sale]
         mw, price, revenue = np.array([[(s.mw, s.price, s.revenue) for s in each] for each in three]).T
         bands = {"sold_mw": mw, "price": price / 100, "revenue": revenue / 100}
         return sales.assign(**{k: v for name in bands for k, v in _banded(name, Band.of(*bands[name])).items()})
+
+    @property
+    def revenue_band(self) -> tuple[float, float] | None:
+        """The 80% band of the bid's revenue over all auctions, if unpublished bids could move it."""
+        if not self.sales.filter(like="estimated_revenue").ne(self.sales["revenue"], axis=0).any(axis=None):
+            return None
+        ends = Band(*(self.sales[f"estimated_revenue{end}"].to_numpy() for end in ("_low", "", "_high")))
+        low, _, high = (self.evidence.dependence if self.evidence else Dependence())._replace(drift=0.0).total(ends)
+        return low, high
 
     def to_json(self) -> Json:
         auctions: list[Json] = []
@@ -183,14 +194,14 @@ class Thresholds(Result):
                     "sale": sale and {"mw": sale.mw, "price": sale.price / 100},
                 }
             )
-            if self._estimated:
+            if self.estimated:
                 auctions[-1] |= _banded("thresholds", Band(*map(_euros, curve.band)))
                 auctions[-1]["extrapolated_units"] = curve.extrapolated
-        if self._estimated:
+        if self.estimated:
             for auction, row in zip(auctions, records(self.sales.filter(like="estimated")), strict=False):
                 auction["sale"] |= row
         named = ("zone", "rules", "method", "price_cap", "solves", "synthetic")
-        tested = {"calibration": self._calibration.to_json()} if self._calibration else {}
+        tested = {"calibration": self.evidence.to_json()} if self.evidence else {}
         return {**{key: getattr(self, key) for key in named}, **tested, "notes": list(self.notes), "auctions": auctions}
 
 
@@ -292,6 +303,7 @@ def thresholds(
         noted(),
         dataset.sources,
         calibration,
+        dataset[0].reserve,
     )
 
 

@@ -24,7 +24,7 @@ def test_many_auctions_print_in_order_of_first_appearance(capsys, tmp_path):
     (tmp_path / "bids.csv").write_text("auction,zone,price,mw\nz,A,7,5\na,A,3,5\n")
     (tmp_path / "zones.csv").write_text("zone,demand,transfer_limit\nA,2,1\n")
     out = command(capsys, "clear", tmp_path / "bids.csv", "--zones", tmp_path / "zones.csv")[1]
-    assert [line.split() for line in out.strip().splitlines()[-2:]] == [["z", "7.00"], ["a", "3.00"]]
+    assert [line.split() for line in out.split("\n\n")[-2].splitlines()[-2:]] == [["z", "7.00"], ["a", "3.00"]]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import pandas as pd
+import pytest
 
 import fcr_opt
 from fcr_opt.data.dataset import Dataset
@@ -16,6 +17,9 @@ from tests.studies.backtest.samples import ZONES, answer, dated, provider_of, re
 NASTY = "=<script>alert(1)</script> $\\frac{$ \x1b[2J"
 ONE = market([(NASTY, 4, 1, 1), ("_B", 2, 2, 2)], [(NASTY, 5, 4, True, NASTY), ("_B", 9, 5), (NASTY, 7, 9)])
 TWO = [replace(ONE, name=NASTY), ONE]
+_APART = market([("A", 2, 0, 0), ("C", 1, 0, 0)], [("A", 5, 4)])  # no zone trades, and C accepts no bid
+_ISLANDS = [_APART, replace(_APART, name="again")]
+_NO_BIDS = [replace(market([("A", 3, 1, 1)], []), name=name) for name in "ab"]
 MORE = {"name": NASTY, "changes": [{"type": "demand", "add": 1}]}
 SWEEP = {"name": NASTY, "sweep": {NASTY: [1, 2]}, "changes": [{"type": "demand", "add": f"${NASTY}"}]}
 
@@ -53,6 +57,13 @@ JOBS = {
     "one auction": lambda: fcr_opt.clear(TWO[0], engine="fast"),
     "two auctions": lambda: fcr_opt.clear(TWO, engine="fast"),
     "history": lambda: fcr_opt.clear(fcr_opt.generate(days=3), engine="fast"),
+    "no cross-border price": lambda: fcr_opt.clear(_ISLANDS, engine="fast"),
+    "some without a price": lambda: fcr_opt.clear([replace(ONE, name="coupled"), *_ISLANDS], engine="fast"),
+    "nothing cleared": lambda: fcr_opt.clear(_NO_BIDS, engine="fast"),
+    "paid as bid": lambda: fcr_opt.clear(TWO, pricing="pay-as-bid"),
+    "explained without a price": lambda: fcr_opt.explain(_ISLANDS),
+    "nothing in the zone": lambda: fcr_opt.explain(_ISLANDS, zone="C"),
+    "study without a price": lambda: fcr_opt.study({"base": {"data": _ISLANDS}, "scenario": [MORE], "cross_check": 0}),
     "explanation": lambda: fcr_opt.explain(TWO[0]),
     "explained history": lambda: fcr_opt.explain(TWO),
     "explained zone": lambda: fcr_opt.explain(TWO, zone=NASTY),
@@ -97,6 +108,16 @@ JOBS = {
     "benchmark": _benchmark,
     "demo": lambda: Demo(*map(sample, ("one auction", "thresholds", "theorem fails", "backtest"))),
 }
+_QUICK = {
+    "two auctions",
+    "nothing cleared",
+    "explained without a price",
+    "thresholds",
+    "replay",
+    "scenarios",
+    "benchmark",
+}
+EVERY_SHAPE = [pytest.param(name, marks=() if name in _QUICK else pytest.mark.sweep) for name in JOBS]
 
 
 @cache

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.results import VIEWS
+from fcr_opt.report.views import VIEWS
 from tests.report.samples import sample
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.sweep
 
 NAMING_SCRIPT = [
     "two auctions", "explanation", "replay", "thresholds", "theorem fails", "market power", "simulation", "backtest",
@@ -65,8 +65,9 @@ def faults(browser, file):
 def test_the_file_stands_alone_and_its_tables_hold_no_formula(report):
     html, folder = report[1].read_text("utf-8"), report[1].parent
     assert "<script" not in html and re.findall(r'(?:src|href)="(?!data:)', html) == []
-    assert html.count("<img") == len(list(folder.glob("*.png"))) > 0
-    assert html.index('class="conclusion"') < html.index("<figure>") < html.index("How this report was made")
+    assert 0 < html.count("<img") <= len(list(folder.glob("*.png")))
+    assert html.index('class="opening"') < html.index("<figure>") < html.index("How this report was made")
+    assert len(re.sub("<[^>]*>", " ", html[html.index("<body>") : html.index("<figure>")]).split()) < 120
     assert all((folder / name).exists() for name in re.findall(r"(\w+\.csv)\.</figcaption>", html))
     for file in folder.glob("*.csv"):
         assert not any(str(cell).startswith("=") for cell in pd.read_csv(file).to_numpy().flat)

@@ -9,12 +9,12 @@ from fcr_opt.learning.lineup import LEARNERS
 from fcr_opt.report.parts.cells import format_table
 from fcr_opt.report.parts.colours import learner_colours, zone_colours
 from fcr_opt.report.parts.columns import with_estimates, with_headers, with_units
+from fcr_opt.report.parts.phrases import rounded
 from fcr_opt.report.parts.style import along_time, panels
-from fcr_opt.report.plots.clearing import first_auction_plot, prices_plot
-from fcr_opt.report.plots.whatif.estimates import estimates_plot
-from fcr_opt.report.plots.whatif.sweep_units import swept_unit
-from fcr_opt.results import view_of
-from tests.markets import example
+from fcr_opt.report.study.plots import changes_plot
+from fcr_opt.report.study.sweep_units import swept_unit
+from fcr_opt.report.views import view_of
+from tests.markets import example, market
 from tests.report.samples import sample
 
 
@@ -53,8 +53,8 @@ def test_a_known_name_keeps_its_colour_in_any_company_and_no_two_share_one(colou
 
 def test_a_zone_has_one_colour_in_all_plots():
     result = sample("history")
-    dots = {line.get_label(): to_hex(line.get_color()) for line in prices_plot(result).axes[0].lines[1:]}
-    curves = {axis.get_title(): to_hex(axis.lines[0].get_color()) for axis in first_auction_plot(result).axes}
+    dots = {line.get_label(): to_hex(line.get_color()) for line in view_of(result).prices_plot().axes[0].lines[1:]}
+    curves = {axis.get_title(): to_hex(axis.lines[0].get_color()) for axis in view_of(result).merit_order_plot().axes}
     other = {a.get_title(): to_hex(a.lines[0].get_color()) for a in fcr_opt.clear(example(), engine="fast").plot().axes}
     assert dots and dots.items() <= curves.items() and other.items() <= curves.items()
 
@@ -69,7 +69,7 @@ def test_a_zone_has_one_colour_in_all_plots():
     ],
 )
 def test_a_time_axis_has_dates_and_the_year_however_long_it_is(first, days, label, tick):
-    _, (axis,) = panels()
+    (axis,) = panels()
     along_time(axis, pd.DataFrame({"date": pd.date_range(first, periods=days)}))
     assert (axis.get_xlabel(), axis.get_xticklabels()[0].get_text()) == (label, tick)
 
@@ -88,19 +88,38 @@ def test_a_time_axis_has_dates_and_the_year_however_long_it_is(first, days, labe
 def test_a_sweep_takes_its_unit_from_what_it_changes(scenario, unit):
     scenarios = [{"name": "s", "sweep": {"x": [1, 2]}, **scenario}]
     result = fcr_opt.study({"base": {"data": example()}, "scenario": scenarios, "cross_check": 0})
-    assert swept_unit(result, ["s (x=1)", "s (x=2)"]) == unit
+    assert swept_unit(view_of(result).scenarios, ["s (x=1)", "s (x=2)"]) == unit
 
 
 def test_an_estimates_label_names_the_ends_of_its_band():
-    result = sample("estimated sweep")
+    book = market([("A", 100, 0, 0)], [("A", 10, 40), ("A", 14, 30), ("A", 20, 30)], accepted_only=True)
+    sweep = {"name": "s", "sweep": {"x": [0, 2]}, "changes": [{"type": "demand", "add": "$x"}]}
+    result = fcr_opt.study({"base": {"data": book}, "scenario": [sweep], "cross_check": 0})
     central, low, high = (result.summary[f"estimated_payment_change{end}"][2] for end in ("", "_low", "_high"))
-    texts = [text.get_text() for text in estimates_plot(result).axes[0].texts]
-    assert low < high and texts == ["+0", f"≈ {central:+.0f} ({low:+.0f} to {high:+.0f})"]
+    texts = [text.get_text() for text in changes_plot(view_of(result).scenarios).axes[0].texts]
+    assert low < high and texts == ["+0", "≈ {} ({})".format(*rounded(central, low, high, sign="+"))]
+
+
+@pytest.mark.parametrize(
+    ("figures", "words", "cells"),
+    [
+        ((5_323_369, 4_240_542, 7_895_090), ("5.3 million", "4.2 to 7.9 million"), "5,300,000 4,200,000 7,900,000"),
+        ((1_234_567, 1_234_000, 1_236_000), ("1,234,600", "1,234,000 to 1,236,000"), "1,234,600 1,234,000 1,236,000"),
+        ((21.474, 21.1, 23.96), ("21.5", "21.1 to 24.0"), "21.5 21.1 24.0"),
+        ((21.47, 21.47, 21.47), ("21.47", "21.47 to 21.47"), "21.47 21.47 21.47"),
+        ((-0.004, -3, 30), ("0", "-3 to 30"), "0 -3 30"),
+    ],
+)
+def test_an_estimate_has_the_digits_that_its_band_supports_and_an_exact_figure_its_cents(figures, words, cells):
+    assert rounded(*figures) == words
+    table = pd.DataFrame([figures] * 2, columns=["gain", "gain_low", "gain_high"], dtype=float)
+    estimate, exact = format_table(with_estimates(table, table.columns, pd.Series([True, False]))).rows
+    assert estimate == [f"≈{cell}" for cell in cells.split()] and exact[2] == f"{figures[2]:,.2f}"
 
 
 def test_the_answers_on_the_example_are_those_worked_by_pencil():
     def answer(result):
-        return view_of(result).summary.conclusion(result)[0]
+        return view_of(result).answer()
 
     cleared = answer(fcr_opt.clear(example(), engine="fast"))
     assert cleared == "The auction buys 110 MW for 2,150.00 EUR, at a cross-border price of 21.50 EUR/MW."

@@ -21,7 +21,7 @@ from tests.report.samples import JOBS, sample
 
 
 def making(result):
-    return {entry.topic: list(entry.lines) for entry in making_of(result._origin, getattr(result, "sources", ()))}
+    return {entry.topic: list(entry.lines) for entry in making_of(result.origin, getattr(result, "sources", ()))}
 
 
 @pytest.fixture
@@ -102,11 +102,11 @@ def test_complete_and_a_workbook_tell_their_origin_too(files, tmp_path):
     assert lines[-1] == "fcr_opt.complete(data='my data/bids.csv', zones='my data/zones.csv', seed=3)"
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_every_result_can_be_pickled_with_its_origin():
     for result in map(sample, JOBS):
         again = pickle.loads(pickle.dumps(result))
-        assert again._origin == result._origin and again._repr_html_() == result._repr_html_()
+        assert again.origin == result.origin and again._repr_html_() == result._repr_html_()
 
 
 def test_a_learner_that_holds_a_dataset_resumes_whenever_that_was_read():

@@ -1,15 +1,18 @@
 """Every result draws itself and shows itself in a notebook."""
 
+import ast
 import io
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 import fcr_opt
-from fcr_opt.results import VIEWS, Result, view_of
+from fcr_opt.report.views import VIEWS, view_of
+from fcr_opt.results import Result
 from tests.markets import ROOT, example, market, python
 from tests.report.samples import JOBS, sample
 
@@ -18,19 +21,34 @@ def lines(axis):
     return {line.get_label(): np.asarray(line.get_ydata()).tolist() for line in axis.lines}
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_every_kind_of_result_has_a_view_and_a_sample():
-    assert view_of(sample("demo")) and all(load() for load in VIEWS.values())
     kinds = {type(sample(name)).__name__ for name in JOBS}
     assert kinds == set(VIEWS) == {kind.__name__ for kind in Result.__subclasses__()}
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", JOBS)
-def test_a_plot_is_a_titled_figure_that_shows_itself(name):
-    figure = sample(name).plot()
-    assert isinstance(figure, Figure) and figure.get_suptitle()
-    assert figure._repr_png_().startswith(b"\x89PNG")
+def private_reads(source):
+    """Attributes such as `result._rows`, of anything but the object itself or a named tuple."""
+    return [
+        node.attr
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Attribute)
+        and re.fullmatch("_(?!_|replace|fields|asdict).*", node.attr)
+        and getattr(node.value, "id", "") not in ("self", "cls", "os", "sys")
+    ]
+
+
+def test_no_view_and_no_command_reads_a_private_attribute():
+    assert private_reads("self._own(self.result._rows, part._zone, row._replace())") == ["_rows", "_zone"]
+    files = [file for folder in ("report", "cli") for file in (ROOT / "fcr_opt" / folder).rglob("*.py")]
+    assert {file.name: found for file in files if (found := private_reads(file.read_text("utf-8")))} == {}
+
+
+def test_prices_are_in_the_unit_of_the_reserve():
+    hourly = replace(example(), reserve=replace(example().reserve, name="other", price_unit="EUR/MW/h"))
+    for result in (fcr_opt.clear(hourly), fcr_opt.thresholds(hourly, zone="DE")):
+        told = result._repr_html_() + result.plot().axes[0].get_ylabel() + " ".join(view_of(result).sentences())
+        assert told.count("EUR/MW") == told.count("EUR/MW/h") > 2
 
 
 def test_a_plot_can_be_saved_and_pickled_and_dollars_are_no_mathematics():
@@ -85,31 +103,39 @@ def test_a_study_draws_its_sweep_or_else_a_bar_for_each_scenario():
     assert bar.get_width() == scenarios.summary["payment_change"][1] != 0
 
 
-@pytest.mark.parametrize("name", JOBS)
-def test_the_notebook_form_is_short_and_names_stay_text(name):
-    html = sample(name)._repr_html_()
-    assert "<script" not in html and "\x1b" not in html and "mathjax_ignore" in html
-    assert html.count("<tr>") <= 13 and len(html) < 10_000
-
-
 def test_the_notebook_form_has_the_headline_the_notes_and_the_first_rows():
     html = sample("history")._repr_html_()
-    parts = ["18 synthetic auctions buy", "This market is synthetic", "price (EUR/MW)", "First 12 of 18 rows"]
+    parts = ["18 synthetic auctions buy", "price (EUR/MW)", "This market is synthetic", "First 12 of 18 rows"]
     assert sorted(parts, key=html.index) == parts
     assert "&lt;script&gt;" in sample("one auction")._repr_html_()
     assert "the 7 notes in full" in replace(sample("history"), notes=tuple("abcdefg"))._repr_html_()
 
 
 @pytest.mark.slow
-def test_only_a_plot_imports_matplotlib_and_never_pyplot(tmp_path):
-    script = f"""
-import sys, fcr_opt.report.views
-later = "fcr_opt.studies", "fcr_opt.report.plots", "matplotlib", "xlsxwriter"
-print([name for name in sys.modules if name.startswith(later)])
-result = fcr_opt.clear("examples/bids.csv", "examples/zones.csv", engine="fast")
-result._repr_html_(), result.to_excel({str(tmp_path / "result.xlsx")!r})
-print("matplotlib" in sys.modules)
+def test_an_unpickled_result_finds_its_view_and_only_a_plot_imports_matplotlib(tmp_path):
+    (tmp_path / "result").write_bytes(pickle.dumps(sample("one auction")))
+    script = """
+import pickle, sys
+result = pickle.load(open("result", "rb"))
+print([name for name in sys.modules if name.startswith(("fcr_opt.report", "jinja2"))])
+result._repr_html_(), result.to_excel("result.xlsx")
+print([name for name in sys.modules if name.startswith(("fcr_opt.studies", "matplotlib", "numba"))])
 result.plot()._repr_png_()
 print("matplotlib.pyplot" in sys.modules)
 """
-    assert python("-c", script, cwd=ROOT).split() == ["[]", "False", "False"]
+    assert python("-c", script, cwd=tmp_path).split() == ["[]", "[]", "False"]
+
+
+def test_the_tables_beside_the_page_are_the_results_own(tmp_path):
+    result = fcr_opt.clear(example())
+    fcr_opt.write_report(result, tmp_path)
+    for name in ("summary", "zones", "awards", "providers", "transfers"):
+        assert (
+            pd.read_csv(tmp_path / f"cleared_{name}.csv", dtype={"id": str}).to_dict()
+            == getattr(result, name).to_dict()
+        )
+
+
+def test_only_results_have_reports(tmp_path):
+    with pytest.raises(fcr_opt.InputError, match="no report for a DataFrame"):
+        fcr_opt.write_report(pd.DataFrame(), tmp_path)

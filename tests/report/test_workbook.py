@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.report import workbook
-from fcr_opt.results import view_of
+from fcr_opt.report.parts import workbook
+from fcr_opt.report.views import view_of
 from tests.markets import ROOT, example
-from tests.report.samples import JOBS, sample
+from tests.report.samples import EVERY_SHAPE, sample
 
 
 def sheet_of(tmp_path, **columns):
@@ -26,25 +26,19 @@ def about(book):
     return [cell.value for cell in book["about"]["A"]]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", JOBS)
-def test_each_table_is_a_sheet_with_its_numbers(tmp_path, name):
+@pytest.mark.parametrize("name", EVERY_SHAPE)
+def test_each_table_is_a_sheet_with_its_numbers_and_none_is_left_out(tmp_path, name):
     result = sample(name)
     path = result.to_excel(tmp_path / "new" / "result.xlsx")
-    tables, sheets = view_of(result).sheets(result), pd.read_excel(path, sheet_name=None, engine="calamine")
+    tables, sheets = view_of(result).sheets(), pd.read_excel(path, sheet_name=None, engine="calamine")
     assert list(sheets) == ["about", *tables]
     for key, table in tables.items():
         assert list(sheets[key]) == list(table) and len(sheets[key]) == len(table)
         for column in table.select_dtypes("number") if len(table) else ():
             assert sheets[key][column].dtype.kind in "if"
             np.testing.assert_allclose(sheets[key][column], table[column].astype(float), rtol=1e-14)
-
-
-@pytest.mark.parametrize("name", [name for name in JOBS if name != "demo"])
-def test_no_table_of_a_result_is_left_out(name):
-    result = sample(name)
-    tables = {key for key in dir(result) if key[0] != "_" and isinstance(getattr(result, key), pd.DataFrame)}
-    assert tables and all(getattr(result, key).empty for key in tables - set(view_of(result).sheets(result)))
+    own = {key for key in dir(result) if key[0] != "_" and isinstance(getattr(result, key), pd.DataFrame)}
+    assert all(getattr(result, key).empty for key in own - set(tables))
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import pytest
 import fcr_opt
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.market.published import Published
-from fcr_opt.results import view_of
+from fcr_opt.report.views import view_of
 from tests.markets import EXAMPLE, command, command_json, example, market
 
 LUMPY = market([("A", 10, 9, 9)], [("A", 10, 8), ("A", 66, 2), ("A", 85, 3, True, "P"), ("A", 90, 3)])
@@ -60,7 +60,7 @@ def test_a_zone_leads_the_terminal_and_the_report_of_several_auctions(capsys, tm
 def test_a_zones_curves_are_those_of_its_highest_prices_in_the_auctions_that_have_it():
     namesakes = [replace(each, name="day") for each in days(20, 70, 30, 40, 10, 50, 60)]
     result = fcr_opt.explain([LUMPY, *namesakes], zone="B")
-    assert view_of(result).answer(result).startswith("In 7 auctions, the price in B averages 40.00")
+    assert view_of(result).answer().startswith("In 7 auctions, the price in B averages 40.00")
     assert [axis.lines[0].get_ydata()[0] for axis in result.plot().axes] == [70, 60, 50, 40, 30, 20]
 
 
@@ -68,14 +68,14 @@ def test_a_history_draws_the_auction_that_its_conclusion_names(monkeypatch):
     drawn = []
     monkeypatch.setattr("fcr_opt.report.parts.page.Page.figure", lambda _, name, figure, __: drawn.append(figure))
     result = fcr_opt.explain(days(20, 70, 30))
-    assert view_of(result).page(result).conclusion[1].endswith("is 70.00 EUR/MW, in B in day 1.")
+    assert view_of(result).page().opening[0].endswith("is 70.00 EUR/MW, in B in day 1.")
     assert "70.00 EUR/MW" in drawn[1].axes[1].get_title()
 
 
 def test_the_report_of_a_history_has_the_named_providers_bids(monkeypatch):
     monkeypatch.setattr("fcr_opt.report.parts.page.Page.figure", lambda *_: None)
     result = fcr_opt.explain([LUMPY, replace(LUMPY, name="other")], provider="P")
-    texts = [block.text for block in view_of(result).page(result).blocks if ", bid 2, A, 3 MW" in block.text]
+    texts = [block.text for block in view_of(result).page().blocks if ", bid 2, A, 3 MW" in str(block.content)]
     assert len(texts) == 2 and all("come down to 60.00" in text for text in texts)
 
 

@@ -9,11 +9,11 @@ import pytest
 import fcr_opt
 from fcr_opt.clearing.solve import solve
 from fcr_opt.market.design import Design
-from fcr_opt.report.summaries.market_power import conclusion
 from fcr_opt.studies.market_power import gain
 from fcr_opt.studies.whatif.scenarios import Scenario
 from tests.enumeration import enumerate_best
 from tests.markets import market
+from tests.report.words import sentences
 
 
 def gains(auction, **design):
@@ -107,4 +107,4 @@ def test_too_many_offers_give_a_lower_bound_and_say_so():
     result = fcr_opt.market_power(market([("A", 100, 0, 0)], bids))
     assert result.providers["gain_is_lower_bound"].tolist() == [True, False, False]
     assert result.providers["gain"][0] >= 94 * 20 - 196 - (400 - 220)
-    assert "at least" in " ".join(conclusion(result)) and "lower bound" in " ".join(result.notes)
+    assert "at least" in " ".join(sentences(result)) and "lower bound" in " ".join(result.notes)

@@ -18,9 +18,9 @@ from fcr_opt.reduction import theorem
 from fcr_opt.reduction.counterexample import examine, shrink
 from fcr_opt.reduction.premises import failing_premises
 from fcr_opt.reduction.principal import Seat
-from fcr_opt.report.summaries.verification import conclusion
-from fcr_opt.results import view_of
+from fcr_opt.report.views import view_of
 from tests.markets import EXAMPLE, ROOT, command, command_json, example, market
+from tests.report.words import sentences
 
 LUMPY = replace(market([("A", 3, 0, 0)], [("A", 10, 3, True), ("A", 12, 3)]), name="Monday")
 PLAIN = market([("A", 3, 0, 0)], [("A", 10, 2, False, "p"), ("A", 12, 3, False, "q")])
@@ -35,12 +35,12 @@ def test_the_other_rule_set_stands_beside_the_chosen_one_and_does_not_count():
         ["cooperation", False, real.checked, real.violations],
     ]
     assert paper.counterexamples == real.counterexamples == [real.counterexample]
-    assert re.match("Under the paper rules, .* holds .*; under the cooperation rules, .* fails", conclusion(paper)[0])
+    assert re.search("Under the paper rules, .* holds .*; under the cooperation rules, .* fails", sentences(paper)[0])
 
 
 def test_a_book_of_the_papers_kind_needs_one_rule_set_and_says_what_it_leaves_out():
     result = fcr_opt.verify(PLAIN, zone="A")
-    assert result.designs["rules"].tolist() == ["paper"] and "indivisible bids" in conclusion(result)[1]
+    assert result.designs["rules"].tolist() == ["paper"] and "indivisible bids" in sentences(result)[1]
     assert len(fcr_opt.verify(market([("A", 3, 1, 2)], [("A", 10, 5)]), zone="A").designs) == 2
 
 
@@ -49,7 +49,7 @@ def test_the_exit_code_follows_the_chosen_rules(capsys, tmp_path):
         table.to_csv(tmp_path / name, index=False)
     words = "verify", tmp_path / "bids.csv", "--zones", tmp_path / "zones.csv", "--zone", "A"
     code, out, _ = command(capsys, *words)
-    assert code == 0 and "cooperation rules, the reduction fails" in out and "comes from Monday" in out
+    assert code == 0 and "cooperation rules, it fails" in out and "comes from Monday" in out
     assert command(capsys, *words, "--rules", "cooperation")[0] == 1
 
 
@@ -63,11 +63,11 @@ def test_the_terminal_says_what_its_columns_and_a_broken_premise_mean(capsys):
 
 def test_the_page_opens_with_the_answer_and_its_cost_and_has_the_rest_below():
     result = fcr_opt.verify(LUMPY, **ONE_BID)
-    page = view_of(result).page(result)
-    verdict, cost = page.conclusion
+    page = view_of(result).page()
+    verdict, cost = page.opening
     assert "fails in 4" in verdict and "2.01 EUR at most" in cost
-    below = " ".join(block.text for block in page.blocks)
-    assert [line for line in conclusion(result) if line not in below] == [verdict, cost]
+    below = " ".join([*page.background, *(block.text for block in page.blocks)])
+    assert [line for line in sentences(result) if line not in below] == [verdict, cost]
 
 
 def test_a_miss_has_its_size_its_auction_and_its_premise():
@@ -147,7 +147,7 @@ def test_each_scenario_of_a_study_is_checked_under_its_own_design():
     own = result.designs.query("counted")
     assert dict(zip(own["scenario"], own["violations"] > 0, strict=True)) == {"base": 1, "divisible": 0, "paper": 0}
     assert result.checked == own["checked"].sum() and result.counterexample["scenario"] == "base"
-    assert any("'gone' is left out" in note for note in result.notes) and "1 of 3 scenarios" in conclusion(result)[0]
+    assert any("'gone' is left out" in note for note in result.notes) and "1 of 3 scenarios" in sentences(result)[0]
 
 
 def test_a_study_brings_its_own_data_and_designs(capsys):

@@ -1,3 +1,1 @@
-"""What the summaries, plots and pages of all results are made from."""
-
-__all__: list[str] = []
+"""What the views of all results are made from."""

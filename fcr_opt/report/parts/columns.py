@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-PRICE, MONEY = "EUR/MW", "EUR"
+MONEY = "EUR"
+PRICE = "price"
+"""Shown as the price unit of the reserve."""
 SHARE = "share"
 """Held as a fraction of 1, and shown in %."""
 NUMBER = ""
@@ -68,7 +70,17 @@ def with_estimates(table: pd.DataFrame, columns: Iterable[str], rows: "pd.Series
     return _with(table, _ESTIMATES_OF, dict.fromkeys(columns, labels))
 
 
-def columns_of(table: pd.DataFrame) -> list[Column]:
+def band_of(figure: str) -> list[str]:
+    """The columns of a figure's estimate, and of the two ends of its band."""
+    return [f"estimated_{figure}{end}" for end in ("", "_low", "_high")]
+
+
+def with_any(table: pd.DataFrame, *columns: str) -> list[str]:
+    """Those of the columns that hold more than zeros and blanks."""
+    return [column for column in columns if table[column].any()]
+
+
+def columns_of(table: pd.DataFrame, price_unit: str) -> list[Column]:
     given, headers, estimates = (table.attrs.get(key, {}) for key in (_UNIT_OF, _HEADER_OF, _ESTIMATES_OF))
     units = [
         given.get(name, _unit_by_name(str(name))) if _is_number(dtype) else None for name, dtype in table.dtypes.items()
@@ -78,8 +90,8 @@ def columns_of(table: pd.DataFrame) -> list[Column]:
         unit, marked = units[place], estimates.get(name, ()) if _is_number(dtype) else ()
         if unit is None and name in _BAND_ENDS and _is_number(dtype):  # it bounds the figure before it, or else after
             unit = next(filter(None, [*units[max(0, place - 2) : place][::-1], *units[place : place + 2]]), None)
-        words = str(headers[name]) if name in headers else _words(str(name), unit)
-        shown = "%" if unit == SHARE else unit
+        words = str(headers[name]) if name in headers else _words(str(name), None if unit == PRICE else unit)
+        shown = {SHARE: "%", PRICE: price_unit}.get(unit or "", unit)
         said = not shown or (shown in words.split() and name not in given)
         header = words if said else f"{words} ({shown})"
         columns.append(Column(header, unit, [label in marked for label in table.index]))

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from fcr_opt.market.display import counted
 from fcr_opt.origin import NO_BEARING, Origin
-from fcr_opt.report.parts.phrases import count
 from fcr_opt.version import __version__
 
 _MOST_FILES, _LONGEST_STUDY = 24, 20_000  # the latter in bytes
@@ -64,7 +64,7 @@ def _files(files: Sequence[Path], since: float | None) -> list[str]:
     except ValueError:  # none, or on several drives
         names = [file.name for file in files]
     lines = [f"{name}: {_fingerprint(file, since)}" for name, file in zip(names, files[:_MOST_FILES], strict=False)]
-    return lines + [f"and {count(len(files) - len(lines), 'more file')}"] * (len(files) > len(lines))
+    return [*lines, f"and {counted(len(files) - len(lines), 'more file')}"] if len(files) > len(lines) else lines
 
 
 def _fingerprint(file: Path, since: float | None) -> str:

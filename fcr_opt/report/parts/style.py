@@ -5,23 +5,22 @@ reference is dotted or dash-dotted.
 """
 
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
-from fcr_opt.report.parts.colours import COLOURS, marker_of, place_of
+from fcr_opt.report.parts.colours import COLOURS, INK, marker_of, place_of
 from fcr_opt.report.parts.phrases import span
 
 if TYPE_CHECKING:
-    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 DASHED, HATCH = "--", "////"
 EXTRAPOLATED_HATCH = "xxxx"
-MOST_PRODUCTS = 24  # panels in one figure
+REFERENCE: dict[str, Any] = {"color": INK, "ls": ":", "lw": 1.2}
 _LEGEND_WIDTH = 104  # characters
 _MOST_DAYS = 140  # a longer history has its ticks at months
 _GAP_DAYS = 7  # a longer hole in the history breaks a plotted line
@@ -39,16 +38,14 @@ def wrapped(name: str, width: int = 24) -> str:
     return "\n".join(plain(line) for line in textwrap.wrap(name, width, max_lines=2, placeholder="…"))
 
 
-def panels(
-    count: int = 1, columns: int = 3, height: float = 3.2, *, sharex: bool = False, sharey: bool = False
-) -> tuple["Figure", list["Axes"]]:
-    """A page-wide figure with `count` axes. `height` is per row, in inches."""
-    from fcr_opt.report.plots.figure import Plot
+def panels(count: int = 1, columns: int = 3, height: float = 0, **shared: Any) -> list["Axes"]:
+    """The axes of a page-wide figure. `height` is per row, in inches."""
+    from fcr_opt.report.parts.figure import Plot
 
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Plot(figsize=(9, height * rows * 0.95), dpi=130, layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, sharex=sharex, sharey=sharey).flat)
+    figure = Plot(figsize=(9, rows * (height or (2.6 if rows > 1 else 3.8))), dpi=130, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()
     for axis in axes[:count]:
@@ -57,30 +54,58 @@ def panels(
         axis.grid(color="#e8e8e8", linewidth=0.7)
         axis.set_axisbelow(True)
         axis.tick_params(labelsize=9)
-    return figure, axes[:count]
+    return axes[:count]
 
 
-def label_axes(axes: Sequence["Axes"], x: str | None = None, y: str | None = None) -> None:
-    """Label panels of one kind: x under the lowest of each column, and y beside the first of each row."""
-    spec = axes[0].get_subplotspec()
-    columns = spec.get_gridspec().ncols if spec else 1
-    if x:
-        for axis in axes[-columns:]:
-            axis.set_xlabel(x)
-            axis.tick_params(labelbottom=True)
-    if y:
-        for axis in axes[::columns]:
-            axis.set_ylabel(y)
+def finished(axes: Sequence["Axes"], x: str = "", y: str = "") -> "Figure":
+    """The figure with one legend, x under the lowest panel of each column, and y beside the first of each row."""
+    figure, columns = cast("Figure", axes[0].figure), _columns(axes[0])
+    for axis in axes[-columns:] if x else ():
+        axis.set_xlabel(x)
+        axis.tick_params(labelbottom=True)
+    for axis in axes[::columns] if y else ():
+        axis.set_ylabel(y)
+    for axis in axes:
+        axis.title.set_fontsize(10)
+    entries = {label: line for axis in axes for line, label in zip(*axis.get_legend_handles_labels(), strict=True)}
+    if entries:
+        columns = min(len(entries), max(1, _LEGEND_WIDTH // (6 + max(map(len, entries)))))
+        columns = -(-len(entries) // -(-len(entries) // columns))  # the fewest that need no more rows
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns, frameon=False)
+    return figure
 
 
-def named_line(name: str, colour: str, points: int, estimated: bool = False) -> dict[str, Any]:
-    """How to draw one of several named curves. Its markers tell it apart in black and white, and where curves meet."""
-    step = max(1, points // 7)
-    marks = {"marker": marker_of(colour), "ms": 4.5, "markevery": (place_of(colour) * step * 3 // 8 % step, step)}
-    kind = {"ls": DASHED, "mfc": "white"} if estimated else {}
+def _columns(axis: "Axes") -> int:
+    spec = axis.get_subplotspec()
+    return spec.get_gridspec().ncols if spec else 1
+
+
+def named_line(
+    axis: "Axes", x: Any, y: Any, name: str, colour: str, band: Iterable[Any] = (), estimated: bool = False
+) -> None:
+    """One of several curves. Its markers tell it apart in black and white, and where curves meet."""
+    step = max(1, len(x) // 7)
+    look: dict[str, Any] = {"marker": marker_of(colour), "ms": 4.5, "label": plain(name)}
+    if estimated:
+        look |= {"ls": DASHED, "mfc": "white", "label": f"{plain(name)}, estimated"}
     width = 2.8 if name == "truthful" else 1.3  # the yardstick, on which a learner often lies
-    label = f"{plain(name)}, estimated" if estimated else plain(name)
-    return {"color": colour, "lw": width, "label": label, **marks, **kind}
+    axis.plot(x, y, color=colour, lw=width, markevery=(place_of(colour) * step * 3 // 8 % step, step), **look)
+    if band:
+        axis.fill_between(x, *band, color=colour, alpha=0.18, lw=0)
+
+
+def bars(axis: "Axes", places: np.ndarray, figures: pd.DataFrame, estimated: np.ndarray, **look: Any) -> list[Any]:
+    """`figures` has the bars' lengths and the ends of their bands. An estimate is hatched, with its band as a line."""
+    central, low, high = figures.to_numpy(dtype=float).T
+    drawn = list(axis.barh(places, np.nan_to_num(central), edgecolor=look["color"], **look))
+    for position in np.flatnonzero(estimated):
+        drawn[position].set(facecolor="white", hatch=HATCH)
+    if estimated.any():
+        axis.fill([], [], facecolor="white", edgecolor=INK, hatch=HATCH, label="estimated")
+    if (banded := estimated & ~np.isnan(low)).any():
+        axis.hlines(places[banded], low[banded], high[banded], color=INK, lw=1.4, label="80% band")
+    axis.grid(axis="y", visible=False)
+    return drawn
 
 
 def short_euros(euros: float, _: object = None) -> str:
@@ -89,28 +114,11 @@ def short_euros(euros: float, _: object = None) -> str:
     return f"{round(euros / size, 6) + 0.0:,g}{letter}"
 
 
-def legend_below(figure: "Figure") -> None:
-    """One legend for all panels, with each label once."""
-    entries: dict[str, Artist] = {}
-    for axis in figure.axes:
-        handles, labels = axis.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    if entries:
-        columns = min(len(entries), max(1, _LEGEND_WIDTH // (6 + max(map(len, entries)))))
-        columns = -(-len(entries) // -(-len(entries) // columns))  # the fewest that need no more rows
-        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns, frameon=False)
-
-
 def titled(figure: "Figure", title: str) -> "Figure":
     """Head a figure that stands alone, without a page's caption. The title may hold a user's names."""
     lines = textwrap.wrap(title, 90, max_lines=3, placeholder="…")
     figure.suptitle("\n".join(plain(line, 100) for line in lines), fontsize=12)
     return figure
-
-
-def first_of(most: int, total: int, things: str) -> str:
-    """The end of a title, if the figure leaves something out."""
-    return f" (the first {most} of {total:,} {things})" if total > most else ""
 
 
 def price_scale(axis: "Axes", usual: float, highest: float) -> None:
@@ -148,8 +156,7 @@ def delivery_days(first: int, last: int) -> str:
 
 
 def _tick_dates(axis: "Axes", first: pd.Timestamp, last: pd.Timestamp) -> None:
-    spec = axis.get_subplotspec()
-    most = max(4, 10 // (spec.get_gridspec().ncols if spec else 1))
+    most = max(4, 10 // _columns(axis))
     start, end = first.to_datetime64().astype("datetime64[D]"), last.to_datetime64().astype("datetime64[D]")
     one_day = np.timedelta64(1, "D")
     ticks, form = np.arange(start, end + one_day, one_day), "{0.day} {0:%b}"

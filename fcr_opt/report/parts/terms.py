@@ -2,26 +2,20 @@
 
 from collections.abc import Iterable
 
-from fcr_opt.report.parts.cells import ESTIMATE
-from fcr_opt.report.parts.page import Page
-
-ESTIMATES = f" {ESTIMATE} marks an estimate."
-"""Ends the caption of a table that has some."""
+from fcr_opt.market.reserve import Reserve
 
 CALIBRATION = (
     "Each book is cut short at a share of its demand, and then predicts its real result. The errors are those of the "
     "cross-border price, beside assuming it unchanged. Covered is how often the true value lay in the 80% band."
 )
-BASICS = (
-    "FCR (Frequency Containment Reserve) is power held ready to steady the grid, which its operators buy by auction. "
-    "A price is in EUR per MW for one product, which lasts four hours in the real auction."
-)
+_IN_FULL = {"FCR": "FCR (Frequency Containment Reserve)"}
 _TERMS = {
     "block": "A block is a zone, or several pooled ones, with one price.",
     "limits": "Its core share is what it must buy at home, and its ceiling is its demand plus what it may export.",
     "states": "A coupled zone has the shared cross-border price. An import-limited one is dearer because of its core "
     "share, and an export-limited one cheaper because of its ceiling.",
     "book": "A book is all the bids of one auction. A published one lacks those that were rejected.",
+    "payment": "The payment is what the grid operators pay for all the reserve.",
     "band": "An 80% band should hold the true figure eight times in ten.",
     "indivisible": "An indivisible bid is accepted whole or not at all.",
     "rules": "The cooperation rules are the real auction's, as inferred from its published results. Under the paper "
@@ -39,15 +33,10 @@ _TERMS = {
 }
 
 
-def opening(title: str, conclusion: Iterable[str], notes: Iterable[str], terms: str) -> Page:
-    """A page that has its answer, and then says what FCR, a price and these `terms` are."""
-    page = Page(title, conclusion, notes)
-    page.text(BASICS)
-    page.text(" ".join(_TERMS[term] for term in terms.split()))
-    return page
-
-
-def as_chapter(page: Page) -> Page:
-    """The page without `BASICS`, which the report that includes it has said."""
-    page.blocks = [block for block in page.blocks if block.text != BASICS]
-    return page
+def definitions(reserve: Reserve, terms: Iterable[str]) -> list[str]:
+    basics = (
+        f"{_IN_FULL.get(reserve.name, reserve.name)} is power held ready to steady the grid, which its operators buy "
+        f"by auction. A price is in {reserve.price_unit}, for a product that lasts {reserve.hours} hours in the real "
+        "auction."
+    )
+    return [basics, *(_TERMS[term] for term in terms)]

@@ -15,6 +15,7 @@ from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.pricing import STATES
+from fcr_opt.market.reserve import Reserve
 from fcr_opt.market.tables import auction_tables
 from fcr_opt.results import Json, Result, records, records_by
 from fcr_opt.studies.execution.heartbeat import heartbeat
@@ -45,8 +46,8 @@ class Explanation(Result):
     outcomes: tuple[Outcome, ...]
     _published: Mapping[str, Mapping[str, int]]
     _changes: Mapping[str, str]  # by auction, what the user changed
-    _named: tuple[frozenset[int], ...]  # by auction
-    _zone: str | None  # the only one in `zones`, `states` and `bids`
+    named_rows: tuple[frozenset[int], ...]  # by auction
+    zone: str | None  # the only one in `zones`, `states` and `bids`
     _milp: SolverSettings
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
@@ -54,12 +55,16 @@ class Explanation(Result):
     def __repr__(self) -> str:
         return f"Explanation({len(self.outcomes)} auctions, {self.outcomes[0].design})"
 
+    @property
+    def reserve(self) -> Reserve:
+        return self.outcomes[0].auction.reserve
+
     @cached_property
     def summary(self) -> "DataFrame":
         """One row per auction, with the bid that sets its cross-border price."""
         rows = (
             (o.auction.name, o.cross_border_euros, o.payment / 100, facts.common_setter, auction_why(facts))
-            for o, facts in zip(self.outcomes, self._facts, strict=True)
+            for o, facts in zip(self.outcomes, self.facts, strict=True)
         )
         table = frame(rows, "auction cross_border_price payment setter why")
         return table.astype({"cross_border_price": float, "setter": "Int64"})
@@ -67,10 +72,10 @@ class Explanation(Result):
     @cached_property
     def zones(self) -> "DataFrame":
         """One row per auction and zone. `estimated` says that the auction accepts estimated bids."""
-        rows = ((facts.outcome.auction.name, *answer) for facts in self._facts for answer in self._zone_answers(facts))
+        rows = ((facts.outcome.auction.name, *answer) for facts in self.facts for answer in self._zone_answers(facts))
         table = frame(rows, " ".join(["auction", *_ZoneAnswer._fields]))
         table = table.astype({"price": float, "setter": "Int64", "published": float})
-        return table if self._zone is None else table[table["zone"] == self._zone].reset_index(drop=True)
+        return table if self.zone is None else table[table["zone"] == self.zone].reset_index(drop=True)
 
     @cached_property
     def bids(self) -> "DataFrame":
@@ -81,7 +86,7 @@ class Explanation(Result):
         table["named"] = [row in named for o, named in self._with_named() for row in range(len(o.awards))]
         answers = frame((answer for each in self._bid_answers for answer in each), " ".join(BidAnswer._fields))
         table = table.join(answers.astype({"sells_up_to": float, "payment_if_taken": float}))
-        return table if self._zone is None else table[(table["zone"] == self._zone) | table["named"]]
+        return table if self.zone is None else table[(table["zone"] == self.zone) | table["named"]]
 
     @cached_property
     def states(self) -> "DataFrame":
@@ -101,9 +106,9 @@ class Explanation(Result):
         `cross_border` counts the cross-border prices that such bids set, and `local` the blocks' own prices.
         `indivisible` and `estimated` count the setting bids of that kind among both.
         """
-        return self._setters_for(None)
+        return self.setters_of(None)
 
-    def _setters_for(self, zone: str | None) -> "DataFrame":
+    def setters_of(self, zone: str | None) -> "DataFrame":
         """As `setters`, for the prices of one zone or of all."""
         rows = (
             (
@@ -111,7 +116,7 @@ class Explanation(Result):
                 facts.bids.technology[row], row == facts.common_setter, row != facts.common_setter,
                 facts.whole[row], facts.bids.estimated[row],
             )
-            for facts in self._facts
+            for facts in self.facts
             for row in dict.fromkeys(facts.setters[s] for s in _blocks_of(facts, zone))
             if row is not None
         )  # fmt: skip
@@ -123,7 +128,7 @@ class Explanation(Result):
 
     def to_json(self) -> Json:
         design = self.outcomes[0].design
-        auctions = zip(records(self.summary), self._facts, self._bid_answers, strict=True)
+        auctions = zip(records(self.summary), self.facts, self._bid_answers, strict=True)
         return {
             **{name: getattr(design, name) for name in ("rules", "objective", "pricing")},
             "curtail": bool(design.may_curtail),
@@ -143,7 +148,7 @@ class Explanation(Result):
         }
 
     @cached_property
-    def _facts(self) -> list[Facts]:
+    def facts(self) -> list[Facts]:
         return list(map(Facts, self.outcomes))
 
     @cached_property
@@ -151,13 +156,13 @@ class Explanation(Result):
         return Standings(self.outcomes)
 
     def _with_named(self) -> Iterator[tuple[Outcome, frozenset[int]]]:
-        return zip(self.outcomes, self._named, strict=True)
+        return zip(self.outcomes, self.named_rows, strict=True)
 
     @cached_property
     def _bid_answers(self) -> list[list[BidAnswer]]:
         answers = []
         with heartbeat(None):
-            for facts, named in zip(self._facts, self._named, strict=True):
+            for facts, named in zip(self.facts, self.named_rows, strict=True):
                 answers.append(explain_bids(facts, named, self._milp))
         return answers
 

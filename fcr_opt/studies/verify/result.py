@@ -24,70 +24,65 @@ class Verification(Result):
     scenario's own. `designs` and `counterexamples` have the other rule set too.
     """
 
-    _counted: tuple[Finding, ...]  # one for each scenario
-    _beside: tuple[Finding, ...]  # under the other rule set
+    counted: tuple[Finding, ...]  # one for each scenario
+    beside: tuple[Finding, ...]  # under the other rule set
     ties: str
     synthetic: bool
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
 
     def __repr__(self) -> str:
-        missed, checked = (sum(map(total, self._beside)) for total in (lambda f: f.missed.sum(), lambda f: len(f.rows)))
-        other = f"; {missed:,} in {checked:,} under the other rules" if self._beside else ""
+        missed, checked = (sum(map(total, self.beside)) for total in (lambda f: f.missed.sum(), lambda f: len(f.rows)))
+        other = f"; {missed:,} in {checked:,} under the other rules" if self.beside else ""
         return f"Verification({self.violations:,} violations in {self.checked:,} checks{other})"
 
     @property
     def rules(self) -> str:
         """For a study, this and `engine` and `method` are those of its base."""
-        return self._counted[0].subject.claim.design.rules
+        return self.counted[0].subject.claim.design.rules
 
     @property
     def engine(self) -> str:
-        return "milp" if self._counted[0].subject.needs_milp else "fast"
+        return "milp" if self.counted[0].subject.needs_milp else "fast"
 
     @property
     def method(self) -> str:
-        return self._counted[0].subject.claim.method
+        return self.counted[0].subject.claim.method
 
     @property
     def markets(self) -> int:
-        return sum(len(each.subject.seats) - each.without_outcome for each in self._counted)
+        return sum(len(each.subject.seats) - each.without_outcome for each in self.counted)
 
     @property
     def checked(self) -> int:
-        return sum(len(each.rows) for each in self._counted)
+        return sum(len(each.rows) for each in self.counted)
 
     @property
     def violations(self) -> int:
-        return sum(int(each.missed.sum()) for each in self._counted)
+        return sum(int(each.missed.sum()) for each in self.counted)
 
     @cached_property
-    def _findings(self) -> tuple[Finding, ...]:
+    def findings(self) -> tuple[Finding, ...]:
         """By scenario, the chosen rule set and then the other."""
-        other = {each.subject.scenario: [each] for each in self._beside}
-        return tuple(each for own in self._counted for each in [own, *other.get(own.subject.scenario, [])])
-
-    @property
-    def _shown(self) -> Finding | None:
-        """The one whose counterexample a report shows: the first that counts, or else the first beside it."""
-        return next((each for each in self._counted + self._beside if each.counterexample), None)
+        other = {each.subject.scenario: [each] for each in self.beside}
+        return tuple(each for own in self.counted for each in [own, *other.get(own.subject.scenario, [])])
 
     @property
     def counterexample(self) -> Json | None:
         """A shrunk violation in euros. Its "bids" and "zones" are the rows of tables that `clear` reads."""
-        return next(filter(None, map(example_of, self._counted)), None)
+        return next(filter(None, map(example_of, self.counted)), None)
 
     @property
     def counterexamples(self) -> list[Json]:
         """One for each row of `designs` that has violations."""
-        return list(filter(None, map(example_of, self._findings)))
+        return list(filter(None, map(example_of, self.findings)))
 
     @cached_property
     def checks(self) -> "DataFrame":
         """One row per check. `revenue_error` is the uniform auction's revenue less the market's, in EUR."""
         import pandas as pd
 
-        return pd.concat(map(checks_of, self._counted), ignore_index=True)
+        return pd.concat(map(checks_of, self.counted), ignore_index=True)
 
     @cached_property
     def summary(self) -> "DataFrame":
@@ -113,7 +108,7 @@ class Verification(Result):
         of the theorem that are broken, whether or not a check failed.
         """
         return frame(
-            (_design_row(each, each in self._counted) for each in self._findings),
+            (_design_row(each, each in self.counted) for each in self.findings),
             "scenario rules design counted checked violations violations_pct mean_revenue_error max_revenue_error "
             "revenue_error_pct failed_premises",
         )
@@ -125,7 +120,7 @@ class Verification(Result):
             "by_kind": self.summary.to_dict("records"),
             "designs": records(self.designs),
             "counterexamples": self.counterexamples,
-            "premises": {premise.name: str(premise) for each in self._findings for premise in each.premises},
+            "premises": {premise.name: str(premise) for each in self.findings for premise in each.premises},
             "notes": list(self.notes),
         }
 

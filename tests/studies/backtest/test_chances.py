@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 from fcr_opt.errors import InputError
-from fcr_opt.report.summaries.advice import conclusion
-from fcr_opt.report.summaries.backtest import conclusion as backtest_conclusion
 from fcr_opt.studies.backtest.advise import advise
+from tests.report.words import sentences
 from tests.studies.backtest.samples import ZONES, answer, dated, days, noted, results, results_table
 
 FRENCH = {"zone": "FR", "learner": "truthful"}
@@ -150,7 +149,7 @@ def test_days_and_auctions_are_counted_once_whatever_the_lead_and_the_zones():
     costs = pd.DataFrame({"zone": ["DE", "FR"], "mw": 5, "cost": 10})
     data = results_table([30] * 31, FRANCE=200, GERMANY=200)
     advice = advise(data, costs=costs, learner="truthful", date="2030-02-04")
-    assert "On 27 earlier auctions in 2 zones" in " ".join(conclusion(advice)) and not noted(advice, "four weeks")
+    assert "On 27 earlier auctions in 2 zones" in " ".join(sentences(advice)) and not noted(advice, "four weeks")
     assert noted(advise(data[:27], costs=costs, learner="truthful"), "under four weeks")
 
 
@@ -160,4 +159,4 @@ def test_a_provider_with_fewer_mw_than_it_sold_gets_advice(costs):
     advice = advise(history([30, 40, 50]), costs=costs, own_bids=own, learner="truthful")
     assert advice.bids["mw"].tolist() == [6] and noted(advice, "leaves out the profit of as-bid")
     assert advice.backtest.own_bids["revenue"].sum() == 1200
-    assert "as-bid" not in " ".join(backtest_conclusion(advice.backtest))
+    assert "as-bid" not in " ".join(sentences(advice.backtest))

@@ -6,11 +6,10 @@ import pytest
 
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Zone
-from fcr_opt.report.summaries import advice as advice_summary
-from fcr_opt.report.summaries import backtest as backtest_summary
 from fcr_opt.studies.backtest import price_taker
 from fcr_opt.studies.backtest.advise import advise
 from fcr_opt.studies.backtest.run import backtest
+from tests.report.words import sentences
 from tests.studies.backtest.samples import answer, days, noted, profit, results, results_table
 
 BELGIAN = {"zone": "BE", "costs": "500@10"}
@@ -64,7 +63,7 @@ def test_the_error_is_quoted_for_the_nearest_sizes_that_were_tested(sizes, words
 
 def test_summaries_give_the_error_and_draw_no_conclusion_from_the_assumption():
     advice = advise(results_table([30, 40], GERMANY=600), zone="DE", costs="50@20")
-    for lines in (advice_summary.conclusion(advice), backtest_summary.conclusion(advice.backtest), advice.notes):
+    for lines in (sentences(advice), sentences(advice.backtest), advice.notes):
         text = " ".join(lines)
         assert "48% too high for 50 MW" in text and "bidding above cost pays" in text
         assert "no reason" not in text and "No learner beat" not in text

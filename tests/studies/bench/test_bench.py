@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.report.plots.benchmark import performance_ratios
+from fcr_opt.report.benchmark import performance_ratios
 from fcr_opt.studies.bench import run, trial
 from fcr_opt.studies.bench.families import FAMILIES, parse_family
 from tests.markets import EXAMPLE, command, command_json, example, need_solver

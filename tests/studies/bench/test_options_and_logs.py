@@ -5,11 +5,11 @@ import fcr_opt
 from fcr_opt import limits
 from fcr_opt.clearing.solvers.backend import Run, Status
 from fcr_opt.clearing.solvers.logs import cbc_root_bound, from_glpk_log, scip_root_bound
-from fcr_opt.report.summaries.benchmark import conclusion
 from fcr_opt.studies.bench import run, trial
 from fcr_opt.studies.bench.families import Family, instance
 from fcr_opt.studies.bench.measure import Measurement
 from tests.markets import EXAMPLE, command, command_json, example, need_solver
+from tests.report.words import sentences
 
 
 @pytest.fixture
@@ -100,7 +100,7 @@ def test_a_winner_needs_a_lead_that_chance_would_not_give(monkeypatch, second, c
 
     monkeypatch.setattr(run, "run_isolated", pretend)
     result = fcr_opt.bench(example(), solvers="highs,highs:presolve=off", formulations="compact", repeats=len(second))
-    assert result.lead_p_value == pytest.approx(chance) and conclusion(result)[0].startswith(opening)
+    assert result.lead_p_value == pytest.approx(chance) and sentences(result)[0].startswith(opening)
 
 
 def test_the_presets_are_recorded_and_can_be_left_out(trials, tmp_path, capfd):
@@ -119,7 +119,7 @@ def test_a_busy_machine_and_the_cause_of_a_failure_are_told(monkeypatch, cpu, bu
     monkeypatch.setattr(run, "run_isolated", lambda _: record)
     result = fcr_opt.bench(example(), formulations="compact")
     assert any("only 50% of their time" in note for note in result.notes) == busy == bool(result.notes)
-    assert "highs ended as failed: Node limit." in conclusion(result)[-1]
+    assert "highs ended as failed: Node limit." in sentences(result)[-1]
 
 
 def test_the_whole_model_and_the_released_families_unless_others_are_asked_for(trials):

@@ -13,8 +13,8 @@ from fcr_opt.market.auction import Bids
 from fcr_opt.market.design import Design
 from fcr_opt.market.published import Published
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
-from fcr_opt.report.summaries.study import conclusion
 from tests.markets import ROOT, example, market, near_ceiling
+from tests.report.words import sentences
 
 BOOK = market([("A", 10, 0, 5)], [("A", 10, 8, False, "P"), ("A", 60, 3, True, "Q"), ("A", 61, 2, False, "R")])
 SAME = {"name": "same"}
@@ -61,7 +61,7 @@ def test_pay_as_bid_has_a_mean_price_and_says_that_bids_are_fixed():
     row = result.summary.iloc[1]
     assert (row.mean_price_paid, row.base_mean_price_paid) == (20.2, 61) and np.isnan(row.mean_cross_border_price)
     assert result.zones["state"].tolist() == ["import-limited", "pay-as-bid"]
-    assert "Bids are held fixed" in conclusion(result)[2]
+    assert "Bids are held fixed" in sentences(result)[1]
 
 
 @pytest.mark.parametrize(("published", "flag"), [(False, "infeasible"), (True, "beyond_book")])

@@ -1,5 +1,6 @@
 """A study's estimates, against completed books that are changed by hand and cleared one by one."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +14,10 @@ from fcr_opt.cli.show import show
 from fcr_opt.estimation.calibration import cut_book
 from fcr_opt.estimation.estimate import Estimate
 from fcr_opt.market.design import COOPERATION
-from fcr_opt.report.summaries.study import conclusion
+from fcr_opt.report.views import view_of
 from fcr_opt.studies.whatif import beyond
 from tests.markets import market
+from tests.report.words import sentences
 
 ENDS = ("_low", "", "_high")
 MORE = {"name": "more", "changes": [{"type": "demand", "zone": "DE", "add": 40}]}
@@ -88,17 +90,19 @@ def test_a_step_beyond_the_tests_is_an_extrapolation(books, result):
         far = table.query("scenario == 'far'").filter(regex="^estimated_.*(price|payment)(_change)?")
         ends = far.filter(regex="_(low|high)$")
         assert ends.isna().all(axis=None) and far.filter(regex="(price|change)$").notna().all(axis=None)
-    first = conclusion(result)[0]
+    first = sentences(result)[0]
     assert "an amount that the published bids cannot tell (no band" in first and "80%" not in first
-    assert "Extrapolation: in “far”" in "\n".join(conclusion(result))
+    assert re.match("Extrapolation: .* of “far”", sentences(result)[1])
     assert [trial["cut"] for trial in result.to_json()["calibration"]["trials"]] == [0.99, 0.97, 0.9]
 
 
-def test_each_estimate_is_quoted_once_and_with_its_band(result):
-    lines = conclusion(result)
-    for row in result.summary.query("estimated > 0 and extrapolated == 0").itertuples():
-        (line,) = (line for line in lines if f"{row.estimated_payment_change:+,.0f} EUR" in line)
-        assert f"band {row.estimated_payment_change_low:+,.0f} to {row.estimated_payment_change_high:+,.0f}" in line
+def test_an_estimate_is_quoted_with_its_band_and_rounded_to_it(books, result):
+    lines = sentences(result)
+    alone = run(books[:6], MORE)
+    figures = alone.summary.filter(regex="estimated_payment_change(_low|_high)?$").iloc[1].tolist()
+    said = re.search(r"estimated (\S+) EUR .* band (\S+) to (\S+) EUR", sentences(alone)[0].replace(",", "")).groups()
+    assert list(map(float, said)) == pytest.approx(figures, abs=(figures[2] - figures[1]) / 20)
+    assert all(float(each) % 10 == 0 for each in said)
     (line,) = (line for line in lines if "Calibration" in line or "cut at" in line)
     held = result.calibration["payment_covered"]
     assert f"{held.min():.0%} to {held.max():.0%} of the time" in line
@@ -109,7 +113,7 @@ def test_a_band_that_held_too_seldom_says_so_where_it_is_quoted(books):
     for held, said in ((0.64, True), (0.78, False)):
         trials = (result.evidence.trials[0]._replace(price_covered=held, payment_covered=0.8),)
         estimates = result.estimates._replace(calibration=replace(result.evidence, trials=trials))
-        first = conclusion(replace(result, estimates=estimates))[0]
+        first = sentences(replace(result, estimates=estimates))[0]
         assert "80% band" in first and (f"held only {held:.0%}" in first) == said
 
 
@@ -117,14 +121,14 @@ def test_a_looser_limit_that_costs_more_is_explained():
     """B's one bid sets its price whether it sells 20 MW or 15. The other 5 MW take A from 10 to 20 EUR/MW."""
     zones, bids = [("A", 100, 0, 50), ("B", 20, 0, 0)], [("A", 10, 100), ("A", 20, 10), ("B", 50, 20)]
     looser = {"name": "looser", "changes": [{"type": "import_limit", "zone": "B", "add": 5}]}
-    answer, reason, *_ = conclusion(run([market(zones, bids)], looser))
+    answer, reason, *_ = sentences(run([market(zones, bids)], looser))
     assert f"{105 * 20 + 15 * 50 - (100 * 10 + 20 * 50):+,} EUR" in answer
     assert "rises in A, and falls in B (fewer MW at unchanged prices)" in reason
     assert "though the cost at bid prices falls" in reason and reason.endswith("the mean price rises in A.")
     more = {"name": "more", "changes": [{"type": "demand", "zone": "A", "add": 5}]}
-    assert conclusion(run([market(zones, bids)], more))[1].endswith("rises in A, and stays the same in B.")
+    assert sentences(run([market(zones, bids)], more))[1].endswith("rises in A, and stays the same in B.")
     gone = {"name": "gone", "changes": [{"type": "remove_zone", "zone": "B"}]}
-    assert conclusion(run([market(zones, bids)], gone))[1].endswith("falls in B, and stays the same in A.")
+    assert sentences(run([market(zones, bids)], gone))[1].endswith("falls in B, and stays the same in A.")
 
 
 def test_exact_tables_leave_out_what_has_no_figures(result, capsys):
@@ -139,11 +143,13 @@ def test_exact_tables_leave_out_what_has_no_figures(result, capsys):
 def test_a_bar_has_the_colour_of_its_scenario(result):
     from matplotlib.colors import to_hex
 
-    from fcr_opt.report.plots.whatif.estimates import estimated_duration_plot
+    from fcr_opt.report.study.plots import estimated_duration_plot
 
-    bars = sorted((bar for group in result.plot().axes[0].containers[:3] for bar in group), key=lambda bar: bar.get_y())
+    bars = sorted((bar for group in result.plot().axes[0].containers for bar in group), key=lambda bar: bar.get_y())
     more, _, far = (to_hex(bar.get_edgecolor()) for bar in bars)
-    assert [more, far] == [axis.lines[1].get_color() for axis in estimated_duration_plot(result).axes]
+    assert [more, far] == [
+        axis.lines[1].get_color() for axis in estimated_duration_plot(view_of(result).scenarios).axes
+    ]
 
 
 def test_switching_off_leaves_the_exact_columns_as_they_are(books, result):
@@ -233,10 +239,10 @@ def test_jobs_and_resuming_change_nothing(books, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_every_view_marks_the_estimates(result, tmp_path, capsys):
     show(result)
-    tables = capsys.readouterr().out.partition("Estimates over all auctions, with 80% bands")[2]
+    tables = capsys.readouterr().out.partition("Estimates over all auctions, with 80% bands")[2].rpartition("\n\n")[0]
     assert max(map(len, tables.splitlines())) <= 80
     labels = [text.get_text() for text in result.plot().legends[0].get_texts()]
-    assert labels == ["exact", "estimate", "estimate, partly extrapolated", "80% band"]
+    assert labels == ["estimated", "80% band", "partly extrapolated"]
     assert "Calibration" in fcr_opt.write_report(result, tmp_path).read_text("utf-8")
     assert "estimated_payment_low" in pd.read_csv(tmp_path / "results_by_auction.csv")
     assert len(pd.read_excel(result.to_excel(tmp_path / "a.xlsx"), "calibration", engine="calamine")) == 3

@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 
 import fcr_opt
-from fcr_opt.report.plots.study import duration_plot
-from fcr_opt.report.summaries import study as study_words
+from fcr_opt.report.study.plots import duration_plot
+from fcr_opt.report.views import view_of
 from fcr_opt.studies.whatif.changes import Adjustment, Draft, RepriceBids, ScaleBids, Selection
 from tests.markets import market
+from tests.report.words import sentences
 
 
 @pytest.fixture(scope="module")
@@ -36,9 +37,9 @@ def test_each_row_has_the_base_over_its_own_auctions(partial):
 
 @pytest.mark.slow
 def test_the_headline_and_the_page_show_that_base(partial, tmp_path):
-    covered = "over only the 1 auction that stays within the published bids, in which the base pays 800 EUR"
-    assert covered in " ".join(study_words.conclusion(partial))
-    assert {"base_payment", "base_mean_cross_border_price"} <= set(study_words.headline_columns(partial))
+    shown = view_of(partial).exact_table().set_index("scenario").loc["few"]
+    assert shown[["compared", "base_payment", "base_mean_cross_border_price"]].tolist() == [1, 800, 100]
+    assert "1 auction of “few”" in sentences(partial)[1]
     assert "own base columns" in fcr_opt.write_report(partial, tmp_path).read_text("utf-8")
     for name in ("summary", "zone_summary"):
         assert (tmp_path / f"{name}.csv").read_text("utf-8-sig").splitlines()[0].split(",") == list(
@@ -47,7 +48,7 @@ def test_the_headline_and_the_page_show_that_base(partial, tmp_path):
 
 
 def test_the_curves_of_a_panel_cover_the_same_auctions(partial):
-    figure = duration_plot(partial, ["base", "few", "every"])
+    figure = duration_plot(view_of(partial).scenarios, ["base", "few", "every"])
     curves = [{line.get_label(): line.get_ydata()[1:].tolist() for line in axis.lines} for axis in figure.axes]
     assert curves == [{"base": [100], "few": [100]}] * 2 + [{"base": [100, 10], "every": [1, 1]}] * 2
 

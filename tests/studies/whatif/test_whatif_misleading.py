@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 import pytest
 
 import fcr_opt
-from fcr_opt.report.summaries.study import conclusion
 from fcr_opt.studies.whatif import plan
 from tests.markets import market
+from tests.report.words import sentences
 
 TWO = market([("A", 10, 10, 10), ("B", 10, 10, 10)], [("A", 20, 25), ("B", 40, 15)])
 PLANTS = [("A", 5, 20, False, "dam"), ("A", 12, 20, False, "mill"), ("B", 20, 20, False, "pump")]
@@ -59,10 +59,10 @@ def test_a_new_zone_is_said_to_buy_more():
         {"type": "add_bids", "zone": "B", "price": 20, "mw": 15},
     ]
     result = study(market([("A", 10, 5, 5)], [("A", 20, 15)]), {"name": "B joins", "changes": joins})
-    first, second, *_ = conclusion(result)
+    first, second, *_ = sentences(result)
     assert "different amounts, 20 MW an auction against 10" in first and second.endswith("stays the same in A.")
     assert result.summary["mean_demand_mw"].tolist() == [10, 20]
-    assert "different" not in conclusion(study(TWO, {"name": "x", "changes": [{"type": "core_share", "set": 5}]}))[0]
+    assert "different" not in sentences(study(TWO, {"name": "x", "changes": [{"type": "core_share", "set": 5}]}))[0]
 
 
 @pytest.mark.parametrize(("job", "steps"), [(fcr_opt.study, 900), (fcr_opt.market_power, 2)])

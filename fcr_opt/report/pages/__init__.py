@@ -1,3 +1,0 @@
-"""Each result's HTML page."""
-
-__all__: list[str] = []

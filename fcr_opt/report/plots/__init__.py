@@ -1,3 +1,0 @@
-"""Each result's figures."""
-
-__all__: list[str] = []
