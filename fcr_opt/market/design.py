@@ -88,10 +88,6 @@ class Design(Options):
         return PRICINGS[self.pricing]
 
     @property
-    def pays_as_bid(self) -> bool:
-        return not self.pay.sets_prices
-
-    @property
     def own_constraints(self) -> Sequence[Callable[..., object]]:
         if self.constraints is None:
             return ()

@@ -8,7 +8,6 @@ import numpy as np
 
 from fcr_opt.market.auction import Auction, Flags, Ints, Names
 from fcr_opt.market.design import Design
-from fcr_opt.market.pricing import STATES as STATES
 from fcr_opt.results import Json
 
 
