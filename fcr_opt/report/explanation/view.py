@@ -168,9 +168,9 @@ class ExplanationView(View["Explanation"]):
                 shown = bids
             yield Item(_count_bids(bids))
             yield from self._bids(shown)
-            yield Item(
-                "--bid ROW, --details, --json or --out gives the other bids.\n" if len(shown) < len(bids) else "\n"
-            )
+            if len(shown) < len(bids):
+                yield Item("--bid ROW, --details, --json or --out gives the other bids.")
+            yield Item(" ")
 
     def screen(self, details: bool = False) -> Iterator[str | Table | Item]:
         """The reasons are laid out in a pipe too, and so the sentences around them are."""
