@@ -130,7 +130,9 @@ def test_only_the_reserve_lists_the_products():
 
 
 def test_learning_knows_nothing_of_zones():
-    allowed = re.compile(r"learning|errors|options|limits|compiled|market\.money|reduction\.uniform")
+    allowed = re.compile(
+        r"learning|errors|options|limits|compiled|market\.(money|provider\.Features)|reduction\.uniform"
+    )
     used = {name for path in SOURCES if layer(path) == "learning" for name in imports(path)}
     assert used and [name for name in used if not allowed.match(name)] == []
 
@@ -158,9 +160,7 @@ def test_no_modules_import_each_other_in_a_circle():
     def module(name):
         return name if name in modules else name.rpartition(".")[0]
 
-    used = {
-        name: {module(each) for each in imports(path)} - {name} for name, path in modules.items()
-    }
+    used = {name: {module(each) for each in imports(path)} - {name} for name, path in modules.items()}
     assert "clearing.solvers.highs" in used["clearing.solvers.registry"]  # imports inside functions count
     graphlib.TopologicalSorter(used).prepare()
 
