@@ -15,6 +15,7 @@ from fcr_opt.errors import FcrError, FcrWarning, Infeasible, InputError, Progres
 from fcr_opt.learning.lineup import Learners
 from fcr_opt.learning.protocol import Factory, Feedback, Learner, Setting
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.borders import Borders
 from fcr_opt.market.caps import Caps
 from fcr_opt.market.money import Curve
 from fcr_opt.market.selection import DateLike
@@ -89,6 +90,7 @@ def bench(
 def build_model(
     auction: Auction, rules: str = "cooperation", formulation: str = "compact", *, objective: str = "payment",
     pricing: str = "marginal", curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None
 ) -> ClearingModel:
     """The auction as a Pyomo model whose optimum is the payment in euros. `solve_model` solves it."""
@@ -96,6 +98,7 @@ def build_model(
 def clear(
     data: Data, zones: Zones = None, *, rules: str = "cooperation", objective: str = "payment",
     pricing: str = "marginal", curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, ties_to: str | None = None,
     ties_against: str | None = None, engine: str = "milp", formulation: str = "compact", solver: str = "highs",
     time_limit: float | None = None, presolve: bool = True, jobs: int = 1, scheduler: str | None = None,
@@ -109,7 +112,8 @@ def compete(
     providers: TableSource, zones: Zones = None, *, bids: Data | None = None, rounds: int | None = None,
     learner: str | Factory = "auto", learners: Mapping[str, str | Factory] | None = None,
     study: StudySource | None = None, rules: str = "cooperation", objective: str = "payment", pricing: str = "marginal",
-    curtail: bool = False, ties_to: str | None = None, ties_against: str | None = None, at_least_cost: bool = False,
+    curtail: bool = False, borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
+    ties_to: str | None = None, ties_against: str | None = None, at_least_cost: bool = False,
     price_cap: float = 99999.99, grid_prices: int = 40, grid_top: float | None = None, discount: float = 1.0,
     shift: str = "edge", gamma: float = 1.0, step_solver: str = "newton", runs: int = 5, feedback: str | None = None,
     seed: int = 0, start: DateLike | None = None, end: DateLike | None = None,
@@ -137,6 +141,7 @@ def explain(
     data: Data, zones: Zones = None, *, bid: int | Sequence[int] = (), provider: str | None = None,
     zone: str | None = None, rules: str = "cooperation", objective: str = "payment", pricing: str = "marginal",
     curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, ties_to: str | None = None,
     ties_against: str | None = None, formulation: str = "compact", solver: str = "highs",
     time_limit: float | None = None, presolve: bool = True, jobs: int = 1, scheduler: str | None = None,
@@ -151,6 +156,7 @@ def export(
     families: str | Iterable[str] | None = None, instances: int | None = None, rules: str = "cooperation",
     objective: str = "payment", pricing: str = "marginal", curtail: bool = False,
     caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, formulation: str = "compact",
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
     product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
@@ -167,6 +173,7 @@ def market_power(
     data: DataOrStudy, zones: Zones = None, *, withhold: str | Iterable[int] = "5,10,25", seed: int = 0,
     rules: str = "cooperation", objective: str = "payment", pricing: str = "marginal", curtail: bool = False,
     caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, formulation: str = "compact",
     jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
@@ -216,6 +223,7 @@ def thresholds(
     data: Data, zones: Zones = None, *, zone: str | None = None, provider: str | None = None, units: int | None = None,
     bid: Curve | None = None, method: str | None = None, price_cap: float | None = None, rules: str = "paper",
     curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, engine: str | None = None,
     exact_only: bool = False, jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
@@ -227,9 +235,10 @@ def thresholds(
 def verify(
     data: DataOrStudy | None = None, zones: Zones = None, *, zone: str | None = None, provider: str | None = None,
     units: int | None = None, bid: Curve | None = None, method: str | None = None, price_cap: float | None = None,
-    markets: int | None = None, random_bids: int = 10, ties: str = "for", seed: int = 0, rules: str = "paper",
-    objective: str = "payment", pricing: str = "marginal", curtail: bool = False,
+    markets: int | None = None, random_bids: int = 10, ties: str = "for", bid_types: str = "", seed: int = 0,
+    rules: str = "paper", objective: str = "payment", pricing: str = "marginal", curtail: bool = False,
     caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, engine: str = "fast",
     jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fcr_opt.market.outcome import Outcome
+from fcr_opt.clearing.analysis.border_use import border_use, border_worth
+from fcr_opt.market.outcome import Outcome, with_their_problems
 from fcr_opt.market.reserve import Reserve
-from fcr_opt.results import Json, Result
+from fcr_opt.results import Json, Result, records
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -56,8 +57,8 @@ class Clearing(Result):
         ).astype({"cross_border_price": float})
         return table.assign(**self._further_columns())
 
-    def _further_columns(self) -> dict[str, list[float]]:
-        columns: dict[str, list[float]] = {}
+    def _further_columns(self) -> dict[str, list]:
+        columns: dict[str, list] = {}
         if self._unconstrained:
             pairs = zip(self.outcomes, self._unconstrained, strict=True)
             columns["unconstrained_payment"] = [plain.payment / 100 for plain in self._unconstrained]
@@ -68,7 +69,7 @@ class Clearing(Result):
 
     @cached_property
     def zones(self) -> "DataFrame":
-        """One row per auction and zone."""
+        """One row per auction and zone. With borders, it has each zone's `border_price` too."""
         rows = (
             (o.auction.name, zone.name, price, zone.demand, *rest)
             for o in self.outcomes
@@ -78,6 +79,8 @@ class Clearing(Result):
             )
         )  # fmt: skip
         table = frame(rows, "auction zone price demand_mw awarded_mw net_position_mw shortfall_mw state payment")
+        if self.outcomes[0].border_prices is not None:
+            table["border_price"] = [price for o in self.outcomes for price in o.border_euros]
         return table.astype({"price": float})
 
     @cached_property
@@ -110,8 +113,26 @@ class Clearing(Result):
         )
         return frame(rows, "auction from to mw")
 
+    @cached_property
+    def borders(self) -> "DataFrame":
+        """One row per auction and listed direction: `flow_mw`, whether it is `full`, and its `congestion_rent`.
+
+        `worth` is what one more MW would save at bid prices, and `payment_saved` in payment. They take one more
+        clearing for each border that is full or nearly so, on first use.
+        """
+        rows = (
+            (outcome.auction.name, *use, *worth)
+            for outcome, problem in with_their_problems(self.outcomes)
+            for use, worth in zip(border_use(outcome), border_worth(outcome, problem), strict=True)
+        )
+        table = frame(rows, "auction from to max_mw flow_mw full congestion_rent worth payment_saved")
+        return table.astype({"worth": float, "payment_saved": float})
+
     def to_json(self) -> Json:
         design, further = self.outcomes[0].design, self._further_columns()
+        if design.borders is not None:
+            by_auction = {name: records(rows.drop(columns="auction")) for name, rows in self.borders.groupby("auction")}
+            further |= {"borders": [by_auction.get(outcome.auction.name, []) for outcome in self.outcomes]}
         return {
             "rules": self.outcomes[0].rules,
             **{name: getattr(design, name) for name in ("objective", "pricing")},

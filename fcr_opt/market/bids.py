@@ -17,6 +17,7 @@ Texts = NDArray[np.object_]
 
 _REQUIRED = {"zone": np.int64, "price": np.int64, "mw": np.int64, "indivisible": np.bool_, "provider": object}
 _ADDED = re.compile(r"added(-\d{1,15})", re.ASCII)
+BID_TYPES = ("min_mw", "exclusive", "linked")
 _OWN_ROW = np.iinfo(np.int64).min  # as a source row: the bid has not moved
 
 
@@ -49,6 +50,9 @@ class Bids:
     technology: Texts = _Optional("", object)  # type: ignore[assignment]
     estimated: Flags = _Optional(False, np.bool_)  # type: ignore[assignment]
     given_id: Texts = _Optional("", object)  # type: ignore[assignment]
+    min_mw: Ints = _Optional(0, np.int64)  # type: ignore[assignment]
+    exclusive: Texts = _Optional("", object)  # type: ignore[assignment]  # the name of its group
+    linked: Texts = _Optional("", object)  # type: ignore[assignment]
     # The row in the book as it was read, and -1, -2, ... for the bids that were added since.
     source_row: Ints = field(default=_Optional(_OWN_ROW, np.int64), compare=False)  # type: ignore[arg-type]
 
@@ -97,6 +101,18 @@ class Bids:
         """The columns that this book was given, by name."""
         return {name: column for name, column in vars(self).items() if name != "id"}
 
+    @property
+    def has_type_columns(self) -> bool:
+        return not vars(self).keys().isdisjoint(BID_TYPES)
+
+    def groups(self, column: str) -> dict[str, list[int]]:
+        """By name, the rows of each group of "exclusive" or "linked" bids."""
+        groups: dict[str, list[int]] = {}
+        if column in vars(self):
+            for row in np.flatnonzero(getattr(self, column) != "").tolist():
+                groups.setdefault(getattr(self, column)[row], []).append(row)
+        return groups
+
     @cached_property
     def id(self) -> Texts:
         """The id that a bid was given, else its row in the book as read, and "added-1" and so on for later bids."""
@@ -135,6 +151,10 @@ class Bids:
             return "no bids"
         prices = " to ".join(f"{cents / 100:,.2f}" for cents in sorted({self.price.min(), self.price.max()}))
         marked = {"indivisible": self.indivisible.sum(), "estimated": self.estimated.sum()}
+        marked |= {
+            "with a minimum": (self.min_mw > 1).sum(),
+            **{c: (getattr(self, c) != "").sum() for c in BID_TYPES[1:]},
+        }
         kinds = "".join(f", {count:,} {kind}" for kind, count in marked.items() if count)
         return f"{counted(len(self), 'bid')}, {self.mw.sum():,} MW at {prices} EUR/MW{kinds}"
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction, Bids, Flags, Ints
+from fcr_opt.market.borders import Borders, Direction
 from fcr_opt.market.caps import Cap, Caps
 from fcr_opt.market.pricing import MARGINAL, PRICINGS, Pricing
+from fcr_opt.market.problem import joined, require_whole_links
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Options, option
 
@@ -32,6 +34,7 @@ class Design(Options):
         pricing: "marginal" pays a block's accepted bids one price. "pay-as-bid" pays each its own.
         curtail: A divisible bid below the price may be cut or skipped. Nearly any upper bound on awards needs this.
         caps: A file or DataFrame of `max_mw` by `zone`, `provider`, `technology` or `auction`. It implies `curtail`.
+        borders: A file or DataFrame of `from`, `to` and `max_mw`. MW then cross only these borders.
         constraints: A function that adds constraints of your own to each auction's Pyomo model, a `Rule`, or a list
             of those.
         ties_to: A provider who wins every tie.
@@ -44,6 +47,7 @@ class Design(Options):
     pricing: str = "marginal"
     curtail: bool = False
     caps: Union[str, os.PathLike[str], "DataFrame", Caps, None] = None  # `with_caps_read` makes it a `Caps`
+    borders: Union[str, os.PathLike[str], "DataFrame", Borders, None] = None  # and this a `Borders`
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None
     ties_to: str | None = None
     ties_against: str | None = None
@@ -110,17 +114,23 @@ class Design(Options):
 
     @property
     def is_constrained(self) -> bool:
-        """Caps or a modeller's constraints narrow what the rules allow."""
-        return self.caps is not None or self.constraints is not None
+        """Caps, borders or a modeller's constraints hold the awards to more than the zones' limits."""
+        return self.caps is not None or self.constraints is not None or self.borders is not None
 
     @property
     def is_real(self) -> bool:
         """This is the design under which the published prices came about."""
         return self.keeps_bids_whole and not (self.minimises_cost or self.may_curtail or self.is_constrained)
 
+    @property
+    def constraint_names(self) -> str:
+        """Such as "the caps and the borders"."""
+        given = {"your constraints": self.constraints, "the caps": self.caps, "the borders": self.borders}
+        return " and ".join(name for name, value in given.items() if value is not None) or "your constraints"
+
     def unconstrained(self) -> "Design":
         """The design to compare a constrained one with. It still curtails where the caps made it."""
-        return replace(self, caps=None, constraints=None, curtail=self.curtail or self.caps is not None)
+        return replace(self, caps=None, borders=None, constraints=None, curtail=self.curtail or self.caps is not None)
 
     def __str__(self) -> str:
         """Such as "the cooperation rules with caps and pay-as-bid pricing"."""
@@ -128,6 +138,7 @@ class Design(Options):
             "the least cost as objective": self.ranks_cost_above_payment,
             "curtailing": self.curtail and self.caps is None and self.pay.sets_prices,
             "caps": self.caps is not None,
+            "borders": self.borders is not None,
             "your constraints": self.constraints is not None,
             f"{self.pricing} pricing": self.pay != MARGINAL,
         }
@@ -142,6 +153,7 @@ class Design(Options):
             self.pricing: self.pay != MARGINAL,
             "curtail": self.curtail,
             "caps": self.caps is not None,
+            "borders": self.borders is not None,
             "constrained": self.constraints is not None,
         }
         return "_".join([self.rules, *(word for word, made in choices.items() if made)])
@@ -156,6 +168,48 @@ class Design(Options):
         """The caps that could bind in this auction: those whose bids offer more than they allow."""
         return [cap for cap in self.read_caps.of(auction) if auction.bids.mw[cap.bids].sum() > cap.max_mw]
 
+    def borders_of(self, auction: Auction) -> dict[Direction, int] | None:
+        """The most MW for each direction between blocks; None where MW go freely."""
+        assert self.borders is None or isinstance(self.borders, Borders), "the borders have not been read"
+        return None if self.borders is None else self.borders.of(auction)
+
+    def has_bid_types(self, bids: Bids) -> bool:
+        """Whether a minimum volume or a group counts in this book. The paper's rules know neither."""
+        return (
+            bids.has_type_columns
+            and self.keeps_bids_whole
+            and bool(
+                (self.skippable(bids) & ~bids.indivisible).any() or bids.groups("exclusive") or bids.groups("linked")
+            )
+        )
+
+    def least_awards(self, bids: Bids) -> Ints:
+        """For each bid, its smallest award above 0."""
+        least = np.where(bids.indivisible, bids.mw, bids.min_mw.clip(1, None)) if self.keeps_bids_whole else 1
+        return np.minimum(least, bids.mw)
+
+    def skippable(self, bids: Bids) -> Flags:
+        """For each bid, whether rule 3 lets it be skipped below the price."""
+        if not bids.has_type_columns:
+            return self.whole_bids(bids)
+        typed = bids.indivisible | (bids.min_mw > 1) | (bids.exclusive != "") | (bids.linked != "")
+        return typed & self.keeps_bids_whole
+
+    def attainable_mw(self, auction: Auction) -> Ints:
+        """The bids' MW, but of a block's bids in one exclusive group only the largest."""
+        bids = auction.bids
+        if not (self.keeps_bids_whole and (groups := bids.groups("exclusive"))):
+            return bids.mw
+        mw, block = bids.mw.copy(), auction.blocks.of_zone[bids.zone]
+        for rows in groups.values():
+            largest = {block[row]: row for row in sorted(rows, key=bids.mw.__getitem__)}
+            mw[[row for row in rows if row not in largest.values()]] = 0
+        return mw
+
+    def problems(self, auctions: Sequence[Auction]) -> list[list[int]]:
+        """The positions of the auctions, grouped by those that clear together."""
+        return joined(auctions) if self.keeps_bids_whole else [[position] for position in range(len(auctions))]
+
     def whole_bids(self, bids: Bids) -> Flags:
         """For each bid, whether it is taken whole or not at all."""
         return bids.indivisible & self.keeps_bids_whole
@@ -168,9 +222,14 @@ class Design(Options):
             return (bids.provider == self.ties_against).astype(np.int64)
         return np.zeros(len(bids), np.int64)
 
-    def review(self, auctions: Iterable[Auction]) -> None:
-        """Refuse a tie rule that names nobody, and note what the user should know of these auctions."""
+    def review(self, auctions: Iterable[Auction], *, linked: bool = False) -> None:
+        """Refuse what cannot be honoured, and note what the user should know of these auctions.
+
+        Links between auctions are refused unless the job says that it clears `linked` auctions together.
+        """
         auctions = list(auctions)
+        if self.keeps_bids_whole:
+            require_whole_links(auctions, across=linked)
         named = self.ties_against if self.ties_to is None else self.ties_to
         if named is not None:
             require_provider(auctions, named)
@@ -185,6 +244,8 @@ class Design(Options):
             )
         if not self.keeps_bids_whole and any(auction.bids.indivisible.any() for auction in auctions):
             note("the paper's rules treat every bid as divisible, the indivisible ones too")
+        if not self.keeps_bids_whole and any(COOPERATION.has_bid_types(auction.bids) for auction in auctions):
+            note("the paper's rules know no minimum volumes, exclusive bids or links, and ignore them")
 
 
 COOPERATION, PAPER = Design("cooperation"), Design("paper")

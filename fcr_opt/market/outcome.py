@@ -1,5 +1,6 @@
 """A cleared auction: prices and awards, and everything that follows from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt.market.auction import Auction, Flags, Ints, Names
+from fcr_opt.market.borders import Direction, reached, room_left
 from fcr_opt.market.design import Design
 from fcr_opt.results import Json
 
@@ -30,7 +32,7 @@ class Routing(NamedTuple):
 class Outcome:
     """Money is in cents. Arrays run over the bids, the blocks or the zones of `auction`.
 
-    `routing` is given only where a modeller's constraints exclude the usual transfers or shortfalls.
+    `routing` is given with borders, and where a modeller's constraints exclude the usual transfers or shortfalls.
     A price that no accepted bid sets is held as 0, and is None in euros.
     """
 
@@ -40,6 +42,7 @@ class Outcome:
     block_prices: Ints
     awards: Ints
     routing: Routing | None = None
+    border_prices: Ints | None = None  # with borders, each block's stand-in for the cross-border price
 
     @classmethod
     def of_awards(cls, auction: Auction, design: Design, awards: Ints) -> "Outcome":
@@ -67,18 +70,31 @@ class Outcome:
     @property
     def zone_states(self) -> list[str]:
         state = self.design.pay.state
-        return [state(price, self.cross_border_price) for price in self.zone_prices.tolist()]
+        outside = self.outside_prices[self.auction.blocks.of_zone]
+        return list(map(state, self.zone_prices.tolist(), outside.tolist()))
+
+    @property
+    def outside_prices(self) -> Ints:
+        """By block, the price that it has while it is coupled: its border price, or else the cross-border price."""
+        if self.border_prices is None:
+            return np.full(len(self.block_prices), self.cross_border_price)
+        return self.border_prices
+
+    @property
+    def room(self) -> dict[Direction, int]:
+        """With borders, how many more MW could go in each direction."""
+        return room_left(self.design.borders_of(self.auction) or {}, self.transfers)
 
     @property
     def payment(self) -> int:
-        return int(self.awards.dot(self._paid_per_mw()))
+        return int(self.awards.dot(self.paid_per_mw()))
 
     @property
     def revenues(self) -> Ints:
         """What each bid is paid."""
-        return self.awards * self._paid_per_mw()
+        return self.awards * self.paid_per_mw()
 
-    def _paid_per_mw(self) -> Ints:
+    def paid_per_mw(self) -> Ints:
         return self.design.pay.paid(self.auction.bids.price, self.zone_prices[self.auction.bids.zone])
 
     def awarded(self, zone: Names = None, provider: Names = None, technology: Names = None, id: Names = None) -> int:
@@ -96,13 +112,18 @@ class Outcome:
         """A price of 0 is one only if a bid is accepted at it."""
         if self.cross_border_price:
             return True
-        return self.design.pay.sets_prices and bool(self.block_mw[self.block_prices == 0].any())
+        shared = self.design.pay.sets_prices and not self.outside_prices.any()
+        return shared and bool(self.block_mw[self.block_prices == 0].any())
 
     @property
     def zone_has_price(self) -> Flags:
-        """A block that accepts no bid has none, unless it shares the cross-border price."""
-        shares = (self.block_prices == self.cross_border_price) & self.has_cross_border_price
-        return ((self.block_prices > 0) | (self.block_mw > 0) | shares)[self.auction.blocks.of_zone]
+        """A block that accepts no bid has none, unless it shares another block's."""
+        has = (self.block_prices > 0) | (self.block_mw > 0)
+        if self.border_prices is None:
+            has |= (self.block_prices == self.cross_border_price) & self.has_cross_border_price
+        else:
+            return has[self.auction.blocks.of_zone] | [price is not None for price in self.border_euros]
+        return has[self.auction.blocks.of_zone]
 
     @property
     def cross_border_euros(self) -> float | None:
@@ -114,6 +135,16 @@ class Outcome:
         if all(euros):
             return euros
         return [price if exists else None for price, exists in zip(euros, self.zone_has_price, strict=True)]
+
+    @property
+    def border_euros(self) -> list[float | None]:
+        """By zone, its border price, if an accepted bid sets it."""
+        prices, room = self.outside_prices.tolist(), self.room
+        exists = [
+            bool(price or (self.block_mw * (self.block_prices == 0))[reached([s], room)].any())
+            for s, price in enumerate(prices)
+        ]
+        return [prices[s] / 100 if exists[s] else None for s in self.auction.blocks.of_zone.tolist()]
 
     @property
     def cost_at_bid_prices(self) -> int:
@@ -214,7 +245,7 @@ class Outcome:
         """The outcome in euros, as `clear --json` prints it."""
         columns = (self.zone_euros, self.zone_mw.tolist(), self.net_positions, self.zone_shortfall)
         names = self.auction.blocks.names
-        return {
+        document: Json = {
             "auction": self.auction.name,
             "status": self.status,
             "cross_border_price": self.cross_border_euros,
@@ -239,6 +270,10 @@ class Outcome:
             },
             "awards": self.awards.tolist(),
         }
+        if self.border_prices is not None:
+            for zone, price in zip(document["zones"].values(), self.border_euros, strict=True):
+                zone["border_price"] = price
+        return document
 
 
 def _totals(group: Ints, mw: Ints, count: int) -> Ints:
@@ -252,3 +287,10 @@ def _share(total: int, weights: list[int]) -> list[int]:
     for position in sorted(range(len(parts)), key=lambda i: -parts[i][1])[: total - sum(shares)]:
         shares[position] += 1
     return shares
+
+
+def with_their_problems(outcomes: Sequence[Outcome]) -> list[tuple[Outcome, Sequence[Outcome]]]:
+    """Each outcome, with all those of its problem. Without links, that is itself alone."""
+    problems = outcomes[0].design.problems([outcome.auction for outcome in outcomes]) if outcomes else []
+    together = {position: [outcomes[each] for each in problem] for problem in problems for position in problem}
+    return [(outcome, together[position]) for position, outcome in enumerate(outcomes)]

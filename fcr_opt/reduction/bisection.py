@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.clearing.solve import solve
 from fcr_opt.errors import InputError, Progress, choose
 from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.design import Design
@@ -44,7 +43,7 @@ def bisect_thresholds(
     def sells(m: int, alpha: int) -> bool:
         """Does the principal sell m units when it bids m - 1 at 0, one at α and the rest of its K at the cap?"""
         auction = seat.offering([0, alpha, price_cap], [m - 1, 1, total - m])
-        return seat.sale(solve(auction, favoured, solver, diagnose=False)).mw >= m
+        return seat.sale(seat.clear(auction, favoured, solver)).mw >= m
 
     sold_at, refused_at = np.full(units, NEVER), np.full(units, price_cap + 1)
     probes, spans = 0, [(0, units - 1)]

@@ -1,5 +1,6 @@
 """Shrinking a violation of the theorem until no single simplification keeps it."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,13 +10,17 @@ import numpy as np
 from fcr_opt.clearing.settings import FAST
 from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
+from fcr_opt.market.bids import BID_TYPES
+from fcr_opt.market.borders import Borders
 from fcr_opt.market.caps import Caps
+from fcr_opt.market.problem import joined
 from fcr_opt.reduction.premises import Premise, failing_premises
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.theorem import Claim
 from fcr_opt.reduction.uniform import NEVER, Sale
 from fcr_opt.results import Json
 
+_WHAT_A_BID_OFFERS = ("zone", "price", "mw", "indivisible", *BID_TYPES)
 _MOST_TRIALS = 20_000  # of small markets with the fast engine; a large one, or one that needs the MILP, counts for more
 
 
@@ -47,7 +52,9 @@ class Counterexample:
         failing, needed = failing_premises(self.claim.design, [self.seat.others]), []
         for premise in failing:
             design, others = premise.restored(self.claim.design, self.seat.others)
-            if not examine(replace(self.claim, design=design), replace(self.seat, others=others), self.bid):
+            companions = tuple(premise.restored(design, each)[1] for each in self.seat.companions)
+            seat = replace(self.seat, others=others, companions=companions)
+            if not examine(replace(self.claim, design=design), seat, self.bid):
                 needed.append(premise)
         return tuple(needed) or failing
 
@@ -55,8 +62,10 @@ class Counterexample:
         from fcr_opt.market.tables import auction_tables
 
         auction, origin = self.auction, self.origin or self
-        bids, zones = auction_tables([auction])
+        bids, zones = auction_tables([auction, *self.seat.companions])
         caps = (row for row in self.claim.design.read_caps.rows for cap in Caps((row,)).of(auction) if cap.bids.any())
+        given, names = self.claim.design.borders, {zone.name for zone in auction.zones}
+        borders = given.between_zones(auction) if isinstance(given, Borders) else {}
         return {
             **self._results(),
             "provider": self.seat.label,
@@ -65,6 +74,7 @@ class Counterexample:
             "zones": zones.to_dict("records"),
             "bids": bids.to_dict("records"),
             "caps": [{key: cell for key, cell in row._asdict().items() if key != "auction"} for row in caps],
+            "borders": [{"from": a, "to": b, "max_mw": mw} for (a, b), mw in borders.items() if {a, b} <= names],
             "failed_premises": [premise.name for premise in self.causes],
             "origin": {"auction": origin.seat.others.name, **origin._results()},
         }
@@ -101,17 +111,25 @@ def shrink(found: Counterexample) -> Counterexample:
     if claim.design.constraints is not None:
         return found
     quick, best = replace(claim, solver=FAST), found
-    if claim.design.caps is None:  # which select by the names
-        nameless = Bids.of(others.bids.zone, others.bids.price, others.bids.mw, others.bids.indivisible)
-        best = replace(found, seat=Seat(Auction("counterexample", others.zones, nameless), found.seat.zone))
+    if not claim.design.is_constrained:  # caps and borders select by the names
+        first, *rest = (_nameless(each, number) for number, each in enumerate([others, *found.seat.companions]))
+        best = replace(found, seat=Seat(first, found.seat.zone, companions=tuple(rest)))
     trials, position, since_gain = 0, 0, 0
-    moves = (_fewer_units, _fewer_zones, _fewer_bids, _smaller_zones, _smaller_bids, _rounder_prices)
+    moves = (
+        _fewer_units,
+        _smaller_companions,
+        _fewer_zones,
+        _fewer_bids,
+        _smaller_zones,
+        _smaller_bids,
+        _rounder_prices,
+    )
     while since_gain < len(moves) and trials < _MOST_TRIALS:
         since_gain += 1
         for seat, bid in moves[position](best.seat, best.bid):
             size = len(seat.others.bids) + len(bid)
-            trials += 50 + 10 * size if quick.needs_milp(seat) else 1 + size // 50
-            smaller = examine(quick, seat, bid)
+            trials += 50 + 5 * size if quick.needs_milp(seat) else 1 + size // 50
+            smaller = examine(quick, _with_sound_groups(seat), bid)
             if smaller and (smaller.costs_money or not found.costs_money):
                 best, since_gain = smaller, 0
                 break
@@ -129,7 +147,41 @@ Trials = Iterator[tuple[Seat, Ints]]
 def _changed(seat: Seat, zones: list[Zone] | None = None, bids: Bids | None = None, zone: int | None = None) -> Seat:
     others = seat.others
     auction = Auction(others.name, tuple(zones or others.zones), others.bids if bids is None else bids)
-    return Seat(auction, seat.zone if zone is None else zone, seat.label)
+    return Seat(auction, seat.zone if zone is None else zone, seat.label, companions=seat.companions)
+
+
+def _nameless(auction: Auction, number: int) -> Auction:
+    kept = {name: column for name, column in auction.bids.stored().items() if name in _WHAT_A_BID_OFFERS}
+    return Auction(f"linked {number}" if number else "counterexample", auction.zones, Bids.of(**kept))
+
+
+def _with_sound_groups(seat: Seat) -> Seat:
+    """Simplifying may leave a minimum above a bid's MW, a group of one, or a companion that no link joins."""
+    auctions = [seat.others, *seat.companions]
+    if not any(auction.bids.has_type_columns for auction in auctions):
+        return seat
+    linked = Counter(name for auction in auctions for name in auction.bids.linked)
+
+    def sound(auction: Auction) -> Auction:
+        bids, exclusive = auction.bids, Counter(auction.bids.exclusive)
+        groups = {
+            column: np.array([name if sizes[name] > 1 else "" for name in getattr(bids, column)], dtype=object)
+            for column, sizes in (("exclusive", exclusive), ("linked", linked))
+        }
+        return Auction(auction.name, auction.zones, replace(bids, min_mw=np.minimum(bids.min_mw, bids.mw), **groups))
+
+    auctions = [sound(auction) for auction in auctions]
+    first, *rest = (auctions[position] for position in joined(auctions)[0])
+    return replace(seat, others=first, companions=tuple(rest))
+
+
+def _smaller_companions(seat: Seat, bid: Ints) -> Trials:
+    for place, companion in enumerate(seat.companions):
+        before, after = seat.companions[:place], seat.companions[place + 1 :]
+        yield replace(seat, companions=before + after), bid
+        for move in (_fewer_zones, _fewer_bids, _smaller_zones, _smaller_bids):
+            for smaller, _ in move(Seat(companion, -1), bid):
+                yield replace(seat, companions=(*before, smaller.others, *after)), bid
 
 
 def _halvings(number: int) -> Iterator[int]:
@@ -160,7 +212,7 @@ def _fewer_zones(seat: Seat, bid: Ints) -> Trials:
     """Drop a zone, or merge it into another, which takes over its bids and its demand."""
     zones, bids = seat.others.zones, seat.others.bids
     for gone, zone in enumerate(zones):
-        if gone == seat.zone:
+        if gone == seat.zone or len(zones) == 1:
             continue
         rest, home = [*zones[:gone], *zones[gone + 1 :]], seat.zone - (gone < seat.zone)
         renumbered = replace(bids, zone=bids.zone - (bids.zone > gone))
@@ -195,8 +247,12 @@ def _smaller_bids(seat: Seat, bid: Ints) -> Trials:
     bids = seat.others.bids
     for row in range(len(bids)):
         here = np.arange(len(bids)) == row
-        if bids.indivisible[row]:
-            yield _changed(seat, bids=replace(bids, indivisible=bids.indivisible & ~here)), bid
+        for name, blank in (("indivisible", False), ("min_mw", 0), ("exclusive", ""), ("linked", "")):
+            if (column := getattr(bids, name))[row]:
+                yield (
+                    _changed(seat, bids=replace(bids, **{name: np.where(here, blank, column).astype(column.dtype)})),
+                    bid,
+                )
         for cut in _halvings(max(0, int(bids.mw[row]) - 1)):
             cuts = _with_less_demand(seat, replace(bids, mw=bids.mw - cut * here), replace(bids, mw=cut * here))
             yield from ((smaller, bid) for smaller in cuts)

@@ -1,12 +1,14 @@
 """All thresholds under the paper's rules from one merge: what each of the principal's MW would displace."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fcr_opt.clearing.analysis.rejected_bids import with_cheapest_tail
 from fcr_opt.compiled import compiled
 from fcr_opt.limits import PRICE_CAP_CENTS
 from fcr_opt.market.auction import Ints
-from fcr_opt.market.design import PAPER
+from fcr_opt.market.design import PAPER, Design
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.reduction.uniform import NEVER
 
@@ -67,7 +69,7 @@ def lowest_thresholds(seat: Seat, units: int, price_cap: int) -> Ints:
     return direct_thresholds(Seat(seat.others.with_bids(seat.others.bids + tail), seat.zone), units, price_cap)
 
 
-def close(seat: Seat, theta: Ints, price_cap: int) -> Ints:
+def close(seat: Seat, theta: Ints, price_cap: int, design: Design = PAPER) -> Ints:
     """Make n + 1 thresholds describe a principal that owns only n MW.
 
     The last one is the price when all n sell. If unit n + 1 is pivotal, the market then falls short, and
@@ -75,7 +77,7 @@ def close(seat: Seat, theta: Ints, price_cap: int) -> Ints:
     """
     if theta[-1] >= price_cap:
         theta = theta.copy()
-        theta[-1] = seat.sell(np.zeros(len(theta) - 1, np.int64), PAPER).price
+        theta[-1] = seat.sell(np.zeros(len(theta) - 1, np.int64), replace(PAPER, borders=design.borders)).price
     return theta
 
 

@@ -32,6 +32,17 @@ def _all_divisible(auction: Auction) -> Auction:
     return auction.with_bids(replace(auction.bids, indivisible=np.zeros(len(auction.bids), np.bool_)))
 
 
+def _bid_type(column: str, name: str, assumes: str, instead: str) -> Premise:
+    def without(design: Design, auction: Auction) -> tuple[Design, Auction]:
+        return design, auction.with_bids(replace(auction.bids, **{column: None}))  # type: ignore[arg-type]
+
+    def fails(design: Design, auction: Auction) -> bool:
+        values = getattr(auction.bids, column)
+        return design.keeps_bids_whole and bool((values > 1 if column == "min_mw" else values != "").any())
+
+    return Premise(name, assumes, instead, fails, without)
+
+
 PREMISES = (
     Premise(
         "divisible bids",
@@ -39,6 +50,16 @@ PREMISES = (
         "an indivisible bid is taken whole or skipped, and more than the demand may be bought",
         lambda design, auction: bool(design.whole_bids(auction.bids).any()),
         lambda design, auction: (design, _all_divisible(auction)),
+    ),
+    _bid_type("min_mw", "no minimum volumes", "any part of a bid may be taken", "a bid sells its minimum or nothing"),
+    _bid_type("exclusive", "no exclusive bids", "no bid rules out another", "a group sells one of its bids at most"),
+    _bid_type("linked", "no links", "no bid needs another", "linked bids sell together or not at all"),
+    Premise(
+        "no borders",
+        "only a zone's own limits hold MW back",
+        "each border has a limit",
+        lambda design, _: design.borders is not None,
+        lambda design, auction: (replace(design, borders=None), auction),
     ),
     Premise(
         "exact balance",
@@ -75,8 +96,8 @@ PREMISES = (
         "no caps",
         "only import and export limits hold a cheap bid back, and that they give its zone a price of its own",
         "a cap or a constraint holds bids back, and makes no local price",
-        lambda design, _: design.is_constrained,
-        lambda design, auction: (design.unconstrained(), auction),
+        lambda design, _: design.caps is not None or design.constraints is not None,
+        lambda design, auction: (replace(design.unconstrained(), borders=design.borders), auction),
     ),
 )
 

@@ -15,6 +15,7 @@ from fcr_opt.market.caps import Caps
 from fcr_opt.market.design import Design
 from fcr_opt.market.money import to_cents
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.problem import joined
 from fcr_opt.market.provider import Provider, require_provider
 from fcr_opt.options import option
 from fcr_opt.reduction.uniform import Sale
@@ -28,6 +29,7 @@ class Seat:
     zone: int
     label: str = "principal"
     incumbent_bids: Bids | None = None  # the bids that were taken out
+    companions: tuple[Auction, ...] = ()  # the auctions that links join to this one
 
     @classmethod
     def take(cls, auction: Auction, zone: str, provider: str | None = None) -> "Seat":
@@ -65,13 +67,19 @@ class Seat:
     def favouring(self, design: Design, wins_ties: bool = True) -> Design:
         return replace(design, ties_to=self.label) if wins_ties else replace(design, ties_against=self.label)
 
+    def clear(self, auction: Auction, design: Design, solver: SolverSettings) -> Outcome:
+        """An auction from `offering`, together with its companions."""
+        if self.companions:
+            return solve([auction, *self.companions], design, solver, diagnose=False)[0]
+        return solve(auction, design, solver, diagnose=False)
+
     def sale(self, outcome: Outcome) -> Sale:
         return Sale(int(outcome.awards[len(self.others.bids) :].sum()), int(outcome.block_prices[self.block]))
 
     def sell(self, bid: ArrayLike, design: Design, solver: SolverSettings = AUTO, wins_ties: bool = True) -> Sale:
         """Clear the whole market with `bid`, one price in cents per MW, and say what the principal gets."""
         auction = self.offering(*np.unique(np.asarray(bid, dtype=np.int64), return_counts=True))
-        return self.sale(solve(auction, self.favouring(design, wins_ties), solver, diagnose=False))
+        return self.sale(self.clear(auction, self.favouring(design, wins_ties), solver))
 
 
 def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, list[Seat]]:
@@ -92,7 +100,14 @@ def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, l
     present = [auction for auction in auctions if any(z.name == zone for z in auction.zones)]
     if len(present) < len(auctions):
         note(f"{len(auctions) - len(present):,} auctions without zone {zone} are left out")
-    return zone, [Seat.take(auction, zone, provider) for auction in present]
+    problem_of = {auctions[position]: problem for problem in joined(auctions) for position in problem}
+    return zone, [
+        replace(
+            Seat.take(auction, zone, provider),
+            companions=tuple(auctions[p] for p in problem_of[auction] if auctions[p] is not auction),
+        )
+        for auction in present
+    ]
 
 
 def held_as_incumbent(seats: list[Seat], design: Design, name: str | None) -> tuple[list[Seat], Design]:

@@ -46,7 +46,7 @@ class Claim:
             theta = direct_thresholds(seat, mw + 1, self.price_cap)
         else:
             theta = bisect_thresholds(seat, mw + 1, self.price_cap, self.design, self._settings).theta
-        return close(seat, theta, self.price_cap)
+        return close(seat, theta, self.price_cap, self.design)
 
     def actual(self, seat: Seat, bid: Ints) -> Sale:
         return self._priced(bid, seat.sell(bid, self.design, self._settings, self.wins_ties))

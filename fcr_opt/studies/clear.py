@@ -71,11 +71,11 @@ def clear(
     dataset = read_auctions(data, zones, reading)
     design, dataset = with_caps_read(design, dataset, reading)
     solver.review()
-    design.review(dataset)
+    design.review(dataset, linked=True)
     outcomes, stop = clear_each(dataset.auctions, design, solver, runner)
-    plain = tuple(map(unconstrained, outcomes)) if design.is_constrained else None
+    plain = unconstrained(outcomes) if design.is_constrained else None
     if plain:
-        note_effects(outcomes, plain, "your constraints" if design.constraints else "the caps")
+        note_effects(outcomes, plain, design.constraint_names)
     note_estimates(outcomes)
     if short := [o.auction.name for o in outcomes if o.auction.accepted_only and o.status == "shortfall"]:
         note(
@@ -111,19 +111,21 @@ def clear_each(
     auctions: Sequence[Auction], design: Design, solver: SolverSettings, runner: Runner
 ) -> tuple[list[Outcome], Stop]:
     """The outcomes of the auctions that finish, and why others do not."""
-    slow = solver.uses_milp or (solver.may_choose and needs_milp(auctions, design))
-    groups = batches(auctions, (_STORED_BATCH if runner.out else 1) if slow else _FAST_BATCH)
+    slow = solver.uses_milp or needs_milp(auctions, design)
+    problems = batches(design.problems(auctions), (_STORED_BATCH if runner.out else 1) if slow else _FAST_BATCH)
+    positions = [[position for problem in batch for position in problem] for batch in problems]
+    groups = [[auctions[position] for position in batch] for batch in positions]
     tasks = [_Task(group, design, solver) for group in groups]
     results, error = runner.attempt("clear", _clear_batch, tasks, sizes=map(len, groups), advice=solver.advice(design))
-    outcomes: list[Outcome] = []
+    outcomes: dict[int, Outcome] = {}
     for index, result in sorted(results.items()):
         failed = result[FAILURES].tolist() if FAILURES in result else []
         failures = {int(place): _FAILURES[kind](text) for place, kind, text in failed}
         error = error or next(iter(failures.values()), None)
-        finished = [auction for place, auction in enumerate(groups[index]) if place not in failures]
-        outcomes += _outcomes(finished, design, result)
-    cleared = {id(outcome.auction) for outcome in outcomes}
-    return outcomes, Stop.of(error, [each.name for each in auctions if id(each) not in cleared], len(auctions))
+        finished = [position for place, position in enumerate(positions[index]) if place not in failures]
+        outcomes |= zip(finished, _outcomes([auctions[each] for each in finished], design, result), strict=True)
+    missing = [auction.name for position, auction in enumerate(auctions) if position not in outcomes]
+    return [outcomes[position] for position in sorted(outcomes)], Stop.of(error, missing, len(auctions))
 
 
 def _outcomes(auctions: Sequence[Auction], design: Design, result: Arrays) -> Iterator[Outcome]:
@@ -131,20 +133,24 @@ def _outcomes(auctions: Sequence[Auction], design: Design, result: Arrays) -> It
     routings = json.loads(str(result["routings"])) if "routings" in result else [None] * len(auctions)
     for auction, common, routed in zip(auctions, result["common"].tolist(), routings, strict=True):
         routing = routed and Routing([Transfer(*flow) for flow in routed[0]], routed[1])
-        prices = result["prices"][block : (block := block + len(auction.blocks))]
+        blocks = slice(block, block := block + len(auction.blocks))
+        border_prices = result["border_prices"][blocks] if "border_prices" in result else None
         awards = result["awards"][bid : (bid := bid + len(auction.bids))]
-        yield Outcome(auction, design, common, prices, awards, routing)
+        yield Outcome(auction, design, common, result["prices"][blocks], awards, routing, border_prices)
 
 
 def _clear_batch(task: _Task, _: np.random.SeedSequence) -> Arrays:
-    outcomes, failures = [], []
-    for place, auction in enumerate(task.auctions):
+    outcomes: list[Outcome] = []
+    failures = []
+    for places in task.design.problems(task.auctions):
         try:
-            outcomes.append(solve(auction, task.design, task.solver))
+            outcomes += solve([task.auctions[place] for place in places], task.design, task.solver)
         except (SolverError, RuleViolation) as error:
             if isinstance(error, InputError):
                 raise
-            failures.append((place, "solver" if isinstance(error, SolverError) else "rules", str(error)))
+            failures += [
+                (place, "solver" if isinstance(error, SolverError) else "rules", str(error)) for place in places
+            ]
     nothing = np.zeros(0, np.int64)
     arrays = {
         "common": np.array([outcome.cross_border_price for outcome in outcomes], dtype=np.int64),
@@ -152,4 +158,6 @@ def _clear_batch(task: _Task, _: np.random.SeedSequence) -> Arrays:
         "awards": np.concatenate([nothing, *(outcome.awards for outcome in outcomes)]),
         "routings": np.array(json.dumps([outcome.routing for outcome in outcomes])),
     }
+    if border_prices := [outcome.border_prices for outcome in outcomes if outcome.border_prices is not None]:
+        arrays["border_prices"] = np.concatenate(border_prices)
     return arrays | {FAILURES: np.array(failures)} if failures else arrays

@@ -60,9 +60,8 @@ def _estimate(seat: Seat, book: EstimatedBook, theta: Ints, cap: int, design: De
     """Estimated bids at or above the price cap could not have been made, and are left out."""
     units, known = _bounded_units(seat, len(theta), cap), len(book.published.auction.bids)
     tails = (completion.bids[known:] for completion in book.completions())
-    seats = [
-        Seat(seat.others.with_bids(seat.others.bids + tail[tail.price < cap]), seat.zone, seat.label) for tail in tails
-    ]
+    books = (seat.others.with_bids(seat.others.bids + tail[tail.price < cap]) for tail in tails)
+    seats = [Seat(others, seat.zone, seat.label, companions=seat.companions) for others in books]
     three = np.tile(theta, (3, 1))
     for row, completed in zip(three, seats, strict=True):
         if design.reduces_exactly:

@@ -27,9 +27,8 @@ from fcr_opt.studies.bench.instance_set import STANDARD_INSTANCES, VERSION, set_
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from pyomo.core import ConcreteModel
     from pyomo.core.base.component import ComponentData
-
-    from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 
 
 class _Unchosen(str):
@@ -54,6 +53,8 @@ def export(
     reading: ReadOptions,
 ) -> "DataFrame":
     """Write each auction's model to a file. Its optimum is the payment, or under that objective the cost, in euros.
+
+    Auctions that links join share one file, and one row of the result.
 
     Args:
         data, zones: As for `read`.
@@ -87,9 +88,11 @@ def export(
         dataset, family_of = _instance_set(families, STANDARD_INSTANCES if instances is None else instances)
         format = "mps" if format is _USUAL_FORMAT else format
     design, dataset = with_caps_read(design, dataset, reading)
-    design.review(dataset)
+    design.review(dataset, linked=True)
     folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"
-    files = [f"{stem}_{kind}.{format}" for stem in safe_names(auction.name for auction in dataset)]
+    problems = [[dataset.auctions[position] for position in problem] for problem in design.problems(dataset.auctions)]
+    names = [f"{first.name} and {len(rest)} linked" if rest else first.name for first, *rest in problems]
+    files = [f"{stem}_{kind}.{format}" for stem in safe_names(names)]
     index = set_index.INDEX if family_of else f"index_{kind}_{format}.csv"
     folder.refuse_inputs([*files, index])
 
@@ -101,15 +104,16 @@ def export(
         if family_of:
             columns += f" set_version family optimum {' '.join(Size._fields)} sha256"
         try:
-            for auction, file in zip(dataset, files, strict=True):
-                outcome = solve(auction, design, solver.choosing())
-                model = _write_model(folder, file, auction, design, solver.formulation)
-                payment, cost = outcome.payment / 100, outcome.cost_at_bid_prices / 100
-                row: tuple[object, ...] = auction.name, file, payment, cost
+            for problem, name, file in zip(problems, names, files, strict=True):
+                outcomes = solve(problem, design, solver.choosing())
+                model = _write_model(folder, file, problem, design, solver.formulation)
+                payment = sum(outcome.payment for outcome in outcomes) / 100
+                cost = sum(outcome.cost_at_bid_prices for outcome in outcomes) / 100
+                row: tuple[object, ...] = name, file, payment, cost
                 if family_of:
                     digest = hashlib.sha256((folder.path / file).read_bytes()).hexdigest()
                     optimum = cost if design.minimises_cost else payment
-                    row += VERSION, family_of[auction.name], optimum, *size_of(model), digest
+                    row += VERSION, family_of[name], optimum, *size_of(model), digest
                 rows.append(row)
                 if progress:
                     progress(len(rows), len(files))
@@ -133,14 +137,18 @@ def _instance_set(families: str | Iterable[str], instances: int) -> tuple[Datase
     return Dataset(tuple(auction for _, auction in cases)), {auction.name: name for name, auction in cases}
 
 
-def _write_model(folder: Folder, file: str, auction: Auction, design: Design, formulation: str) -> "ClearingModel":
+def _write_model(
+    folder: Folder, file: str, problem: list[Auction], design: Design, formulation: str
+) -> "ConcreteModel":
     import pyomo.environ  # noqa: F401 (registers the writers)
 
     from fcr_opt.clearing.milp.clear import whole_model
 
-    model = whole_model(auction, design, formulation)
+    model = whole_model(problem, design, formulation).whole
     options: dict[str, object] = {
-        "labeler": _Labeler([*auction.blocks.names, *(cap.name for cap in design.caps_of(auction))])
+        "labeler": _Labeler(
+            [name for each in problem for name in (*each.blocks.names, *(cap.name for cap in design.caps_of(each)))]
+        )
     }
     if file.endswith(".mps"):  # CBC and GLPK cannot read an OBJSENSE section, and minimising is the default
         options["skip_objective_sense"] = True
@@ -159,7 +167,7 @@ class _Labeler:
         self._safe = dict(zip(names, safe_names((name[:20] for name in names), keep=""), strict=True))
 
     def __call__(self, item: "ComponentData") -> str:
-        name, index = self._word(item.parent_component().name), item.index()
+        name, index = ".".join(map(self._word, item.parent_component().name.split("."))), item.index()
         if index is None:
             return name
         parts = index if isinstance(index, tuple) else (index,)

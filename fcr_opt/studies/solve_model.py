@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from fcr_opt.clearing.analysis.constraint_effects import note_effects, note_idle_constraints, same, unconstrained
 from fcr_opt.clearing.result import Clearing
-from fcr_opt.clearing.rules.registry import BUILT_IN, narrowing_rules
+from fcr_opt.clearing.rules.registry import BUILT_IN
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.errors import InputError, note, noted
 from fcr_opt.market.design import TIES, Design
@@ -51,6 +51,7 @@ def solve_model(
     """
     from fcr_opt.clearing.milp.clear import clear_model
     from fcr_opt.clearing.milp.edits import own_constraints
+    from fcr_opt.clearing.milp.model.problem_model import ProblemModel
 
     if not hasattr(model, "ladder"):
         raise InputError("solve_model takes a model made by build_model")
@@ -58,12 +59,12 @@ def solve_model(
     design = replace(model.ladder.design, constraints=checks, ties_to=ties.ties_to, ties_against=ties.ties_against)
     design.review([model.auction])
     with heartbeat(None):
-        outcome = clear_model(model, design, solver)
-        plain = unconstrained(outcome)
+        (outcome,) = clear_model(ProblemModel.of([model]), design, solver)
+        (plain,) = unconstrained([outcome])
         edited = own_constraints(model) or any(award.fixed for award in model.award.values())
-        constrained = edited or narrowing_rules(model.auction, design) or not same(outcome, plain)
+        constrained = edited or design.is_constrained or not same(outcome, plain)
         if constrained:
-            note_effects([outcome], [plain], "your constraints")
+            note_effects([outcome], [plain], "your constraints" if edited else design.constraint_names)
         if not same(outcome, plain):
             note_idle_constraints(model, outcome, solver)
     for selection in model.unmatched:

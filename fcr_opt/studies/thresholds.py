@@ -1,6 +1,6 @@
 """The thresholds that one provider faces, over a run of auctions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -211,7 +211,7 @@ def thresholds(
     zones: Zones = None,
     *,
     question: Question,
-    design: Annotated[Design, Only("rules", "curtail", "caps", "constraints")] = PAPER,
+    design: Annotated[Design, Only("rules", "curtail", "caps", "borders", "constraints")] = PAPER,
     engine: str | None = None,
     exact_only: bool = False,
     runner: Runner,
@@ -241,7 +241,7 @@ def thresholds(
     offer = question.offer()
     dataset = read_auctions(data, zones, reading)
     design, dataset = with_caps_read(design, dataset, reading)
-    design.review(dataset)
+    design.review(dataset, linked=True)
     zone, seats = take_seats(dataset.auctions, principal)
     review_selections(design, principal.name)
     seats, design = held_as_incumbent(seats, design, principal.name)
@@ -272,7 +272,7 @@ def thresholds(
     )
 
     def sold(seat: Seat, theta: Ints) -> Sale | None:
-        return None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap)[::-1])
+        return None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap, design)[::-1])
 
     curves = []
     for seat, theta, count, estimate in zip(seats, found, shown, estimates, strict=True):
@@ -333,9 +333,9 @@ def _note_caveats(curves: list[_Curve], cap: int, design: Design, published: boo
             f"in {bounded:,} of {len(curves):,} auctions some thresholds are only upper bounds: "
             "the published book lacks the rejected bids, which could lower them"
         )
-    if not design.reduces_exactly:
+    if not replace(design, borders=None).reduces_exactly:  # borders alone leave the theorem whole
+        cause = f"under {design.constraint_names}" if design.is_constrained else "with indivisible bids"
         note(
-            f"{'under caps or constraints' if design.is_constrained else 'with indivisible bids'} the theorem can "
-            "fail, so these thresholds only approximate the market"
+            f"{cause} the theorem can fail, so these thresholds only approximate the market"
             + ("; rejected bids, which published books lack, could also move them" if published else "")
         )

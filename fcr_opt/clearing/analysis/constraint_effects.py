@@ -19,8 +19,8 @@ _MOST_TRIED_ALONE = 8
 _TIGHT = 1e-6
 
 
-def unconstrained(outcome: Outcome) -> Outcome:
-    return solve(outcome.auction, outcome.design.unconstrained())
+def unconstrained(outcomes: Sequence[Outcome]) -> tuple[Outcome, ...]:
+    return solve([outcome.auction for outcome in outcomes], outcomes[0].design.unconstrained())
 
 
 def same(one: Outcome, other: Outcome) -> bool:
@@ -28,7 +28,7 @@ def same(one: Outcome, other: Outcome) -> bool:
         one.cross_border_price == other.cross_border_price
         and np.array_equal(one.block_prices, other.block_prices)
         and np.array_equal(one.awards, other.awards)
-        and one.routing == other.routing
+        and (one.routing == other.routing or one.design.borders is not None)
     )
 
 
@@ -71,6 +71,7 @@ def note_idle_constraints(model: "ClearingModel", outcome: Outcome, solver: Solv
 
     from fcr_opt.clearing.milp.clear import clear_model
     from fcr_opt.clearing.milp.edits import own_constraints
+    from fcr_opt.clearing.milp.model.problem_model import ProblemModel
 
     families = own_constraints(model)
     if not 1 < len(families) <= _MOST_TRIED_ALONE:
@@ -83,7 +84,7 @@ def note_idle_constraints(model: "ClearingModel", outcome: Outcome, solver: Solv
         try:
             for row in rows[name]:
                 row.deactivate()
-            if same(clear_model(model, unchecked, solver), outcome):
+            if same(clear_model(ProblemModel.of([model]), unchecked, solver)[0], outcome):
                 note(f"your constraint `{name}` is not binding: the result is the same without it")
         finally:
             for row in rows[name]:

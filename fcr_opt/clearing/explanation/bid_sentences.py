@@ -1,6 +1,6 @@
 """Why each bid was accepted, cut or rejected."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from fcr_opt.clearing.explanation.facts import Facts, Kind
@@ -16,15 +16,15 @@ def bid_reason(facts: Facts, row: int) -> str:
     return f"{reason} This bid is an estimate." if facts.bids.estimated[row] else reason
 
 
-def cost_of_taking(outcome: Outcome, forced: Outcome | None) -> str:
-    """`forced` is the best outcome that accepts a skipped bid, if there is one."""
+def cost_of_taking(problem: Sequence[Outcome], forced: Sequence[Outcome] | None) -> str:
+    """`forced` are the problem's best outcomes that accept a skipped bid, if there are any."""
     if forced is None:
         return "No outcome that obeys the rules accepts it."
-    changes = [("payment", outcome.payment, forced.payment)]
-    if outcome.design.ranks_cost_above_payment:
-        changes.insert(0, ("cost at bid prices", outcome.cost_at_bid_prices, forced.cost_at_bid_prices))
-    for what, actual, with_it in changes:
+    criteria = {"cost at bid prices": "cost_at_bid_prices"} if problem[0].design.ranks_cost_above_payment else {}
+    for what, figure in (criteria | {"payment": "payment"}).items():
+        actual, with_it = (sum(getattr(outcome, figure) for outcome in side) for side in (problem, forced))
         if with_it != actual:
+            what += f" of the {len(problem)} linked auctions" if problem[1:] else ""
             return f"Taking it would raise the {what} by {euros(with_it - actual)} EUR, to {euros(with_it)} EUR."
     return "Taking it would leave the payment as it is, and loses on the tie order."
 
@@ -82,26 +82,36 @@ def _too_dear_as_bid(facts: Facts, row: int) -> str:
 
 def _too_dear(facts: Facts, row: int) -> str:
     outcome, s = facts.outcome, facts.block[row]
-    if facts.bids.price[row] > outcome.cross_border_price:
+    if facts.bids.price[row] > facts.outside[s]:
         return _asks(facts, row)
     limit = "reached" if outcome.block_mw[s] >= facts.blocks.ceiling[s] else "blocking another bid"
     return (
-        f"{_asks(facts, row)}. The cross-border price of {euros(outcome.cross_border_price)} does not apply, "
+        f"{_asks(facts, row)}. The {facts.outside_name} of {euros(facts.outside[s])} does not apply, "
         f"since its block's ceiling of {facts.blocks.ceiling[s]:,} MW is {limit}"
     )
+
+
+def _lumpy(facts: Facts, row: int) -> str:
+    """Why the bid cannot be taken MW by MW."""
+    if facts.whole[row]:
+        return f"its {facts.bids.mw[row]:,} MW are indivisible"
+    return f"it sells at least {facts.least[row]:,} MW or none"
 
 
 def _blocked(facts: Facts, row: int) -> str:
     s = facts.block[row]
     return (
-        f"it asks no more than the cross-border price ({euros(facts.outcome.cross_border_price)}), but its "
-        f"{facts.bids.mw[row]:,} MW are indivisible, and its block's ceiling leaves room for "
-        f"{facts.blocks.ceiling[s] - facts.outcome.block_mw[s]:,} MW"
+        f"it asks no more than the {facts.outside_name} ({euros(facts.outside[s])}), but {_lumpy(facts, row)}, and its "
+        f"block's ceiling leaves room for {facts.blocks.ceiling[s] - facts.outcome.block_mw[s]:,} MW"
     )
 
 
 def _skipped(facts: Facts, row: int) -> str:
-    return f"{_asks(facts, row)}, but its {facts.bids.mw[row]:,} MW are indivisible, and it is skipped"
+    if link := facts.bids.linked[row]:
+        return f"{_asks(facts, row)}, but it sells only with the other bids of the link {link!r}, which is skipped"
+    if facts.whole[row] or facts.least[row] > 1:
+        return f"{_asks(facts, row)}, but {_lumpy(facts, row)}, and it is skipped"
+    return f"{_asks(facts, row)}, but it is in the exclusive group {facts.bids.exclusive[row]!r}, which is skipped"
 
 
 def _curtailed(facts: Facts, row: int) -> str:

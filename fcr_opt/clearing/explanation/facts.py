@@ -1,5 +1,6 @@
 """What an outcome shows about each block and bid."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 from functools import cached_property
@@ -8,8 +9,11 @@ import numpy as np
 
 from fcr_opt.clearing.rules.registry import own_rules, rules_of
 from fcr_opt.clearing.rules.rule import Hold
+from fcr_opt.clearing.settings import AUTO, SolverSettings
 from fcr_opt.clearing.solve import solve
-from fcr_opt.market.auction import Flags, Ints
+from fcr_opt.market.auction import Auction, Flags, Ints
+from fcr_opt.market.borders import reached
+from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 
 
@@ -20,24 +24,34 @@ class Kind(StrEnum):
     CUT = "cut"  # at the price, and accepted in part
     NOT_NEEDED = "not needed"  # at the price, and not accepted
     TOO_DEAR = "too dear"
-    BLOCKED = "blocked"  # indivisible, and too large for the room under its block's ceiling
-    SKIPPED = "skipped"  # indivisible, and below the price
+    BLOCKED = "blocked"  # its smallest award is too large for the room under its block's ceiling
+    SKIPPED = "skipped"  # below the price, but indivisible, with a minimum or in a group
     HELD = "held"  # by a rule, which has its own word for that
     CURTAILED = "curtailed"  # divisible, below the price, and not accepted in full
     EMPTY = "empty"  # of 0 MW
 
 
 class Facts:
-    """`block`, `whole` and `block_price` run over the bids. Rows are counted from 0."""
+    """`block`, `whole`, `least`, `skippable` and `block_price` run over the bids. Rows are counted from 0.
 
-    def __init__(self, outcome: Outcome) -> None:
+    `problem` has the outcomes of all the auctions that links join to this one, and this one.
+    """
+
+    def __init__(self, outcome: Outcome, problem: Sequence[Outcome] = ()) -> None:
         self.outcome, self.bids, self.blocks = outcome, outcome.auction.bids, outcome.auction.blocks
+        self.problem, design = problem or [outcome], outcome.design
         self.block: Ints = self.blocks.of_zone[self.bids.zone]
-        self.whole: Flags = outcome.design.whole_bids(self.bids)
+        self.whole, self.skippable = design.whole_bids(self.bids), design.skippable(self.bids)
+        self.least = design.least_awards(self.bids)
         self.block_price: Ints = outcome.block_prices[self.block]
-        self.states = [
-            outcome.design.pay.state(price, outcome.cross_border_price) for price in outcome.block_prices.tolist()
-        ]
+        self.outside: list[int] = outcome.outside_prices.tolist()
+        self.states = list(map(design.pay.state, outcome.block_prices.tolist(), self.outside))
+        self.outside_name = "cross-border price" if design.borders is None else "border price"
+
+    def clear_with(self, auction: Auction, design: Design, settings: SolverSettings = AUTO) -> Outcome:
+        """This auction's outcome in its problem, once it or the design is changed."""
+        auctions = [auction if each is self.outcome else each.auction for each in self.problem]
+        return solve(auctions, design, settings)[self.problem.index(self.outcome)]
 
     def side(self, s: int) -> int:
         """1 if block s is import-limited, -1 if it is export-limited, and else 0."""
@@ -58,12 +72,17 @@ class Facts:
     def _setter(self, s: int) -> int | None:
         if self.side(s) > 0:
             return self._marginal((self.block == s) & self.needed_at_home)
-        return self.common_setter if self.states[s] == "coupled" else self._marginal(self.block == s)
+        if self.states[s] != "coupled":
+            return self._marginal(self.block == s)
+        if self.outcome.border_prices is None:
+            return self.common_setter
+        coupled = [t for t in reached([s], self.outcome.room) if self.states[t] == "coupled"]
+        return self._marginal(np.isin(self.block, coupled) & (self.block_price == self.outside[s]))
 
     @cached_property
     def needed_at_home(self) -> Flags:
-        """Without the bid's last MW, or all of it if it is indivisible, its block would miss its core share."""
-        last = np.where(self.whole, self.bids.mw, 1)
+        """With the smallest cut that the bid allows, its block would miss its core share."""
+        last = np.where(self.outcome.awards == self.least, self.least, 1)
         return self.outcome.block_mw[self.block] - last < self.blocks.core[self.block]
 
     def _marginal(self, among: Flags) -> int | None:
@@ -76,7 +95,9 @@ class Facts:
     def unconstrained(self) -> Outcome:
         """The outcome without the modeller's own rules."""
         auction, design = self.outcome.auction, self.outcome.design
-        return self.outcome if design.constraints is None else solve(auction, replace(design, constraints=None))
+        return (
+            self.outcome if design.constraints is None else self.clear_with(auction, replace(design, constraints=None))
+        )
 
     @property
     def own_rules(self) -> str:
@@ -86,7 +107,7 @@ class Facts:
     def holds(self) -> dict[int, Hold]:
         """By row, how a rule keeps a bid from selling more. For a modeller's, a comparison shows it."""
         outcome, plain, price = self.outcome, self.unconstrained, self.bids.price
-        newly_cut = ~self.whole & (price < self.block_price) & (price >= plain.block_prices[self.block])
+        newly_cut = ~self.skippable & (price < self.block_price) & (price >= plain.block_prices[self.block])
         held = {}
         for row in np.flatnonzero((outcome.awards < plain.awards) | newly_cut).tolist():
             reason = f"it is held back under {self.own_rules}"
@@ -115,11 +136,13 @@ class Facts:
             return Kind.HELD
         if price > self.block_price[row]:
             room = self.blocks.ceiling[s] - outcome.block_mw[s]
-            blocked = self.whole[row] and price <= outcome.cross_border_price and 0 < room < mw
+            blocked = price <= self.outside[s] and 0 < room < self.least[row]
             return Kind.BLOCKED if blocked else Kind.TOO_DEAR
         if price < self.block_price[row]:
-            return Kind.SKIPPED if self.whole[row] else Kind.CURTAILED
-        return Kind.CUT if outcome.awards[row] else Kind.NOT_NEEDED
+            return Kind.SKIPPED if self.skippable[row] and not outcome.awards[row] else Kind.CURTAILED
+        if outcome.awards[row]:
+            return Kind.CUT
+        return Kind.SKIPPED if self.skippable[row] and not self.whole[row] else Kind.NOT_NEEDED
 
     def rows(self, kind: Kind, s: int | None = None) -> list[int]:
         """The bids of this kind, in block s or in all, cheapest first."""

@@ -13,7 +13,8 @@ one may set a price or unblock another bid. The search rests on three facts. Let
 3. While x is above its block's price, the actual outcome stays allowed, so a sale must be at least as good. That
    bounds x from above: see `PriceWindow`.
 
-The prices of other bids and the gaps between them are tried from the bound of 3 down to that of 2.
+The prices of other bids and the gaps between them are tried from the bound of 3 down to that of 2. Those
+bounds know no borders, minimum volumes or groups, under which every price is tried.
 
 On three bids. A block buys 10 MW from 8 MW at 10 and 2 MW at 66, for 660, and rejects an indivisible 3 MW at 85.
 With that bid it would buy 11 MW for 11 x. At 60.00 that is 660 as well, and the lower price wins the tie, so the bid
@@ -57,7 +58,9 @@ class SellingPrices:
             return None
         if self._monotone:
             return self._last_sale(sells, top, guess=int(self.outcome.zone_prices[bids.zone[row]]))
-        top, lowest = min(top, self._upper_bound(row)), self._window.lowest(row)
+        lowest = 0
+        if self.outcome.design.borders is None and not self.outcome.design.has_bid_types(bids):
+            top, lowest = min(top, self._upper_bound(row)), self._window.lowest(row)
         for level in reversed(self._levels[bisect_left(self._levels, lowest) : bisect_left(self._levels, top + 1)]):
             if level < top and sells(level + 1):
                 return _last_in_gap(sells, level + 1, top)

@@ -39,6 +39,10 @@ def bid_name(auction: Auction, row: int, with_zone: bool = False) -> str:
         details[0] += f" in {zone_name(auction, bids.zone[row])}"
     if bids.indivisible[row]:
         details.append("indivisible")
+    elif bids.min_mw[row] > 1:
+        details.append(f"at least {bids.min_mw[row]:,} MW")
+    if bids.linked[row]:
+        details.append(f"in the link {bids.linked[row]!r}")
     if bids.provider[row]:
         details.append(f"from {bids.provider[row]}")
     kind = "estimated bid" if bids.estimated[row] else "bid"

@@ -4,6 +4,7 @@ from collections import Counter
 
 from fcr_opt.clearing.explanation.facts import Facts, Kind
 from fcr_opt.clearing.explanation.wording import bid_name, block_name, capital, euros, listed
+from fcr_opt.market.borders import reached
 from fcr_opt.market.pricing import MARGINAL, PAY_AS_BID
 
 _MOST_NAMED = 3  # skipped bids in one sentence
@@ -24,7 +25,11 @@ def auction_why(facts: Facts) -> str:
         parts.append(f"It falls {short:,} MW short.")
     if (surplus := bought + short - auction.demand) > 0:
         parts.append(f"It pays for {surplus:,} MW that no demand needs, as the rules allow nothing cheaper with less.")
-    if facts.common_setter is None:
+    if len(set(facts.outside)) > 1:
+        low, high = euros(min(filter(None, facts.outside))), euros(max(facts.outside))
+        span = f"run from {low} to {high}" if low != high else f"are {high}"
+        parts.append(f"The borders split the market, so there is no one cross-border price; border prices {span}.")
+    elif facts.common_setter is None:
         parts.append(_NO_COMMON_PRICE[outcome.design.pay])
     else:
         setter = _bid(facts, facts.common_setter, with_zone=True)
@@ -41,7 +46,12 @@ def block_why(facts: Facts, s: int) -> str:
         "import-limited": _import_limited,
         "pay-as-bid": _paid_as_bid,
     }
-    said = [by_state[facts.states[s]](facts, s), *_passed_over(facts, s), *_uncovered(facts, s)]
+    said = [
+        by_state[facts.states[s]](facts, s),
+        *_behind_borders(facts, s),
+        *_passed_over(facts, s),
+        *_uncovered(facts, s),
+    ]
     if (otherwise := facts.unconstrained.block_prices[s]) != facts.outcome.block_prices[s] and otherwise:
         said.append(f"Without {facts.own_rules}, its price would be {euros(otherwise)}.")
     return " ".join(said)
@@ -81,10 +91,34 @@ def _purchase(facts: Facts, s: int) -> str:
 
 
 def _coupled(facts: Facts, s: int) -> str:
-    if facts.common_setter is None:
-        return f"{_purchase(facts, s)} It has no price, as no accepted bid sets a cross-border price."
-    setter = _bid(facts, facts.common_setter, with_zone=True)
-    return f"{_purchase(facts, s)} It has the cross-border price, which {setter} sets."
+    if facts.setters[s] is None:
+        return f"{_purchase(facts, s)} It has no price, as no accepted bid sets a {facts.outside_name}."
+    setter = _bid(facts, facts.setters[s], with_zone=True)
+    return f"{_purchase(facts, s)} It has the {facts.outside_name}, which {setter} sets."
+
+
+def _behind_borders(facts: Facts, s: int) -> list[str]:
+    """The full borders around the blocks with which this one trades freely."""
+    outcome, auction, room = facts.outcome, facts.outcome.auction, facts.outcome.room
+    if outcome.design.borders is None or len(facts.blocks) == 1:
+        return []
+    if not any(s in direction for direction in room):
+        return ["No border is open to it."]
+    limits, prices, said = outcome.design.borders_of(auction) or {}, facts.outside, []
+    free = reached([s], {(a, b): 1 for a, b in room if prices[a] == prices[b] and (room[a, b] or room[b, a])})
+    if not outcome.design.pay.sets_prices:
+        free = [s]
+    for (a, b), left in room.items():
+        if left or (a in free) == (b in free):
+            continue
+        state = f"is full at {limits[a, b]:,} MW" if limits.get((a, b)) else "is closed"
+        text = f"The border from {block_name(auction, a)} to {block_name(auction, b)} {state}"
+        if prices[a] < prices[b] and b in free:
+            text += f", which keeps out MW at {euros(prices[a])}" if prices[a] else ", which keeps out cheaper MW"
+        elif prices[a] < prices[b]:
+            text += f", so no more MW reach the price of {euros(prices[b])} there"
+        said.append(f"{text}.")
+    return said
 
 
 def _import_limited(facts: Facts, s: int) -> str:
@@ -116,7 +150,7 @@ def _export_limited(facts: Facts, s: int) -> str:
     )
     price = f"its own dearest accepted bid sets the price: {_own_setter(facts, s)}."
     if mw >= ceiling:
-        return f"{limit} Bids below the cross-border price fill that, so {price}"
+        return f"{limit} Bids below the {facts.outside_name} fill that, so {price}"
     blocked = _bid(facts, facts.rows(Kind.BLOCKED, s)[0])
     return f"{limit} It buys {mw:,} MW, and {blocked} does not fit into the {ceiling - mw:,} MW left, so {price}"
 
@@ -159,5 +193,10 @@ def _uncovered(facts: Facts, s: int) -> list[str]:
     if (lacking := max(0, facts.blocks.core[s] - mw)) > 0:
         said.append(f"It is {lacking:,} MW short of its core share, and imports may not make up for that.")
     if (share := facts.outcome.block_shortfall[s] - lacking) > 0:
-        said.append(f"The other blocks have too little to export, so it goes without {share:,} MW of imports.")
+        cause = (
+            "The other blocks have too little to export"
+            if facts.outcome.design.borders is None
+            else "Too few MW can reach it"
+        )
+        said.append(f"{cause}, so it goes without {share:,} MW of imports.")
     return said

@@ -47,9 +47,16 @@ def build_model(
     return modellers_model(auction, design, solver.formulation)
 
 
+def full_ladder(auction: Auction, design: Design) -> Ladder:
+    """With every price that the rules allow."""
+    ladder = Ladder(auction, design)
+    ladder.award_limits = [limit for rule in BUILT_IN for limit in rule.award_limits(auction, design)]
+    return ladder
+
+
 def modellers_model(auction: Auction, design: Design, formulation: str) -> ClearingModel:
     """The model with all that a modeller may want to refer to, and with the design's own constraints added."""
-    model = assemble(Ladder(auction, replace(design, constraints=None)), formulation, for_modeller=True)
+    model = assemble(full_ladder(auction, replace(design, constraints=None)), formulation, for_modeller=True)
     for rule in own_rules(design):
         try:
             families = model.add_rule(rule)
@@ -67,6 +74,8 @@ def modellers_model(auction: Auction, design: Design, formulation: str) -> Clear
 def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False, lean: bool = False) -> ClearingModel:
     """The literal formulation always has prices as variables, as the paper does."""
     design = ladder.design
+    if ladder.network:  # the borders' own flows stand in for the paper's transfers
+        formulation = "compact"
     model = ClearingModel(name=f"fcr_{design.rules}_{formulation}")
     model.auction, model.ladder, model.formulation = ladder.auction, ladder, formulation
     model.unmatched, model.for_modeller, model.lean = [], for_modeller, lean
@@ -77,7 +86,10 @@ def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False, lean:
     if design.pay.sets_prices:
         data.add_price_levels(model)
         prices.add(model)
-    model.rule_rows = [(rule, model.add_rule(rule)) for rule in BUILT_IN]
+    needed = [rule for rule in BUILT_IN if not lean or rule.applies(ladder.auction, design)]
+    model.rule_rows = [(rule, model.add_rule(rule)) for rule in needed]
+    if not lean:
+        volumes.add_net_positions(model)
     if design.pay.sets_prices:
         model.add_rows(prices.enough_on_offer)
         objective.add_marginal(model)

@@ -5,6 +5,7 @@ import time
 from fcr_opt.clearing.milp.build import assemble
 from fcr_opt.clearing.milp.engine import Found, MilpEngine, NoOutcome, OutOfTime, settle
 from fcr_opt.clearing.milp.ladder import Ladder
+from fcr_opt.clearing.milp.model.problem_model import ProblemModel
 from fcr_opt.clearing.milp.presolve.bounds import Candidate
 from fcr_opt.clearing.milp.presolve.remainder import Remainder, cheapest
 from fcr_opt.clearing.settings import SolverSettings
@@ -21,7 +22,7 @@ def clear_by_price(auction: Auction, design: Design, settings: SolverSettings) -
     def attempt(candidate: Candidate, left: Remainder, most: int | None) -> Found | None:
         model = assemble(Ladder(left.auction, plain, left.window), settings.formulation, lean=True)
         try:
-            found = Found.of(MilpEngine(model, plain, settings, started).decide_prices(most))
+            found = Found.of(MilpEngine(ProblemModel.of([model]), settings, started).decide_prices(most)[0])
         except NoOutcome:
             return None
         except OutOfTime as stopped:

@@ -5,7 +5,7 @@ fresh models instead: first on the awards alone, where each rule on volumes is o
 """
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -40,17 +40,25 @@ class _Part(NamedTuple):
     remedy: str = ""
 
 
-def diagnose(model: ClearingModel, settings: SolverSettings) -> Infeasible:
-    """The error to raise for an infeasible model."""
-    asked = edits(model)
-    conflict: list[_Part] = []
-    for formulation in dict.fromkeys(("compact", model.formulation)):
-        conflict = conflict or _with_volumes(model, asked, formulation, settings)
-    if not conflict and model.ladder.design.pay.sets_prices:
-        conflict = _with_prices(model, asked, settings)
-    start = f"auction {model.ladder.auction.name!r}: the model is infeasible"
-    if not conflict:
-        return Infeasible(f"{start}, and no set of its constraints could be shown to be the cause")
+def diagnose(models: Sequence[ClearingModel], settings: SolverSettings) -> Infeasible:
+    """The error to raise for an infeasible problem, which has one model for each auction."""
+    for model in models:
+        asked = edits(model)
+        conflict: list[_Part] = []
+        for formulation in dict.fromkeys(("compact", model.formulation)):
+            conflict = conflict or _with_volumes(model, asked, formulation, settings)
+        if not conflict and model.ladder.design.pay.sets_prices:
+            conflict = _with_prices(model, asked, settings)
+        if conflict:
+            return _told(model, conflict)
+    cause = "no set of its constraints could be shown to be the cause"
+    if models[1:]:
+        cause = "the cause lies in its links to other auctions, as each has an outcome alone. Drop a link"
+    return Infeasible(f"auction {models[0].auction.name!r}: the model is infeasible, and {cause}")
+
+
+def _told(model: ClearingModel, conflict: list[_Part]) -> Infeasible:
+    start = f"auction {model.auction.name!r}: the model is infeasible"
     lines = [f"- {part.words}" for part in conflict[:_MOST_SHOWN]]
     if len(conflict) > _MOST_SHOWN:
         lines.append(f"- and {len(conflict) - _MOST_SHOWN:,} more")
@@ -64,7 +72,7 @@ def _against_the_offer(model: ClearingModel, conflict: list[_Part]) -> str:
     """Where no rule is to blame, the edits contradict each other, the bids on offer, or whole numbers."""
     for edit in edits(model):
         most = _most(edit.body)
-        if edit.words == conflict[0].words and None not in (edit.low, most) and most < edit.low:
+        if edit.words == conflict[0].words and edit.low is not None and most is not None and most < edit.low:
             return f"The bids on offer allow at most {most:,g}, where it asks for {edit.low:,g}.{_lacking(model)}"
     return "Awards are whole MW, up to what each bid offers, and transfers are whole MW too. Loosen what is listed."
 
@@ -137,8 +145,6 @@ def _with_prices(model: ClearingModel, asked: list[Edit], settings: SolverSettin
         rule for rule in BUILT_IN if rule.applies(auction, curtailing)
     )
     rules = trial.rule_parts(rule for rule in BUILT_IN if not rule.applies(auction, curtailing))
-    if ladder.award_limits:  # the bound on the cover counts on them
-        trial.model.enough_on_offer.deactivate()
     _switch(rules, on=False)
     if conflict := trial.conflict(granted):
         prices = _Part(
@@ -155,7 +161,7 @@ def _by_words(rows: Iterable[tuple[str, ConstraintData, str]]) -> list[_Part]:
     parts: dict[str, _Part] = {}
     for words, row, remedy in rows:
         parts.setdefault(words, _Part(words, [], remedy)).rows.append(row)
-    return list(parts.values())
+    return [part for part in parts.values() if part.words]
 
 
 def _switch(parts: Iterable[_Part], on: bool) -> None:
@@ -170,7 +176,7 @@ class _Trial:
         self.model, self._settings = assemble(ladder, formulation, for_modeller=True), settings
         self.model.trial = Block()
         self.model.trial.rows = self.rows = ConstraintList()
-        keep_whole(self.model, self.model.trial)
+        keep_whole([self.model], self.model.trial)
 
     def grant(self, source: ClearingModel, asked: list[Edit]) -> list[_Part]:
         """The edits as rows here, but for those on a variable that this model lacks. A modeller's own are shared."""

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import Objective, minimize
 
-from fcr_opt.clearing.milp.decided_prices import CrossBorderPrice, decided_prices, read_outcome
-from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+from fcr_opt.clearing.milp.decided_prices import decided_prices, outside_prices, read_outcome
+from fcr_opt.clearing.milp.model.objective import paid_volumes
+from fcr_opt.clearing.milp.model.problem_model import ProblemModel
 from fcr_opt.clearing.rules.checker import require_admissible, violations
+from fcr_opt.clearing.rules.registry import LINKED
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solvers.backend import HALF, Bound, Bounds, Demands, Limit, Run, Status, Sum
 from fcr_opt.clearing.solvers.registry import open_backend
-from fcr_opt.errors import InputError, SolverError
-from fcr_opt.market.auction import Auction
+from fcr_opt.errors import RuleViolation, SolverError
+from fcr_opt.market.auction import Auction, Ints
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.options import option
@@ -80,77 +81,99 @@ def settle(auction: Auction, design: Design, found: Found, settings: SolverSetti
     return require_admissible(settled)
 
 
-def _require_own_objective(model: ClearingModel, name: str) -> None:
-    """Prices and ties are settled against the rules' objective, so no other can be honoured."""
-    active = [(goal.name, goal.sense) for goal in model.component_data_objects(Objective, active=True)]
-    edited = any(getattr(model.component(name), "expr", None) is not built for name, built in model.objectives_as_built)
-    if edited or active != [(name, minimize)]:
-        raise InputError(
-            f"the rules minimise `{name}` as it was built, and this model's objective was changed. To put a surcharge "
-            "on a bid, edit its price; solve a model with another objective with Pyomo itself"
-        )
-
-
 def _whole_value(terms: Sum) -> int:
     return sum(weight * round(variable.value or 0) for variable, weight in terms)
 
 
-class MilpEngine:
-    """A model and its solver. The time limit covers all the solves of one call.
+class Solution(tuple[Outcome, ...]):
+    """The outcomes of a problem's auctions."""
 
-    `held` are the criteria that have been settled so far. Every later solve keeps to them.
+    @property
+    def payment(self) -> int:
+        return sum(outcome.payment for outcome in self)
+
+    @property
+    def awards(self) -> Ints:
+        return np.concatenate([outcome.awards for outcome in self])
+
+    def is_admissible(self) -> bool:
+        return not any(map(violations, self)) and not (self[1:] and any(LINKED.joint_violations(self)))
+
+    def require_admissible(self) -> "Solution":
+        for text in LINKED.joint_violations([require_admissible(outcome) for outcome in self]):
+            raise RuleViolation(f"auction {self[0].auction.name!r}: the answer breaks the rules: {text}")
+        return self
+
+
+class MilpEngine:
+    """A problem's model and its solver. The time limit covers all the solves of one call.
+
+    `award`, `asked` and `offered` run over the bids of all its auctions, and `prices` pairs each price with its
+    auction's position. `held` are the criteria that are settled so far. Every later solve keeps to them.
     """
 
-    def __init__(
-        self, model: ClearingModel, design: Design, settings: SolverSettings, started: float | None = None
-    ) -> None:
-        self._cost_first = design.ranks_cost_above_payment
-        _require_own_objective(model, "least_cost" if self._cost_first else "payment")
-        self.prices = decided_prices(model)
-        self.model, self.design, self._settings = model, design, settings
-        self._ladder, self._auction = model.ladder, model.ladder.auction
+    def __init__(self, model: ProblemModel, settings: SolverSettings, started: float | None = None) -> None:
+        self.model, self.parts, self._settings = model.whole, model.parts, settings
+        self._auction, self.design = self.parts[0].auction, self.parts[0].ladder.design
+        self._cost_first = self.design.ranks_cost_above_payment
+        self.prices = [(place, price) for place, part in enumerate(self.parts) for price in decided_prices(part)]
+        self.award = [award for part in self.parts for award in part.award.values()]
+        self.asked = np.concatenate([part.auction.bids.price for part in self.parts])
+        self.offered = np.concatenate([part.auction.bids.mw for part in self.parts])
         self._started = started or time.monotonic()
         self._best: Found | None = None
         self._proven: float | None = None
         self._sought_payment = False
         self.held: list[Limit] = []
+        self._bounds: list[Bound] = []
         self.reopen()
 
     def reopen(self) -> None:
         """Hand the model to the solver as it stands now."""
         self._backend = open_backend(self._settings.solver, self.model)
 
-    def decide_prices(self, most: int | None = None, given: Bounds = ()) -> Outcome:
-        """The design's objective, then each price as low as that allows.
+    def decide_prices(self, most: int | None = None) -> Solution:
+        """The design's objective, then each price as low as that allows."""
+        return self.lower_prices(self.optimum(most))
 
-        Each price is lowered by a fresh minimisation under tighter bounds on binaries, and payments are compared
-        in integers. A row that held the payment fixed would lean on the solver's tolerances instead.
-        Outcomes that pay more than `most`, or lie outside the bounds `given`, are not looked for.
+    def optimum(self, most: int | None = None, given: Bounds = (), cost: int | None = None) -> Solution:
+        """Outcomes that pay more than `most`, or lie outside the bounds `given`, are not looked for.
+
+        Where the cost comes first, `cost` may say what it is.
         """
-        bounds, self.held = list(given), []
+        self._bounds, self.held = list(given), []
         if self._cost_first:
-            cost = [(self.model.award[row], price) for row, price in enumerate(self._ladder.price)]
-            if (cheapest := self.least(cost, bounds)) is not None:
-                self.held.append(Limit(cost, cheapest.cost_at_bid_prices))
-        elif self.model.for_modeller and self.prices:
-            bounds += self._price_floor()
-        best = self._least_payment(bounds, most) if self.held or not self._cost_first else None
+            goal = list(zip(self.award, self.asked.tolist(), strict=True))
+            if cost is None and (cheapest := self.least(goal, self._bounds)):
+                cost = int(cheapest.awards @ self.asked)
+            self.held = [] if cost is None else [Limit(goal, cost)]
+        elif self.prices and self.parts[0].for_modeller and not (self.parts[1:] or self.parts[0].ladder.network):
+            self._bounds += self._price_floor()
+        best = self._least_payment(self._bounds, most) if self.held or not self._cost_first else None
         if best is None:
             raise NoOutcome(f"auction {self._auction.name!r}: the model is infeasible")
+        return best
+
+    def lower_prices(self, best: Solution) -> Solution:
+        """Each price of the optimum is lowered by a fresh minimisation under tighter bounds on binaries.
+
+        Payments are compared in integers. A row that held the payment fixed would lean on the solver's tolerances.
+        """
+        bounds = self._bounds
         if not self._has_rival(best, bounds):
             return best
-        for decided in self.prices:
-            possible = decided.possible(best)
-            low, high = 0, possible.index(decided.of(best))
+        for place, decided in self.prices:
+            possible = decided.possible(best[place])
+            low, high = 0, possible.index(decided.of(best[place]))
             probe = high - 1  # first try the next price down, and bisect only after a tie
             while low < high:
-                trial = self._same_payment(best, bounds + decided.at_most(possible[probe], best))
+                trial = self._same_payment(best, bounds + decided.at_most(possible[probe], best[place]))
                 if trial is None:
                     low = probe + 1
                 else:
-                    best, high = trial, possible.index(decided.of(trial))
+                    best, high = trial, possible.index(decided.of(trial[place]))
                 probe = (low + high) // 2
-            bounds = bounds + decided.at_most(possible[high], best)
+            bounds = bounds + decided.at_most(possible[high], best[place])
         return best
 
     def _price_floor(self) -> list[Bound]:
@@ -159,43 +182,43 @@ class MilpEngine:
         The row `enough_on_offer` knows nothing of added constraints. Where they raise the price, a few quick
         questions of feasibility spare the solver seconds of branching.
         """
-        prices = CrossBorderPrice(self.model).possible()
+        (common,) = outside_prices(self.parts[0])
+        prices = common.possible()
         low, high, stride = 0, len(prices) - 1, 1
         while low < high:
             probe = min(low + stride - 1, (low + high) // 2)
-            demands = Demands([(self.model.reaches[prices[probe + 1]], 0, 0)], goal=[])
-            if self.run(demands, strict=False).status == Status.INFEASIBLE:
+            if self.run(Demands(common.at_most(prices[probe]), goal=[]), strict=False).status == Status.INFEASIBLE:
                 low, stride = probe + 1, 8 * stride
             else:
                 high = probe
-        return [(self.model.reaches[prices[low]], 1, 1)] if low else []
+        return [(self.parts[0].reaches[prices[low]], 1, 1)] if low else []
 
-    def _has_rival(self, best: Outcome, bounds: list[Bound]) -> bool:
+    def _has_rival(self, best: Solution, bounds: list[Bound]) -> bool:
         """Whether the same payment is possible with any price lower. Ties are rare, so one solve usually settles it."""
         signs = []
-        for decided in self.prices:
-            if lower := [price for price in decided.possible(best) if price < decided.of(best)]:
-                signs += decided.at_most(lower[-1], best)
+        for place, decided in self.prices:
+            if lower := [price for price in decided.possible(best[place]) if price < decided.of(best[place])]:
+                signs += decided.at_most(lower[-1], best[place])
         if not signs:
             return False
         one_holds = Limit(
             [(binary, -1 if value else 1) for binary, value, _ in signs], sum(not v for _, v, _ in signs) - 1
         )
-        first = self.prices[0]
-        return self._same_payment(best, bounds + first.at_most(first.of(best), best), [one_holds]) is not None
+        first = self.prices[0][1]
+        return self._same_payment(best, bounds + first.at_most(first.of(best[0]), best[0]), [one_holds]) is not None
 
-    def _same_payment(self, best: Outcome, bounds: Bounds, also: Sequence[Limit] = ()) -> Outcome | None:
-        outcome = self._least_payment(bounds, best.payment, also)
-        if outcome is not None and outcome.payment < best.payment:
+    def _same_payment(self, best: Solution, bounds: Bounds, also: Sequence[Limit] = ()) -> Solution | None:
+        other = self._least_payment(bounds, best.payment, also)
+        if other is not None and other.payment < best.payment:
             raise self.failure("it called a payment optimal and then found a lower one")
-        return outcome
+        return other
 
-    def _least_payment(self, bounds: Bounds, most: int | None, also: Sequence[Limit] = ()) -> Outcome | None:
+    def _least_payment(self, bounds: Bounds, most: int | None, also: Sequence[Limit] = ()) -> Solution | None:
         """Solve, round, and accept only an admissible outcome within half a cent of the proven bound.
 
         Anything else gets one strict try, as does "infeasible" where no limit `most` on the payment explains it.
         """
-        goal = self._payment() if self._cost_first else None
+        goal = [term for part in self.parts for term in paid_volumes(part)] if self._cost_first else None
         cutoff = None if most is None else most + HALF
         for strict in (False, True):
             run = self.run(Demands(bounds, [*self.held, *also], goal, cutoff), strict)
@@ -203,34 +226,30 @@ class MilpEngine:
                 if strict or most is not None:
                     return None
                 continue
-            outcome = read_outcome(self.model)
+            solution = self._read()
             if cutoff is not None and run.objective is not None and run.objective > cutoff:
                 return None
-            if run.proves(outcome.payment) and self._keeps_held() and not violations(outcome):
-                return outcome
-        require_admissible(outcome)
+            if run.proves(solution.payment) and self._keeps_held() and solution.is_admissible():
+                return solution
+        solution.require_admissible()
         raise self.failure(
-            f"its answer pays {outcome.payment / 100:.2f} in whole MW, but it proved only {run.proven / 100}"
+            f"its answer pays {solution.payment / 100:.2f} in whole MW, but it proved only {run.proven / 100}"
         )
 
-    def _payment(self) -> Sum:
-        model = self.model
-        local = [
-            (paid, price) for side in (model.paid_importer, model.paid_exporter) for (_, price), paid in side.items()
-        ]
-        return [(paid, price) for price, paid in model.paid_common.items()] + local
+    def _read(self) -> Solution:
+        return Solution(map(read_outcome, self.parts))
 
-    def least(self, goal: Sum, bounds: Bounds) -> Outcome | None:
+    def least(self, goal: Sum, bounds: Bounds) -> Solution | None:
         """The admissible outcome that minimises a sum of whole numbers, or None if there is none."""
         for strict in (False, True):
             run = self.run(Demands(bounds, self.held, goal), strict)
             if run.status != Status.INFEASIBLE:
-                outcome = read_outcome(self.model)
-                if run.proves(_whole_value(goal)) and self._keeps_held() and not violations(outcome):
-                    return outcome
+                solution = self._read()
+                if run.proves(_whole_value(goal)) and self._keeps_held() and solution.is_admissible():
+                    return solution
         if run.status == Status.INFEASIBLE:
             return None
-        require_admissible(outcome)
+        solution.require_admissible()
         raise self.failure("its answer does not hold in whole MW")
 
     def hold(self, goal: Sum) -> None:
@@ -249,7 +268,9 @@ class MilpEngine:
         if limit is not None:
             self._note_progress(run, demands)
         if run.status == Status.TIME_LIMIT:
-            plain = not (self.model.for_modeller or self.design.is_constrained or self.design.minimises_cost)
+            from fcr_opt.clearing.exact.engine import obstacle
+
+            plain = not (self.parts[0].for_modeller or obstacle(self._auction, self.design))
             raise OutOfTime.after(self._auction, self._settings, self._best, self._proven, plain)
         if run.status == Status.FAILED:
             raise self.failure(run.detail)
@@ -260,8 +281,8 @@ class MilpEngine:
 
         Only the first solve for the payment gives a bound, as the later ones are narrowed.
         """
-        if run.loaded and not violations(outcome := read_outcome(self.model)):
-            found = Found.of(outcome)
+        if run.loaded and (solution := self._read()).is_admissible():
+            found = Found(solution.payment, 0, ()) if solution[1:] else Found.of(solution[0])
             self._best = found if self._cost_first else min(found, self._best or found)
         if not (self._sought_payment or self._cost_first) and demands.goal is None and run.status != Status.INFEASIBLE:
             self._proven, self._sought_payment = run.bound, True

@@ -1,12 +1,15 @@
 """The sets and parameters of the MILP: each block's price levels, and which of them can be its price."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from fcr_opt.clearing.milp.network import Network
+from fcr_opt.limits import MAX_PRICE_CENTS
 from fcr_opt.market.auction import Auction, Flags, Ints
 from fcr_opt.market.design import Design
 
@@ -16,7 +19,7 @@ class Level:
     """A block's bids at one price."""
 
     rows: list[int] = field(default_factory=list)
-    divisible_rows: list[int] = field(default_factory=list)
+    divisible_rows: list[int] = field(default_factory=list)  # those that may not be skipped
     mw: int = 0
     divisible_mw: int = 0
     supply: int = 0  # the block's MW at this price or below
@@ -47,15 +50,30 @@ class Area:
     ceiling: int
     levels: dict[int, Level] = field(default_factory=dict)
     supply: int = 0
+    attainable: int = 0  # the supply, less what exclusive groups rule out
     need: int = 0
     floor: int = 0  # no price below this brings in `need`
+    top: int = MAX_PRICE_CENTS  # no bid above this is accepted
     can_couple: bool = True
+    outside: Rungs = field(default_factory=Rungs)  # the cross-border prices, or with borders its border prices
     import_prices: Rungs = field(default_factory=Rungs)
     export_prices: Rungs = field(default_factory=Rungs)
-    blockable: list[int] = field(default_factory=list)  # indivisible bids that the ceiling could block
+    blockable: list[int] = field(default_factory=list)  # bids whose smallest award the ceiling could block
+
+    @property
+    def wanted(self) -> int:
+        """Its demand, less what it lacks of its core share."""
+        return self.demand - self.core + self.need
+
+    @property
+    def lacking(self) -> int:
+        """What its own bids cannot give of that."""
+        return max(0, self.wanted - self.attainable)
 
     def supply_at(self, price: int) -> int:
-        return self.levels[price].supply if price in self.levels else 0
+        """The MW on offer at this price or below."""
+        rung = price if price in self.levels else Rungs(list(self.levels)).at_or_below(price)
+        return 0 if rung is None else self.levels[rung].supply
 
 
 class Window(NamedTuple):
@@ -64,6 +82,14 @@ class Window(NamedTuple):
     common: int
     prices: dict[str, list[int]]
     target: int
+
+
+class Kept(NamedTuple):
+    """The prices that a block keeps, each list in ascending order."""
+
+    outside: list[int]
+    imports: list[int]
+    exports: list[int]
 
 
 class Ladder:
@@ -75,8 +101,10 @@ class Ladder:
         self.price: list[int] = bids.price.tolist()
         self.mw: list[int] = bids.mw.tolist()
         self.indivisible: list[bool] = design.whole_bids(bids).tolist()
+        self.least: list[int] = design.least_awards(bids).tolist()
+        self.skippable: list[bool] = design.skippable(bids).tolist()
         self.home: list[str] = [blocks.names[s] for s in blocks.of_zone[bids.zone].tolist()]
-        self.award_limits: list[tuple[Flags, int]] = []  # a rule may tell of bids that sell at most so many MW together
+        self.award_limits: list[tuple[Flags, int]] = []  # see `Rule.award_limits`
         columns = (blocks.demand, blocks.import_limit, blocks.core, blocks.ceiling)
         numbers = zip(*(column.tolist() for column in columns), strict=True)
         self.areas = {name: Area(*row) for name, row in zip(blocks.names, numbers, strict=True)}
@@ -84,11 +112,18 @@ class Ladder:
         for row in sorted(range(len(bids)), key=self.price.__getitem__):
             if self.mw[row]:
                 self._add(row)
-        for area in self.areas.values():
-            area.need = min(area.core, area.supply)
+        attainable = np.bincount(blocks.of_zone[bids.zone], design.attainable_mw(auction), len(blocks))
+        for area, mw in zip(self.areas.values(), attainable.tolist(), strict=True):
+            area.attainable = int(mw)
+            area.need = min(area.core, area.attainable)
             self._find_local_prices(area)
-        self.wanted = sum(area.demand - area.core + area.need for area in self.areas.values())
-        self.target = min(self.wanted, sum(min(area.supply, area.ceiling) for area in self.areas.values()))
+        self.wanted = sum(area.wanted for area in self.areas.values())
+        surplus = np.array([min(area.attainable, area.ceiling) - area.wanted for area in self.areas.values()])
+        borders = design.borders_of(auction)
+        self.network = None if borders is None else Network(borders, len(blocks))
+        self.target = self.wanted - (
+            self.network.serve(surplus).missing if self.network else max(0, -int(surplus.sum()))
+        )
         if window:
             self._narrow(window)
             return
@@ -97,12 +132,25 @@ class Ladder:
         self.common_prices = Rungs(sorted({0, *own_prices}))
         for area in self.areas.values():  # an export-limited price needs a cross-border price above it
             area.export_prices.prices = [p for p in area.export_prices.prices if p < self.common_prices.prices[-1]]
+            area.outside = self.common_prices
+
+    def keeping(self, kept: list[Kept]) -> "Ladder":
+        """A copy with these prices only, block by block. Without borders, all keep the same cross-border prices."""
+        narrow = copy(self)
+        for name in ("sure", "coupled_supply", "cover_on_offer"):
+            vars(narrow).pop(name, None)
+        narrow.areas, narrow.common_prices = {}, Rungs(kept[0].outside)
+        for (name, area), (outside, imports, exports) in zip(self.areas.items(), kept, strict=True):
+            own = [*exports, *imports, *(price for price in outside if price >= area.floor)] or [area.floor]
+            rungs = {"outside": Rungs(outside), "import_prices": Rungs(imports), "export_prices": Rungs(exports)}
+            narrow.areas[name] = replace(area, floor=min(own), top=max(own), **rungs)  # type: ignore[arg-type]
+        return narrow
 
     def _narrow(self, window: Window) -> None:
         self.common_prices, self.target = Rungs([window.common]), window.target
         for name, prices in window.prices.items():
             area = self.areas[name]
-            area.floor, area.can_couple = prices[0], window.common in prices
+            area.floor, area.can_couple, area.outside = prices[0], window.common in prices, self.common_prices
             area.import_prices = Rungs([price for price in prices if price > window.common])
             area.export_prices = Rungs([price for price in prices if price < window.common])
 
@@ -131,24 +179,26 @@ class Ladder:
         """
         if len(self.common_prices.prices) == 1:
             return [self.target]
-        everything = np.ones(len(self.mw), bool)
-        cover = self._cover(everything)
+        cover = self.cover(np.ones(len(self.mw), bool)).sum(axis=0)
         for limited, most in self.award_limits:
-            cover = np.minimum(cover, self._cover(~limited) + most)
+            if np.ptp(self.auction.blocks.of_zone[self.auction.bids.zone[limited]]):
+                cover = np.minimum(cover, self.cover(~limited).sum(axis=0) + most)
         return np.minimum(cover, self.target).tolist()
 
-    def _cover(self, bids: Flags) -> Ints:
-        """With these bids alone. Each limit holds in each block; a bid under several counts for the first of them."""
+    def cover(self, bids: Flags) -> Ints:
+        """By block and cross-border price, the most that these bids could cover.
+
+        Each limit holds in each block, and a bid under several counts for the first of them.
+        """
         supply = self._supply(bids)
         for limited, most in self.award_limits:
             supply -= np.maximum(0, self._supply(bids & limited) - most)
             bids = bids & ~limited
-        cover = np.zeros(len(self.common_prices.prices), dtype=np.int64)
         for area, offered in zip(self.areas.values(), supply, strict=True):
             rows = (row for price in area.import_prices.prices for row in area.levels[price].rows)
-            overshoot = max((self.mw[row] - 1 for row in rows if self.indivisible[row]), default=0)
-            cover += offered.clip(min(area.need + overshoot, area.ceiling), area.ceiling)
-        return cover
+            overshoot = max((self.least[row] - 1 for row in rows), default=0)
+            offered.clip(min(area.need + overshoot, area.ceiling), area.ceiling, out=offered)
+        return supply
 
     def _supply(self, chosen: Flags | bool = True) -> Ints:
         """By block and cross-border price, the MW of the chosen bids at or below that price."""
@@ -165,7 +215,7 @@ class Ladder:
         level.rows.append(row)
         level.mw += self.mw[row]
         level.supply = area.supply = area.supply + self.mw[row]
-        if not self.indivisible[row]:
+        if not self.skippable[row]:
             level.divisible_rows.append(row)
             level.divisible_mw += self.mw[row]
 
@@ -174,17 +224,13 @@ class Ladder:
         paper = self.design.balances_exactly
         if paper and area.ceiling == 0:
             area.export_prices.prices.append(0)
-        blocker, blockers = 1, {}  # by price, the largest indivisible bid above it
+        blocker, blockers = 1, {}  # by price, the largest smallest award above it
         for price, level in reversed(area.levels.items()):
             blockers[price], cheaper = blocker, level.supply - level.mw
             for row in level.rows:
-                if (
-                    self.indivisible[row]
-                    and self.mw[row] > 1
-                    and cheaper >= max(1, area.need, area.ceiling - self.mw[row] + 1)
-                ):
+                if self.least[row] > 1 and cheaper >= max(1, area.need, area.ceiling - self.least[row] + 1):
                     area.blockable.append(row)
-                    blocker = max(blocker, self.mw[row])
+                    blocker = max(blocker, self.least[row])
         forced = 0  # MW that any price at this level must accept
         for price, level in area.levels.items():
             if level.supply - level.mw < area.need <= level.supply:

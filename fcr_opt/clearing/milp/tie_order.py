@@ -1,40 +1,63 @@
-"""Solving a model with caps or a modeller's constraints: the solver alone follows the whole tie order."""
+"""Under rules that the fast engine lacks, the solver alone follows the whole tie order."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import Block, ConstraintList, NonNegativeIntegers, Var
+from pyomo.core import Block, ConstraintList, NonNegativeIntegers, Var, VarList
 
-from fcr_opt.clearing.milp.engine import MilpEngine
+from fcr_opt.clearing.milp.engine import MilpEngine, Solution
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
+from fcr_opt.clearing.milp.model.problem_model import ProblemModel
 from fcr_opt.clearing.milp.routing import keep_whole, settle_routing
-from fcr_opt.clearing.rules.checker import require_admissible
-from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.clearing.solvers.backend import Limit, Sum
+from fcr_opt.clearing.solvers.backend import Bound, Limit, Sum
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 
 
-def clear_constrained(model: ClearingModel, design: Design, settings: SolverSettings) -> Outcome:
-    """The model is left as it was given, with its variables at the answer."""
-    _require_sound_fixings(model)
-    model.add_component(unique_component_name(model, "tie_order"), stage := Block())
+class Aim(NamedTuple):
+    """What is asked of a problem. By default that is its one outcome."""
+
+    all_ties: bool = True  # or else only the payment, the prices and the cost are settled
+    taking: int | None = None  # a bid that must be accepted in full, counted through all the problem's auctions
+
+    def bounds(self, engine: MilpEngine) -> list[Bound]:
+        if self.taking is None:
+            return []
+        mw = int(engine.offered[self.taking])
+        return [(engine.award[self.taking], mw, mw)]
+
+
+THE_OUTCOME = Aim()
+
+
+@contextmanager
+def staged(model: ProblemModel) -> Iterator[Block]:
+    """Lend the model what the tie order needs. It is left as it was given, with its variables at the answer."""
+    model.whole.add_component(unique_component_name(model.whole, "tie_order"), stage := Block())
     try:
-        keep_whole(model, stage)
-        stage.exports, stage.exported = Var(list(model.ladder.areas), domain=NonNegativeIntegers), ConstraintList()
-        for s, area in model.ladder.areas.items():
-            stage.exported.add(stage.exports[s] >= model.volume[s] - area.demand)
-        engine = MilpEngine(model, design, settings)
-        found = engine.decide_prices()
-        outcome = _TieBreak(engine, stage, found).settle()
+        stage.exports, stage.exported = VarList(domain=NonNegativeIntegers), ConstraintList()
+        keep_whole(model.parts, stage)
+        for part in model.parts:
+            _require_sound_fixings(part)
+            for s, area in part.ladder.areas.items():
+                stage.exported.add(stage.exports.add() >= part.volume[s] - area.demand)
+        yield stage
     finally:
-        model.del_component(stage)
-    if outcome.payment != found.payment:
+        model.whole.del_component(stage)
+
+
+def settle_ties(engine: MilpEngine, stage: Block, optimum: Solution, design: Design, aim: Aim) -> Solution:
+    """The first outcome in the tie order, which passes the checks of all the design's rules."""
+    settled = _TieBreak(engine, stage, engine.lower_prices(optimum), design).settle(aim)
+    if settled.payment != optimum.payment:
         raise engine.failure("settling the ties changed the payment")
-    return require_admissible(replace(outcome, design=design))
+    return Solution(replace(outcome, design=design) for outcome in settled).require_admissible()
 
 
 def _require_sound_fixings(model: ClearingModel) -> None:
@@ -54,45 +77,50 @@ class _TieBreak:
     `free` are the rows whose awards are still open. The others are fixed in `bounds`.
     """
 
-    def __init__(self, engine: MilpEngine, stage: Block, found: Outcome) -> None:
-        self.engine, self.model, self.stage, self.outcome = engine, engine.model, stage, found
-        self.bids = found.auction.bids
-        self.bounds = [bound for price in engine.prices for bound in price.held(found)]
-        self.free = np.flatnonzero(self.bids.mw).tolist()
+    def __init__(self, engine: MilpEngine, stage: Block, found: Solution, design: Design) -> None:
+        self.engine, self.stage, self.solution, self.design = engine, stage, found, design
+        self.mw = engine.offered
+        self.bounds = [bound for place, price in engine.prices for bound in price.held(found[place])]
+        self.free = np.flatnonzero(self.mw).tolist()
 
-    def settle(self) -> Outcome:
-        design, bids = self.engine.design, self.bids
-        paid = design.pay.paid(bids.price, self.outcome.zone_prices[bids.zone])
-        optional = design.whole_bids(bids) | design.may_curtail
-        self._keep_free((bids.price == paid) | (optional & (bids.price < paid)))
+    def settle(self, aim: Aim) -> Solution:
+        self.bounds += aim.bounds(self.engine)
+        design, asked = self.design, self.engine.asked
+        paid = self._by_bid(Outcome.paid_per_mw)
+        optional = self._by_bid(lambda outcome: design.skippable(outcome.auction.bids)) | design.may_curtail
+        self._keep_free((asked == paid) | (optional & (asked < paid)))
         self._hold(paid)
         if design.minimises_cost:
-            self._hold(bids.price)
+            self._hold(asked)
         else:
-            self._minimise(self._weighted(bids.price))
+            self._minimise(self._weighted(asked))
+        if not aim.all_ties:
+            return self.solution
         self._fix_what_cannot_move()
         if self.free:
-            self._minimise(self._weighted(np.ones_like(bids.mw)))
-            self._minimise(self._weighted(design.tie_ranks(bids)))
+            self._minimise(self._weighted(np.ones_like(self.mw)))
+            self._minimise(self._weighted(self._by_bid(lambda outcome: design.tie_ranks(outcome.auction.bids))))
             self._minimise([(exports, 1) for exports in self.stage.exports.values()])
         while self.free:
-            if self.outcome.awards[row := self.free[0]] < bids.mw[row]:
-                self._solve([(self.model.award[row], -1)])
-            self._keep_free(np.arange(len(bids)) > row)
-        return settle_routing(self.engine, self.stage, self.outcome, self.bounds)
+            if self.solution.awards[row := self.free[0]] < self.mw[row]:
+                self._solve([(self.engine.award[row], -1)])
+            self._keep_free(np.arange(len(self.mw)) > row)
+        return settle_routing(self.engine, self.stage, self.solution, self.bounds)
+
+    def _by_bid(self, column: Callable[[Outcome], np.ndarray]) -> np.ndarray:
+        return np.concatenate([column(outcome) for outcome in self.solution])
 
     def _weighted(self, weights: Ints) -> Sum:
-        return [(self.model.award[row], int(weights[row])) for row in self.free if weights[row]]
+        return [(self.engine.award[row], int(weights[row])) for row in self.free if weights[row]]
 
     def _hold(self, weights: Ints) -> None:
-        self.engine.held.append(
-            Limit(self._weighted(weights), int(weights[self.free] @ self.outcome.awards[self.free]))
-        )
+        now = int(weights[self.free] @ self.solution.awards[self.free])
+        self.engine.held.append(Limit(self._weighted(weights), now))
 
     def _solve(self, goal: Sum) -> None:
-        if (outcome := self.engine.least(goal, self.bounds)) is None:
+        if (solution := self.engine.least(goal, self.bounds)) is None:
             raise self.engine.failure("it lost its own solution while settling the ties")
-        self.outcome = outcome
+        self.solution = solution
 
     def _minimise(self, goal: Sum) -> None:
         if goal:
@@ -101,8 +129,8 @@ class _TieBreak:
 
     def _keep_free(self, stays: np.ndarray) -> None:
         """Fix all other awards as they are."""
-        awards = self.outcome.awards.tolist()
-        self.bounds += [(self.model.award[row], awards[row], awards[row]) for row in self.free if not stays[row]]
+        awards = self.solution.awards.tolist()
+        self.bounds += [(self.engine.award[row], awards[row], awards[row]) for row in self.free if not stays[row]]
         self.free = [row for row in self.free if stays[row]]
 
     def _fix_what_cannot_move(self) -> None:
@@ -110,11 +138,11 @@ class _TieBreak:
 
         A full book has hundreds of them and few ties, so this saves a solve for each.
         """
-        before = self.outcome.awards
-        away = np.select([before == 0, before == self.bids.mw], [-1, 1], 0)
+        before = self.solution.awards
+        away = np.select([before == 0, before == self.mw], [-1, 1], 0)
         while goal := self._weighted(away):
             self._solve(goal)
-            moved = (self.outcome.awards != before) & (away != 0)
+            moved = (self.solution.awards != before) & (away != 0)
             if not moved.any():
                 break
             away[moved] = 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcr_opt.clearing.milp.model.terms import total_award
 from fcr_opt.clearing.rules.rule import Hold, Rule
-from fcr_opt.market.auction import Auction
+from fcr_opt.market.auction import Auction, Flags
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 
@@ -30,6 +30,9 @@ class WithinCaps(Rule):
     def applies(self, auction: Auction, design: Design) -> bool:
         return design.caps is not None and bool(design.caps_of(auction))
 
+    def award_limits(self, auction: Auction, design: Design) -> list[tuple[Flags, int]]:
+        return [(cap.bids, cap.max_mw) for cap in design.caps_of(auction)]
+
     def add_rows(self, m: ClearingModel) -> None:
         caps = m.ladder.design.caps_of(m.auction)
         m.caps = m.new_set([cap.name for cap in caps], "The caps that could bind, by name")
@@ -37,7 +40,6 @@ class WithinCaps(Rule):
         rows = [np.flatnonzero(cap.bids).tolist() for cap in caps]
         m.bids_under_cap = m.new_groups(m.caps, rows, "The bids that a cap covers")
         m.add_rows(within_cap, m.caps)
-        m.ladder.award_limits = [(cap.bids, cap.max_mw) for cap in caps]
 
     def describe(self, m: ClearingModel, row: ConstraintData) -> str:
         return f"the cap {row.index()!r} of {m.cap_mw[row.index()]:,} MW"
@@ -62,7 +64,7 @@ class WithinCaps(Rule):
     def holds(self, outcome: Outcome) -> dict[int, Hold]:
         """A cap holds a bid if it has no room for its next step."""
         bids, held = outcome.auction.bids, dict[int, Hold]()
-        step = np.where(outcome.design.whole_bids(bids), bids.mw, 1)
+        step = np.where(outcome.awards, 1, outcome.design.least_awards(bids))
         for cap in outcome.design.caps_of(outcome.auction):
             awarded, holder = int(outcome.awards[cap.bids].sum()), f"the cap {cap.name!r}"
             hold = Hold("capped", holder, f"{holder} allows {cap.max_mw:,} MW, and its bids are awarded {awarded:,} MW")

@@ -18,7 +18,8 @@ class _Bid(NamedTuple):
     row: int
     price: int
     mw: int
-    indivisible: bool
+    least: int  # its smallest award
+    group: str  # if it is exclusive
     award: int
 
 
@@ -26,6 +27,7 @@ class _Bid(NamedTuple):
 class _Block:
     name: str
     price: int = 0
+    outside: int = 0  # the cross-border price, or its border price
     demand: int = 0
     imports: int = 0
     exports: int = 0
@@ -33,7 +35,9 @@ class _Block:
 
     @property
     def offered(self) -> int:
-        return sum(bid.mw for bid in self.bids)
+        """Of an exclusive group, one bid counts."""
+        largest = {bid.group: bid.mw for bid in sorted((bid for bid in self.bids if bid.group), key=lambda bid: bid.mw)}
+        return sum(bid.mw for bid in self.bids if not bid.group) + sum(largest.values())
 
     @property
     def awarded(self) -> int:
@@ -68,22 +72,29 @@ def violations(outcome: Outcome) -> list[str]:
         return ["there must be one price for each block and one award for each bid"]
     if any(not isinstance(number, int) or number < 0 for number in [*prices, *awards, outcome.cross_border_price]):
         return ["prices must be whole cents and awards whole MW, none below zero"]
-    for block, price in zip(blocks.values(), prices, strict=True):
-        block.price = price
+    for block, price, outside in zip(blocks.values(), prices, outcome.outside_prices.tolist(), strict=True):
+        block.price, block.outside = price, outside
     design = outcome.design
-    rows = zip(*(column.tolist() for column in auction.bids.columns()[:4]), awards, strict=True)
-    for row, (home, price, mw, indivisible, award) in enumerate(rows, start=1):
-        homes[home].bids.append(_Bid(row, price, mw, indivisible and design.keeps_bids_whole, award))
+    rows = zip(
+        *(column.tolist() for column in (*auction.bids.columns()[:4], auction.bids.min_mw, auction.bids.exclusive)),
+        awards,
+        strict=True,
+    )
+    for row, (home, price, mw, indivisible, least, group, award) in enumerate(rows, start=1):
+        least = (mw if indivisible else min(mw, least)) if design.keeps_bids_whole else 1
+        homes[home].bids.append(_Bid(row, price, mw, max(1, least), group if design.keeps_bids_whole else "", award))
 
     areas = list(blocks.values())
     price_rules = _paper_prices if design.balances_exactly else _cooperation_prices
     if not design.pay.sets_prices:
         price_rules = _reported_prices
+    has_setter = design.pay.sets_prices and not design.balances_exactly
     return [
         *_awards(areas),
         *(text for rule in rules_of(design) for text in rule.violations(outcome)),
         *_volumes(areas, design.balances_exactly),
-        *price_rules(areas, outcome.cross_border_price),
+        *price_rules(areas),
+        *(_one_market(areas, design.balances_exactly, has_setter) if design.borders is None else ()),
     ]
 
 
@@ -101,7 +112,7 @@ def _awards(blocks: list[_Block]) -> Iterator[str]:
         for bid in block.bids:
             if bid.award > bid.mw:
                 yield f"bid {bid.row} is awarded more than it offers"
-            if bid.indivisible and bid.award not in (0, bid.mw):
+            if bid.least == bid.mw and bid.award not in (0, bid.mw):
                 yield f"indivisible bid {bid.row} is split"
             if bid.award and bid.price > block.price:
                 yield f"bid {bid.row} is accepted above the price of {block.name}"
@@ -113,41 +124,50 @@ def _volumes(blocks: list[_Block], exactly: bool) -> Iterator[str]:
             yield f"{block.name} is below its core share with bids to spare"
         if exactly and block.awarded > block.ceiling:
             yield f"{block.name} exports more than its limit"
+
+
+def _one_market(blocks: list[_Block], exactly: bool, has_setter: bool) -> Iterator[str]:
+    """Without borders, all blocks cover one demand at one cross-border price."""
     # What a block lacks of its core share is not replaced, so it counts as if it were there.
     surplus = sum(max(block.core, min(block.awarded, block.ceiling)) - block.demand for block in blocks)
     if surplus < 0 and any(block.awarded < min(block.offered, block.ceiling) for block in blocks):
         yield f"{-surplus} MW of demand are uncovered with bids to spare"
     if exactly and surplus > 0:
         yield f"{surplus} MW more than the demand are bought"
+    dearest = max((block.dearest or 0 for block in blocks if block.price == block.outside), default=0)
+    if has_setter and blocks[0].outside != dearest:
+        yield "the cross-border price is not the dearest accepted bid of the coupled blocks"
 
 
-def _reported_prices(blocks: list[_Block], common: int) -> Iterator[str]:
+def _reported_prices(blocks: list[_Block]) -> Iterator[str]:
     for block in blocks:
         if block.price != (block.dearest or 0):
             yield f"the price given for {block.name} is not its dearest accepted bid"
 
 
-def _paper_prices(blocks: list[_Block], common: int) -> Iterator[str]:
+def _paper_prices(blocks: list[_Block]) -> Iterator[str]:
     for block in blocks:
-        if block.price > common and block.demand - block.awarded < block.imports:
+        if block.price > block.outside and block.demand - block.awarded < block.imports:
             yield f"{block.name} is dearer than the cross-border price but its imports are not saturated"
-        if block.price < common and block.awarded - block.demand < block.exports:
+        if block.price < block.outside and block.awarded - block.demand < block.exports:
             yield f"{block.name} is cheaper than the cross-border price but its exports are not saturated"
 
 
-def _cooperation_prices(blocks: list[_Block], common: int) -> Iterator[str]:
-    if common != max((block.dearest or 0 for block in blocks if block.price == common), default=0):
-        yield "the cross-border price is not the dearest accepted bid of the coupled blocks"
+def _cooperation_prices(blocks: list[_Block]) -> Iterator[str]:
     for block in blocks:
-        if block.price == common:
+        if block.price == block.outside:
             continue
         if block.price != block.dearest:
             yield f"the local price of {block.name} is not its dearest accepted bid"
-        elif block.price < common:
-            blocked = (bid.mw for bid in block.bids if bid.indivisible and block.price < bid.price <= common)
+        elif block.price < block.outside:
+            blocked = (bid.least for bid in block.bids if block.price < bid.price <= block.outside)
             if block.awarded + max([1, *blocked]) <= block.ceiling:
                 yield f"{block.name} is export-limited below its ceiling, which blocks no indivisible bid"
         else:
-            last = (bid.mw if bid.indivisible else 1 for bid in block.bids if bid.award and bid.price == block.price)
+            last = (
+                bid.least if bid.award == bid.least else 1
+                for bid in block.bids
+                if bid.award and bid.price == block.price
+            )
             if block.awarded - max(last) >= block.core:
                 yield f"{block.name} is import-limited by a bid that its core share does not need"

@@ -6,7 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from fcr_opt.clearing.rules.borders import WithinBorders
 from fcr_opt.clearing.rules.caps import WithinCaps
+from fcr_opt.clearing.rules.exclusive import Exclusive
+from fcr_opt.clearing.rules.linked import Linked
+from fcr_opt.clearing.rules.minimum_volume import MinimumVolume
 from fcr_opt.clearing.rules.no_curtailing import NoCurtailing
 from fcr_opt.clearing.rules.rule import Rule
 from fcr_opt.errors import InputError
@@ -18,7 +22,8 @@ from fcr_opt.options import option
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
 
-BUILT_IN: tuple[Rule, ...] = (WithinCaps(), NoCurtailing())
+LINKED = Linked()
+BUILT_IN: tuple[Rule, ...] = (WithinCaps(), WithinBorders(), MinimumVolume(), Exclusive(), LINKED, NoCurtailing())
 """Each adds its components to every model, and asks the design and the auction whether it has any rows."""
 
 
@@ -48,4 +53,6 @@ def rules_of(design: Design) -> tuple[Rule, ...]:
 
 def narrowing_rules(auction: Auction, design: Design) -> list[Rule]:
     """Those that apply here, beyond the real auction's own. The tie order under them takes a solver."""
+    if not (design.is_constrained or auction.bids.has_type_columns):
+        return []
     return [rule for rule in rules_of(design) if type(rule) is not NoCurtailing and rule.applies(auction, design)]

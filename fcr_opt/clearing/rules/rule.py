@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from fcr_opt.market.auction import Auction
+from fcr_opt.market.auction import Auction, Flags
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
 
@@ -50,17 +50,24 @@ class Rule(ABC):
 
     name = ""
     remedy = ""
+    hands_over = False  # from the fast engine to the MILP, with a note in place of an error
 
     def applies(self, auction: Auction, design: Design) -> bool:
         """Whether the rule could change this auction's result. If not, a quicker engine may clear it."""
         return True
+
+    def award_limits(self, auction: Auction, design: Design) -> list[tuple[Flags, int]]:
+        """Bids that the rule lets sell at most so many MW together. Knowing them only makes the MILP quicker."""
+        return []
 
     @abstractmethod
     def add_rows(self, model: ConcreteModel) -> None:
         """Add the rule's constraints, and any variables that they need, to one auction's model."""
 
     def describe(self, model: ConcreteModel, row: ConstraintData) -> str:
-        """One of its rows in words, for a conflict. Rows with the same words are named together."""
+        """One of its rows in words, for a conflict. Rows with the same words are named together, and those with
+        none are never to blame.
+        """
         doc = row.parent_component().doc
         return f"{self} (`{row.name}`: {doc})" if doc else f"{self} (`{row.name}`)"
 

@@ -13,7 +13,7 @@ from fcr_opt.clearing.explanation.wording import euros
 from fcr_opt.clearing.explanation.zone_sentences import auction_why, block_why
 from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
-from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.outcome import Outcome, with_their_problems
 from fcr_opt.market.pricing import STATES
 from fcr_opt.market.reserve import Reserve
 from fcr_opt.market.tables import auction_tables
@@ -149,7 +149,7 @@ class Explanation(Result):
 
     @cached_property
     def facts(self) -> list[Facts]:
-        return list(map(Facts, self.outcomes))
+        return [Facts(*each) for each in with_their_problems(self.outcomes)]
 
     @cached_property
     def _standings(self) -> Standings:

@@ -65,7 +65,7 @@ def explain(
     rows = dict(zip(dataset.auctions, _named_rows(dataset.auctions, bid, provider), strict=True))
     if zone is not None:
         choose("zone", zone, list(dict.fromkeys(each.name for auction in dataset for each in auction.zones)))
-    design.review(dataset)
+    design.review(dataset, linked=True)
     causes = [cause for auction in dataset if (cause := needs_milp(auction, design))]
     finished, stop = clear_each(dataset.auctions, design, solver.choosing(), runner)
     outcomes, named = tuple(finished), tuple(rows[outcome.auction] for outcome in finished)

@@ -15,8 +15,9 @@ from fcr_opt.data.read import Zones, refuse_without_data
 from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.errors import Infeasible, InputError, choose, note, noted, require_range
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.design import PAPER, RULES, TIES, Design
-from fcr_opt.market.synthetic.tiny_markets import tiny_market
+from fcr_opt.market.bids import BID_TYPES
+from fcr_opt.market.design import COOPERATION, PAPER, RULES, TIES, Design
+from fcr_opt.market.synthetic.tiny_markets import tiny_market, with_bid_types
 from fcr_opt.options import Only, Options, Without, option, public
 from fcr_opt.reduction.bisection import choose_method
 from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, review_selections, take_seats
@@ -38,16 +39,23 @@ class Checks(Options):
     """Which checks to make.
 
     Attributes:
-        markets: How many random markets (200 by default), or how many of the given ones, drawn at random.
+        markets: How many random markets (200 by default, 20 with borders or `bid_types`), or how many of the
+            given ones, drawn at random.
         random_bids: Per market. Each is also moved as the monotonicity lemma allows, and tried again.
         ties: "for" or "against" the principal, in both mechanisms.
+        bid_types: Give the random markets bids of these types, as in "min_mw,exclusive,linked".
         seed: The same seed gives the same result.
     """
 
     markets: int | None = None
     random_bids: int = 10
     ties: str = "for"
+    bid_types: str = ""
     seed: int = 0
+
+    @property
+    def types(self) -> list[str]:
+        return [choose("bid type", name.strip(), BID_TYPES) for name in self.bid_types.split(",") if name.strip()]
 
     def __post_init__(self) -> None:
         choose("tie rule", self.ties, ("for", "against"))
@@ -95,6 +103,10 @@ def verify(
         raise InputError(f"{option('bid')} covers {len(given)} MW, but {option('units')} is {principal.mw}")
     probes = Probes(principal.mw if given is None else len(given), checks.random_bids, given, checks.seed)
 
+    if checks.types and data is not None:
+        raise InputError(f"{option('bid_types')} is for random markets; your own bids give their types in columns")
+    if checks.types:  # the paper's rules have none
+        design = replace(design, rules=COOPERATION.rules)
     if data is None:
         refuse_without_data(zones=zones, zone=principal.zone, provider=principal.name, **vars(reading))
         dataset, cases = _random_markets(design, checks)
@@ -132,22 +144,26 @@ def verify(
 
 
 def _random_markets(design: Design, checks: Checks) -> tuple[Dataset, list[_Markets]]:
-    rng = np.random.default_rng(checks.seed)
-    seats = [_random_seat(rng, design, number) for number in range(1, (checks.markets or 200) + 1)]
+    rng, usual = np.random.default_rng(checks.seed), 20 if checks.types or design.borders is not None else 200
+    seats = [_random_seat(rng, design, number, checks.types) for number in range(1, (checks.markets or usual) + 1)]
     design, dataset = with_caps_read(design, Dataset(tuple(seat.before for seat in seats)))
-    design.review(dataset)
+    design.review(auction.with_bids(replace(auction.bids, linked=None)) for auction in dataset)  # type: ignore[arg-type]
     seats, design = held_as_incumbent(seats, design, _RANDOM_INCUMBENT)
     return dataset, [_Markets(BASE, design, seats)]
 
 
-def _random_seat(rng: np.random.Generator, design: Design, number: int) -> Seat:
+def _random_seat(rng: np.random.Generator, design: Design, number: int, types: list[str]) -> Seat:
     """A small market and a zone that can be awarded something. Every third principal is an incumbent."""
     while True:
-        auction = tiny_market(rng, 0.3 if design.keeps_bids_whole else 0, 12, f"random market {number}")
+        lumpy = design.keeps_bids_whole and not types
+        auction = tiny_market(rng, 0.3 if lumpy else 0, 12, f"random market {number}")
+        companions = [tiny_market(rng, 0, 6, f"{auction.name}, other product")] if "linked" in types else []
+        if types:
+            auction, *companions = with_bid_types(rng, [auction, *companions], types)
         zone = auction.zones[rng.integers(len(auction.zones))]
         seat = Seat.take(auction, zone.name, None if number % 3 else _RANDOM_INCUMBENT)
         if seat.size:
-            return seat
+            return replace(seat, companions=tuple(companions))
 
 
 def _given_markets(source: Scenarios, question: Question, checks: Checks) -> list[_Markets]:
@@ -165,7 +181,7 @@ def _given_markets(source: Scenarios, question: Question, checks: Checks) -> lis
         except InputError as error:
             refusals[scenario.name] = error
             continue
-        design.review(auctions)
+        design.review(auctions, linked=True)
         seats = [
             seats[i] for i in np.sort(np.random.default_rng(checks.seed).permutation(len(seats))[: checks.markets])
         ]
@@ -184,7 +200,7 @@ def _given_markets(source: Scenarios, question: Question, checks: Checks) -> lis
 def _rules_matter(seats: Sequence[Seat], given: bool) -> bool:
     """The books are not of the paper's kind, with divisible bids and one transfer limit for each zone."""
     auctions = [seat.others for seat in seats]
-    if any(auction.bids.indivisible.any() for auction in auctions):
+    if any(COOPERATION.skippable(auction.bids).any() for auction in auctions):
         return True
     unequal = any(zone.import_limit != zone.export_limit for auction in auctions for zone in auction.zones)
     return given and (unequal or not all(auction.blocks.ceiling.all() for auction in auctions))

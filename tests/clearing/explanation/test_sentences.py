@@ -9,11 +9,10 @@ import pytest
 import fcr_opt
 from fcr_opt.clearing.explanation.bid_sentences import bid_reason
 from fcr_opt.clearing.explanation.facts import Facts, Kind
-from fcr_opt.clearing.explanation.taking import outcomes_taking
 from fcr_opt.clearing.explanation.zone_sentences import auction_why, block_why
 from fcr_opt.clearing.rules.checker import violations
 from fcr_opt.clearing.settings import MILP
-from fcr_opt.clearing.solve import solve
+from fcr_opt.clearing.solve import solve, solve_for_sums
 from fcr_opt.market.caps import CapRow, Caps
 from fcr_opt.market.design import Design
 from fcr_opt.market.outcome import Outcome
@@ -233,7 +232,8 @@ def test_the_cost_of_taking_a_skipped_bid_equals_enumeration():
     checked = 0
     for auction in markets(6, 240, 5):
         outcome = solve(auction, Design())
-        for row, forced in outcomes_taking(outcome, Facts(outcome).rows(Kind.SKIPPED), MILP).items():
+        for row in Facts(outcome).rows(Kind.SKIPPED):
+            (forced,) = solve_for_sums([auction], Design(), MILP, (0, row))
             assert forced.payment == least_payment_taking(auction, row)
             checked += 1
     assert checked >= 8

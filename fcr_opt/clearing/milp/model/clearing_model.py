@@ -14,7 +14,7 @@ from fcr_opt.options import option
 
 Term: TypeAlias = "NumericValue | int"
 Row: TypeAlias = "RelationalExpression | None"  # None where a family has no row for an index
-Key = str | int | tuple[str, str] | tuple[str, int]
+Key = str | int | tuple[str, str] | tuple[str, int] | tuple[str, str, int]
 _LITERAL_ONLY = ("transfer", "unserved", "flows_forward")
 
 
@@ -41,6 +41,8 @@ class ClearingModel(ConcreteModel):
             raise AttributeError(f"only a model built with {option('formulation', 'literal')} has `{name}`")
         if name in ("price", "cross_border_price") and not (pay := self.ladder.design.pay).sets_prices:
             raise AttributeError(f"a {pay} model has no `{name}`, as that pricing sets no prices")
+        if name == "cross_border_price" and self.ladder.network:
+            raise AttributeError("with borders there is no one `cross_border_price`; each block has a `border_price`")
         return super().__getattr__(name)
 
     def select(
@@ -81,7 +83,11 @@ class ClearingModel(ConcreteModel):
             rows: dict[Key | None, Row] = {None: rule(self)}
         else:
             rows = {key: rule(self, *key) if isinstance(key, tuple) else rule(self, key) for key in index}
-        rows = {key: row for key, row in rows.items() if row is not None}
+        rows = {
+            key: Constraint.Infeasible if row is False else row
+            for key, row in rows.items()
+            if row is not None and row is not True
+        }
         if self.lean:
             for row in rows.values():
                 self.rows.add(row)

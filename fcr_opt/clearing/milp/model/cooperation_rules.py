@@ -10,6 +10,7 @@ from fcr_opt.clearing.milp.model.terms import (
     exporter_is,
     importer_is,
     is_exporter,
+    outside_reaches,
 )
 
 
@@ -36,11 +37,16 @@ def add(m: ClearingModel) -> None:
         m.import_setters, domain=Binary, doc="The bid sets an import price, and the core share needs it"
     )
     m.add_rows(needed_is_accepted, m.import_setters)
+    rows = [row for row in rows if m.ladder.least[row] > 1 and not m.ladder.indivisible[row]]
+    m.minimum_setters = m.new_set(rows, doc="Those of them that have a minimum volume")
+    m.needed_at_minimum = m.new_var(m.minimum_setters, domain=Binary, doc="Likewise, and it sells just its minimum")
+    m.add_rows(needed_has_minimum, m.minimum_setters)
+    m.add_rows(needed_has_no_more, m.minimum_setters)
     for rule in (importer_has_needed_bid, importer_short_without_it, importer_meets_core_share):
         m.add_rows(rule, m.import_levels)
 
     rows = [row for area in areas.values() for row in area.blockable]
-    m.blockable_bids = m.new_set(rows, doc="The indivisible bids that a ceiling could block")
+    m.blockable_bids = m.new_set(rows, doc="The bids that a ceiling could block")
     m.blocked = m.new_var(m.blockable_bids, bounds=(0, 1), doc="The bid does not fit under its block's ceiling")
     m.add_rows(exporter_has_setter, m.export_levels)
     m.add_rows(exporter_reaches_ceiling, m.export_levels)
@@ -98,15 +104,32 @@ def needed_is_accepted(m: ClearingModel, row: int) -> Row:
     return _last_step(m, row) * m.needed[row] <= m.award[row]
 
 
+def needed_has_minimum(m: ClearingModel, row: int) -> Row:
+    """Rule 4: a bid that is needed with all of its minimum is accepted."""
+    return m.needed_at_minimum[row] <= m.taken[row]
+
+
+def needed_has_no_more(m: ClearingModel, row: int) -> Row:
+    """Rule 4: it has no more than that minimum, or its smallest cut would be 1 MW."""
+    return m.award[row] <= m.bid_mw[row] - (m.bid_mw[row] - m.ladder.least[row]) * m.needed_at_minimum[row]
+
+
+def _ways_to_be_needed(m: ClearingModel, s: str, price: int) -> list[tuple[Term, int]]:
+    """Each binary that makes a bid at this price the needed one, with the smallest cut that the bid then allows."""
+    rows = m.ladder.areas[s].levels[price].rows
+    at_minimum = [(m.needed_at_minimum[row], m.ladder.least[row]) for row in rows if row in m.minimum_setters]
+    return [(m.needed[row], _last_step(m, row)) for row in rows] + at_minimum
+
+
 def importer_has_needed_bid(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 4: one bid at an import-limited price is needed for the core share."""
-    return quicksum([m.needed[row] for row in m.ladder.areas[s].levels[price].rows]) == importer_is(m, s, price)
+    return quicksum([needed for needed, _ in _ways_to_be_needed(m, s, price)]) == importer_is(m, s, price)
 
 
 def importer_short_without_it(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 4: without that bid's last MW, or all of it if indivisible, the block is short of its core share."""
-    rows = m.ladder.areas[s].levels[price].rows
-    return m.paid_importer[s, price] <= quicksum([(m.need[s] - 1 + _last_step(m, row)) * m.needed[row] for row in rows])
+    ways = _ways_to_be_needed(m, s, price)
+    return m.paid_importer[s, price] <= quicksum([(m.need[s] - 1 + cut) * needed for needed, cut in ways])
 
 
 def importer_meets_core_share(m: ClearingModel, s: str, price: int) -> Row:
@@ -124,13 +147,14 @@ def exporter_has_setter(m: ClearingModel, s: str, price: int) -> Row:
 
 def exporter_reaches_ceiling(m: ClearingModel, s: str, price: int) -> Row:
     """Rule 4: an export-limited block reaches its ceiling, or comes near enough to block a dearer bid."""
-    largest = max((m.bid_mw[row] for row in m.ladder.areas[s].blockable if m.ladder.price[row] > price), default=1)
+    ladder = m.ladder
+    largest = max((ladder.least[row] for row in ladder.areas[s].blockable if ladder.price[row] > price), default=1)
     return m.paid_exporter[s, price] >= max(m.need[s], m.ceiling[s] - largest + 1) * exporter_is(m, s, price)
 
 
 def blocked_within_common_price(m: ClearingModel, row: int) -> Row:
     """Rule 4: a blocked bid asks no more than the cross-border price."""
-    return m.blocked[row] <= common_reaches(m, m.ladder.price[row])
+    return m.blocked[row] <= outside_reaches(m, m.ladder.home[row], m.ladder.price[row])
 
 
 def blocked_above_export_price(m: ClearingModel, row: int) -> Row:
@@ -150,5 +174,5 @@ def blocked_bid_does_not_fit(m: ClearingModel, s: str) -> Row:
     if not area.blockable:
         return None
     volume = quicksum([m.paid_exporter[s, price] for price in area.export_prices.prices])
-    gap = quicksum([(m.bid_mw[row] - 1) * m.blocked[row] for row in area.blockable])
+    gap = quicksum([(m.ladder.least[row] - 1) * m.blocked[row] for row in area.blockable])
     return volume + gap >= m.ceiling[s] * is_exporter(m, s)

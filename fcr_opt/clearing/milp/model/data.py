@@ -26,6 +26,10 @@ def add_market(m: ClearingModel) -> None:
     m.bid_mw = m.new_param(m.bids, ladder.mw, "MW offered")
     whole = [row for row, whole in enumerate(ladder.indivisible) if whole and ladder.mw[row]]
     m.indivisible_bids = m.new_set(whole, "The bids that are taken whole or not at all")
+    optional = [
+        row for row, may in enumerate(ladder.skippable) if may and ladder.mw[row] and not ladder.indivisible[row]
+    ]
+    m.optional_bids = m.new_set(optional, "The other bids that may be skipped: those with a minimum, or in a group")
 
 
 def add_price_levels(m: ClearingModel) -> None:
@@ -39,7 +43,10 @@ def add_price_levels(m: ClearingModel) -> None:
     m.levels = pairs({s: area.levels for s, area in areas}, "Each block with each price of its bids, in cents")
     m.import_levels = pairs({s: a.import_prices.prices for s, a in areas}, "Where a block could be import-limited")
     m.export_levels = pairs({s: a.export_prices.prices for s, a in areas}, "Where a block could be export-limited")
-    prices = ladder.common_prices.prices
+    prices = [] if ladder.network else ladder.common_prices.prices
+    if ladder.network:
+        m.border_levels = pairs({s: a.outside.prices for s, a in areas}, "Each block's possible border prices")
+        m.border_steps = pairs({s: a.outside.prices[1:] for s, a in areas}, "Those above its lowest")
     m.common_levels = m.new_set(prices, "The possible cross-border prices, in cents")
     m.common_steps = m.new_set(prices[1:], "The possible cross-border prices above the lowest, in cents")
 

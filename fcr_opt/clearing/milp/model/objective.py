@@ -7,7 +7,7 @@ As the paid volumes are not negative, their rows also keep each ladder's binarie
 from pyomo.core import Objective, quicksum
 
 from fcr_opt.clearing.milp.model.clearing_model import ClearingModel, Row, Term
-from fcr_opt.clearing.milp.model.terms import at_most, common_reaches, exporter_is, importer_is
+from fcr_opt.clearing.milp.model.terms import at_most, common_reaches, exporter_is, importer_is, outside_is
 
 
 def cost_at_bid_prices(m: ClearingModel) -> Term:
@@ -26,17 +26,39 @@ def add_marginal(m: ClearingModel) -> None:
     m.add_rows(volume_is_paid, m.blocks)
     m.add_rows(paid_only_at_common, m.common_levels)
     m.add_rows(paid_only_if_coupled, m.blocks)
-    m.add_rows(coupled_is_paid)
+    if m.ladder.network:
+        m.paid_border = m.new_var(m.border_levels, bounds=(0, None), doc="MW paid this border price")
+        m.add_rows(paid_only_at_border_price, m.border_levels)
+        m.add_rows(paid_its_border_price, m.blocks)
+    else:
+        m.add_rows(coupled_is_paid)
     m.add_rows(paid_only_at_importer_price, m.import_levels)
     m.add_rows(paid_only_at_exporter_price, m.export_levels)
-    terms = [price / 100 * paid for price, paid in m.paid_common.items()]
-    terms += [price / 100 * paid for side in (m.paid_importer, m.paid_exporter) for (_, price), paid in side.items()]
+    terms = [price / 100 * paid for paid, price in paid_volumes(m)]
     m.payment = Objective(expr=quicksum(terms), doc="Each block's volume at its price, in EUR")
     if m.ladder.design.minimises_cost:
         m.payment.deactivate()
         m.least_cost = Objective(
             expr=cost_at_bid_prices(m), doc="The cost at bid prices, in EUR; `payment` breaks ties"
         )
+
+
+def paid_volumes(m: ClearingModel) -> list[tuple[Term, int]]:
+    """Each variable of MW paid a price, with that price in cents."""
+    by_block = [m.paid_importer, m.paid_exporter, *([m.paid_border] if m.ladder.network else [])]
+    common = [(paid, price) for price, paid in m.paid_common.items()]
+    return common + [(paid, price) for family in by_block for (_, price), paid in family.items()]
+
+
+def paid_only_at_border_price(m: ClearingModel, s: str, price: int) -> Row:
+    """MW are paid a border price only if that is the one chosen."""
+    supply = max(m.ladder.areas[s].supply_at(price), 1)
+    return m.paid_border[s, price] <= supply * outside_is(m, s, price)
+
+
+def paid_its_border_price(m: ClearingModel, s: str) -> Row:
+    """A coupled block's volume is paid its border price."""
+    return quicksum([m.paid_border[s, price] for price in m.ladder.areas[s].outside.prices]) == m.coupled_volume[s]
 
 
 def volume_is_paid(m: ClearingModel, s: str) -> Row:

@@ -42,6 +42,19 @@ def common_reaches(model: ClearingModel, price: int) -> Term:
     return 0 if rung is None else 1 if rung == model.ladder.common_prices.prices[0] else model.reaches[rung]
 
 
+def outside_reaches(model: ClearingModel, block: str, price: int) -> Term:
+    """The block's border price is at least `price`. Without borders, that is the cross-border price."""
+    rungs = model.ladder.areas[block].outside
+    rung = rungs.at_or_above(price)
+    if rung is None or rung == rungs.prices[0]:
+        return int(rung is not None)
+    return model.border_price_reaches[block, rung] if model.ladder.network else model.reaches[rung]
+
+
+def outside_is(model: ClearingModel, block: str, price: int) -> Term:
+    return outside_reaches(model, block, price) - outside_reaches(model, block, price + 1)
+
+
 def importer_at_least(model: ClearingModel, block: str, price: int) -> Term:
     """The block is import-limited at `price` or more."""
     rung = model.ladder.areas[block].import_prices.at_or_above(price)
@@ -66,4 +79,4 @@ def exporter_is(model: ClearingModel, block: str, price: int) -> Term:
 
 def is_exporter(model: ClearingModel, block: str) -> Term:
     """The block is export-limited at any price."""
-    return exporter_at_most(model, block, model.ladder.common_prices.prices[-1])
+    return exporter_at_most(model, block, model.ladder.areas[block].outside.prices[-1])

@@ -1,6 +1,5 @@
 """Awards and volumes: rules 1, 2 and 6 of docs/rules.md. Pay-as-bid needs no more than these."""
 
-import numpy as np
 from pyomo.core import Binary, Expression, NonNegativeIntegers, quicksum
 
 from fcr_opt.clearing.milp.model import transfers
@@ -10,13 +9,20 @@ from fcr_opt.market.outcome import Outcome
 
 def add(m: ClearingModel) -> None:
     ladder = m.ladder
-    ranges = {row: (mw if row in ladder.sure else 0, mw) for row, mw in enumerate(ladder.mw)}
+    most = [
+        mw if price <= ladder.areas[s].top else 0
+        for mw, price, s in zip(ladder.mw, ladder.price, ladder.home, strict=True)
+    ]
+    ranges = {row: (mw if row in ladder.sure else 0, mw) for row, mw in enumerate(most)}
     m.award = m.new_var(m.bids, domain=NonNegativeIntegers, bounds=ranges, doc="MW accepted of each bid")
     m.volume = m.new_var(m.blocks, bounds={s: (0, m.offered[s]) for s in m.blocks}, doc="MW accepted in each block")
     m.add_rows(volume_is_awards, m.blocks)
     if ladder.design.keeps_bids_whole:
-        m.taken = m.new_var(m.indivisible_bids, domain=Binary, doc="The indivisible bid is accepted")
+        m.skippable_bids = m.new_set([*m.indivisible_bids, *m.optional_bids], "The indivisible and the optional bids")
+        m.taken = m.new_var(m.skippable_bids, domain=Binary, doc="The bid, which may be skipped, is accepted")
         m.add_rows(whole_or_nothing, m.indivisible_bids)
+        m.add_rows(taken_if_awarded, m.optional_bids)
+        m.add_rows(awarded_if_taken, m.optional_bids)
     if not ladder.design.balances_exactly:
         m.cover = m.new_var(m.blocks, bounds=(0, None), doc="The part of a block's volume that meets someone's demand")
         m.add_rows(cover_within_volume, m.blocks)
@@ -29,10 +35,10 @@ def add(m: ClearingModel) -> None:
     else:
         m.add_rows(cover_within_limits, m.blocks)
         m.add_rows(demand_is_covered)
-    if not m.lean:
-        m.net_position = Expression(
-            m.blocks, initialize=_net_positions(m), doc="Award plus shortfall less demand, in MW"
-        )
+
+
+def add_net_positions(m: ClearingModel) -> None:
+    m.net_position = Expression(m.blocks, initialize=_net_positions(m), doc="Award plus shortfall less demand, in MW")
 
 
 def volume_is_awards(m: ClearingModel, s: str) -> Row:
@@ -43,6 +49,16 @@ def volume_is_awards(m: ClearingModel, s: str) -> Row:
 def whole_or_nothing(m: ClearingModel, row: int) -> Row:
     """Rule 1: an indivisible bid is accepted whole or not at all."""
     return m.award[row] == m.bid_mw[row] * m.taken[row]
+
+
+def taken_if_awarded(m: ClearingModel, row: int) -> Row:
+    """An optional bid with an award counts as accepted."""
+    return m.award[row] <= m.bid_mw[row] * m.taken[row]
+
+
+def awarded_if_taken(m: ClearingModel, row: int) -> Row:
+    """One without an award does not."""
+    return m.taken[row] <= m.award[row]
 
 
 def cover_within_volume(m: ClearingModel, s: str) -> Row:
@@ -75,7 +91,9 @@ def _net_positions(m: ClearingModel) -> dict[str, Term]:
     short = {s: m.core_share[s] - m.need[s] for s in m.blocks}
     if m.formulation == "literal":
         short = {s: mw + m.unserved[s] for s, mw in short.items()}
+    elif ladder.network:
+        short = {s: mw + m.goes_without[s] for s, mw in short.items()}
     elif ladder.target < ladder.wanted:  # every MW that counts is then bought, so the shares are known beforehand
-        everything = Outcome(ladder.auction, ladder.design, 0, np.zeros(len(short), np.int64), ladder.auction.bids.mw)
+        everything = Outcome.of_awards(ladder.auction, ladder.design, ladder.design.attainable_mw(ladder.auction))
         short = dict(zip(short, everything.block_shortfall, strict=True))
     return {s: m.volume[s] + short[s] - m.demand[s] for s in m.blocks}
