@@ -150,7 +150,7 @@ def test_an_assumed_tail_answers_what_the_book_cannot(tmp_path):
         True,
         True,
     ]
-    assert "Beyond the published bids" in fcr_opt.write_report(bare, tmp_path).read_text().split("<figure>")[0]
+    assert "published bids cannot tell" in fcr_opt.write_report(bare, tmp_path).read_text().split("<figure>")[0]
     assumed = run(book, more, sides, scenario=sweep, tail=[{"mw": 3, "markup": 2.5}]).summary
     assert assumed[["beyond_book", "uses_assumed_tail"]].to_numpy().tolist()[:2] == [[0, 0], [0, 1]]
     assert (assumed["payment"][1], assumed["beyond_book"][2]) == (7 * 12.5, 1)
