@@ -12,15 +12,15 @@ from fcr_opt.data.formats.files import Source, sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
 from fcr_opt.data.formats.workbook import read_workbook
 from fcr_opt.data.layouts import Kind
+from fcr_opt.data.regelleistung.assemble import assemble
 from fcr_opt.data.regelleistung.rows import Publications
-from fcr_opt.data.regelleistung.tenders import assemble
 from fcr_opt.data.slots import fcr_rows
 from fcr_opt.data.table import Table
-from fcr_opt.data.user_tables import zones as own
 from fcr_opt.data.user_tables.bids import own_auctions
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
 from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.data.user_tables.prices import LACKS_MW, with_prices
+from fcr_opt.data.user_tables.zones import ZonesTable, read_zones
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
 from fcr_opt.options import option
@@ -45,12 +45,12 @@ class Found:
 
     context: Context
     published: Publications = field(default_factory=Publications)
-    own_tables: list[tuple[Table, bool]] = field(default_factory=list)  # and whether the user named its file
+    own: dict[Table, bool] = field(default_factory=dict)  # the user's tables, and whether the user named their files
     paths: dict[Path, Path] = field(default_factory=dict)  # by real path
+    bid_rows: int = 0  # in the user's tables
     labels: list[str] = field(default_factory=list)
     lacking_columns: list[str] = field(default_factory=list)  # why each of the operators' files was skipped
-    own_rows: int = 0
-    zones: own.ZonesTable | None = None  # those that were given as such
+    zones: ZonesTable | None = None  # those that were given as such
 
     @classmethod
     def of(cls, items: list[object], zones: object, context: Context) -> "Found":
@@ -63,6 +63,9 @@ class Found:
     @property
     def sources(self) -> tuple[Path, ...]:
         return tuple(map(Path.absolute, self.paths.values()))
+
+    def _own(self, kind: Kind) -> list[Table]:
+        return [table for table in self.own if table.kind is kind]
 
     def add(self, item: object, frame_label: str) -> None:
         if is_frame(item):
@@ -105,24 +108,21 @@ class Found:
         for table in (table for table in tables if table.kind is not Kind.CAPS):
             self.labels.append(table.label)
             if table.kind.is_own:
-                self.own_tables.append((table, named))
-                self.own_rows += len(table)
+                self.own[table] = named
+                self.bid_rows += len(table)
             else:
                 table.note_unread(self.context)
                 for section in table.sections():
                     self.published.add(section, self.context)
-            if self.published.bid_count + self.own_rows > limits.MAX_TOTAL_BIDS:
-                raise InputError(
-                    f"{table.label} takes the run past the limit of {limits.MAX_TOTAL_BIDS:,} bids; "
-                    "read fewer files at a time"
-                )
+            if self.published.bid_count + self.bid_rows > limits.MAX_TOTAL_BIDS:
+                limit = f"the limit of {limits.MAX_TOTAL_BIDS:,} bids"
+                raise InputError(f"{table.label} takes the run past {limit}; read fewer files at a time")
 
-    def read_zones(self, zones: object) -> own.ZonesTable:
+    def read_zones(self, zones: object) -> ZonesTable:
         given = Found(self.context)
         given.add(zones, ZONES_FRAME)
         self.paths |= given.paths
-        tables = [table for table, _ in given.own_tables if table.kind is Kind.ZONES]
-        if not tables:
+        if not (tables := given._own(Kind.ZONES)):
             raise InputError(
                 f"{some(given.labels, 3) or zones} was given as the zones, but is not a zones table with the "
                 "columns zone, demand, import_limit and export_limit; regelleistung.net files go with the data"
@@ -130,7 +130,7 @@ class Found:
         used = {*self.labels, *(table.label for table in tables)}
         if others := [label for label in given.labels if label not in used]:
             self.context.skip("only zones are read from what is given as the zones, and not", *others)
-        return own.read_zones(tables, self.context)
+        return read_zones(tables, self.context)
 
     def contents(self) -> Contents:
         try:
@@ -147,7 +147,7 @@ class Found:
             self._set_own_tables_aside()
         auctions, answers = assemble(files, zones, context)
         answers = with_prices(answers, prices, context)
-        if self.own_tables:
+        if self.own:
             auctions = self._own_auctions(zones)
         elif zones is not None and not files.books:
             context.note(f"{zones.label} is not used, because there are no bids")
@@ -163,13 +163,12 @@ class Found:
 
     def _take_prices(self) -> list[Table]:
         """Take the prices tables out of the user's. Their header is also that of bids without their MW."""
-        found = [(table, named) for table, named in self.own_tables if table.kind is Kind.PRICES]
-        self.own_tables = [(table, named) for table, named in self.own_tables if table.kind is not Kind.PRICES]
-        with_bids = bool(self.published.books) or any(table.kind is Kind.BIDS for table, _ in self.own_tables)
-        if found and not with_bids and (self.zones or self.own_tables):
-            raise InputError(f"{found[0][0].label}: {LACKS_MW}. If it is a prices table, it takes no zones table")
+        found = {table: self.own.pop(table) for table in self._own(Kind.PRICES)}
+        with_bids = self.published.books or self._own(Kind.BIDS)
+        if found and not with_bids and (self.zones or self.own):
+            raise InputError(f"{next(iter(found)).label}: {LACKS_MW}. If it is a prices table, it takes no zones table")
         tables = []
-        for table, named in found:
+        for table, named in found.items():
             try:
                 if with_bids and "zone" not in table:
                     raise Unrecognised(f"{table.label}: beside bids, a prices table needs a 'zone' column")
@@ -183,20 +182,17 @@ class Found:
         return tables
 
     def _set_own_tables_aside(self) -> None:
-        for table, named in self.own_tables:
+        for table, named in self.own.items():
             if named:
                 advice = f"give it with {option('zones')}" if table.kind is Kind.ZONES else "read one or the other"
-                raise InputError(
-                    f"{table.label} is a {table.kind.value} of your own, given with published bids: {advice}"
-                )
+                raise InputError(f"{table.label} is your own {table.kind.value}, given with published bids: {advice}")
             self.context.skip("skipped tables of your own that lie among the published files", table.label)
-        self.own_tables.clear()
+        self.own.clear()
 
-    def _own_auctions(self, zones: own.ZonesTable | None) -> list[Auction]:
-        bids = [table for table, _ in self.own_tables if table.kind is Kind.BIDS]
-        beside = [table for table, _ in self.own_tables if table.kind is Kind.ZONES]
+    def _own_auctions(self, zones: ZonesTable | None) -> list[Auction]:
+        bids, beside = self._own(Kind.BIDS), self._own(Kind.ZONES)
         if not bids or (zones is None and not beside):
-            judged(self.own_tables[0][0], self.context)  # the missing table may lie below this one
+            judged(next(iter(self.own)), self.context)  # the missing table may lie below this one
         if not bids:
             raise InputError(
                 f"{beside[0].label} is a zones table, and the bids are missing: give the bids table "
@@ -209,7 +205,7 @@ class Found:
                 + ("" if bids[0].index is None else ", or with the dataset that the bids came from")
             )
         if zones is None:
-            zones = own.read_zones(beside, self.context)
+            zones = read_zones(beside, self.context)
         elif unused := [table.label for table in beside if table.label != zones.label]:
             self.context.note(f"the zones come from {zones.label}, and not from", *unused)
         auctions = own_auctions(bids, zones, self.context)

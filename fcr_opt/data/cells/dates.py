@@ -151,7 +151,7 @@ def _refuse_doubtful_years(table: Table, key: str, order: str, given: str | None
     The wrong end scatters a run of days over as many years.
     """
     values, codes = table.columns[key]
-    if not any(map(_short_date, values)) or not (rows := table.columns[key].where(_short_date)).any():
+    if not (rows := table.columns[key].where(_short_date)).any():
         return
     texts = [str(values[code]).strip() for code in np.unique(codes[rows]).tolist()]
     other = "dmy" if order == "ymd" else "ymd"
@@ -184,8 +184,9 @@ def _verdict(value: object) -> str:
 
 
 def _order(table: Table, key: str, witnesses: list[str], given: str | None) -> str:
+    short = any(map(_short_date, table.columns[key].values))
     if given == "ymd":
-        if any(map(_short_date, table.columns[key].values)):
+        if short:
             return given
         given = None  # it says nothing of dates that end in their year
     cells: dict[str, str] = {}  # a cell that shows each verdict
@@ -203,7 +204,6 @@ def _order(table: Table, key: str, witnesses: list[str], given: str | None) -> s
     if proven and given and given != proven and cells.keys() & {"either", "dots"}:
         raise InputError(f"{cells[proven]} contradicts {option('date_order', given)}")
     if "either" in cells and not (proven or given):
-        short = any(map(_short_date, table.columns[key].values))
         orders = " or ".join(option("date_order", order) for order in ("dmy", "mdy", "ymd") if short or order != "ymd")
         raise InputError(
             f"{cells['either']} is ambiguous, and no other date in the file tells day from month; give {orders}"

@@ -9,7 +9,7 @@ import urllib.error
 import urllib.parse
 import urllib.request
 from collections.abc import Callable
-from typing import IO, TypeVar
+from typing import Any, TypeVar
 
 from fcr_opt import limits
 from fcr_opt.errors import FcrError, InputError
@@ -35,22 +35,14 @@ class BadReply(Exception):
 
 
 class _SameHostRedirects(urllib.request.HTTPRedirectHandler):
-    def redirect_request(
-        self,
-        req: urllib.request.Request,
-        fp: IO[bytes],
-        code: int,
-        msg: str,
-        headers: http.client.HTTPMessage,
-        newurl: str,
-    ) -> urllib.request.Request | None:
-        old, new = urllib.parse.urlsplit(req.full_url), urllib.parse.urlsplit(newurl)
-        fp.close()  # unread, since nothing bounds the body of a redirect
+    def redirect_request(self, *arguments: Any, **named: Any) -> urllib.request.Request | None:
+        request, body, *_, target = arguments
+        old, new = urllib.parse.urlsplit(request.full_url), urllib.parse.urlsplit(target)
+        body.close()  # unread, since nothing bounds the body of a redirect
         if new.hostname != old.hostname or new.scheme not in (old.scheme, "https"):
-            raise DownloadError(
-                f"{req.full_url} redirects to {newurl}; if you trust it, give it as {option('base_url')}"
-            )
-        return super().redirect_request(req, fp, code, msg, headers, newurl)
+            advice = f"if you trust it, give it as {option('base_url')}"
+            raise DownloadError(f"{request.full_url} redirects to {target}; {advice}")
+        return super().redirect_request(*arguments, **named)
 
 
 def checked_base(url: str) -> str:
@@ -69,9 +61,7 @@ class Client:
     """Makes one request at a time, `pause` seconds apart, and doubles the wait after each failure."""
 
     def __init__(self, timeout: float, retries: int, pause: float) -> None:
-        self._timeout = timeout
-        self._retries = retries
-        self._pause = pause
+        self._timeout, self._retries, self._pause = timeout, retries, pause
         self._next_start = 0.0
         self._opener = urllib.request.build_opener(_SameHostRedirects)
         self._opener.addheaders = [("User-Agent", "fcr-opt")]

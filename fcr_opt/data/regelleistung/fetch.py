@@ -1,6 +1,7 @@
 """Downloading bids, demands and results from regelleistung.net, a day at a time."""
 
 import datetime
+import itertools
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,25 +16,17 @@ from fcr_opt.data.formats.workbook import read_workbook
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.data.regelleistung.download import BadReply, Client, DownloadError, checked_base
-from fcr_opt.data.table import NO_VALUE, Table
+from fcr_opt.data.table import Table, is_empty
 from fcr_opt.errors import InputError, Progress, choose, require_range
 from fcr_opt.market.selection import DateLike, Selection, as_date
 from fcr_opt.options import option
 
 BASE_URL = "https://www.regelleistung.net"
 _ADDRESS = "/apps/crds/api/v2/tenders/{path}?productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate={day}"
-
-
-class _Route(NamedTuple):
-    path: str
-    file_name: str
-    kind: Kind
-
-
-_ROUTES = {
-    "bids": _Route("results/anonymous", "RESULT_LIST_ANONYM", Kind.BID_LIST),
-    "demands": _Route("demands", "LIST_OF_TENDERS", Kind.DEMANDS),
-    "results": _Route("results/aggregated", "RESULT_OVERVIEW", Kind.RESULTS),
+_ROUTES = {  # the path on the server, the start of the file's name, and what the file holds
+    "bids": ("results/anonymous", "RESULT_LIST_ANONYM", Kind.BID_LIST),
+    "demands": ("demands", "LIST_OF_TENDERS", Kind.DEMANDS),
+    "results": ("results/aggregated", "RESULT_OVERVIEW", Kind.RESULTS),
 }
 KINDS = tuple(_ROUTES)
 _LONGEST_MESSAGE = 1000  # bytes
@@ -98,46 +91,35 @@ def fetch(
     require_range(option("timeout"), timeout, 0.01, 3600, whole=False)
     require_range(option("retries"), retries, 0, 10)
     require_range(option("pause"), pause, 0, 60, whole=False)
-    with Folder(out).locked() as folder:
-        jobs = [(day, kind) for day in days for kind in wanted]
-        return _download(jobs, base, Client(timeout, retries, pause), folder, progress)
-
-
-def _download(
-    jobs: list[tuple[datetime.date, str]], base: str, client: Client, folder: Folder, progress: Progress | None
-) -> Fetched:
-    context = Context()
+    jobs = list(itertools.product(days, wanted))
+    client, context = Client(timeout, retries, pause), Context()
     downloaded: list[Path] = []
     kept: list[Path] = []
-    missing = []
-    not_found = 0
-    for done, (day, kind) in enumerate(jobs, 1):
-        route = _ROUTES[kind]
-        path = folder.path / f"{route.file_name}_CAPACITY_MARKET_FCR_{day}.xlsx"
-        if book := _already_there(path, context):
-            kept.append(path)
-        else:
+    missing: dict[tuple[datetime.date, str], _Workbook | None] = {}
+    with Folder(out).locked() as folder:
+        for done, (day, kind) in enumerate(jobs, 1):
+            route, name, table_kind = _ROUTES[kind]
+            path = folder.path / f"{name}_CAPACITY_MARKET_FCR_{day}.xlsx"
+            there = _already_there(path, context)
             try:
-                book = client.get(base + _ADDRESS.format(path=route.path, day=day), _reply)
+                book = there or client.get(base + _ADDRESS.format(path=route, day=day), _reply)
             except DownloadError as error:
-                raise DownloadError(
-                    f"{error}. {len(downloaded) + len(kept):,} of {len(jobs):,} files are in {folder.path}; "
-                    "run the same command again to resume"
-                ) from None
-            if book and not book.empty:
-                downloaded.append(folder.write(path.name, book.data))
-            else:
-                not_found += book is None
-                missing.append((day, kind))
+                so_far = f"{len(downloaded) + len(kept):,} of {len(jobs):,} files are in {folder.path}"
+                raise DownloadError(f"{error}. {so_far}; run the same command again to resume") from None
+            if book is None or book.empty:
+                missing[day, kind] = book
                 context.note(_why_missing(kind, book), day)
-        if book and not book.empty and not _holds(book, route.kind, day):
-            context.note("these workbooks do not hold the expected table and day, so look at them", path)
-        if progress:
-            progress(done, len(jobs))
-    if jobs and not_found == len(jobs):
-        raise DownloadError(
-            f"{base} answered every request with HTTP 404: check the address and dates, or download by hand"
-        )
+            else:
+                if not there:
+                    folder.write(path.name, book.data)
+                (kept if there else downloaded).append(path)
+                if not _holds(book, table_kind, day):
+                    context.note("these workbooks do not hold the expected table and day, so look at them", path)
+            if progress:
+                progress(done, len(jobs))
+    if jobs and list(missing.values()).count(None) == len(jobs):
+        advice = "check the address and dates, or download by hand"
+        raise DownloadError(f"{base} answered every request with HTTP 404: {advice}")
     return Fetched(tuple(downloaded), tuple(kept), tuple(missing), context.issue_notes())
 
 
@@ -145,9 +127,7 @@ def _days(start: DateLike, end: DateLike) -> list[datetime.date]:
     span = Selection(as_date(start, option("start")), as_date(end, option("end")))
     count = (span.end - span.start).days + 1
     if count > limits.MAX_FETCH_DAYS:
-        raise InputError(
-            f"{option('start')} and {option('end')} span {count:,} days; the limit is {limits.MAX_FETCH_DAYS:,}"
-        )
+        raise InputError(f"{span.start} to {span.end} is {count:,} days; the limit is {limits.MAX_FETCH_DAYS:,}")
     return [span.start + datetime.timedelta(offset) for offset in range(count)]
 
 
@@ -177,12 +157,10 @@ def _checked(data: bytes) -> _Workbook:
         source = next(files, None)
         if source is None or next(files, None) or not source.is_workbook():
             raise BadReply(f"the reply is not a workbook (it starts with {data[:40]!r})")
-    except InputError as error:
-        raise BadReply(str(error)) from None
-    try:
-        tables = read_workbook(source.data, source.label, context)
-    except Unrecognised as refusal:
-        return _Workbook(source.data, [], isinstance(refusal, EmptyFile))
+        try:
+            tables = read_workbook(source.data, source.label, context)
+        except Unrecognised as refusal:
+            return _Workbook(source.data, [], isinstance(refusal, EmptyFile))
     except InputError as error:
         raise BadReply(str(error)) from None
     return _Workbook(source.data, tables, not any(_has_data(part) for t in tables for part in t.sections()))
@@ -191,9 +169,7 @@ def _checked(data: bytes) -> _Workbook:
 def _has_data(table: Table) -> bool:
     """Results without a single price are those of an auction that is still to be held."""
     prices = [column for key, column in table.columns.items() if key.endswith(" price")]
-    if not prices:
-        return len(table) > 0
-    return any(column.where(lambda value: str(value).strip().lower() not in NO_VALUE).any() for column in prices)
+    return not all(column.where(is_empty).all() for column in prices) if prices else len(table) > 0
 
 
 def _already_there(path: Path, context: Context) -> _Workbook | None:

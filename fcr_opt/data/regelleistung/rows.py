@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from fcr_opt.data.cells.spelling import squash
 from fcr_opt.data.context import Context, some
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code, country_code
+from fcr_opt.data.regelleistung.tender import Book, Row
 from fcr_opt.data.regelleistung.titles import AREA_CORE, UNUSED
 from fcr_opt.data.slots import Slot, SlottedRows, fcr_rows, slotted
 from fcr_opt.data.table import NO_VALUE, BadCell, Table, group_rows, is_blank
@@ -25,109 +25,13 @@ _WHOLE_MW = re.compile(r"([+-]?\d{1,6})(?:[.,]00?)?(?: ?mw)?", re.ASCII)
 _EMPTY = -(2**62)  # in a column whose values may be negative
 
 
-@dataclass(frozen=True)
-class Row:
-    """One tender in a demand or results file."""
-
-    values: dict[str, dict[str, int]]  # by figure, such as "block demand", and area. Empty cells are left out
-    place: str
-    countries: frozenset[str]  # those that the file has columns for
-
-    def by_country(self, figure: str) -> dict[str, int]:
-        return self.values.get(figure, {})
-
-    def get(self, figure: str, area: str = "") -> int | None:
-        """A cell. The figures of the whole market, "total" and "cross_border", have no area."""
-        return self.by_country(figure).get(area)
-
-    @property
-    def demands(self) -> dict[str, int]:
-        return self.by_country("block demand") | self.by_country("country demand") | self.by_country("demand")
-
-    @property
-    def prices(self) -> dict[str, int]:
-        """The prices that exist. For a country that took no part, the files have a demand and a price of 0."""
-        prices = self.by_country("price").items()
-        return {area: p for area, p in prices if p or self.get("demand", area) != 0 or self.get("net", area)}
-
-    def demand_of(self, country: str) -> int:
-        """A country's demand, or else that of its pooled block, if no member has one of its own."""
-        demands = self.demands
-        for area, mw in demands.items():
-            if country in (members := area.split(POOL_MARK)) and not demands.keys() & members:
-                return mw
-        return demands.get(country, 0)
-
-    def merged(self, other: "Row", tender: str) -> "Row":
-        """Two rows for one tender, as one. Either may have cells that the other lacks."""
-        for figure, cells in sorted(other.values.items()):
-            for area, value in cells.items():
-                if figure != "net" and self.get(figure, area) not in (None, value):
-                    raise InputError(
-                        f"{other.place} and {self.place} both give {tender}, "
-                        f"but differ in {f'{area} {figure}'.strip()!r}; keep one of them"
-                    )
-        values = {figure: other.by_country(figure) | self.by_country(figure) for figure in self.values | other.values}
-        return Row(values, self.place, self.countries | other.countries)
-
-
-@dataclass(frozen=True, eq=False)
-class Book:
-    """The published bids of one auction."""
-
-    label: str
-    countries: list[str]
-    rows: Ints
-    country: Ints  # position in `countries`
-    price: Ints
-    mw: Ints
-    indivisible: Flags
-    settlement: Ints  # MISSING where the list has none
-    allocated: Ints  # likewise; an answer, which no clearing sees
-
-    def sorted_bids(self, *, settled: bool) -> list[tuple]:
-        columns = [self.price, self.mw, self.indivisible]
-        if settled:
-            columns.append(self.settlement)
-        countries = [self.countries[code] for code in self.country.tolist()]
-        return sorted(zip(countries, *(column.tolist() for column in columns), strict=True))
-
-    @cached_property
-    def bidding(self) -> set[str]:
-        return {self.countries[code] for code in np.flatnonzero(np.bincount(self.country)).tolist()}
-
-    def paid(self, rows: Flags) -> dict[str, set[int]]:
-        """For each country with bids among these rows, their different settlement prices."""
-        prices: dict[str, set[int]] = {}
-        pairs = zip(self.country[rows].tolist(), self.settlement[rows].tolist(), strict=True)
-        for code, price in sorted(set(pairs)):
-            prices.setdefault(self.countries[code], set()).update({price} - {MISSING})
-        return prices
-
-    def cut_bids(self, rows: Flags) -> tuple[tuple[str, int, int, int], ...] | None:
-        """The country, price, MW and award of those rows that were not taken whole; None if awards are missing."""
-        if (self.allocated[rows] == MISSING).any() or not self.allocated[rows].any():
-            return None
-        return tuple(
-            (self.countries[self.country[row]], int(self.price[row]), int(self.mw[row]), int(self.allocated[row]))
-            for row in np.flatnonzero(rows & (self.allocated < self.mw))
-        )
-
-    @property
-    def settled(self) -> bool:
-        return bool((self.settlement != MISSING).any())
-
-
-Rounds = dict[int, Row]
-
-
 @dataclass
 class Publications:
     """Everything read from the operators' files, with overlapping files counted once."""
 
     books: dict[Slot, Book] = field(default_factory=dict)
-    demands: dict[Slot, Rounds] = field(default_factory=dict)
-    results: dict[Slot, Rounds] = field(default_factory=dict)
+    demands: dict[Slot, dict[int, Row]] = field(default_factory=dict)
+    results: dict[Slot, dict[int, Row]] = field(default_factory=dict)
     bid_count: int = 0
     without_prices: str = ""  # why a results file gave no prices
 
@@ -139,10 +43,8 @@ class Publications:
         per_country = [key for key in table.columns if " " in key and not key.endswith(" net")]
         numeric = [*per_country, "price", "mw", "settlement", "total", "cross_border", "round"]
         quantities = Quantities(table, numeric, context)
-        if table.kind is Kind.BID_LIST:
-            self._add_books(_slotted(table, context), quantities, context)
-        else:
-            self._add_rows(_slotted(table, context), quantities, context)
+        add = self._add_books if table.kind is Kind.BID_LIST else self._add_rows
+        add(_slotted(table, context), quantities, context)
         if max(len(self.books), len(self.demands), len(self.results)) > limits.MAX_AUCTIONS:
             raise InputError(f"{table.label} takes the run past the limit of {limits.MAX_AUCTIONS:,} auctions")
 
@@ -153,9 +55,8 @@ class Publications:
             context.note(f"{table.label}: skipped unknown columns", *(repr(title[:80]) for title in unread))
         for key in table.columns:
             if key.endswith(AREA_CORE) and (_checked_mw(table, key, context) > 0).any():
-                context.note(
-                    f"{table.label}: skipped the core portions of control areas", repr(table.header.title(key))
-                )
+                title = repr(table.header.title(key))
+                context.note(f"{table.label}: skipped the core portions of control areas", title)
         if table.kind is Kind.RESULTS and not any(key.endswith(" price") for key in table.columns):
             similar = some((repr(title[:80]) for title in unread if "price" in squash(title)), 3)
             self.without_prices = f"{table.label} has no column like 'FRANCE_SETTLEMENTCAPACITY_PRICE_[EUR/MW]'"
@@ -174,7 +75,7 @@ class Publications:
             slot, row = slots[slot_of[at]], tenders[at]
             rounds = gathered.setdefault(slot, {})
             if rounds.setdefault(number, row).values != row.values:
-                rounds[number] = rounds[number].merged(row, f"tender {number} of {slot.name}")
+                rounds[number] = _merged(rounds[number], row, f"tender {number} of {slot.name}")
             if (slot, number) in seen:
                 context.note(f"{table.label}: rows that repeat a tender count once", table.rows[at])
             seen.add((slot, number))
@@ -195,7 +96,9 @@ class Publications:
             raise InputError(f"{table.label} has {len(spelled):,} countries; the limit is {limits.MAX_ZONES}")
         countries = sorted(set(map(country_code, spelled)))
         absent = np.full(len(table), MISSING)
-        columns = (
+        whole = Book(
+            table.label,
+            countries,
             table.rows,
             np.array([countries.index(country_code(name)) for name in spelled], np.int64)[spelling_of],
             quantities.cents(table, "price"),
@@ -203,27 +106,38 @@ class Publications:
             _indivisible(table, context),
             quantities.cents(table, "settlement", optional=True) if "settlement" in table else absent,
             np.maximum(_checked_mw(table, "allocated", context), MISSING) if "allocated" in table else absent,
-        )
-        ordered: list[np.ndarray] = [column[order] for column in columns]
+        )[order]
         for slot, first, last in zip(slots, starts, starts[1:], strict=False):
             if last > first:
-                self._add_book(slot, Book(table.label, countries, *[c[first:last] for c in ordered]), context)
+                self._add_book(slot, whole[first:last], context)
 
     def _add_book(self, slot: Slot, book: Book, context: Context) -> None:
         earlier = self.books.setdefault(slot, book)
         if earlier is book:
             self.bid_count += len(book.price)
             return
-        settled = earlier.settled and book.settled
-        if earlier.sorted_bids(settled=settled) != book.sorted_bids(settled=settled):
+        was_settled, settled = (any(each.paid.values()) for each in (earlier, book))
+        compared = ["indivisible", "settlement"] if was_settled and settled else ["indivisible"]
+        if sorted(earlier.listed(*compared)) != sorted(book.listed(*compared)):
             raise InputError(
                 f"{book.label} ({len(book.rows):,} bids from row {book.rows[0]}) and {earlier.label} "
                 f"({len(earlier.rows):,} bids from row {earlier.rows[0]}) both list {slot.name}, "
                 "but their bids differ; keep one of them"
             )
         context.note(f"{book.label} repeats auctions of {earlier.label}, which count once", slot.name)
-        if book.settled and not earlier.settled:
+        if settled and not was_settled:
             self.books[slot] = book
+
+
+def _merged(row: Row, other: Row, tender: str) -> Row:
+    """Two rows for one tender, as one. Either may have cells that the other lacks."""
+    for figure, cells in sorted(other.values.items()):
+        for area, value in cells.items():
+            if figure != "net" and row[figure].get(area, value) != value:
+                cell = f"{area} {figure}".strip()
+                raise InputError(f"{other.place} and {row.place} both give {tender}, but differ in {cell!r}; keep one")
+    values = {figure: other[figure] | row[figure] for figure in row.values | other.values}
+    return Row(values, row.place, row.countries | other.countries)
 
 
 def _rows(table: Table, quantities: Quantities, context: Context) -> list[Row]:
@@ -286,8 +200,7 @@ def _tender_rows(table: Table, context: Context) -> Table:
     if "zone" in table:
         added &= table.columns["zone"].where(is_blank)
     if added.any():
-        rows = table.rows[added].tolist()
-        context.note(f"{table.label}: left out rows that have neither a date nor a product", *rows)
+        context.note(f"{table.label}: left out rows that have neither a date nor a product", *table.rows[added])
     return fcr_rows(table.take(~added), context)
 
 
@@ -319,15 +232,9 @@ def _product(value: object) -> str:
 
 def _round(value: object) -> int:
     """A tender's number, or 0 for an empty cell."""
-    if is_blank(value):
-        return 0
-    try:
-        number = float(str(value).replace(",", "."))
-    except ValueError:
-        number = 0
-    if number not in range(1, 10):
-        raise BadCell("is not a tender number from 1 to 9")
-    return int(number)
+    if match := re.fullmatch(r"(?:0*([1-9])(?:[.,]0*)?)?", str(value).strip()):
+        return int(match[1] or 0)
+    raise BadCell("is not a tender number from 1 to 9")
 
 
 def _indivisible(table: Table, context: Context) -> Flags:

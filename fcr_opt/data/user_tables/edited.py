@@ -47,13 +47,12 @@ class Original:
 
             first, *others = self.zones_tables
             zones = pd.concat([first, *others], ignore_index=True).drop_duplicates() if others else first
-        items = [item.drop(columns="bid", errors="ignore") if is_frame(item) else item for item in items]
         by_name = all(is_frame(table) and "auction" in table.columns for table in (*items, zones))
         items = [self._with_keys(item, BIDS_FRAME, by_name) if is_frame(item) else item for item in items]
         zones = self._with_keys(zones, ZONES_FRAME, by_name) if is_frame(zones) else zones
         found = Found.of(items, zones, context)
         contents = found.contents()
-        if found.own_tables:
+        if found.own:
             contents = self._without_emptied(contents, context) if bids_alone else contents
             contents = self._restored(contents, zones, found.zones.for_all if found.zones else None, context)
         return contents.narrowed(selection)
@@ -63,6 +62,7 @@ class Original:
 
         With `by_name`, dates and products that tell nothing new are left out, so that the names stay as they are.
         """
+        table = table.drop(columns="bid", errors="ignore")
         if "auction" not in table.columns or not table.columns.is_unique:
             return table
         columns = [coded(table[key]) if key in table.columns else ([""], np.zeros(len(table), int)) for key in _KEYS]
@@ -118,10 +118,9 @@ class Original:
         marks = [mark for mark in _MARKS if not (is_frame(zones) and mark in zones.columns)]
         read = {auction.name: auction for auction in contents.auctions}
         if read.keys() <= self.auctions.keys() and for_all:
-            emptied = [a for name, a in self.auctions.items() if name not in read]
-            read |= {a.name: replace(a, zones=for_all.zones, bids=Bids.of([], [], [])) for a in emptied}
-            if emptied:
-                context.note("these auctions have no bids", *(auction.name for auction in emptied))
+            for name in [name for name in self.auctions if name not in read]:
+                read[name] = replace(self.auctions[name], zones=for_all.zones, bids=Bids.of([], [], []))
+                context.note("these auctions have no bids", name)
         usual = {mark: any(getattr(auction, mark) for auction in self.whole.auctions) for mark in marks}
         auctions = [self._marked(read[name], usual) for name in self.auctions | read if name in read]
         gone = self.auctions.keys() - read.keys()
@@ -139,20 +138,14 @@ class Original:
                 "supply, makes it dearer or needs more of it in",
                 *tighter,
             )
-        return Contents(
-            tuple(auctions),
-            published,
-            self.whole.notes,
-            tuple(dict.fromkeys(self.whole.sources + contents.sources)),
-            self.whole.own_limits or bool(rezoned),
-            self.whole.edited.union(edited),
-        )
+        sources = tuple(dict.fromkeys(self.whole.sources + contents.sources))
+        whole = replace(self.whole, auctions=tuple(auctions), published=published, sources=sources)
+        return replace(whole, own_limits=whole.own_limits or bool(rezoned), edited=whole.edited.union(edited))
 
     def _marked(self, auction: Auction, usual: dict[str, bool]) -> Auction:
         """With its old day, product, ids and marks. A new auction has the marks that any of the old ones had."""
         old = self.auctions.get(auction.name)
-        had = {mark: getattr(old, mark) for mark in usual} if old else usual
-        marks: dict[str, Any] = {mark: True for mark in usual if had[mark]}
+        marks: dict[str, Any] = {mark: True for mark in usual if (getattr(old, mark) if old else usual[mark])}
         if old is None:
             return replace(auction, **marks)
         date, product = auction.date or old.date, auction.product or old.product

@@ -8,8 +8,9 @@ import pytest
 from fcr_opt.data.context import Context
 from fcr_opt.data.formats.files import sources
 from fcr_opt.data.read import read, read_tables
-from fcr_opt.data.regelleistung.demands import tender_zones
+from fcr_opt.data.regelleistung.demands import Demands
 from fcr_opt.data.regelleistung.rows import Publications
+from fcr_opt.data.regelleistung.tender import NO_ROW, Tenders
 from fcr_opt.market.tables import auction_tables
 from tests.data.samples import described
 
@@ -86,8 +87,8 @@ def test_demand_files_agree_with_results_and_formulas_except_where_known(real_da
     for slot in files.demands.keys() & files.results.keys():
         main = min(files.demands[slot])
         demand, result = files.demands[slot][main], files.results[slot][main]
-        zones = tender_zones(slot, demand, result, context)
-        by_formula = tender_zones(slot, None, result, Context())
+        zones = Demands(Tenders(slot, main, demand, result, [], []), (), context).zones()
+        by_formula = Demands(Tenders(slot, main, NO_ROW, result, [], []), (), Context()).zones()
         assert [zone[:2] for zone in zones] == [zone[:2] for zone in by_formula]
         if slot.date >= datetime.date(2020, 7, 1):
             differing |= {(str(slot.date), zone.name) for zone in set(zones) - set(by_formula)}
