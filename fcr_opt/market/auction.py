@@ -14,7 +14,6 @@ from fcr_opt.market.bids import Bids, Flags, Ints, Texts
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.reserve import FCR, Reserve
 
-PRODUCTS = FCR.products
 Names = str | int | Iterable[str | int] | None
 
 

@@ -12,7 +12,8 @@ from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import delivery_days
 from fcr_opt.data.context import Context, check_limit
 from fcr_opt.data.table import Table, is_blank, merged
-from fcr_opt.market.auction import PRODUCTS, Ints
+from fcr_opt.market.auction import Ints
+from fcr_opt.market.reserve import FCR
 from fcr_opt.market.selection import DATED_NAME, date_and_product, product_name
 
 UNNAMED = "auction"
@@ -39,7 +40,7 @@ class Key(NamedTuple):
         if named_date and agrees:
             date, product = named_date, product or named_product
             label = "" if named_product or label == str(date) else label
-        elif date and (as_product := product_name(label)) in PRODUCTS and product in (None, as_product):
+        elif date and (as_product := product_name(label)) in FCR.products and product in (None, as_product):
             label, product = "", as_product
         parts = (str(date), product, label) if date else (label, product)
         return cls(written or "/".join(filter(None, parts)), label, date, product)

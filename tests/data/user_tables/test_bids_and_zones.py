@@ -11,7 +11,8 @@ import pytest
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.data.read import read, read_auctions
 from fcr_opt.errors import FcrWarning, InputError
-from fcr_opt.market.auction import PRODUCTS, Auction, Bids, Zone
+from fcr_opt.market.auction import Auction, Bids, Zone
+from fcr_opt.market.reserve import FCR
 from fcr_opt.market.tables import auction_tables
 from tests.data.samples import BIDS, BIDS_AS_READ, ZONES, described, listed, save
 
@@ -142,7 +143,7 @@ def test_several_bids_files(put, zones):
 
 @pytest.fixture
 def history(put, zones):
-    names = [f"2022-01-0{day}/{product}" for day in (1, 2, 3) for product in PRODUCTS[:3]]
+    names = [f"2022-01-0{day}/{product}" for day in (1, 2, 3) for product in FCR.products[:3]]
     return put("bids.csv", [["auction", "zone", "price", "mw"], *([name, "FR", 1, 1] for name in names)]), zones
 
 
@@ -221,7 +222,7 @@ def random_auctions(random):
             random.random(count) < 0.3,
             random.choice(["", *names], count).tolist(),
         )
-        day, product = datetime.date(2024, 1, 9 - number), PRODUCTS[number]
+        day, product = datetime.date(2024, 1, 9 - number), FCR.products[number]
         named = (f"{day}/{product}", day, product) if random.random() < 0.5 else (names[number], None, None)
         marks = (random.random(2) < 0.3).tolist()
         auctions.append(Auction(named[0], zones, bids, *named[1:], *marks))
