@@ -16,8 +16,10 @@ from fcr_opt.errors import InputError, hint, keep
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.published import Published
+from fcr_opt.market.reserve import FCR, RESERVES, Reserve
 from fcr_opt.market.selection import DateLike, Selection, date_and_product
 from fcr_opt.market.tables import dated_tables, same_cells
+from fcr_opt.options import option
 from fcr_opt.origin import Traceable, mention
 
 if TYPE_CHECKING:
@@ -90,6 +92,22 @@ class Dataset(Contents, Sequence[Auction], Traceable):
     @property
     def synthetic(self) -> bool:
         return any(auction.synthetic for auction in self.auctions)
+
+    @property
+    def reserves(self) -> tuple[Reserve, ...]:
+        """Those of the auctions, or of the published answers where there are no auctions."""
+        held = {each.reserve for each in self.auctions or self.published.values()}
+        return tuple(reserve for reserve in RESERVES.values() if reserve in held)
+
+    def single_reserve(self) -> Reserve:
+        """For a job that sums or compares prices, whose units differ between reserves."""
+        first, *others = self.reserves or (FCR,)
+        if others:
+            names, example = " and ".join(map(str, self.reserves)), option("reserve", others[0].name)
+            raise InputError(
+                f"the data holds {names}, but this takes one reserve at a time: choose one, as in {example}"
+            )
+        return first
 
     @property
     def bids(self) -> "DataFrame":
