@@ -69,7 +69,7 @@ class BenchmarkView(View["Benchmark"]):
         endings = ", ".join(f"{number} {status}" for status, number in runs["status"].value_counts().items())
         yield f"Statuses: {endings}. Answers that fail the rule checker or the fast engine: {result.wrong}."
         failed = runs[~runs["status"].isin(["optimal", "time-limit"])].drop_duplicates(["solver", "options", "detail"])
-        for run in failed.head(_MOST_CAUSES).itertuples():
+        for _, run in failed.head(_MOST_CAUSES).iterrows():
             cause = f": {run.detail}" if run.detail else ""
             yield f"On {run.instance}, {_entrant(run.solver, run.options)} ended as {run.status}{cause}."
 
