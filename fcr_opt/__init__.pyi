@@ -222,7 +222,7 @@ def study(
 def thresholds(
     data: Data, zones: Zones = None, *, zone: str | None = None, provider: str | None = None, units: int | None = None,
     bid: Curve | None = None, method: str | None = None, price_cap: float | None = None, rules: str = "paper",
-    curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    pricing: str = "marginal", curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
     borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, engine: str | None = None,
     exact_only: bool = False, jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,

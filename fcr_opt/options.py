@@ -49,6 +49,10 @@ def spelt_as(spelling: Spelling) -> Iterator[None]:
         SPELLING.reset(token)
 
 
+class Unchosen(str):
+    """A default that can be told from the same word typed."""
+
+
 class Options:
     """Marks a dataclass whose fields are options. Its docstring describes each as `name: text`."""
 

@@ -26,7 +26,7 @@ def frame(rows: Iterable[Iterable[object]], columns: str) -> "DataFrame":
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clearing(Result):
-    """The result of `clear` or `solve_model`. Prices are in EUR/MW, and sums of money in EUR."""
+    """The result of `clear` or `solve_model`. Prices are in the reserve's unit, and sums of money in EUR."""
 
     outcomes: tuple[Outcome, ...]
     notes: tuple[str, ...] = ()
@@ -136,6 +136,8 @@ class Clearing(Result):
         return {
             "rules": self.outcomes[0].rules,
             **{name: getattr(design, name) for name in ("objective", "pricing")},
+            "reserve": self.reserve.name,
+            "price_unit": self.reserve.price_unit,
             "curtail": bool(design.may_curtail),
             "synthetic": any(outcome.auction.synthetic for outcome in self.outcomes),
             "notes": list(self.notes),

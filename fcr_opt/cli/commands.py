@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from typer import Context, Exit
+from typer import Exit
 
 import fcr_opt
 from fcr_opt.cli import flags
@@ -12,6 +12,7 @@ from fcr_opt.cli.flags import DATA, DESIGN, JSON, OUT, READING, REQUIRED, RUNNIN
 from fcr_opt.cli.printing import print_json, print_table, say, tell
 from fcr_opt.cli.running import call, deliver, holding, run_job
 from fcr_opt.cli.show import show_part
+from fcr_opt.options import Unchosen
 from fcr_opt.results import Result
 
 _FAMILIES = "easy, usual, lumpy, tight, hard, extreme"
@@ -206,7 +207,18 @@ _BISECTING = under(
 )
 
 
-@takes(DATA, flags.QUESTION, _BISECTING, READING, flags.RULES, flags.CURTAIL, flags.CAPS, RUNNING, rules="paper")
+@takes(
+    DATA,
+    flags.QUESTION,
+    _BISECTING,
+    READING,
+    flags.RULES,
+    flags.PRICING,
+    flags.CURTAIL,
+    flags.CAPS,
+    RUNNING,
+    rules="paper",
+)
 def thresholds(**given: Any) -> None:
     """Find the highest price at which each of your MW still sells.
 
@@ -316,12 +328,12 @@ def simulate(**given: Any) -> None:
     under(
         flags.OF_OUTPUT,
         replace(OUT, default=REQUIRED, help="Write the models here."),
-        Flag("format", "lp|mps", "The file format. For --family it is mps unless given.", default="lp"),
+        Flag("format", "lp|mps", "The file format. For --family it is mps unless given.", default=Unchosen("lp")),
         flags.FORMULATION,
     ),
     JSON,
 )  # fmt: skip
-def export(context: Context, json: bool, **given: Any) -> None:
+def export(json: bool, **given: Any) -> None:
     """Write auctions as LP or MPS files, for any solver.
 
     Each file holds one auction's mixed-integer linear program (MILP). Its optimum is printed, to check a solver by.
@@ -329,8 +341,6 @@ def export(context: Context, json: bool, **given: Any) -> None:
     Example:
         fcr-opt export examples/bids.csv --zones examples/zones.csv --out out/lp
     """
-    if getattr(context.get_parameter_source("format"), "name", None) == "DEFAULT":
-        del given["format"]
     files = call(fcr_opt.export, "writing", given)
     if json:
         print_json({"files": files.to_dict("records")})

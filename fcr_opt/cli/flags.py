@@ -9,10 +9,10 @@ from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from typer import Argument, Context, Option
+from typer import Argument, CallbackParam, Context, Option
 
 from fcr_opt import limits
-from fcr_opt.options import option, spelt_as
+from fcr_opt.options import Unchosen, option, spelt_as
 
 Command = TypeVar("Command", bound=Callable[..., None])
 REQUIRED = Parameter.empty
@@ -38,10 +38,17 @@ class Flag:
         with spelt_as("command"):
             typed = f"--{self.name}/--no-{self.name}" if self.negatable else option(self.name)
         shown: dict[str, Any] = {"metavar": self.metavar, "help": self.help, "rich_help_panel": self.heading}
+        if isinstance(self.default, Unchosen):
+            shown["callback"] = _unless_default
         declared = Argument(**shown) if self.heading == ARGUMENTS else Option(typed, **shown)
         return Parameter(
             self.name, Parameter.KEYWORD_ONLY, default=self.default, annotation=Annotated[self.kind, declared]
         )
+
+
+def _unless_default(context: Context, param: CallbackParam, value: str) -> str | None:
+    """None leaves the choice to the function, whose default depends on the data."""
+    return None if getattr(context.get_parameter_source(str(param.name)), "name", None) == "DEFAULT" else value
 
 
 FLAGS_OF: dict[Callable[..., None], list[Flag]] = {}
@@ -100,11 +107,13 @@ RULES, CURTAIL, CAPS = under(
     switch("curtail", "Let a divisible bid below the price be cut or skipped."),
     Flag("caps", "FILE", "A table of max_mw by zone, provider or technology. Implies --curtail.", Path),
 )
+_PRICING = "Pay each bid its zone's price, or its own. aFRR and mFRR pay as bid unless this is given."
+(PRICING,) = under(OF_DESIGN, Flag("pricing", "marginal|pay-as-bid", _PRICING, default=Unchosen("marginal")))
 DESIGN = under(
     OF_DESIGN,
     RULES,
     Flag("objective", "payment|cost", "Minimise what buyers pay, or the cost at bid prices.", default="payment"),
-    Flag("pricing", "marginal|pay-as-bid", "Pay each bid its zone's price, or its own.", default="marginal"),
+    PRICING,
     CURTAIL,
     CAPS,
 )

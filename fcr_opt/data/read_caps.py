@@ -38,6 +38,7 @@ def with_caps_read(
 
     An `excerpt` is a part of a history, as a filtered dataset is, so the caps may name auctions that it lacks.
     """
+    design = design.for_reserve(dataset.single_reserve())
     if design.caps is None or isinstance(design.caps, Caps):
         return design, dataset
     known = names_in(dataset)

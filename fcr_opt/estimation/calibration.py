@@ -4,9 +4,10 @@ A book is cut by clearing it at a lower demand and keeping the accepted bids. Th
 cleared at the real demand, where the answer is known.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from fcr_opt.market.auction import Auction, Flags, Zone
 from fcr_opt.market.design import COOPERATION
 from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import Outcome
+from fcr_opt.market.reserve import FCR
 from fcr_opt.results import Json
 
 CUTS = (0.99, 0.97, 0.9)  # of demand
@@ -35,7 +37,7 @@ _LEAST_SLOPE = 0.2
 
 
 class Trial(NamedTuple):
-    """How the estimate did at one cut. Errors are mean absolute ones of the cross-border price, in EUR/MW.
+    """How the estimate did at one cut. Errors are mean absolute ones of the cross-border price.
 
     The figures of that price are NaN if no auction has one.
     """
@@ -49,14 +51,14 @@ class Trial(NamedTuple):
     payment_covered: float
     total_payment_error: float  # as a share of the true total
 
-    def __str__(self) -> str:
+    def in_words(self, unit: str) -> str:
         if np.isnan(self.mean_error):
             return (
                 f"cut at {self.cut:.0%} of demand: the 80% band covered {self.payment_covered:.0%} of "
                 f"{counted(self.auctions, 'payment')}"
             )
         return (
-            f"cut at {self.cut:.0%} of demand: mean error {self.mean_error:,.2f} EUR/MW against "
+            f"cut at {self.cut:.0%} of demand: mean error {self.mean_error:,.2f} {unit} against "
             f"{self.unchanged_error:,.2f} for an unchanged price; the 80% band covered {self.price_covered:.0%} of "
             f"cross-border prices and {self.payment_covered:.0%} of payments in {counted(self.auctions, 'auction')}"
         )
@@ -73,6 +75,7 @@ class Calibration:
     tested_share: float = 0.0  # the most estimated MW that a test accepted, as a share of demand
     tested_rise: float = 0.0  # the furthest that tests went up a zone's tail, but for one in a hundred
     stored_trials: tuple[Trial, ...] = ()  # as stored runs are known by them: a missing price counts as 0
+    price_unit: str = field(default=FCR.price_unit, compare=False)
 
     @property
     def own_bands(self) -> bool:
@@ -94,10 +97,10 @@ class Calibration:
             )
         else:
             source = (
-                "the 80% bands are defaults from the real auctions of early 2022, and may not suit this market: "
+                "the 80% bands are defaults from the real FCR auctions of early 2022, and may not suit this market: "
                 f"calibrating takes over {FEW_AUCTIONS} auctions whose price moves with demand"
             )
-        return [source, *map(str, self.trials)]
+        return [source, *(trial.in_words(self.price_unit) for trial in self.trials)]
 
     def to_json(self) -> Json:
         trials = [{key: None if np.isnan(x) else x for key, x in trial._asdict().items()} for trial in self.trials]
@@ -170,12 +173,13 @@ def calibrate(history: Sequence[Outcome], seed: int, progress: Progress | None =
             exists = np.array([case.truth.has_cross_border_price for case in tested_cases])
             trials.append(_trial(share, tested_cases, outcomes, exists))
             stored.append(trials[-1] if exists.all() else _trial(share, tested_cases, outcomes, exists | True))
-            errors.append((_band(outcomes, "payment"), np.array([case.truth.payment for case in tested_cases])))
+            errors.append((_band(outcomes, _paid), np.array([_paid(case.truth) for case in tested_cases])))
     report(2 * len(CUTS), 2 * len(CUTS))
     shares, heights = np.array(reaches).T
     dependence = Dependence() if spread == DEFAULT_SPREAD else Dependence.measured(errors)
     tested = float(shares.max()), float(np.quantile(heights, 0.99, method="higher"))
-    return Calibration(len(history), spread, dependence, tuple(trials), *tested, tuple(stored))
+    unit = history[0].auction.reserve.price_unit
+    return Calibration(len(history), spread, dependence, tuple(trials), *tested, tuple(stored), unit)
 
 
 def _comparable_rises(cases: Sequence[_Case]) -> Floats:
@@ -227,17 +231,24 @@ def _fit_stretch(raw: Floats, true: Floats, quantile: float) -> Stretch:
     return min(map(with_best_slope, _BULGES.tolist()), key=loss)
 
 
-def _band(outcomes: Sequence[Sequence[Outcome]], figure: str) -> Band:
+def _paid(outcome: Outcome) -> int:
+    """What these awards are paid under the reserve's own pricing."""
+    design = COOPERATION.for_reserve(outcome.auction.reserve)
+    return outcome.payment if design is COOPERATION else replace(outcome, design=design).payment
+
+
+def _band(outcomes: Sequence[Sequence[Outcome]], figure: Callable[[Outcome], Any]) -> Band:
     """From each case's outcomes on its three completions. Figures by zone are joined end to end."""
-    return Band.of(*(np.hstack([getattr(outcome, figure) for outcome in end]) for end in zip(*outcomes, strict=True)))
+    return Band.of(*(np.hstack([figure(outcome) for outcome in end]) for end in zip(*outcomes, strict=True)))
 
 
 def _trial(share: float, cases: Sequence[_Case], outcomes: Sequence[Sequence[Outcome]], exists: Flags) -> Trial:
     """`exists` marks the cases whose cross-border price counts."""
     true, before, paid = np.array(
-        [(c.truth.cross_border_price, c.cut.cross_border_price, c.truth.payment) for c in cases]
+        [(c.truth.cross_border_price, c.cut.cross_border_price, _paid(c.truth)) for c in cases]
     ).T
-    price, payment, local = (_band(outcomes, name) for name in ("cross_border_price", "payment", "zone_prices"))
+    price, local = (_band(outcomes, attrgetter(name)) for name in ("cross_border_price", "zone_prices"))
+    payment = _band(outcomes, _paid)
     zones = local.covers(np.hstack([case.truth.zone_prices for case in cases]))[local.high > local.low]
 
     def mean(figures: Floats) -> float:

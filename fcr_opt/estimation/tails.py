@@ -133,6 +133,9 @@ def _nearness(auctions: Sequence[Auction]) -> Floats:
     day = np.array(days) if len(days) == len(auctions) else place / len(auctions[0].reserve.products)
     product = np.unique([auction.product or "" for auction in auctions], return_inverse=True)[1]
     weight = np.where(product[:, None] == product, _SAME_PRODUCT, 1)
+    direction = np.array([(auction.product or "").partition("_")[0] for auction in auctions])
+    if len(auctions[0].reserve.directions) > 1:  # up and down are two markets
+        weight *= direction[:, None] == direction
     apart = np.abs(place[:, None] - place)
     return weight / (1 + np.abs(day[:, None] - day) / _HALF_WEIGHT_DAYS) * ((apart > 0) & (apart <= _NEIGHBOURS))
 

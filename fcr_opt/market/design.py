@@ -14,13 +14,15 @@ from fcr_opt.market.caps import Cap, Caps
 from fcr_opt.market.pricing import MARGINAL, PRICINGS, Pricing
 from fcr_opt.market.problem import joined, require_whole_links
 from fcr_opt.market.provider import require_provider
-from fcr_opt.options import Options, option
+from fcr_opt.market.reserve import FCR, Reserve
+from fcr_opt.options import Options, Unchosen, option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 RULES = ("cooperation", "paper")
 OBJECTIVES = ("payment", "cost")
+_THE_RESERVES = Unchosen("marginal")
 TIES = ("ties_to", "ties_against")
 
 
@@ -31,7 +33,8 @@ class Design(Options):
     Attributes:
         rules: "cooperation" for the real auction, or "paper" for the paper's, with every bid divisible.
         objective: What is minimised: the "payment", or the "cost" at bid prices and then the payment.
-        pricing: "marginal" pays a block's accepted bids one price. "pay-as-bid" pays each its own.
+        pricing: "marginal" pays a block's accepted bids one price. "pay-as-bid" pays each its own, and is
+            the default for aFRR and mFRR.
         curtail: A divisible bid below the price may be cut or skipped. Nearly any upper bound on awards needs this.
         caps: A file or DataFrame of `max_mw` by `zone`, `provider`, `technology` or `auction`. It implies `curtail`.
         borders: A file or DataFrame of `from`, `to` and `max_mw`. MW then cross only these borders.
@@ -44,7 +47,7 @@ class Design(Options):
     rules: str = "cooperation"
     _: KW_ONLY
     objective: str = "payment"
-    pricing: str = "marginal"
+    pricing: str = _THE_RESERVES
     curtail: bool = False
     caps: Union[str, os.PathLike[str], "DataFrame", Caps, None] = None  # `with_caps_read` makes it a `Caps`
     borders: Union[str, os.PathLike[str], "DataFrame", Borders, None] = None  # and this a `Borders`
@@ -68,6 +71,12 @@ class Design(Options):
         object.__setattr__(self, "curtail", bool(self.curtail))
         if self.ties_to is not None and self.ties_against is not None:
             raise InputError(f"give {option('ties_to')} or {option('ties_against')}, not both")
+
+    def for_reserve(self, reserve: Reserve) -> "Design":
+        """With the reserve's usual pricing, unless one was chosen."""
+        if isinstance(self.pricing, Unchosen) and self.pay != reserve.usual_pricing:
+            return replace(self, pricing=reserve.usual_pricing.name)
+        return self
 
     @property
     def keeps_bids_whole(self) -> bool:
@@ -119,8 +128,13 @@ class Design(Options):
 
     @property
     def is_real(self) -> bool:
-        """This is the design under which the published prices came about."""
-        return self.keeps_bids_whole and not (self.minimises_cost or self.may_curtail or self.is_constrained)
+        return self.is_real_for(FCR)
+
+    def is_real_for(self, reserve: Reserve) -> bool:
+        """This is the design under which the reserve's published prices came about."""
+        real = Design(pricing=reserve.usual_pricing.name)
+        meanings = ("rules", "pricing", "minimises_cost", "may_curtail", "is_constrained")
+        return all(getattr(self, name) == getattr(real, name) for name in meanings)
 
     @property
     def constraint_names(self) -> str:

@@ -43,7 +43,7 @@ def _exact_cents(euros: float | str, what: str) -> float:
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} {euros!r} is not a number") from None
     if not math.isfinite(exact) or not 0 <= exact <= limits.MAX_PRICE_CENTS:
-        raise InputError(f"{what} {euros!r} must be from 0 to {limits.MAX_PRICE_CENTS // 100:,} EUR/MW")
+        raise InputError(f"{what} {euros!r} must be from 0 to {limits.MAX_PRICE_CENTS // 100:,}")
     return exact
 
 
@@ -78,7 +78,7 @@ def parse_curve(curve: Curve, what: str = "costs", *, rounded: bool = False) -> 
         doubts.append("Costs are rounded to the cent")
     span = " to ".join(f"{price / 100:.2f}" for price in sorted({cents[0], cents[-1]}))
     for doubt in doubts:
-        note(f"{what} is read as {total:,} MW at {span} EUR/MW. {doubt}")
+        note(f"{what} is read as {total:,} MW at {span}. {doubt}")
     return cents
 
 

@@ -30,7 +30,9 @@ class Routing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Money is in cents. Arrays run over the bids, the blocks or the zones of `auction`.
+    """Prices are in cents of the reserve's unit, and sums in cents for the whole product.
+
+    Arrays run over the bids, the blocks or the zones of `auction`.
 
     `routing` is given with borders, and where a modeller's constraints exclude the usual transfers or shortfalls.
     A price that no accepted bid sets is held as 0, and is None in euros.
@@ -54,6 +56,11 @@ class Outcome:
     @property
     def rules(self) -> str:
         return self.design.rules
+
+    @property
+    def hours(self) -> int:
+        """What turns a price times MW into money: 1 where prices are for the whole product."""
+        return self.auction.reserve.paid_hours
 
     @cached_property
     def zone_mw(self) -> Ints:
@@ -87,12 +94,12 @@ class Outcome:
 
     @property
     def payment(self) -> int:
-        return int(self.awards.dot(self.paid_per_mw()))
+        return self.hours * int(self.awards.dot(self.paid_per_mw()))
 
     @property
     def revenues(self) -> Ints:
         """What each bid is paid."""
-        return self.awards * self.paid_per_mw()
+        return self.hours * self.awards * self.paid_per_mw()
 
     def paid_per_mw(self) -> Ints:
         return self.design.pay.paid(self.auction.bids.price, self.zone_prices[self.auction.bids.zone])
@@ -148,7 +155,7 @@ class Outcome:
 
     @property
     def cost_at_bid_prices(self) -> int:
-        return int(self.awards.dot(self.auction.bids.price))
+        return self.hours * int(self.awards.dot(self.auction.bids.price))
 
     @property
     def estimated_mw(self) -> int:
@@ -226,7 +233,7 @@ class Outcome:
         prices, rent = self.block_prices.tolist(), self.design.pay.rent
         if not rent(min(prices), max(prices)):
             return 0
-        return sum(mw * rent(prices[source], prices[sink]) for source, sink, mw in self.transfers)
+        return self.hours * sum(mw * rent(prices[source], prices[sink]) for source, sink, mw in self.transfers)
 
     @property
     def provider_sales(self) -> dict[str, tuple[int, int]]:

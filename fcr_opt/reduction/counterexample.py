@@ -37,9 +37,12 @@ class Counterexample:
     minimal: bool = False
     origin: "Counterexample | None" = None  # the violation that this one was shrunk from
 
+    def revenue(self, sale: Sale) -> int:
+        return self.seat.revenue(self.claim.design, self.bid, sale)
+
     @property
     def costs_money(self) -> bool:
-        return self.claim.revenue(self.bid, self.actual) != self.claim.revenue(self.bid, self.predicted)
+        return self.revenue(self.actual) != self.revenue(self.predicted)
 
     @property
     def auction(self) -> Auction:
@@ -85,7 +88,7 @@ class Counterexample:
             "zone": self.seat.others.zones[self.seat.zone].name,
             "bid": (self.bid / 100).tolist(),
             **{
-                name: {"mw": sale.mw, "price": sale.price / 100, "revenue": self.claim.revenue(self.bid, sale) / 100}
+                name: {"mw": sale.mw, "price": sale.price / 100, "revenue": self.revenue(sale) / 100}
                 for name, sale in sales.items()
             },
         }
@@ -146,13 +149,17 @@ Trials = Iterator[tuple[Seat, Ints]]
 
 def _changed(seat: Seat, zones: list[Zone] | None = None, bids: Bids | None = None, zone: int | None = None) -> Seat:
     others = seat.others
-    auction = Auction(others.name, tuple(zones or others.zones), others.bids if bids is None else bids)
+    auction = Auction(
+        others.name, tuple(zones or others.zones), others.bids if bids is None else bids, reserve=others.reserve
+    )
     return Seat(auction, seat.zone if zone is None else zone, seat.label, companions=seat.companions)
 
 
 def _nameless(auction: Auction, number: int) -> Auction:
     kept = {name: column for name, column in auction.bids.stored().items() if name in _WHAT_A_BID_OFFERS}
-    return Auction(f"linked {number}" if number else "counterexample", auction.zones, Bids.of(**kept))
+    return Auction(
+        f"linked {number}" if number else "counterexample", auction.zones, Bids.of(**kept), reserve=auction.reserve
+    )
 
 
 def _with_sound_groups(seat: Seat) -> Seat:
@@ -168,7 +175,8 @@ def _with_sound_groups(seat: Seat) -> Seat:
             column: np.array([name if sizes[name] > 1 else "" for name in getattr(bids, column)], dtype=object)
             for column, sizes in (("exclusive", exclusive), ("linked", linked))
         }
-        return Auction(auction.name, auction.zones, replace(bids, min_mw=np.minimum(bids.min_mw, bids.mw), **groups))
+        bids = replace(bids, min_mw=np.minimum(bids.min_mw, bids.mw), **groups)
+        return Auction(auction.name, auction.zones, bids, reserve=auction.reserve)
 
     auctions = [sound(auction) for auction in auctions]
     first, *rest = (auctions[position] for position in joined(auctions)[0])

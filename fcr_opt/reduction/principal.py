@@ -76,10 +76,20 @@ class Seat:
     def sale(self, outcome: Outcome) -> Sale:
         return Sale(int(outcome.awards[len(self.others.bids) :].sum()), int(outcome.block_prices[self.block]))
 
+    def revenue(self, design: Design, bid: Ints, sale: Sale) -> int:
+        """In cents, for the whole product."""
+        paid = design.pay.paid(bid[: sale.mw], np.full(sale.mw, sale.price))
+        return self.others.reserve.paid_hours * int(paid.sum())
+
     def sell(self, bid: ArrayLike, design: Design, solver: SolverSettings = AUTO, wins_ties: bool = True) -> Sale:
         """Clear the whole market with `bid`, one price in cents per MW, and say what the principal gets."""
         auction = self.offering(*np.unique(np.asarray(bid, dtype=np.int64), return_counts=True))
         return self.sale(self.clear(auction, self.favouring(design, wins_ties), solver))
+
+
+def paid_sale(design: Design, bid: Ints, sale: Sale) -> Sale:
+    """The sale at what its dearest MW is paid."""
+    return Sale(sale.mw, design.pay.paid(int(bid[sale.mw - 1]) if sale.mw else 0, sale.price))
 
 
 def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, list[Seat]]:

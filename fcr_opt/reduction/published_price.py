@@ -48,13 +48,20 @@ def compare_with_published(
             continue
         compared += 1
         block = auction.blocks.of_zone[auction.zone_index(zone)]
-        cleared, paid = int(solve(auction, COOPERATION).block_prices[block]), answer.prices[zone]
+        cleared, paid = (
+            int(solve(auction, COOPERATION.for_reserve(auction.reserve)).block_prices[block]),
+            answer.prices[zone],
+        )
         if cleared == paid:
             continue
         misses[auction.name] = cleared, paid
         home = auction.bids[auction.blocks.of_zone[auction.bids.zone] == block]
         gap = int(auction.blocks.ceiling[block] - home.mw.sum())
-        local = auction.accepted_only and cleared > paid >= home.price.max(initial=0)
+        local = (
+            auction.reserve.usual_pricing.sets_prices
+            and auction.accepted_only
+            and cleared > paid >= home.price.max(initial=0)
+        )
         if real_market and auction.name not in dataset.edited and local and 0 < gap < _LARGEST_INDIVISIBLE_MW:
             blocked[auction.name] = Blocked(paid, gap)
 
@@ -63,7 +70,7 @@ def compare_with_published(
         cases = (f"{name} ({misses[name][0] / 100:,.2f} against {misses[name][1] / 100:,.2f})" for name in names)
         return (
             f"in {len(names):,} of {compared:,} auctions the bids do not clear at the published price of {zone}. "
-            f"Furthest off first, in EUR/MW: {some(cases)}"
+            f"Furthest off first, in {dataset[0].reserve.price_unit}: {some(cases)}"
         )
 
     if blocked:

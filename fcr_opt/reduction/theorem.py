@@ -14,7 +14,7 @@ from fcr_opt.market.auction import Ints
 from fcr_opt.market.design import Design
 from fcr_opt.reduction.bisection import bisect_thresholds
 from fcr_opt.reduction.direct import close, direct_thresholds
-from fcr_opt.reduction.principal import Seat
+from fcr_opt.reduction.principal import Seat, paid_sale
 from fcr_opt.reduction.uniform import Sale, uniform_sale
 
 KINDS = ("given bid", "random", "at a threshold", "a cent below", "a cent above", "moved", "monotonicity")
@@ -49,7 +49,7 @@ class Claim:
         return close(seat, theta, self.price_cap, self.design)
 
     def actual(self, seat: Seat, bid: Ints) -> Sale:
-        return self._priced(bid, seat.sell(bid, self.design, self._settings, self.wins_ties))
+        return paid_sale(self.design, bid, seat.sell(bid, self.design, self._settings, self.wins_ties))
 
     @cached_property
     def _settings(self) -> SolverSettings:
@@ -57,14 +57,7 @@ class Claim:
 
     def predicted(self, theta: Ints, bid: Ints) -> Sale:
         # A pivotal unit has no rival, so it cannot lose a tie at the cap.
-        return self._priced(bid, uniform_sale(bid, (theta + (theta == self.price_cap))[::-1], self.wins_ties))
-
-    def _priced(self, bid: Ints, sale: Sale) -> Sale:
-        """The sale at what its dearest MW is paid."""
-        return Sale(sale.mw, self.design.pay.paid(int(bid[sale.mw - 1]) if sale.mw else 0, sale.price))
-
-    def revenue(self, bid: Ints, sale: Sale) -> int:
-        return int(self.design.pay.paid(bid[: sale.mw], np.full(sale.mw, sale.price)).sum())
+        return paid_sale(self.design, bid, uniform_sale(bid, (theta + (theta == self.price_cap))[::-1], self.wins_ties))
 
 
 class Check(NamedTuple):

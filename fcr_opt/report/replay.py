@@ -10,6 +10,7 @@ from fcr_opt.report.parts import style
 from fcr_opt.report.parts.colours import RED
 from fcr_opt.report.parts.columns import with_headers
 from fcr_opt.report.parts.page import Page
+from fcr_opt.report.parts.phrases import listed
 from fcr_opt.report.parts.view import Item, Listing, Table, View
 
 if TYPE_CHECKING:
@@ -19,18 +20,27 @@ if TYPE_CHECKING:
 
 
 _MOST_MISSES = 40
+_FIGURES = {"marginal_price": "marginal prices", "average_price": "average prices", "exchange": "exchange"}
 _HEADERS = {"price": "re-cleared price", "published": "published price"}
 
 
 class ReplayView(View["Replay"]):
     terms = "indivisible rules"
-    sheet_names = "misses mismatches prices"
+    sheet_names = "misses mismatches prices figures"
 
     def title(self) -> str:
         return "Replay of published auctions"
 
     def answer(self) -> str:
-        return f"Cleared again from the published bids, {self.score()} match every published price to the cent."
+        scores, count = self.result.scores, self.result.auctions
+        if "cost" not in scores:
+            return f"Cleared again from the published bids, {self.score()} match every published price to the cent."
+        others = [f"{scores[name]:,} the {words}" for name, words in _FIGURES.items() if name in scores]
+        return (
+            f"Cleared again from the published bids, {scores['cost']:,} of {counted(count, 'auction')} match the cost "
+            f"to the cent, {listed(others)}. {scores['ties']:,} differ only by a tie, "
+            f"and {len(self.result.misses):,} miss."
+        )
 
     def score(self) -> str:
         return f"{self.result.exact:,} of {counted(self.result.auctions, 'auction')}"
@@ -44,7 +54,9 @@ class ReplayView(View["Replay"]):
             f"That is under the {result.rules} rules, with the {result.engine} engine. Plain merit order, which takes "
             f"the cheapest MW as if every bid were divisible, matches {result.merit_order_exact:,}."
         )
-        if len(result.misses):
+        if result.scores:
+            yield "In a tie, other bids at the same prices are accepted. Unpublished timestamps decide which."
+        elif len(result.misses):
             yield (
                 f"An inferred bid explains {result.misses['inferred'].sum():,} of the {len(result.misses):,} that "
                 "miss. Such a bid comes from the published answer and was never seen, so it has no part in the score."
@@ -64,6 +76,10 @@ class ReplayView(View["Replay"]):
     def fill(self, page: Page) -> None:
         page.figure("replay", self.prices_plot(), "Re-cleared against published zone prices, which are in replay.csv.")
         page.attach(replay=self.result.prices)
+        if len(figures := self.result.figures):
+            page.heading("Ties and misses")
+            caption = f"Prices are in {self.unit}, the cost in EUR and the exchange in MW."
+            page.table("figures", figures, caption, shown=figures[~figures["matches"]].drop(columns="matches"))
         page.heading("Mismatches")
         page.table("mismatches", with_headers(self.result.mismatches, _HEADERS))
         if len(self.result.misses):

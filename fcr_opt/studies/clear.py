@@ -83,7 +83,7 @@ def clear(
             "accepted bids only, so this is a real shortfall only if bids, demands and limits are the real ones. "
             "Otherwise the rejected bids that would step in are missing; `complete` estimates them"
         )
-    if design.is_real and not dataset.own_limits:
+    if design.is_real_for(dataset[0].reserve) and not dataset.own_limits:
         _compare_with_published(outcomes, dataset)
     return stop.conclude(Clearing(tuple(outcomes), noted(), dataset.sources, plain))
 

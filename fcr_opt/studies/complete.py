@@ -137,7 +137,7 @@ def complete(
         [2000.0]
     """
     dataset = read_auctions(data, zones, reading)
-    misses = _misses(dataset)
+    misses = _misses(dataset) if dataset.single_reserve().usual_pricing.sets_prices else {}
     given = [_with_inferred(auction, misses.get(auction.name)) for auction in dataset]
     estimate = Estimate.of(given, seed, progress)
     auctions = [book.central() if book else auction for auction, book in zip(given, estimate.books, strict=True)]

@@ -20,7 +20,7 @@ from fcr_opt.errors import InputError, Progress, choose, require_range
 from fcr_opt.limits import MAX_INSTANCES
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import TIES, Design
-from fcr_opt.options import Only, Without, option, public
+from fcr_opt.options import Only, Unchosen, Without, option, public
 from fcr_opt.studies.bench import set_index
 from fcr_opt.studies.bench.families import parse_families
 from fcr_opt.studies.bench.instance_set import STANDARD_INSTANCES, VERSION, set_instance
@@ -31,11 +31,7 @@ if TYPE_CHECKING:
     from pyomo.core.base.component import ComponentData
 
 
-class _Unchosen(str):
-    """A default that can be told from the same word typed."""
-
-
-_USUAL_FORMAT = _Unchosen("lp")
+_USUAL_FORMAT = Unchosen("lp")
 
 
 @public
@@ -86,7 +82,7 @@ def export(
     else:
         refuse_without_data(zones=zones, **vars(reading))
         dataset, family_of = _instance_set(families, STANDARD_INSTANCES if instances is None else instances)
-        format = "mps" if format is _USUAL_FORMAT else format
+        format = "mps" if isinstance(format, Unchosen) else format
     design, dataset = with_caps_read(design, dataset, reading)
     design.review(dataset, linked=True)
     folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"

@@ -22,10 +22,17 @@ from fcr_opt.market.reserve import FCR, Reserve
 from fcr_opt.options import Only, option, public
 from fcr_opt.reduction.bisection import bisect_thresholds, choose_method
 from fcr_opt.reduction.direct import close, direct_thresholds, lowest_thresholds
-from fcr_opt.reduction.principal import Seat, choose_price_cap, held_as_incumbent, review_selections, take_seats
+from fcr_opt.reduction.principal import (
+    Seat,
+    choose_price_cap,
+    held_as_incumbent,
+    paid_sale,
+    review_selections,
+    take_seats,
+)
 from fcr_opt.reduction.published_price import compare_with_published
 from fcr_opt.reduction.question import Question
-from fcr_opt.reduction.uniform import NEVER, Sale, uniform_sale
+from fcr_opt.reduction.uniform import NEVER, uniform_sale
 from fcr_opt.results import Json, Result, records
 from fcr_opt.studies.estimated_thresholds import EstimatedCurve, estimate_curves
 from fcr_opt.studies.execution.heartbeat import heartbeat
@@ -44,13 +51,19 @@ class _Task(NamedTuple):
     solver: SolverSettings
 
 
+class _Sold(NamedTuple):
+    mw: int
+    price: int
+    revenue: int
+
+
 class _Curve(NamedTuple):
     auction: str
     theta: Ints
     lowest: Ints  # below theta where hidden bids could lower a threshold
-    sale: Sale | None  # what the given bid gets in the uniform auction
+    sale: _Sold | None  # what the given bid gets in the uniform auction
     estimate: EstimatedCurve | None = None
-    estimated_sales: tuple[Sale, ...] = ()  # on each of the estimate's three curves
+    estimated_sales: tuple[_Sold, ...] = ()  # on each of the estimate's three curves
 
     @property
     def band(self) -> Band:
@@ -211,7 +224,7 @@ def thresholds(
     zones: Zones = None,
     *,
     question: Question,
-    design: Annotated[Design, Only("rules", "curtail", "caps", "borders", "constraints")] = PAPER,
+    design: Annotated[Design, Only("rules", "pricing", "curtail", "caps", "borders", "constraints")] = PAPER,
     engine: str | None = None,
     exact_only: bool = False,
     runner: Runner,
@@ -237,11 +250,14 @@ def thresholds(
         [25.0, 25.0, 10.0, 10.0, 10.0]
     """
     solver, principal = SolverSettings(engine or "milp"), question.principal
-    method = choose_method(question.method or ("bisection" if engine else None), design)
     offer = question.offer()
     dataset = read_auctions(data, zones, reading)
     design, dataset = with_caps_read(design, dataset, reading)
     design.review(dataset, linked=True)
+    paying = design
+    if not design.keeps_bids_whole:  # divisible bids sell in the same order however they are paid
+        design = replace(design, pricing=PAPER.pricing)
+    method = choose_method(question.method or ("bisection" if engine else None), design)
     zone, seats = take_seats(dataset.auctions, principal)
     review_selections(design, principal.name)
     seats, design = held_as_incumbent(seats, design, principal.name)
@@ -271,8 +287,11 @@ def thresholds(
         ([None] * len(seats), None) if exact_only else estimate_curves(seats, found, cap, design, runner.progress)
     )
 
-    def sold(seat: Seat, theta: Ints) -> Sale | None:
-        return None if offer is None else uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap, design)[::-1])
+    def sold(seat: Seat, theta: Ints) -> _Sold | None:
+        if offer is None:
+            return None
+        sale = uniform_sale(offer, close(seat, theta[: len(offer) + 1], cap, design)[::-1])
+        return _Sold(*paid_sale(paying, offer, sale), seat.revenue(paying, offer, sale))
 
     curves = []
     for seat, theta, count, estimate in zip(seats, found, shown, estimates, strict=True):

@@ -31,7 +31,7 @@ DAYS = pd.date_range("2030-01-01", periods=2)
     ],
 )
 def test_an_ambiguous_curve_says_how_it_is_read(curve, reading):
-    with pytest.warns(FcrWarning, match=f"read as {reading} EUR/MW") as notes:
+    with pytest.warns(FcrWarning, match=f"read as {reading}") as notes:
         parse_curve(curve)
     assert len(notes) == 1
 

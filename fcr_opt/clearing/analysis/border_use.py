@@ -32,7 +32,7 @@ def border_use(outcome: Outcome) -> Iterator[BorderUse]:
     flows = {(source, sink): mw for source, sink, mw in outcome.transfers}
     for (s, t), max_mw in (outcome.design.borders_of(outcome.auction) or {}).items():
         mw = flows.get((s, t), 0)
-        rent = mw * outcome.design.pay.rent(prices[s], prices[t])
+        rent = outcome.hours * mw * outcome.design.pay.rent(prices[s], prices[t])
         yield BorderUse(names[s], names[t], max_mw, mw, not room.get((s, t)), rent / 100)
 
 

@@ -73,7 +73,8 @@ class FastEngine:
         need, target = self._requirement(core, ceiling)
         payment, common, prices = self._prices(core, need, ceiling, target)
         cost = int(self._awards(need, ceiling, target, common, prices).dot(self.auction.bids.price))
-        return Quote(cost if self._mode & knapsack.AS_BID else payment, cost)
+        hours = self.auction.reserve.paid_hours
+        return Quote(hours * (cost if self._mode & knapsack.AS_BID else payment), hours * cost)
 
     def _requirement(self, core: Ints, ceiling: Ints) -> tuple[Ints, int]:
         return merit_order.requirement(self.block, self.auction.bids.mw, self.auction.blocks.demand, core, ceiling)

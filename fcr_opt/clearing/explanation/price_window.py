@@ -90,19 +90,19 @@ class PriceWindow:
         """
         if s not in self._rivals:
             outcome, (most, gain) = self.outcome, self._by_level
-            ceiling = int(outcome.auction.blocks.ceiling[s])
+            ceiling, payment = int(outcome.auction.blocks.ceiling[s]), outcome.payment // outcome.hours
             largest_rejected = int(outcome.auction.bids.mw[(self._block == s) & (outcome.awards == 0)].max())
             own = self._own_cover(s, largest_rejected)
             spare = most.sum(axis=1) - most[:, s] - self._target
             saving = np.maximum(0, self._levels - outcome.block_prices[s]) * ceiling
             bound = self._levels * self._target + gain.sum(axis=1) - gain[:, s] - saving
             parts = [(np.zeros(0, np.int64),) * 3]
-            for level in np.flatnonzero((spare + own >= 0) & (bound <= outcome.payment)).tolist():
+            for level in np.flatnonzero((spare + own >= 0) & (bound <= payment)).tolist():
                 self._list(level)
                 others = _least_payments(self._options, self._ends, most[level], s, spare[level] + own[level])
                 volume = np.arange(max(1, self._need[s], -spare[level]), own[level] + 1)
                 volume = volume if ceiling else np.array([1])  # MW above the ceiling cover nothing
-                left = outcome.payment - others[spare[level] + np.minimum(volume, ceiling)]
+                left = payment - others[spare[level] + np.minimum(volume, ceiling)]
                 parts.append((np.full(len(volume), level), volume, left // volume))
             levels, volumes, most_paid = map(np.concatenate, zip(*parts, strict=True))
             useful = most_paid > outcome.block_prices[s]

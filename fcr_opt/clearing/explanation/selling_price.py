@@ -108,7 +108,7 @@ class SellingPrices:
         if relaxed.outcome.awards[row]:
             return int(bids.price[row])
         last = relaxed.sells_up_to(row)
-        room = outcome.cost_at_bid_prices - relaxed.outcome.cost_at_bid_prices
+        room = (outcome.cost_at_bid_prices - relaxed.outcome.cost_at_bid_prices) // outcome.hours
         bound = (0 if last is None else last + 1) + room // (int(bids.mw[row]) if whole else 1)
         may_be_skipped = whole and zone_price >= outcome.cross_border_price  # so the outcome is allowed at any price
         return bound if may_be_skipped else max(zone_price, bound)

@@ -33,7 +33,8 @@ def auction_why(facts: Facts) -> str:
         parts.append(_NO_COMMON_PRICE[outcome.design.pay])
     else:
         setter = _bid(facts, facts.common_setter, with_zone=True)
-        parts.append(f"{capital(setter)} sets the cross-border price of {euros(outcome.cross_border_price)} EUR/MW.")
+        price = f"{euros(outcome.cross_border_price)} {auction.reserve.price_unit}"
+        parts.append(f"{capital(setter)} sets the cross-border price of {price}.")
     if outcome.estimated_mw:
         parts.append(f"{outcome.estimated_mw:,} MW go to estimated bids, so these figures are estimates.")
     return " ".join(parts)
@@ -99,9 +100,10 @@ def _coupled(facts: Facts, s: int) -> str:
 
 def _behind_borders(facts: Facts, s: int) -> list[str]:
     """The full borders around the blocks with which this one trades freely."""
-    outcome, auction, room = facts.outcome, facts.outcome.auction, facts.outcome.room
+    outcome, auction = facts.outcome, facts.outcome.auction
     if outcome.design.borders is None or len(facts.blocks) == 1:
         return []
+    room = outcome.room
     if not any(s in direction for direction in room):
         return ["No border is open to it."]
     limits, prices, said = outcome.design.borders_of(auction) or {}, facts.outside, []
@@ -159,10 +161,11 @@ def _paid_as_bid(facts: Facts, s: int) -> str:
     outcome, row = facts.outcome, facts.setters[s]
     if row is None:
         return f"{_purchase(facts, s)} It pays nothing, and has no price."
-    mean = outcome.revenues[facts.block == s].sum() / outcome.block_mw[s]
+    mean = outcome.revenues[facts.block == s].sum() / (outcome.hours * outcome.block_mw[s])
+    unit = "" if outcome.hours == 1 else f" {outcome.auction.reserve.price_unit}"
     needed = ", which the core share needs" if facts.needed_at_home[row] else ""
     return (
-        f"{_purchase(facts, s)} Each bid is paid its own price, {euros(mean)} on average; "
+        f"{_purchase(facts, s)} Each bid is paid its own price, {euros(mean)}{unit} on average; "
         f"the dearest is {_own_setter(facts, s)}{needed}."
     )
 

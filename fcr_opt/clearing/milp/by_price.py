@@ -19,6 +19,12 @@ def clear_by_price(auction: Auction, design: Design, settings: SolverSettings) -
     plain = design.unconstrained()  # its caps bind nowhere, but might select other bids of a remainder
     started, known = time.monotonic(), list[Found]()
 
+    hours = auction.reserve.paid_hours
+
+    def in_money(found: Found) -> Found:
+        """The presolve counts MW times price, whatever the price's unit."""
+        return found._replace(payment=hours * found.payment)
+
     def attempt(candidate: Candidate, left: Remainder, most: int | None) -> Found | None:
         model = assemble(Ladder(left.auction, plain, left.window), settings.formulation, lean=True)
         try:
@@ -28,11 +34,12 @@ def clear_by_price(auction: Auction, design: Design, settings: SolverSettings) -
         except OutOfTime as stopped:
             if stopped.best:
                 known.append(left.in_whole(stopped.best, auction.blocks.names))
-            raise OutOfTime.after(auction, settings, min(known, default=None), candidate.bound) from None
+            best = in_money(min(known)) if known else None
+            raise OutOfTime.after(auction, settings, best, hours * candidate.bound) from None
         known.append(left.in_whole(found, auction.blocks.names))
         return found
 
     best = cheapest(auction, plain, attempt)
     if best is None:
         raise SolverError(f"auction {auction.name!r}, solver {settings.solver}: it found no outcome at any price")
-    return settle(auction, design, best, settings)
+    return settle(auction, design, in_money(best), settings)

@@ -55,7 +55,7 @@ class _Search:
                 best = engine.optimum(given=self._aim.bounds(engine), cost=cost)
             except NoOutcome:
                 return None
-            needed = best.payment - self._least
+            needed = best.payment // best[0].hours - self._least
             if needed > slack and self._windows(needed) != windows:
                 return needed
             return settle_ties(engine, stage, best, self._design, self._aim)
@@ -71,7 +71,7 @@ def clear_by_window(auctions: Sequence[Auction], design: Design, settings: Solve
     covers = ProblemModel.of([assemble(full_ladder(auction, as_bid), "compact", lean=True) for auction in auctions])
     try:
         engine = MilpEngine(covers, settings)
-        cost = engine.optimum(given=aim.bounds(engine)).payment
+        cost = int(engine.optimum(given=aim.bounds(engine)).awards @ engine.asked)
     except NoOutcome:
         return None
     return search.run(cost=cost) or search.run(search.widest)

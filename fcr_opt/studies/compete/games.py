@@ -18,7 +18,7 @@ from fcr_opt.learning.lineup import Entrant, Learning, check_pricing, line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import COOPERATION, Design
-from fcr_opt.options import option
+from fcr_opt.options import Unchosen, option
 from fcr_opt.studies.backtest.days import by_day
 from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.compete.play import Game
@@ -46,6 +46,7 @@ def study_table(study: StudySource) -> Mapping[str, object]:
 
 def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | None) -> list[Auction]:
     """The auctions that have all the providers' zones, in order of delivery, without the providers' own bids."""
+    dataset.single_reserve()
     auctions = list(dataset.auctions)
     known = dict.fromkeys(zone.name for auction in auctions for zone in auction.zones)
     for row in rows:
@@ -70,11 +71,16 @@ def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | Non
     return auctions
 
 
+def _was_chosen(design: Design, key: str) -> bool:
+    value = getattr(design, key)
+    return not isinstance(value, Unchosen) and (key == "pricing" or value != getattr(COOPERATION, key))
+
+
 def variants(auctions: list[Auction], design: Design, study: StudySource | None) -> Iterable[Variant]:
     """The base first. An option of the design that was given replaces the study's top-level choice."""
     if study is None:
-        return [Variant(BASE, auctions, design)]
-    given = {key: getattr(design, key) for key in DESIGN_KEYS if getattr(design, key) != getattr(COOPERATION, key)}
+        return [Variant(BASE, auctions, design.for_reserve(auctions[0].reserve))]
+    given = {key: getattr(design, key) for key in DESIGN_KEYS if _was_chosen(design, key)}
     table = {**study_table(study), **given, "base": {"data": auctions}}
     place = "the study" if isinstance(study, Mapping) else str(study)
     listed = table.get("scenario")

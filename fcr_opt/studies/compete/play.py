@@ -98,7 +98,7 @@ class _Sums:
     def add(self, stretch: int, played: Round, times: int = 1) -> None:
         outcome = played.outcome
         auction, mw = outcome.auction, int(outcome.awards.sum())
-        figures = outcome.payment, played.cost, mw, mw < auction.demand
+        figures = outcome.payment // outcome.hours, played.cost, mw, mw < auction.demand
         self.market[stretch] += [times * float(figure) for figure in figures]
         places, prices = self._places[auction.zones], outcome.zone_prices
         self.prices[stretch, places] += times * prices

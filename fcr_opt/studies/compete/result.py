@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fcr_opt.data.context import some
 from fcr_opt.errors import note
 from fcr_opt.learning.lineup import LEARNERS
+from fcr_opt.market.reserve import FCR, Reserve
 from fcr_opt.options import option
 from fcr_opt.results import Json, Result, records, records_by
 from fcr_opt.studies.compete.play import Game
@@ -25,7 +26,7 @@ _FEWEST_TO_SETTLE = 10  # rounds in a fifth
 
 @dataclass(frozen=True, eq=False)
 class Competition(Result):
-    """The result of `compete`. Money is in EUR, prices in EUR/MW, and every table starts with the `scenario`.
+    """The result of `compete`. Money is in EUR, prices in the reserve's unit, and every table has a `scenario`.
 
     "Late" is the last fifth of the rounds. Figures are means over the runs; `_low` and `_high` bound 95% of them.
 
@@ -54,6 +55,7 @@ class Competition(Result):
     bids: pd.DataFrame
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    reserve: Reserve = FCR
 
     @property
     def payment(self) -> float:
@@ -108,7 +110,12 @@ class Played:
         self.owns = np.array([[player.provider == name for name in game.providers] for player in game.players], float)
         self.mw = np.array([player.setting.units for player in game.players]) @ self.owns
         self.costs = np.array([player.setting.costs.sum() for player in game.players]) @ self.owns
-        self.gains = np.maximum(0, self.runs["gain"] @ self.owns) / 100
+        self.hours = game.auctions[0].reserve.paid_hours
+        self.gains = self._euros(np.maximum(0, self.runs["gain"] @ self.owns))
+
+    def _euros(self, sums: NDArray) -> Floats:
+        """From sums of MW times prices in cents."""
+        return self.hours * sums / 100
 
     def _late(self, sums: NDArray) -> Floats:
         """Per round, from sums whose last axes are the stretches and the figures."""
@@ -118,18 +125,18 @@ class Played:
         """From figures per round."""
         price, price_at_cost = (_ratio(each[..., _PAYMENT], each[..., _MW]) / 100 for each in (played, at_cost))
         figures = {
-            "payment": played[..., _PAYMENT] / 100,
-            "payment_at_cost": at_cost[..., _PAYMENT] / 100,
+            "payment": self._euros(played[..., _PAYMENT]),
+            "payment_at_cost": self._euros(at_cost[..., _PAYMENT]),
             "price": price,
             "price_at_cost": price_at_cost,
             "markup": price - price_at_cost,
-            "misallocation": (played[..., _COST] - at_cost[..., _COST]) / 100,
+            "misallocation": self._euros(played[..., _COST] - at_cost[..., _COST]),
         }
         return {name: np.broadcast_to(values, price.shape) for name, values in figures.items()}
 
     def by_run(self) -> pd.DataFrame:
         figures = self._market(self._late(self.runs["market"]), self._late(self.at_cost["market"]))
-        excess = (self.runs["market"] - self.at_cost["market"])[..., _PAYMENT] / (100 * self.game.late_rounds)
+        excess = self._euros((self.runs["market"] - self.at_cost["market"])[..., _PAYMENT]) / self.game.late_rounds
         drift = excess[:, self.late].sum(axis=1) - excess[:, self.before].sum(axis=1)
         swing = (excess * self.game.late_rounds / self.lengths)[:, self.late].std(axis=1)
         settled = (abs(drift) <= _MOST_DRIFT * figures["payment"]) & (swing <= _MOST_SWING * figures["payment"])
@@ -159,17 +166,17 @@ class Played:
                 "learner": [entrant.name for entrant in entrants.values()],
                 "feedback": [entrant.feedback for entrant in entrants.values()],
                 "mw": self.mw.astype(np.int64),
-                **_spread("profit", runs["profit"].sum(axis=1) @ owns / 100),
-                "profit_at_cost": self.at_cost["profit"].sum(axis=0) @ owns / 100,
-                **_spread("regret", runs["regret"] @ owns / 100),
-                "late_profit": self._late(runs["profit"]).mean(axis=0) @ owns / 100,
+                **_spread("profit", self._euros(runs["profit"].sum(axis=1) @ owns)),
+                "profit_at_cost": self._euros(self.at_cost["profit"].sum(axis=0) @ owns),
+                **_spread("regret", self._euros(runs["regret"] @ owns)),
+                "late_profit": self._euros(self._late(runs["profit"]).mean(axis=0) @ owns),
                 "late_sold_mw": self._late(runs["sold"]).mean(axis=0) @ owns,
                 "late_bid_markup": (self._late(runs["asked"]).mean(axis=0) @ owns - self.costs) / self.mw / 100,
                 "late_bid_changes": share("changes", game.late_rounds),
                 "pivotal": share("pivotal", game.rounds),
                 "deviation_gain": self.gains.mean(axis=0),
                 "exact": [game.is_exact_for(name) for name in game.providers],
-                "deviation_gain_error": runs["gain_error"].mean(axis=0) / 100,
+                "deviation_gain_error": self._euros(runs["gain_error"].mean(axis=0)),
                 "rounds_differing": share("differing", game.rounds),
             }
         )
@@ -195,7 +202,7 @@ class Played:
         profit, sold, asked = (
             self.runs[key].mean(axis=0) @ self.owns / self.lengths[:, None] for key in ("profit", "sold", "asked")
         )
-        figures = {"profit": profit / 100, "sold_mw": sold, "bid_markup": (asked - self.costs) / self.mw / 100}
+        figures = {"profit": self._euros(profit), "sold_mw": sold, "bid_markup": (asked - self.costs) / self.mw / 100}
         return self._long("provider", self.game.providers, figures)
 
     def _long(self, key: str, names: list[str], figures: dict[str, Floats]) -> pd.DataFrame:
@@ -216,18 +223,18 @@ class Played:
         )
 
     def note_caveats(self) -> None:
-        game = self.game
+        game, unit = self.game, self.game.auctions[0].reserve.price_unit
         cap, needed = game.players[0].setting.cap, self.runs["pivotal"].sum(axis=0).tolist()
         pivotal = [player for player, is_needed in zip(game.players, needed, strict=True) if is_needed]
         if pivotal:
             note(
                 f"{some(dict.fromkeys(repr(player.provider) for player in pivotal))} can sell at the price cap of "
-                f"{cap / 100:,.2f} EUR/MW in some or all rounds, so the figures rest on {option('price_cap')}"
+                f"{cap / 100:,.2f} {unit} in some or all rounds, so the figures rest on {option('price_cap')}"
             )
         on_grid = (p for p in pivotal if p.entrant.name in LEARNERS and p.entrant.feedback != "none")
         if low := [player for player in on_grid if player.setting.grid[-1] < cap]:
             note(
-                f"the learners' price grid ends at {low[0].setting.grid[-1] / 100:,.2f} EUR/MW, so they have few "
+                f"the learners' price grid ends at {low[0].setting.grid[-1] / 100:,.2f} {unit}, so they have few "
                 f"prices or none between that and the cap; {option('grid_top')} moves it"
             )
         if self.at_cost["market"][:, _SHORT].any():
@@ -254,6 +261,5 @@ def tabulate(
             parts.append(part)
         tables[name] = pd.concat(parts, ignore_index=True)
     game, runs = played[0].game, len(played[0].gains)
-    return Competition(
-        game.rounds, runs, seed, game.players[0].setting.cap / 100, **tables, notes=notes, sources=sources
-    )
+    cap, reserve = game.players[0].setting.cap / 100, game.auctions[0].reserve
+    return Competition(game.rounds, runs, seed, cap, **tables, notes=notes, sources=sources, reserve=reserve)

@@ -191,7 +191,7 @@ def _blocks_of(facts: Facts, zone: str | None) -> list[int]:
 
 
 def _why_it_differs(outcome: Outcome, change: str | None) -> str:
-    if not outcome.design.is_real:
+    if not outcome.design.is_real_for(outcome.auction.reserve):
         return "under the real rules; here the design is your own" + (f", and {change}." if change else ".")
     if change:
         return f"for the real auction; here {change}."

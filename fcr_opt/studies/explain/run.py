@@ -115,7 +115,7 @@ def _compare_with_published(outcomes: Sequence[Outcome], dataset: Dataset) -> No
     if unanswered := sum(o.auction.accepted_only and o.auction.name not in dataset.published for o in outcomes):
         note(f"no published prices came with {_share(unanswered, outcomes)}, so the prices are not compared")
     differing, changes = differing_auctions(outcomes, dataset), own_changes(dataset)
-    if differing and outcomes[0].design.is_real:
+    if differing and outcomes[0].design.is_real_for(dataset[0].reserve):
         changed = [changes[name] for name in differing if name in changes]
         where = "there" if len(changed) == len(differing) else f"in {len(changed):,} of them"
         cause = f"{where} {' or '.join(dict.fromkeys(changed))}, and " if changed else ""

@@ -28,7 +28,7 @@ class Withholding(NamedTuple):
 
 def in_merit_order(auction: Auction, design: Design) -> bool:
     """Whether the cheapest bids are taken first, within the limits, so that less supply never lowers a price."""
-    lumpy = design.keeps_bids_whole and (auction.bids.indivisible.any() or not auction.blocks.ceiling.all())
+    lumpy = design.keeps_bids_whole and (design.skippable(auction.bids).any() or not auction.blocks.ceiling.all())
     return not (lumpy or design.is_constrained)
 
 
@@ -97,7 +97,8 @@ class _Search:
         return self._scenario.outcome_of(auction) or outcome
 
     def _profit(self, outcome: Outcome) -> int:
-        return int(outcome.revenues[self.own].sum() - outcome.awards[self.own] @ self._bids.price[self.own])
+        costs = outcome.hours * outcome.awards[self.own] @ self._bids.price[self.own]
+        return int(outcome.revenues[self.own].sum() - costs)
 
     def sizes_of(self, row: int) -> range:
         mw = int(self._bids.mw[row])

@@ -12,6 +12,7 @@ from fcr_opt.clearing.result import frame
 from fcr_opt.estimation.bands import Band
 from fcr_opt.estimation.calibration import Calibration
 from fcr_opt.market.display import counted
+from fcr_opt.market.reserve import FCR, Reserve
 from fcr_opt.results import Json, Result, records
 from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.market_power.measure import COLUMNS
@@ -35,6 +36,7 @@ class MarketPower(Result):
     synthetic: bool
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    reserve: Reserve = FCR
 
     def __repr__(self) -> str:
         parts = len(self._auctions), self.zones["zone"].nunique(), self.providers["provider"].nunique()

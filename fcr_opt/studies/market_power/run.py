@@ -86,6 +86,7 @@ def market_power_of(
         estimate.calibration,
         dataset.synthetic,
         sources=dataset.sources,
+        reserve=dataset.single_reserve(),
     )
     for text in _caveats(source, result):
         note(text)

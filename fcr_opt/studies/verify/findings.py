@@ -107,7 +107,7 @@ def _check_batch(task: _Task, seed: np.random.SeedSequence) -> Arrays:
             continue
         for kind, bid, actual, predicted in checks:
             rows.append((market, kind, actual == predicted, *actual, *predicted))
-            revenues.append(both := (claim.revenue(bid, actual), claim.revenue(bid, predicted)))
+            revenues.append(both := [seat.revenue(claim.design, bid, sale) for sale in (actual, predicted)])
             gravity = (actual != predicted) + abs(both[0] - both[1])
             if gravity > telling["gravity"] and kind != LEMMA:  # if the lemma fails, so does one of its bids
                 telling = {"gravity": np.array(gravity), "market": np.array(market), "bid": bid}

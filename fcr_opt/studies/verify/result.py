@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcr_opt.clearing.result import frame
+from fcr_opt.market.reserve import Reserve
 from fcr_opt.reduction.theorem import KINDS, LEMMA
 from fcr_opt.results import Json, Result, records
 from fcr_opt.studies.verify.findings import COLUMNS, Finding
@@ -40,6 +41,10 @@ class Verification(Result):
     def rules(self) -> str:
         """For a study, this and `engine` and `method` are those of its base."""
         return self.counted[0].subject.claim.design.rules
+
+    @property
+    def reserve(self) -> Reserve:
+        return self.counted[0].subject.seats[0].others.reserve
 
     @property
     def engine(self) -> str:

@@ -242,7 +242,7 @@ def test_costs_are_rounded_to_the_cent(given, put):
 
 
 def test_a_cost_curve_is_rounded_and_a_bid_is_not():
-    with pytest.warns(UserWarning, match="costs is read as 2 MW at 32.46 EUR/MW. Costs are rounded to the cent"):
+    with pytest.warns(UserWarning, match="costs is read as 2 MW at 32.46. Costs are rounded to the cent"):
         assert parse_curve("2@32.4567", "costs", rounded=True).tolist() == [3246, 3246]
     with pytest.raises(InputError, match="not a whole number of cents"):
         parse_curve("2@32.4567", "bid")

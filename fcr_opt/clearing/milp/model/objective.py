@@ -11,7 +11,8 @@ from fcr_opt.clearing.milp.model.terms import at_most, common_reaches, exporter_
 
 
 def cost_at_bid_prices(m: ClearingModel) -> Term:
-    return quicksum([m.bid_price[row] * m.award[row] for row in m.bids]) + 0 * m.volume[next(iter(m.blocks))]
+    hours = m.auction.reserve.paid_hours
+    return quicksum([hours * m.bid_price[row] * m.award[row] for row in m.bids]) + 0 * m.volume[next(iter(m.blocks))]
 
 
 def add_as_bid(m: ClearingModel) -> None:
@@ -44,10 +45,10 @@ def add_marginal(m: ClearingModel) -> None:
 
 
 def paid_volumes(m: ClearingModel) -> list[tuple[Term, int]]:
-    """Each variable of MW paid a price, with that price in cents."""
+    """Each variable of MW paid a price, with the cents that each of those MW gets for the product."""
     by_block = [m.paid_importer, m.paid_exporter, *([m.paid_border] if m.ladder.network else [])]
-    common = [(paid, price) for price, paid in m.paid_common.items()]
-    return common + [(paid, price) for family in by_block for (_, price), paid in family.items()]
+    volumes = [*m.paid_common.items(), *((price, paid) for family in by_block for (_, price), paid in family.items())]
+    return [(paid, m.auction.reserve.paid_hours * price) for price, paid in volumes]
 
 
 def paid_only_at_border_price(m: ClearingModel, s: str, price: int) -> Row:
