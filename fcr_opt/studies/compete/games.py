@@ -59,10 +59,7 @@ def history(dataset: Dataset, rows: Sequence[ProviderRow], date_order: str | Non
     if absent := len(dataset.auctions) - len(auctions):
         note(f"left out {absent:,} of {len(dataset.auctions):,} auctions that lack a provider's zone")
     if len(auctions) > 1:
-        auctions, doubts = by_day(auctions, date_order)
-        for text in doubts:
-            note(text.replace("backtested", "played"))
-        auctions.sort(key=lambda auction: auction.date.toordinal() if auction.date else 0)
+        auctions = sorted(by_day(auctions, date_order), key=lambda each: each.date.toordinal() if each.date else 0)
 
     names = {row.provider for row in rows}
     if twice := sorted(names & {name for auction in auctions for name in auction.bids.provider.tolist()}):
