@@ -13,6 +13,7 @@ MAX_TEXT_CELLS = 60_000_000  # rows times columns of a CSV file
 MAX_SHEET_CELLS = 12_000_000  # rows times columns, over a workbook's sheets
 MAX_DISTINCT_VALUES = 1_000_000  # different cell values in the columns read from one table
 MAX_CAP_ROWS = 10_000  # in one caps table
+MAX_BORDER_ROWS = 500_000  # in one borders table
 MAX_PRICE_ROWS = 1_000_000  # in one prices table
 MAX_NAME_LENGTH = 200
 MAX_SKIPS_NAMED = 100  # files, rows or columns in one note; it counts the rest

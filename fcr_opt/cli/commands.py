@@ -185,7 +185,7 @@ def market_power(**given: Any) -> None:
         Flag("learner", "NAME", "For providers that name none: any of backtest's --learners.", default="auto"),
     ),
     flags.AT_LEAST_COST, flags.GRID, flags.LEARNING, SEED, RUNNING,
-    without="caps", runs=5,
+    without="caps borders", runs=5,
 )  # fmt: skip
 def compete(**given: Any) -> None:
     r"""Let several providers learn to bid against each other.
@@ -208,17 +208,9 @@ _BISECTING = under(
 
 
 @takes(
-    DATA,
-    flags.QUESTION,
-    _BISECTING,
-    READING,
-    flags.RULES,
-    flags.PRICING,
-    flags.CURTAIL,
-    flags.CAPS,
-    RUNNING,
-    rules="paper",
-)
+    DATA, flags.QUESTION, _BISECTING, READING, flags.RULES, flags.PRICING, flags.CURTAIL, flags.CAPS, flags.BORDERS,
+    RUNNING, rules="paper",
+)  # fmt: skip
 def thresholds(**given: Any) -> None:
     """Find the highest price at which each of your MW still sells.
 
@@ -276,6 +268,7 @@ def advise(**given: Any) -> None:
         Flag("markets", "N", "How many random markets (by default 200), or how many of DATA's.", int),
         Flag("random_bids", "N", "Random bids for each market, besides those at the thresholds.", int, 10),
         Flag("ties", "for|against", "Whether the provider wins ties.", default="for"),
+        Flag("bid_types", "LIST", "Give the random markets such bids: any of min_mw,exclusive,linked."),
     ),
     flags.QUESTION, flags.ENGINE, READING, DESIGN, SEED, RUNNING,
     rules="paper", engine="fast",

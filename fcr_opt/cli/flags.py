@@ -65,7 +65,11 @@ def under(heading: str, *flags: Flag) -> list[Flag]:
 def takes(*flags: Flag | list[Flag], without: str = "", **defaults: object) -> Callable[[Command], Command]:
     """Give a command these flags, as keywords. `defaults` replace those that they were declared with."""
     listed = [each for group in flags for each in (group if isinstance(group, list) else [group])]
-    chosen = [replace(each, default=defaults.get(each.name, each.default)) for each in listed if each.name != without]
+    chosen = [
+        replace(each, default=defaults.get(each.name, each.default))
+        for each in listed
+        if each.name not in without.split()
+    ]
 
     def declare(command: Command) -> Command:
         FLAGS_OF[command] = chosen
@@ -101,11 +105,12 @@ READING = under(
 )
 
 _RULES = "The real auction's rules, or the paper's, under which any bid can be split."
-RULES, CURTAIL, CAPS = under(
+RULES, CURTAIL, CAPS, BORDERS = under(
     OF_DESIGN,
     Flag("rules", "cooperation|paper", _RULES, default="cooperation"),
     switch("curtail", "Let a divisible bid below the price be cut or skipped."),
     Flag("caps", "FILE", "A table of max_mw by zone, provider or technology. Implies --curtail.", Path),
+    Flag("borders", "FILE", "A table of from, to and max_mw. MW then cross only these borders.", Path),
 )
 _PRICING = "Pay each bid its zone's price, or its own. aFRR and mFRR pay as bid unless this is given."
 (PRICING,) = under(OF_DESIGN, Flag("pricing", "marginal|pay-as-bid", _PRICING, default=Unchosen("marginal")))
@@ -116,6 +121,7 @@ DESIGN = under(
     PRICING,
     CURTAIL,
     CAPS,
+    BORDERS,
 )
 TIES = under(
     OF_DESIGN,

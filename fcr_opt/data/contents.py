@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.problem import cut_link, links
 from fcr_opt.market.published import Published
 from fcr_opt.market.selection import Selection
 
@@ -31,6 +32,11 @@ class Contents:
         auctions = tuple(a for a in self.auctions if selection.keeps(a.name, a.date, a.product))
         published = {name: p for name, p in self.published.items() if selection.keeps(name, p.date, p.product)}
         selection.check(bool(auctions or published))
+        kept = {auction.name for auction in auctions}
+        for (_, link), bids in links(self.auctions).items():
+            names = {self.auctions[position].name for position, _ in bids}
+            if names & kept and names - kept:
+                raise cut_link(link, repr(min(names - kept)))
         return replace(self, auctions=auctions, published=published)
 
     @classmethod

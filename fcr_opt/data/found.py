@@ -11,7 +11,7 @@ from fcr_opt.data.formats.delimited import read_text
 from fcr_opt.data.formats.files import Source, sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
 from fcr_opt.data.formats.workbook import read_workbook
-from fcr_opt.data.layouts import Kind
+from fcr_opt.data.layouts import OF_DESIGN, Kind
 from fcr_opt.data.regelleistung.assemble import assemble
 from fcr_opt.data.regelleistung.rows import Publications
 from fcr_opt.data.slots import fcr_rows
@@ -100,12 +100,12 @@ class Found:
     def _add_tables(self, tables: list[Table], named: bool) -> None:
         if not named and tables and all(table.is_result for table in tables):
             raise Unrecognised(f"{tables[0].label}: {NOT_DATA}")
-        caps = [table.label for table in tables if table.kind is Kind.CAPS]
-        if caps and len(caps) == len(tables):
-            raise Unrecognised(f"{caps[0]}: this is a caps table, which counts only when given with {option('caps')}")
-        if caps:
-            self.context.skip(f"skipped caps tables, which count only when given with {option('caps')}", *caps)
-        for table in (table for table in tables if table.kind is not Kind.CAPS):
+        for table in (table for table in tables if table.kind in OF_DESIGN):
+            cause = f"a {table.kind.value}, which counts only when given with {option(OF_DESIGN[table.kind])}"
+            if all(each.kind in OF_DESIGN for each in tables):
+                raise Unrecognised(f"{table.label}: this is {cause}")
+            self.context.skip(f"skipped {cause}", table.label)
+        for table in (table for table in tables if table.kind not in OF_DESIGN):
             self.labels.append(table.label)
             if table.kind.is_own:
                 self.own[table] = named

@@ -11,6 +11,7 @@ from fcr_opt.data.cells.spelling import ANY_UNIT, Unit, spelled_out, squash
 from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, check_limit, some
 from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError
+from fcr_opt.market.bids import BID_TYPES
 from fcr_opt.market.caps import SELECTORS
 
 HEADER_ROWS = 100
@@ -27,6 +28,7 @@ class Kind(Enum):
     BIDS = "bids table"
     ZONES = "zones table"
     CAPS = "caps table"
+    BORDERS = "borders table"
     COSTS = "costs table"
     OWN_BIDS = "table of own bids"
     PROVIDERS = "providers table"
@@ -65,7 +67,7 @@ class Schema:
 SCHEMAS = {
     Kind.BIDS: Schema(
         required=("zone", "price", "mw"),
-        optional=("indivisible", "divisible", "provider", "technology", "estimated", "id", *AUCTION_KEYS),
+        optional=("indivisible", "divisible", "provider", "technology", "estimated", "id", *BID_TYPES, *AUCTION_KEYS),
         never=("count",),
         alike=("date", "product", *Schema.alike),
     ),
@@ -82,6 +84,14 @@ SCHEMAS = {
         amount="max_mw",
         never=(*SELECTORS, "date", "product", "period", "direction", "asset"),
         empty_is_every=("zone", "auction"),
+    ),
+    Kind.BORDERS: Schema(
+        required=("from", "to", "max_mw"),
+        optional=AUCTION_KEYS,
+        amount="max_mw",
+        never=("date", "product", "period", "direction", "count", "reverse"),
+        alike=("auction",),
+        empty_is_every=AUCTION_KEYS,
     ),
     Kind.COSTS: Schema(
         required=("mw", "cost"),
@@ -113,9 +123,13 @@ SCHEMAS = {
     ),
 }
 
+OF_DESIGN = {Kind.CAPS: "caps", Kind.BORDERS: "borders"}
+"""The kinds that are no data, and the option that takes each."""
+
 UNITS = {
     **dict.fromkeys(("price", "cost"), Unit.PRICE),
-    **dict.fromkeys(("mw", "max_mw", "demand", "import_limit", "export_limit", "transfer_limit"), Unit.POWER),
+    **dict.fromkeys(("mw", "min_mw", "max_mw", "demand"), Unit.POWER),
+    **dict.fromkeys(("import_limit", "export_limit", "transfer_limit"), Unit.POWER),
 }
 """The columns of numbers. Their titles may end with the unit."""
 
@@ -128,6 +142,8 @@ _OTHER_TITLES = {
     "indivisible": "unteilbar(?:keit)?|(?:is)?(?:in|non|not)divisible(?:yn|yesno)?|indivisibility|nichtteilbar",
     "divisible": "teilbar(?:keit)?(?:jn)?|(?:is)?divisible(?:yn|yesno)?|divisibility",
     "provider": "providername|company|anbieter",
+    "from": "fromzone|zonefrom|source|von",
+    "to": "tozone|zoneto|sink|nach",
     "date": "(?:delivery)?(?:date|day)|datum|liefertag",
     "product": "productname|produkt",
     "start": "(?:delivery)?start(?:time)?(?:utc)?",
@@ -139,7 +155,7 @@ _PUBLISHED_KEYS = {
     kind: {squash(title): key for key, titles in layout.titles.items() for title in titles}
     for kind, layout in _PUBLISHED.items()
 }
-_ONLY_IN_BIDS = {"mw", "provider", "indivisible", "divisible", "technology", "id"}
+_ONLY_IN_BIDS = {"mw", "provider", "indivisible", "divisible", "technology", "id", *BID_TYPES}
 # Each table of fcr-opt's results that could pass for data has one of these sets of titles.
 _RESULT_TITLES = (
     {"awarded_mw", "revenue"},
@@ -209,9 +225,9 @@ class Header:
             kinds.append(Kind.PRICES)
         best = max((cls(kind, row, titles, _keys(kind, titles)) for kind in kinds), key=Header.fit)
         if best.missing() and not {"price", "demand"} & set(best.keys):  # caps need one title, so they come last
-            caps = cls(Kind.CAPS, row, titles, _keys(Kind.CAPS, titles))
-            if not caps.missing() and not any(_NUMBER.fullmatch(str(cell).strip()) for cell in cells):
-                return caps
+            of_design = max((cls(kind, row, titles, _keys(kind, titles)) for kind in OF_DESIGN), key=Header.fit)
+            if not of_design.missing() and not any(_NUMBER.fullmatch(str(cell).strip()) for cell in cells):
+                return of_design
         return best
 
     def fit(self) -> tuple[bool, int]:

@@ -36,7 +36,8 @@ def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> 
     """Read auctions, and the operators' published answers where the files have them.
 
     A bids table has the columns `zone`, `price` (EUR/MW, in whole cents) and `mw` (whole MW), and may have
-    `id`, `indivisible`, `provider`, `technology` and `estimated`. A zones table has `zone`, `demand`, and
+    `id`, `indivisible`, `min_mw`, `exclusive`, `linked`, `provider`, `technology` and `estimated`.
+    A zones table has `zone`, `demand`, and
     `import_limit` and `export_limit` or one `transfer_limit`, all in whole MW, and may have `block`.
     In both, `auction`, `date` and `product` columns tell several auctions apart. A prices table, which stands in
     for results files, has `price`, with `date` and `product` or with `start`, and may have `zone`.

@@ -1,7 +1,6 @@
 """Users' caps tables: reading their rows, and checking them against the auctions."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +8,6 @@ from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import EVERYTHING, Context, ReadOptions, some
-from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.read import named_tables
 from fcr_opt.data.table import NO_VALUE, Table
@@ -18,7 +16,6 @@ from fcr_opt.data.user_tables.unknown_columns import NONE_KNOWN, Known
 from fcr_opt.errors import InputError, hint, note
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.caps import SELECTORS, CapRow, Caps
-from fcr_opt.market.design import Design
 
 PlacedRow = tuple[str, CapRow]
 """A row as the user gave it, after its place for messages."""
@@ -31,27 +28,17 @@ class CapsTable(NamedTuple):
     sources: tuple[Path, ...]
 
 
-def with_caps_read(
-    design: Design, dataset: Dataset, options: ReadOptions = EVERYTHING, excerpt: bool = False
-) -> tuple[Design, Dataset]:
-    """The design as the engines take it, and the dataset with the caps' file among its sources.
-
-    An `excerpt` is a part of a history, as a filtered dataset is, so the caps may name auctions that it lacks.
-    """
-    design = design.for_reserve(dataset.single_reserve())
-    if design.caps is None or isinstance(design.caps, Caps):
-        return design, dataset
-    known = names_in(dataset)
-    rows, files = read_caps_table(design.caps, options, known)
-    if excerpt or any(given is not None for given in (options.start, options.end, options.product)):
+def caps_for(rows: Sequence[PlacedRow], known: Known, auctions: Sequence[Auction], filtered: bool) -> Caps:
+    """The checked caps, with a note of those that are idle in the `auctions`. `filtered` data may lack some."""
+    if filtered:
         here = {*known["auction"], "", "-"}
         if others := [row.auction for _, row in rows if row.auction not in here]:
             note(f"caps for other auctions are not used: {len(others):,} rows, first for {others[0]!r}")
         rows = [(place, row) for place, row in rows if row.auction in here]
     caps = checked_caps(rows, known)
-    if not excerpt and (idle := _idle_rows([place for place, _ in rows], caps, dataset)):
+    if auctions and (idle := _idle_rows([place for place, _ in rows], caps, auctions)):
         note(f"these caps cover no bid: {some(idle)}")
-    return replace(design, caps=caps), replace(dataset, sources=(*dataset.sources, *files))
+    return caps
 
 
 def read_caps_table(given: object, options: ReadOptions = EVERYTHING, known: Known = NONE_KNOWN) -> CapsTable:

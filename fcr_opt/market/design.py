@@ -49,7 +49,7 @@ class Design(Options):
     objective: str = "payment"
     pricing: str = _THE_RESERVES
     curtail: bool = False
-    caps: Union[str, os.PathLike[str], "DataFrame", Caps, None] = None  # `with_caps_read` makes it a `Caps`
+    caps: Union[str, os.PathLike[str], "DataFrame", Caps, None] = None  # `with_tables_read` makes it a `Caps`
     borders: Union[str, os.PathLike[str], "DataFrame", Borders, None] = None  # and this a `Borders`
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None
     ties_to: str | None = None

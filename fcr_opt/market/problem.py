@@ -7,6 +7,7 @@ from fcr_opt import limits
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.selection import day_in_name
+from fcr_opt.options import option
 
 Problem = Auction | Sequence[Auction]
 Link = tuple[datetime.date | None, str]
@@ -31,6 +32,13 @@ def joined(auctions: Sequence[Auction]) -> list[list[int]]:
         for position in together:
             problem_of[position] = together
     return [problem for position, problem in enumerate(problem_of) if problem[0] == position]
+
+
+def cut_link(name: str, left_out: str) -> InputError:
+    return InputError(
+        f"{option('product')} cuts the link {name!r}, as it leaves out the auction {left_out}. "
+        "Linked products clear together, so select all of them"
+    )
 
 
 def require_whole_links(auctions: Sequence[Auction], across: bool) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids, Texts
+from fcr_opt.market.bids import BID_TYPES
 from fcr_opt.market.selection import date_and_product
 
 if TYPE_CHECKING:
@@ -21,9 +22,9 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
     caveats on its results when the tables are read again. Both get a `date` or `product` column if every
     auction has one and the names do not tell it.
 
-    The bids have the columns `auction`, `zone`, `price`, `mw`, `indivisible` and `provider`, then `technology`
-    and `estimated` where a bid has them, and `id`. The zones have `auction`, `zone`, `demand`, `import_limit`,
-    `export_limit` and `block`, with volumes in MW.
+    The bids have the columns `auction`, `zone`, `price`, `mw`, `indivisible` and `provider`, then `technology`,
+    `estimated`, `min_mw`, `exclusive` and `linked` where a bid has them, and `id`. The zones have `auction`, `zone`,
+    `demand`, `import_limit`, `export_limit` and `block`, with volumes in MW.
 
     Example:
         >>> import fcr_opt
@@ -61,6 +62,12 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
         bids["technology"] = technology
     if estimated.any():
         bids["estimated"] = estimated
+    if any(book.has_type_columns for book in books):
+        least, *groups = (np.concatenate([getattr(book, name) for book in books]) for name in BID_TYPES)
+        least = np.where(indivisible, 0, np.minimum(least, mw))
+        bids = bids.assign(
+            **{name: cells for name, cells in zip(BID_TYPES, (least, *groups), strict=True) if any(cells)}
+        )
     marks = [mark for mark in ("accepted_only", "synthetic") if any(getattr(a, mark) for a in listed)]
     zones = pd.DataFrame(
         [(a.name, *each, *(getattr(a, mark) for mark in marks)) for a in listed for each in a.zones],

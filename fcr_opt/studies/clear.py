@@ -13,7 +13,7 @@ from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read_auctions
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import InputError, RuleViolation, SolverError, note, noted
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
@@ -69,7 +69,7 @@ def clear(
         1   FR    9.5          50  export-limited
     """
     dataset = read_auctions(data, zones, reading)
-    design, dataset = with_caps_read(design, dataset, reading)
+    design, dataset = with_tables_read(design, dataset, reading)
     solver.review()
     design.review(dataset, linked=True)
     outcomes, stop = clear_each(dataset.auctions, design, solver, runner)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read_auctions
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import InputError
 from fcr_opt.market.design import Design
 from fcr_opt.options import option
@@ -41,7 +41,7 @@ def read_scenarios_of(
         dataset = read_auctions(data, zones, reading)  # type: ignore[arg-type]
         if excess := too_many_rows(dataset.auctions, 1, withheld):
             raise InputError(excess)
-        design, dataset = with_caps_read(design, dataset, reading)
+        design, dataset = with_tables_read(design, dataset, reading)
         return Scenarios(dataset, (Scenario(BASE, design, formulation=formulation),))
     given = [name for name, value in {"zones": zones, **vars(reading)}.items() if value is not None]
     defaults = vars(usual) | {"formulation": "compact"}

@@ -15,7 +15,7 @@ from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.output.folder import Folder, safe_names
 from fcr_opt.data.read import Data, Zones, read_auctions, refuse_without_data
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import InputError, Progress, choose, require_range
 from fcr_opt.limits import MAX_INSTANCES
 from fcr_opt.market.auction import Auction
@@ -83,7 +83,7 @@ def export(
         refuse_without_data(zones=zones, **vars(reading))
         dataset, family_of = _instance_set(families, STANDARD_INSTANCES if instances is None else instances)
         format = "mps" if isinstance(format, Unchosen) else format
-    design, dataset = with_caps_read(design, dataset, reading)
+    design, dataset = with_tables_read(design, dataset, reading)
     design.review(dataset, linked=True)
     folder, kind = Folder(out, dataset.sources), f"{design.label}_{solver.formulation}"
     problems = [[dataset.auctions[position] for position in problem] for problem in design.problems(dataset.auctions)]

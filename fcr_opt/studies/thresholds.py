@@ -12,7 +12,7 @@ from fcr_opt.clearing.result import frame
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.read import Data, Zones, read_auctions
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import Infeasible, InputError, note, noted
 from fcr_opt.estimation.bands import Band, Dependence
 from fcr_opt.estimation.calibration import Calibration, Trial
@@ -252,7 +252,7 @@ def thresholds(
     solver, principal = SolverSettings(engine or "milp"), question.principal
     offer = question.offer()
     dataset = read_auctions(data, zones, reading)
-    design, dataset = with_caps_read(design, dataset, reading)
+    design, dataset = with_tables_read(design, dataset, reading)
     design.review(dataset, linked=True)
     paying = design
     if not design.keeps_bids_whole:  # divisible bids sell in the same order however they are paid

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import fcr_opt
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.market.design import Design
 from tests.markets import EXAMPLE, ROOT, command, command_json, example
 
@@ -17,7 +17,7 @@ AWARDS = [20, 30, 0, 25, 10, 10, 5, 6, 4]
 
 def caps_of(tmp_path, text):
     (path := tmp_path / "caps.csv").write_text(text)
-    return with_caps_read(Design(caps=path), fcr_opt.read(example()))[0].caps
+    return with_tables_read(Design(caps=path), fcr_opt.read(example()))[0].caps
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from fcr_opt.clearing.milp.model.clearing_model import ClearingModel
 from fcr_opt.clearing.rules.registry import BUILT_IN, Constraints, own_rules
 from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import TIES, Design
@@ -42,7 +42,7 @@ def build_model(
     """
     if not isinstance(auction, Auction):
         raise InputError("build_model takes one auction, such as fcr_opt.read(...)[0]")
-    design, _ = with_caps_read(design, Dataset((auction,)), excerpt=True)
+    design, _ = with_tables_read(design, Dataset((auction,)), excerpt=True)
     design.review([auction])
     return modellers_model(auction, design, solver.formulation)
 

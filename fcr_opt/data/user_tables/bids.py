@@ -13,6 +13,7 @@ from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import NOT_DATA, Context
 from fcr_opt.data.table import Table, group_rows
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns, labels_suffice
+from fcr_opt.data.user_tables.bid_types import Groups, minimum_volumes
 from fcr_opt.data.user_tables.double_counting import bid_rows, check_repeats
 from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.data.user_tables.zones import AuctionZones, ZonesTable, check_counts
@@ -46,10 +47,12 @@ def _auctions(tables: list[Table], zones: ZonesTable, context: Context) -> list[
     defaults = _default_names(tables)
     keyed = [_keyed(table, defaults.get(table.label, UNNAMED), zones, context) for table in tables]
     short = labels_suffice(key for each in keyed for key in each.keys)
-    read = [(each.table, list(_read_bids(each, short, zones, context))) for each in keyed]
+    groups = Groups(context)
+    read = [(each.table, list(_read_bids(each, short, zones, groups, context))) for each in keyed]
     by_file = [(table, auctions) for table, auctions in read if table.label in defaults and _is_nameless(table)]
     if copies := _copies(by_file, defaults, zones, context):
         return _auctions([table for table in tables if table.label not in copies], zones, context)
+    groups.check()
     if defaults:
         context.note("each bids table without an auction column is an auction of its own", *defaults)
     return _with_bidless(_each_once(read, context), keyed, short, zones, context)
@@ -92,7 +95,9 @@ def _name(key: Key, short: bool) -> str:
     return (short and key.label) or key.name
 
 
-def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Context) -> Iterator[Auction]:
+def _read_bids(
+    keyed: _KeyedTable, short: bool, zones: ZonesTable, groups: Groups, context: Context
+) -> Iterator[Auction]:
     """The selected auctions of one bids table."""
     table, keys, auction_of = keyed.table, keyed.keys, keyed.auction_of
     names = [_name(key, short) for key in keys]
@@ -101,10 +106,11 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     if context.selection.active:
         selected = [context.selection.keeps(name, key.date, key.product) for name, key in zip(names, keys, strict=True)]
         kept = np.array(selected, bool)[auction_of]
+    grouped = groups.columns(table, names, keys, auction_of, kept)
     table, auction_of = table.take(kept), auction_of[kept]
     order, starts = group_rows(auction_of, len(names))
     check_counts(table, names, starts, "bids", limits.MAX_BIDS)
-    quantities = Quantities(keyed.table, ("price", "mw"), context)
+    quantities = Quantities(keyed.table, ("price", "mw", "min_mw"), context)
     columns: dict[str, np.ndarray] = {
         "zone": words.texts(table, "zone"),
         "price": quantities.cents(table, "price"),
@@ -115,6 +121,7 @@ def _read_bids(keyed: _KeyedTable, short: bool, zones: ZonesTable, context: Cont
     if "technology" in table or "estimated" in table:
         columns["technology"] = words.texts(table, "technology", optional=True)
         columns["estimated"] = words.flags(table, "estimated")
+    columns |= minimum_volumes(table, columns["mw"], columns["indivisible"], quantities) | grouped
     columns |= {name: column[kept] for name, column in ids.items()}
     ordered = {name: column[order] for name, column in columns.items()}
     rows = np.arange(len(table))[order]
@@ -218,7 +225,7 @@ def _each_once(read: list[tuple[Table, list[Auction]]], context: Context) -> dic
             origin = origins.setdefault(auction.name, table.label)
             if earlier is auction:
                 continue
-            if not all(map(np.array_equal, earlier.bids.columns(), auction.bids.columns())):
+            if bid_rows(earlier.bids) != bid_rows(auction.bids):
                 raise InputError(
                     f"{table.place(0)} onwards and {origin} both list auction {auction.name!r}, but "
                     "their bids differ; put all its bids in one table, under one header"

@@ -117,4 +117,5 @@ def check_repeats(auction: Auction, table: Table, rows: Ints, context: Context) 
 
 
 def bid_rows(bids: Bids) -> list[tuple]:
-    return list(zip(*(column.tolist() for column in bids.columns()), strict=True))
+    columns = (*bids.columns(), bids.min_mw, bids.exclusive, bids.linked)
+    return list(zip(*(column.tolist() for column in columns), strict=True))

@@ -160,6 +160,11 @@ TOPICS = {
     ),
     "import_limit": Topic("import limits", "(?:max)?import(?:limit|cap|capacity|grenze)?(?:mw)?"),
     "export_limit": Topic("export limits", "(?:max)?export(?:limit|cap|capacity|grenze)?(?:mw)?"),
+    "reverse": Topic(
+        "limits for the way back (give each direction a row)",
+        "(?:max)?(?:mw)?(?:reverse|back(?:ward)?|return|opposite|rück).*|both(?:ways|directions)?|symmetric|bidirectional",
+        harmless=_spelled(NO),
+    ),
     "core_share": Topic("core shares", "core(?:share|portion)(?:mw)?|kernanteil(?:mw)?", harmless=_spelled("0")),
     "id": Topic("bids' ids", "bid|gebot"),
 }

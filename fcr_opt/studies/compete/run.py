@@ -36,7 +36,7 @@ def compete(
     learner: str | Factory = "auto",
     learners: Mapping[str, str | Factory] | None = None,
     study: StudySource | None = None,
-    design: Annotated[Design, Without("caps", "constraints")],
+    design: Annotated[Design, Without("caps", "borders", "constraints")],
     terms: Annotated[Terms, Only("price_cap", "grid_prices", "grid_top", "at_least_cost")],
     learning: Learning = _FIVE_RUNS,
     reading: ReadOptions,

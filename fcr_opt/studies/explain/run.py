@@ -10,7 +10,7 @@ from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Data, Zones, read_auctions
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import InputError, choose, note, noted, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
@@ -61,7 +61,7 @@ def explain(
         'Rejected: it asks 85.00, more than the price (66.00). To sell, it had to come down to 60.00.'
     """
     dataset = read_auctions(data, zones, reading)
-    design, dataset = with_caps_read(design, dataset, reading)
+    design, dataset = with_tables_read(design, dataset, reading)
     rows = dict(zip(dataset.auctions, _named_rows(dataset.auctions, bid, provider), strict=True))
     if zone is not None:
         choose("zone", zone, list(dict.fromkeys(each.name for auction in dataset for each in auction.zones)))

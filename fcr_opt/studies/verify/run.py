@@ -12,7 +12,7 @@ from fcr_opt.clearing.settings import FAST, SolverSettings
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.data.read import Zones, refuse_without_data
-from fcr_opt.data.read_caps import with_caps_read
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import Infeasible, InputError, choose, note, noted, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.bids import BID_TYPES
@@ -146,7 +146,7 @@ def verify(
 def _random_markets(design: Design, checks: Checks) -> tuple[Dataset, list[_Markets]]:
     rng, usual = np.random.default_rng(checks.seed), 20 if checks.types or design.borders is not None else 200
     seats = [_random_seat(rng, design, number, checks.types) for number in range(1, (checks.markets or usual) + 1)]
-    design, dataset = with_caps_read(design, Dataset(tuple(seat.before for seat in seats)))
+    design, dataset = with_tables_read(design, Dataset(tuple(seat.before for seat in seats)))
     design.review(auction.with_bids(replace(auction.bids, linked=None)) for auction in dataset)  # type: ignore[arg-type]
     seats, design = held_as_incumbent(seats, design, _RANDOM_INCUMBENT)
     return dataset, [_Markets(BASE, design, seats)]

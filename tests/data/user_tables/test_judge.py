@@ -8,8 +8,8 @@ import pytest
 import fcr_opt
 from fcr_opt.data.context import EVERYTHING, Context
 from fcr_opt.data.formats.frames import read_frame
-from fcr_opt.data.read_caps import with_caps_read
 from fcr_opt.data.read_competitors import read_providers
+from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.data.read_provider import read_costs, read_own_bids
 from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.errors import InputError, collecting, noted
@@ -23,6 +23,7 @@ TABLES = {
     "bids": [["provider", "zone", "price", "mw"], ["hydro", "A", 10, 5], ["gas", "B", 20, 3]],
     "zones": [["zone", "transfer_limit", "demand"], ["A", 2, 5], ["B", 1, 3]],
     "caps": [["provider", "max_mw"], ["hydro", 5], ["gas", 3]],
+    "borders": [["from", "to", "max_mw"], ["A", "B", 5], ["B", "A", 3]],
     "costs": [["asset", "cost", "mw"], ["Battery 1", 10, 5], ["Battery 2", 20, 3]],
     "own bids": [["zone", "date", "price", "mw"], ["A", DAY, 10, 5], ["A", DAY, 20, 3]],
     "providers": [["provider", "zone", "cost", "mw"], ["hydro", "A", 10, 5], ["gas", "B", 20, 3]],
@@ -36,9 +37,10 @@ def reading(kind, path):
     if kind in ("bids", "zones"):
         dataset = fcr_opt.read(path, zones) if kind == "bids" else fcr_opt.read(bids, path)
         return [(auction.zones, listed(auction)) for auction in dataset], dataset.notes
-    if kind == "caps":
+    if kind in ("caps", "borders"):
         with collecting():
-            return with_caps_read(Design(caps=path), fcr_opt.read(bids, zones))[0].caps, noted()
+            design, _ = with_tables_read(Design(**{kind: path}), fcr_opt.read(bids, zones))
+            return getattr(design, kind), noted()
     if kind == "costs":
         entries = read_costs(path, "A", context, [], "A")[0].entries
         return {scope: each.costs.tolist() for scope, each in entries.items()}, context.notes()
@@ -95,7 +97,7 @@ REFUSED = {
     "products by their hours": (column("von", 0, 4), "holds products"),
     "one direction among symmetric rows": (column("direction", "symmetric", "up"), "row 3.*holds directions"),
     "signs": (column("x", "+", "-"), "holds directions"),
-    "hours": (column("from", "00:00", "01:00"), "holds times"),
+    "hours": (column("begin", "00:00", "01:00"), "holds times"),
     "scenarios": (column("Szenario", "low", "high"), "holds auctions or scenarios"),
     "directions": (column("x", "POS", "NEG"), "holds directions"),
     "another reserve": (column("market", "FCR", "aFRR"), "row 3.*another reserve"),
@@ -208,7 +210,7 @@ def test_features_may_look_like_anything_that_does_not_split_an_auction(put):
 @pytest.mark.parametrize("title", ["Anzahl", "count", "Number of units"])
 def test_a_count_is_refused_where_it_would_multiply_mw(kind, title, put):
     path = put("t.csv", column(title, 1, 3)(TABLES[kind]))
-    if "mw" in TABLES[kind][0]:
+    if "mw" in TABLES[kind][0] or kind == "borders":
         with pytest.raises(InputError, match=r"row 3.*numbers of like rows"):
             reading(kind, path)
     else:
