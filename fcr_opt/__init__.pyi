@@ -57,8 +57,8 @@ def advise(
     feature_lag: int = 0, discount: float = 1.0, shift: str = "edge", gamma: float = 1.0, step_solver: str = "newton",
     runs: int = 10, feedback: str | None = None, seed: int = 0, jobs: int = 1, scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None, progress: Progress | None = None, start: DateLike | None = None,
-    end: DateLike | None = None, product: str | Iterable[str] | None = None, decimal: str | None = None,
-    date_order: str | None = None, encoding: str | None = None
+    end: DateLike | None = None, product: str | Iterable[str] | None = None, reserve: str | None = None,
+    decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
 ) -> Advice:
     """Bids for one delivery day, never below cost, with each bid's chance of selling and a band for the price."""
 
@@ -71,8 +71,8 @@ def backtest(
     shift: str = "edge", gamma: float = 1.0, step_solver: str = "newton", runs: int = 10, feedback: str | None = None,
     seed: int = 0, jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> Backtest:
     """Let learners bid through a history for one provider, each product as a stream of its own."""
 
@@ -83,7 +83,7 @@ def bench(
     presolve: bool = False, instance_set: bool = False, rules: str = "cooperation", jobs: int = 1,
     scheduler: str | None = None, out: str | os.PathLike[str] | None = None, progress: Progress | None = None,
     start: DateLike | None = None, end: DateLike | None = None, product: str | Iterable[str] | None = None,
-    decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
+    reserve: str | None = None, decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
 ) -> Benchmark:
     """Run each solver on each formulation of each instance, in its own process and on one thread."""
 
@@ -103,8 +103,8 @@ def clear(
     ties_against: str | None = None, engine: str = "milp", formulation: str = "compact", solver: str = "highs",
     time_limit: float | None = None, presolve: bool = True, jobs: int = 1, scheduler: str | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> Clearing:
     """Clear auctions exactly."""
 
@@ -116,17 +116,17 @@ def compete(
     price_cap: float = 99999.99, grid_prices: int = 40, grid_top: float | None = None, discount: float = 1.0,
     shift: str = "edge", gamma: float = 1.0, step_solver: str = "newton", runs: int = 5, feedback: str | None = None,
     seed: int = 0, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None, jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None, jobs: int = 1, scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None, progress: Progress | None = None
 ) -> Competition:
     """Let providers learn to bid against each other. All bid at once, and every auction is cleared exactly."""
 
 def complete(
     data: Data, zones: Zones = None, *, seed: int = 0, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> Completion:
     """Add an estimate of the rejected bids to books that hold accepted bids only."""
 
@@ -145,8 +145,8 @@ def explain(
     ties_against: str | None = None, formulation: str = "compact", solver: str = "highs",
     time_limit: float | None = None, presolve: bool = True, jobs: int = 1, scheduler: str | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> Explanation:
     """Say why each zone has its price, and why each bid was accepted, cut or rejected."""
 
@@ -158,13 +158,13 @@ def export(
     borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, formulation: str = "compact",
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> DataFrame:
     """Write each auction's model to a file. Its optimum is the payment, or under that objective the cost, in euros."""
 
 def generate(
-    days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False
+    days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False, reserve: str = "FCR"
 ) -> Dataset:
     """A synthetic history of six auctions a day in eight zones of real size."""
 
@@ -176,15 +176,15 @@ def market_power(
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, formulation: str = "compact",
     jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> MarketPower:
     """Say who is pivotal, how concentrated each zone is, and what withholding would do to prices and profits."""
 
 def read(
     data: Data, zones: Zones = None, *, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> Dataset:
     """Read auctions, and the operators' published answers where the files have them."""
 
@@ -193,7 +193,7 @@ def replay(
     solver: str = "highs", time_limit: float | None = None, presolve: bool = True, jobs: int = 1,
     scheduler: str | None = None, out: str | os.PathLike[str] | None = None, progress: Progress | None = None,
     start: DateLike | None = None, end: DateLike | None = None, product: str | Iterable[str] | None = None,
-    decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
+    reserve: str | None = None, decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
 ) -> Replay:
     """Clear the operators' published bids, and compare each zone's price with the published one."""
 
@@ -226,8 +226,8 @@ def thresholds(
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, engine: str | None = None,
     exact_only: bool = False, jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> Thresholds:
     """The thresholds θ_1 ≥ θ_2 ≥ ... of one principal in each auction. Reversed, they are the paper's β."""
 
@@ -241,7 +241,7 @@ def verify(
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, engine: str = "fast",
     jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
-    product: str | Iterable[str] | None = None, decimal: str | None = None, date_order: str | None = None,
-    encoding: str | None = None
+    product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
+    date_order: str | None = None, encoding: str | None = None
 ) -> Verification:
     """Check that the principal gets the same price and allocation from the market as from the uniform auction."""

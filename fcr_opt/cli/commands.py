@@ -45,6 +45,7 @@ def demo(seed: int, out: Path | None, json: bool) -> None:
     under(
         "What to download",
         *(replace(day, default=REQUIRED) for day in flags.DAYS),
+        Flag("reserve", "FCR|aFRR|mFRR", "The reserve whose capacity auctions to download.", default="FCR"),
         Flag("kinds", "bids|demands|results", "Only this kind of file. Repeatable.", list[str]),
     ),
     under(

@@ -29,8 +29,8 @@ class Contents:
         """A copy with the selected auctions and answers alone."""
         if not selection.active:
             return replace(self)
-        auctions = tuple(a for a in self.auctions if selection.keeps(a.name, a.date, a.product))
-        published = {name: p for name, p in self.published.items() if selection.keeps(name, p.date, p.product)}
+        auctions = tuple(a for a in self.auctions if selection.keeps(a.name, a.date, a.product, a.reserve))
+        published = {n: p for n, p in self.published.items() if selection.keeps(n, p.date, p.product, p.reserve)}
         selection.check(bool(auctions or published))
         kept = {auction.name for auction in auctions}
         for (_, link), bids in links(self.auctions).items():

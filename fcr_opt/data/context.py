@@ -22,6 +22,13 @@ class EmptyFile(Unrecognised):
         return f"{self.args[0]} is empty"
 
 
+class EnergyMarket(Unrecognised):
+    """A file of the operators' auctions for balancing energy, which is skipped even where the user named it."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} is of the balancing energy market, not of the capacity auctions"
+
+
 class MissingColumn(Unrecognised):
     """A header looks like one that we know, but lacks a column."""
 
@@ -49,7 +56,8 @@ class ReadOptions(Options):
     Args:
         start: The first delivery day to keep, as a date or ISO text.
         end: The last delivery day to keep.
-        product: The product or products to keep, such as "NEGPOS_00_04" or "00_04".
+        product: The product or products to keep, such as "NEGPOS_00_04", "POS_00_04" or "00_04".
+        reserve: The reserve to keep: "FCR", "aFRR" or "mFRR".
         decimal: "point" or "comma", for a file whose numbers can be read both ways.
         date_order: "dmy", "mdy" or "ymd", for a file whose dates can be read both ways.
         encoding: The code page of text files that have no byte-order mark.
@@ -58,6 +66,7 @@ class ReadOptions(Options):
     start: DateLike | None = None
     end: DateLike | None = None
     product: str | Iterable[str] | None = None
+    reserve: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
@@ -82,7 +91,7 @@ class Context:
 
     def __init__(self, options: ReadOptions = EVERYTHING) -> None:
         self.options = options
-        self.selection = Selection(options.start, options.end, options.product)
+        self.selection = Selection(options.start, options.end, options.product, options.reserve)
         self.seeks_totals = True  # off for a dataset's own tables, which hold no totals and no pasted copies
         self._notes: dict[str, dict[str, None]] = {}
         self._skips: set[str] = set()

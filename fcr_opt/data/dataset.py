@@ -17,7 +17,7 @@ from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted, html_table
 from fcr_opt.market.published import Published
 from fcr_opt.market.reserve import FCR, RESERVES, Reserve
-from fcr_opt.market.selection import DateLike, Selection, date_and_product
+from fcr_opt.market.selection import DateLike, Selection, told_by
 from fcr_opt.market.tables import dated_tables, same_cells
 from fcr_opt.options import option
 from fcr_opt.origin import Traceable, mention
@@ -54,6 +54,7 @@ class Dataset(Contents, Sequence[Auction], Traceable):
         bids: A table with a row for each bid: `auction`, `date`, `product`, `zone`, `price` (EUR/MW), `mw`,
             `indivisible` and `provider`, `technology` and `estimated` where they are in use, `bid`: its row
             within its auction, counted from 0, and `id`: the name that stays with it through every edit.
+            With aFRR or mFRR, whose prices are in EUR/MW/h, both tables have `reserve` too.
         zones: A table with a row for each auction and zone: `auction`, `date`, `product`, `zone`, then `demand`,
             `import_limit` and `export_limit` in MW, `block`, and `accepted_only` and `synthetic` where in use.
         published: The operators' answers by auction name, in time order.
@@ -104,9 +105,7 @@ class Dataset(Contents, Sequence[Auction], Traceable):
         first, *others = self.reserves or (FCR,)
         if others:
             names, example = " and ".join(map(str, self.reserves)), option("reserve", others[0].name)
-            raise InputError(
-                f"the data holds {names}, but this takes one reserve at a time: choose one, as in {example}"
-            )
+            raise InputError(f"the data holds {names}, but this takes one reserve at a time, such as {example}")
         return first
 
     @property
@@ -132,10 +131,14 @@ class Dataset(Contents, Sequence[Auction], Traceable):
         return from_tables([LinkedTable.of(bids, self)], self if zones is None else zones, Context())
 
     def select(
-        self, start: DateLike | None = None, end: DateLike | None = None, product: str | Iterable[str] | None = None
+        self,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        product: str | Iterable[str] | None = None,
+        reserve: str | None = None,
     ) -> "Dataset":
-        """The auctions and published answers from day `start` to day `end`, of one product or several."""
-        return self.narrowed(Selection(start, end, product))
+        """The auctions and published answers from day `start` to day `end`, of these products and this reserve."""
+        return self.narrowed(Selection(start, end, product, reserve))
 
     def _current(self) -> "Dataset":
         """This dataset, or the one that its tables describe if they were edited in place."""
@@ -209,7 +212,7 @@ class Dataset(Contents, Sequence[Auction], Traceable):
                 return self._by_name[key]
             if key in self.published:
                 raise UnknownAuction(f"{key!r} has no bids, only a published answer, which is in `published`")
-            if "/" in key or date_and_product(key)[0] is None:
+            if "/" in key or told_by(key)[0] is None:
                 raise UnknownAuction(f"there is no auction {key!r}: {self._hint(key)}")
         try:
             return self.select(key, key)
@@ -217,8 +220,8 @@ class Dataset(Contents, Sequence[Auction], Traceable):
             raise UnknownAuction(f"there is no auction on {key} in {self!r}") from None
 
     def _hint(self, name: str) -> str:
-        meant = date_and_product(name)
-        same = [auction.name for auction in self.auctions if all(meant) and (auction.date, auction.product) == meant]
+        meant = told_by(name)
+        same = [a.name for a in self.auctions if all(meant) and (a.date, a.product, a.reserve) == meant]
         same_day = [other for other in self._by_name if other[:10] == name[:10]]
         return f"did you mean {same[0]!r}?" if same else hint(name, (same_day or list(self._by_name))[:5000])
 
@@ -264,7 +267,8 @@ class Dataset(Contents, Sequence[Auction], Traceable):
 
     def _repr_html_(self) -> str:
         whole = self._current()
-        rows = [(a.name, len(a.zones), f"{a.demand:,}", a.bids.summary()) for a in whole.auctions[:_ROWS_SHOWN]]
+        shown = whole.auctions[:_ROWS_SHOWN]
+        rows = [(a.name, len(a.zones), f"{a.demand:,}", a.bids.summary(a.reserve.price_unit)) for a in shown]
         hidden = len(whole.auctions) - len(rows)
         lines = [f"and {hidden:,} more auctions", *whole.notes] if hidden else list(whole.notes)
         return html_table(self._summary(), ("auction", "zones", "demand (MW)", "bids"), rows, lines)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fcr_opt import limits
 from fcr_opt.data.contents import Contents
-from fcr_opt.data.context import NOT_DATA, Context, MissingPublishedColumn, Unrecognised, some
+from fcr_opt.data.context import NOT_DATA, Context, EnergyMarket, MissingPublishedColumn, Unrecognised, some
 from fcr_opt.data.formats.delimited import read_text
 from fcr_opt.data.formats.files import Source, sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
@@ -14,7 +14,7 @@ from fcr_opt.data.formats.workbook import read_workbook
 from fcr_opt.data.layouts import OF_DESIGN, Kind
 from fcr_opt.data.regelleistung.assemble import assemble
 from fcr_opt.data.regelleistung.rows import Publications
-from fcr_opt.data.slots import fcr_rows
+from fcr_opt.data.slots import by_reserve
 from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables.bids import own_auctions
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
@@ -23,13 +23,17 @@ from fcr_opt.data.user_tables.prices import LACKS_MW, with_prices
 from fcr_opt.data.user_tables.zones import ZonesTable, read_zones
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.reserve import Reserve
 from fcr_opt.options import option
 
 BIDS_FRAME, ZONES_FRAME = "the bids DataFrame", "the zones DataFrame"
+_ENERGY_MARKET = "the balancing energy market, which is another market than the capacity auctions"
 
 
 def read_tables(source: Source, context: Context, expected: Kind | None = None) -> list[Table]:
     """The tables in one file."""
+    if not expected and "_ENERGY_MARKET_" in Path(source.label).name.upper():  # they are large, and not worth opening
+        raise EnergyMarket(source.label)
     if source.is_workbook():
         return read_workbook(source.data, source.label, context, expected)
     return [read_text(source.data, source.label, context, expected)]
@@ -47,6 +51,7 @@ class Found:
     published: Publications = field(default_factory=Publications)
     own: dict[Table, bool] = field(default_factory=dict)  # the user's tables, and whether the user named their files
     paths: dict[Path, Path] = field(default_factory=dict)  # by real path
+    of_energy: list[str] = field(default_factory=list)
     bid_rows: int = 0  # in the user's tables
     labels: list[str] = field(default_factory=list)
     lacking_columns: list[str] = field(default_factory=list)  # why each of the operators' files was skipped
@@ -83,6 +88,9 @@ class Found:
                 continue  # named twice, or named and in a folder as well
             try:
                 self._add_tables(read_tables(source, self.context), source.named)
+            except EnergyMarket:
+                self.of_energy.append(source.label)
+                self.context.skip(f"skipped files of {_ENERGY_MARKET}", source.label)
             except Unrecognised as refusal:
                 if source.named:
                     raise
@@ -155,30 +163,34 @@ class Found:
             check_sum_zones(zones.listings, auctions, context)
         anything = bool(auctions or answers or files.demands or files.results)
         context.selection.check(anything)
+        if self.of_energy and not self.labels:
+            raise InputError(f"there are only files of {_ENERGY_MARKET}: {some(self.of_energy, 3)}")
         if not anything:
-            lacking = "prices" if any(map(len, prices)) else "rows"
+            lacking = "prices" if any(len(table) for _, table in prices) else "rows"
             raise InputError(f"{some(dict.fromkeys(self.labels), 3)} has a header but no {lacking} below it")
         own_limits = bool(files.books) and zones is not None
         return Contents(tuple(auctions), answers, sources=self.sources, own_limits=own_limits)
 
-    def _take_prices(self) -> list[Table]:
+    def _take_prices(self) -> list[tuple[Reserve, Table]]:
         """Take the prices tables out of the user's. Their header is also that of bids without their MW."""
         found = {table: self.own.pop(table) for table in self._own(Kind.PRICES)}
         with_bids = self.published.books or self._own(Kind.BIDS)
         if found and not with_bids and (self.zones or self.own):
             raise InputError(f"{next(iter(found)).label}: {LACKS_MW}. If it is a prices table, it takes no zones table")
-        tables = []
+        tables: list[tuple[Reserve, Table]] = []
         for table, named in found.items():
             try:
                 if with_bids and "zone" not in table:
                     raise Unrecognised(f"{table.label}: beside bids, a prices table needs a 'zone' column")
-                tables += [fcr_rows(part, self.context) for part in judged(table, self.context)]
+                for part in judged(table, self.context):
+                    tables += by_reserve(part, self.context).items()
             except Unrecognised as refusal:
                 if named or len(self.labels) == 1:
                     raise
                 self.context.note(f"skipped {refusal}")
         if with_bids and tables:
-            self.context.note("tables without an 'mw' column are read as published prices", *(t.label for t in tables))
+            labels = [table.label for _, table in tables]
+            self.context.note("tables without an 'mw' column are read as published prices", *labels)
         return tables
 
     def _set_own_tables_aside(self) -> None:

@@ -9,16 +9,15 @@ from numpy.typing import NDArray
 from fcr_opt import limits
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import require_range
-from fcr_opt.market.auction import Auction, Bids, Ints
+from fcr_opt.market.auction import Auction, Bids, Ints, Zone
 from fcr_opt.market.limit_formulas import formula_zones
-from fcr_opt.market.reserve import FCR
+from fcr_opt.market.reserve import FCR, reserve_named
 from fcr_opt.options import option, public
 
 Floats = NDArray[np.float64]
 
 MAX_DAYS = 20_000
 _FIRST_DAY = datetime.date(2030, 1, 1)  # far from any real delivery day
-_MEDIAN_PRICE = 7600  # cents
 _AVAILABLE = 0.94  # the chance that a plant bids in an auction
 _PRODUCT_LEVEL = np.array([0.05, 0.15, -0.05, 0.0, 0.0, -0.15])
 _PRODUCT_SHIFT = np.array([0.3, 0.5, 1.0, 1.0, 0.3, 0.5])  # regimes move the day products most
@@ -45,9 +44,37 @@ _PROFILES = {
 }
 
 
+class _Model(NamedTuple):
+    """What differs between FCR and the reserves that are paid as bid."""
+
+    profiles: dict[str, _Profile]
+    zones: tuple[Zone, ...]
+    median_price: int  # cents
+    round_price: int  # cents; a quarter of the bids are multiples of it, which makes ties
+    floor: float  # the cheapest bids as a share of the usual price. Paid as bid, all aim at the margin
+    max_days: int
+
+
+_OF_FCR = _Model(
+    _PROFILES, formula_zones({n: p.demand for n, p in _PROFILES.items()}, pool_denmark=False), 7600, 100, 0.05, MAX_DAYS
+)
+_PAID_AS_BID = _Model(
+    {"AT": _Profile(200, 240, 450, 5.0, 0.0, 0.2), "DE": _Profile(1950, 1910, 4100, 4.0, 0.0, 0.2)},
+    (Zone("AT", 200, 100, 80), Zone("DE", 1950, 1950, 80)),
+    median_price=1000,
+    round_price=10,
+    floor=0.55,
+    max_days=MAX_DAYS // 5,
+)
+
+
 @public
-def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False) -> Dataset:
+def generate(
+    days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False, reserve: str = "FCR"
+) -> Dataset:
     """A synthetic history of six auctions a day in eight zones of real size.
+
+    With `reserve="aFRR"` it has twelve a day in Germany and Austria, with prices in EUR/MW/h. "mFRR" is made alike.
 
     One fleet of plants bids throughout, around a price level that drifts from day to day. With
     `regime_shifts` the level also jumps every two to six months. A longer history with the same seed
@@ -62,14 +89,17 @@ def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, r
         >>> len(history), history[-1].name, history[-1].demand
         (12, '2030-01-02/NEGPOS_20_24', 1420)
     """
-    require_range(option("days"), days, 1, MAX_DAYS)
+    market = reserve_named(reserve)
+    model = _OF_FCR if market == FCR else _PAID_AS_BID
+    require_range(option("days"), days, 1, model.max_days)
     require_range(option("seed"), seed, 0, 2**63 - 1)
     require_range(option("indivisible_share"), indivisible_share, 0, 1, whole=False)
     rng = np.random.default_rng(seed)
-    zones = formula_zones({name: profile.demand for name, profile in _PROFILES.items()}, pool_denmark=False)
-    zone, mw, relative, provider = _fleet(rng)
-    volatility = np.array([profile.volatility for profile in _PROFILES.values()])
-    shape = len(FCR.products), len(mw)
+    zones, products, ways = model.zones, market.products, len(market.directions)
+    zone, mw, relative, provider = _fleet(rng, model)
+    volatility = np.array([profile.volatility for profile in model.profiles.values()])
+    shape = len(products), len(mw)
+    product_level, product_shift = np.tile(_PRODUCT_LEVEL, ways), np.tile(_PRODUCT_SHIFT, ways)
 
     auctions = []
     drift = regime = next_shift = 0.0
@@ -79,24 +109,25 @@ def generate(days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, r
         lasts, jump = 60 + 120 * rng.random(), 0.9 * rng.normal()
         if day >= next_shift:
             regime, next_shift = jump if regime_shifts and day else 0.0, day + lasts
-        swing = drift + _PRODUCT_LEVEL + 0.28 * rng.normal(size=len(FCR.products))
-        level = np.where(swing < 0, 1.65, 0.7) * swing + regime * _PRODUCT_SHIFT  # slumps go deeper than peaks
-        local = volatility * rng.normal(size=(len(FCR.products), len(zones)))
+        swing = drift + product_level + 0.28 * rng.normal(size=len(products))
+        level = np.where(swing < 0, 1.65, 0.7) * swing + regime * product_shift  # slumps go deeper than peaks
+        local = volatility * rng.normal(size=(len(products), len(zones)))
         factor = np.exp(level[:, None] + local[:, zone] + 0.08 * rng.normal(size=shape))
-        price = np.minimum(np.rint(_MEDIAN_PRICE * relative * factor), limits.PRICE_CAP_CENTS).astype(np.int64)
-        price = np.where(rng.random(shape) < 0.25, price // 100 * 100, price)  # round euros make ties
+        price = np.minimum(np.rint(model.median_price * relative * factor), limits.PRICE_CAP_CENTS).astype(np.int64)
+        price = np.where(rng.random(shape) < 0.25, price - price % model.round_price, price)
         present = rng.random(shape) < _AVAILABLE
         indivisible = (rng.random(shape) < indivisible_share) & (mw <= 25)
-        for k, product in enumerate(FCR.products):
+        for k, product in enumerate(products):
             bids = Bids(zone, price[k], mw, indivisible[k], provider)[present[k]].renumbered()
-            auctions.append(Auction(f"{date}/{product}", zones, bids, date, product, synthetic=True))
+            name = market.auction_name(date, product)
+            auctions.append(Auction(name, zones, bids, date, product, synthetic=True, reserve=market))
     return Dataset(tuple(auctions))
 
 
-def _fleet(rng: np.random.Generator) -> tuple[Ints, Ints, Floats, NDArray[np.object_]]:
+def _fleet(rng: np.random.Generator, model: _Model) -> tuple[Ints, Ints, Floats, NDArray[np.object_]]:
     """Each plant's zone, MW, price relative to the usual cross-border price, and provider."""
     parts = []
-    for position, (name, profile) in enumerate(_PROFILES.items()):
+    for position, (name, profile) in enumerate(model.profiles.items()):
         offered = round(profile.offered / _AVAILABLE)
         spread = 1.3 if profile.mean_size > 10 else 0.8
         sizes = rng.lognormal(np.log(profile.mean_size) - spread**2 / 2, spread, offered)
@@ -106,7 +137,7 @@ def _fleet(rng: np.random.Generator) -> tuple[Ints, Ints, Floats, NDArray[np.obj
         usual = profile.usual_award
         relative = np.where(
             depth < usual,
-            0.05 + 0.95 * (depth / usual) ** 1.6,
+            model.floor + (1 - model.floor) * (depth / usual) ** 1.6,
             np.exp(1.9 * (depth - usual) / (profile.offered - usual)),
         )
         relative[depth < profile.free_share * usual] = 0

@@ -7,8 +7,16 @@ from enum import Enum
 from functools import lru_cache
 
 from fcr_opt import limits
-from fcr_opt.data.cells.spelling import ANY_UNIT, Unit, spelled_out, squash
-from fcr_opt.data.context import EmptyFile, MissingColumn, MissingPublishedColumn, Unrecognised, check_limit, some
+from fcr_opt.data.cells.spelling import ANY_UNIT, Unit, is_hourly_price, spelled_out, squash
+from fcr_opt.data.context import (
+    EmptyFile,
+    EnergyMarket,
+    MissingColumn,
+    MissingPublishedColumn,
+    Unrecognised,
+    check_limit,
+    some,
+)
 from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError
 from fcr_opt.market.bids import BID_TYPES
@@ -17,7 +25,7 @@ from fcr_opt.market.caps import SELECTORS
 HEADER_ROWS = 100
 """The header is looked for in this many rows from the top."""
 
-AUCTION_KEYS = ("auction", "date", "product")
+AUCTION_KEYS = ("auction", "date", "product", "reserve")
 """The columns that tell auctions apart."""
 
 FEATURE = "feature "
@@ -149,7 +157,11 @@ _OTHER_TITLES = {
     "start": "(?:delivery)?start(?:time)?(?:utc)?",
     "end": "(?:delivery)?(?:end|stop)(?:time)?(?:utc)?",
 }
-_STANDS_FOR = {"transfer_limit": ("import_limit", "export_limit"), "start": ("date", "product")}
+_STANDS_FOR = {
+    "hourly_price": ("price",),
+    "transfer_limit": ("import_limit", "export_limit"),
+    "start": ("date", "product"),
+}
 _PUBLISHED = {Kind.BID_LIST: BID_LIST, Kind.DEMANDS: DEMANDS, Kind.RESULTS: RESULTS}
 _PUBLISHED_KEYS = {
     kind: {squash(title): key for key, titles in layout.titles.items() for title in titles}
@@ -235,10 +247,10 @@ class Header:
 
     def missing(self) -> list[str]:
         have = set(filter(None, self.keys))
+        have.update(key for stand_in, keys in _STANDS_FOR.items() if stand_in in have for key in keys)
         if layout := _PUBLISHED.get(self.kind):
             absent = [layout.titles[key][0] for key in layout.required if key not in have]
             return absent + layout.missing_per_country(have)
-        have.update(key for stand_in, keys in _STANDS_FOR.items() if stand_in in have for key in keys)
         return [key for key in SCHEMAS[self.kind].required if key not in have]
 
     def title(self, key: str | int) -> str:
@@ -272,6 +284,8 @@ def find_header(label: str, rows: Iterable[tuple[int, Sequence[object]]], expect
             best, best_rank = header, rank
     if best is None:
         raise EmptyFile(label)
+    if not expected and re.search("typeofreserves.*energyprice", "".join(map(squash, best.titles))):
+        raise EnergyMarket(label)
     place = best.place(label)
     found = some((repr(title[:60]) for title in best.titles if title), 12) or "no titles"
     if not (best.fit()[1] or expected):
@@ -303,7 +317,8 @@ def _check(label: str, header: Header, width: int) -> None:
                 f"{header.place(label)}: columns {first + 1} ({header.titles[first]!r}) and {position + 1} "
                 f"({title!r}) mean the same; remove or rename one"
             )
-        if header.kind.is_own and key in UNITS and _meaning(title)[1] == _FOREIGN_UNIT:
+        hourly = key == "price" and "reserve" in header.keys and is_hourly_price(title)  # the rows tell if it fits
+        if header.kind.is_own and key in UNITS and _meaning(title)[1] == _FOREIGN_UNIT and not hourly:
             # Other markets' prices often lie among the data, so they are skipped unless the user names the file.
             raise (Unrecognised if header.kind is Kind.PRICES else InputError)(
                 f"{header.place(label)}: the column {title[:60]!r} is not in {UNITS[key].value}; convert its numbers, "

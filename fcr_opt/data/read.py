@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
@@ -41,6 +42,7 @@ def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> 
     `import_limit` and `export_limit` or one `transfer_limit`, all in whole MW, and may have `block`.
     In both, `auction`, `date` and `product` columns tell several auctions apart. A prices table, which stands in
     for results files, has `price`, with `date` and `product` or with `start`, and may have `zone`.
+    Each may have a `reserve` column. Prices of aFRR and mFRR are in EUR/MW/h.
 
     Args:
         data: A file, folder, zip or DataFrame, or a list of them. An Auction, a sequence of Auctions or
@@ -57,7 +59,7 @@ def read(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> 
         >>> bids = pd.DataFrame({"zone": ["DE", "FR"], "price": [12.5, 9.0], "mw": [10, 8]})
         >>> zones = pd.DataFrame({"zone": ["DE", "FR"], "demand": [9, 4], "transfer_limit": [3, 3]})
         >>> fcr_opt.read(bids, zones)[0].bids
-        Bids(2 bids, 18 MW at 9.00 to 12.50 EUR/MW)
+        Bids(2 bids, 18 MW at 9.00 to 12.50 EUR)
     """
     return read_dataset(data, zones, options)
 
@@ -85,9 +87,8 @@ def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset
     found = Found(context := Context(options))
     table = found.read_zones(zones.zones if isinstance(zones, Dataset) else zones)
     markets = table.by_auction or ({Key.of(UNNAMED): table.for_all} if table.for_all else {})
-    auctions = tuple(
-        Auction(key.name, market.zones, Bids.of([], [], []), key.date, key.product) for key, market in markets.items()
-    )
+    auctions = tuple(market.auction(key.name, key, Bids.of([], [], [])) for key, market in markets.items())
+    auctions = tuple(replace(auction, accepted_only=False, synthetic=False) for auction in auctions)
     check_sum_zones(table.listings, list(auctions), context)
     dataset = Dataset(auctions, notes=context.issue_notes(), sources=found.sources)
     return as_input(dataset.narrowed(context.selection))

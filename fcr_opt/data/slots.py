@@ -1,4 +1,4 @@
-"""Which day and product a row of published data is for."""
+"""Which day, product and reserve a row of published data is for."""
 
 import datetime
 from collections.abc import Sequence
@@ -8,25 +8,33 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.data.cells.dates import DAY
-from fcr_opt.data.cells.spelling import squash
+from fcr_opt.data.cells.spelling import Unit, is_hourly_price, squash
 from fcr_opt.data.context import Context, Unrecognised
 from fcr_opt.data.table import Table, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
+from fcr_opt.market.reserve import AFRR, FCR, MFRR, Reserve
 
-_FCR_NAMES = ("", "fcr", "prl", "primärregelleistung")
+_OTHER_NAMES = {
+    FCR: ("", "prl", "primärregelleistung"),
+    AFRR: ("srl", "sekundärregelleistung"),
+    MFRR: ("mrl", "minutenreserve"),
+}
+_SPELLINGS = {name: reserve for reserve, names in _OTHER_NAMES.items() for name in (squash(reserve.name), *names)}
+NO_RESERVE = "is not FCR, aFRR or mFRR"
 TIME_ZONE_ADVICE = "times without an offset are taken as German time, so give those of another time zone their offset"
 
 
 class Slot(NamedTuple):
-    """A delivery day and product."""
+    """A delivery day and product of a reserve."""
 
     date: datetime.date
     product: str
+    reserve: Reserve
 
     @property
     def name(self) -> str:
-        return f"{self.date}/{self.product}"
+        return self.reserve.auction_name(self.date, self.product)
 
 
 class SlottedRows(NamedTuple):
@@ -38,18 +46,41 @@ class SlottedRows(NamedTuple):
     times: Ints | None  # each row's time, if the table repeats its products by the hour or finer
 
 
-def fcr_rows(table: Table, context: Context) -> Table:
-    """The table without other reserves' rows. One that has no others is refused."""
-    if "reserve" not in table:
-        return table
-    other = table.columns["reserve"].where(lambda value: squash(str(value)) not in _FCR_NAMES)
-    if other.any() and (other | table.columns["reserve"].where(is_blank)).all():
-        raise Unrecognised(
-            f"{table.cell(int(np.argmax(other)), 'reserve')} is not FCR, the one reserve that can be read"
+def reserve_in(cell: object) -> Reserve | None:
+    """The reserve that a cell names, which is FCR for an empty one."""
+    return _SPELLINGS.get(squash(str(cell)))
+
+
+def by_reserve(table: Table, context: Context) -> dict[Reserve, Table]:
+    """The rows of each selected reserve. Those of an unknown one are left out; a table of them alone is refused."""
+    if "reserve" not in table or not len(table):
+        return {FCR: table}
+    column = table.columns["reserve"]
+    if (other := ~column.where(reserve_in)).any():
+        if (other | column.where(is_blank)).all():
+            raise Unrecognised(f"{table.cell(int(np.argmax(other)), 'reserve')} {NO_RESERVE}")
+        context.note("rows for reserves other than FCR, aFRR and mFRR are left out", table.label)
+    named = [reserve_in(value) for value in column.values]
+    rows = {each: np.array([found is each for found in named])[column.codes] for each in _OTHER_NAMES}
+    return {each: table.take(mine) for each, mine in rows.items() if mine.any() and context.selection.wants(each)}
+
+
+def not_a_product(text: str, reserve: Reserve) -> str:
+    """Why a cell names no product of this reserve, as the end of a sentence."""
+    if reserve == FCR and AFRR.product_name(text):
+        return "is a product of aFRR or mFRR, not of FCR; say which in a 'reserve' column"
+    return f"is not an {reserve} product like {reserve.products[0]}"
+
+
+def check_price_unit(table: Table, reserve: Reserve) -> None:
+    """Refuse a user's table whose price column names the unit of another reserve."""
+    title = table.header.title("price")
+    names_unit = "mw" in squash(title)
+    if names_unit and is_hourly_price(title) != (reserve.price_unit != Unit.PRICE.value):
+        raise InputError(
+            f"{table.header.place(table.label)}: the column {title[:60]!r} is not in {reserve.price_unit}, as prices "
+            f"of {reserve} are; convert its numbers if need be, and call it 'price'"
         )
-    if other.any():
-        context.note("rows for reserves other than FCR are left out", table.label)
-    return table.take(~other)
 
 
 def minutes_of(products: Sequence[str]) -> tuple[Ints, Ints]:
@@ -59,7 +90,7 @@ def minutes_of(products: Sequence[str]) -> tuple[Ints, Ints]:
 
 
 def slotted(
-    table: Table, key: str, times: Ints, products: Sequence[str], product_of: Ints, context: Context
+    table: Table, key: str, times: Ints, products: Sequence[str], product_of: Ints, reserve: Reserve, context: Context
 ) -> SlottedRows:
     """The rows by the times of column `key` and their products.
 
@@ -82,7 +113,7 @@ def slotted(
             clock, where = "{:02}:{:02}".format(*divmod(minutes[row], 60)), "within" if hourly else "the start of"
             raise table.error(row, key, f"is at {clock}, not {where} {products[product_of[row]]}; {TIME_ZONE_ADVICE}")
     pairs = (divmod(key, len(products)) for key in keys.tolist())
-    slots = [Slot(datetime.date.fromordinal(day), products[product]) for day, product in pairs]
+    slots = [Slot(datetime.date.fromordinal(day), products[product], reserve) for day, product in pairs]
     _refuse_overlaps(table, slots, slot_of)
     kept = np.array([context.selection.keeps(slot.name, *slot) for slot in slots], np.bool_)[slot_of]
     return SlottedRows(table.take(kept), slots, slot_of[kept], times[kept] if hourly else None)

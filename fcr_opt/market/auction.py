@@ -136,11 +136,13 @@ class Auction:
     def _summary(self) -> str:
         marked = {"accepted bids only": self.accepted_only, "synthetic": self.synthetic}
         marks = "".join(f"; {mark}" for mark, holds in marked.items() if holds)
-        return f"{counted(len(self.zones), 'zone')}, demand {self.demand:,} MW; {self.bids.summary()}{marks}"
+        bids = self.bids.summary(self.reserve.price_unit)
+        return f"{counted(len(self.zones), 'zone')}, demand {self.demand:,} MW; {bids}{marks}"
 
     def _repr_html_(self) -> str:
         titles = ("zone", "demand (MW)", "import limit (MW)", "export limit (MW)", "block", "bids")
-        rows = ((*zone, self.bids[self.bids.zone == number].summary()) for number, zone in enumerate(self.zones))
+        unit = self.reserve.price_unit
+        rows = ((*zone, self.bids[self.bids.zone == number].summary(unit)) for number, zone in enumerate(self.zones))
         return html_table(f"{self.name}: {self._summary()}", titles, rows)
 
 

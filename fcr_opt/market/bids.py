@@ -145,8 +145,8 @@ class Bids:
     def __repr__(self) -> str:
         return f"Bids({self.summary()})"
 
-    def summary(self) -> str:
-        """Such as `3 bids, 25 MW at 9.00 to 12.50 EUR/MW`."""
+    def summary(self, unit: str = "EUR") -> str:
+        """Such as `3 bids, 25 MW at 9.00 to 12.50 EUR/MW`. The auction knows the unit."""
         if not len(self):
             return "no bids"
         prices = " to ".join(f"{cents / 100:,.2f}" for cents in sorted({self.price.min(), self.price.max()}))
@@ -156,7 +156,7 @@ class Bids:
             **{c: (getattr(self, c) != "").sum() for c in BID_TYPES[1:]},
         }
         kinds = "".join(f", {count:,} {kind}" for kind, count in marked.items() if count)
-        return f"{counted(len(self), 'bid')}, {self.mw.sum():,} MW at {prices} EUR/MW{kinds}"
+        return f"{counted(len(self), 'bid')}, {self.mw.sum():,} MW at {prices} {unit}{kinds}"
 
 
 _OPTIONAL = {name: column for name, column in vars(Bids).items() if isinstance(column, _Optional)}

@@ -26,7 +26,7 @@ class Published:
     cut_bids: tuple[tuple[str, int, int, int], ...] | None = field(default=None, compare=False)
     zones: tuple[Zone, ...] = field(default=(), compare=False)  # the published demands and limits, if there are any
     reserve: Reserve = FCR
-    average_prices: Mapping[str, int] = field(default_factory=dict)  # by zone; under "" for the whole market
+    average_prices: Mapping[str, int] = field(default_factory=dict, compare=False)  # "" is the whole market
     net_positions: Mapping[str, int] = field(default_factory=dict, compare=False)  # MW by zone; exports are positive
     cost: int | None = field(default=None, compare=False)  # the bid list's prices times its allocated MW
 

@@ -9,18 +9,19 @@ import numpy as np
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids, Texts
 from fcr_opt.market.bids import BID_TYPES
-from fcr_opt.market.selection import date_and_product
+from fcr_opt.market.reserve import FCR
+from fcr_opt.market.selection import told_by
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
 def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", "DataFrame"]:
-    """The bids and the zones as two DataFrames, with prices in EUR/MW.
+    """The bids and the zones as two DataFrames, with prices in EUR/MW, or in EUR/MW/h for aFRR and mFRR.
 
     The zones get an `accepted_only` or `synthetic` column where an auction is marked so, which keeps the
     caveats on its results when the tables are read again. Both get a `date` or `product` column if every
-    auction has one and the names do not tell it.
+    auction has one and the names do not tell it, and a `reserve` column unless all are FCR.
 
     The bids have the columns `auction`, `zone`, `price`, `mw`, `indivisible` and `provider`, then `technology`,
     `estimated`, `min_mw`, `exclusive` and `linked` where a bid has them, and `id`. The zones have `auction`, `zone`,
@@ -73,10 +74,11 @@ def auction_tables(auctions: Auction | Iterable[Auction]) -> tuple["DataFrame", 
         [(a.name, *each, *(getattr(a, mark) for mark in marks)) for a in listed for each in a.zones],
         columns=["auction", "zone", "demand", "import_limit", "export_limit", "block", *marks],
     )
-    named = [date_and_product(auction.name) for auction in listed]
-    for position, column in enumerate(("date", "product")):
+    named = [told_by(auction.name) for auction in listed]
+    for position, column in enumerate(("date", "product", "reserve")):
         values = [getattr(auction, column) for auction in listed]
-        if all(values) and values != [told[position] for told in named]:
+        implied = [FCR if column == "reserve" else told[position] for told in named]
+        if all(values) and values != implied:
             cells = np.array(list(map(str, values)), dtype=object)
             bids.insert(len(bids.columns), column, np.repeat(cells, counts))
             zones.insert(len(zones.columns), column, np.repeat(cells, [len(auction.zones) for auction in listed]))

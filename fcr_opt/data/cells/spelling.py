@@ -16,6 +16,7 @@ ANY_UNIT = f"(?:{_MONEY}|{_POWER}|{_SHARE}|{_FILLER}){{0,6}}"
 """A pattern for any unit or none, in text that is `spelled_out`."""
 
 _ONLY_A_UNIT = re.compile(f"(?:in|x?1000)?(?:{_MONEY}|{_POWER}|{_SHARE}){ANY_UNIT}")
+_HOURLY = re.compile("(?<![ktm])(?:eur|euros?)(?:per|pro|je)?mw(?:per|pro|je)?(?:h|hr|hour|std|stunde)$")
 _IN_A_SENTENCE = re.compile(r"(?:\bin |[(\[])([^\s,;()\[\]]+(?: ?(?:/|per |pro |je ) ?\w+)*)|(\S+ ?/ ?[kmg]w\S*)", re.I)
 
 
@@ -45,6 +46,11 @@ def squash(title: str) -> str:
 def spelled_out(text: str) -> str:
     """A text squashed, with words for the symbols that would be lost. Any other currency's sign becomes "usd"."""
     return squash(text[:200].translate(_SYMBOLS))
+
+
+def is_hourly_price(title: str) -> bool:
+    """Whether a title ends in EUR/MW/h, the unit of aFRR and mFRR."""
+    return bool(_HOURLY.search(spelled_out(title)))
 
 
 def is_unit(text: str) -> bool:

@@ -1,5 +1,7 @@
 """Joining the published bids, demands and results into auctions, with the answers held apart."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from fcr_opt.data.cells.spelling import squash
@@ -14,7 +16,10 @@ from fcr_opt.data.user_tables.zones import ZonesTable
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction, Bids, Flags, Zone, pool
 from fcr_opt.market.published import Published
+from fcr_opt.market.reserve import FCR
 from fcr_opt.options import option
+
+_BY_NAME = attrgetter("name")
 
 
 def assemble(
@@ -24,55 +29,71 @@ def assemble(
     if own is None:
         _require_demands(files)
     auctions, answers = [], {}
-    days_with_bids = {slot.date for slot in files.books}
+    days_with_bids = {(slot.date, slot.reserve) for slot in files.books}
+    with_bids = {reserve for _, reserve in days_with_bids}
+
+    def without_bids(what: str, slot: Slot) -> None:
+        if slot.reserve in with_bids:
+            case = slot.name if (slot.date, slot.reserve) in days_with_bids else slot.date
+            context.note(f"there are {what} but no bids for", case)
+
     demands: object = None
     zones: tuple[Zone, ...] = ()
-    for slot in sorted(files.books.keys() | files.results.keys()):
+    for slot in sorted(files.books.keys() | files.results.keys(), key=_BY_NAME):
         tenders, book = _tenders(slot, files, context), files.books.get(slot)
         result = tenders.result
-        earlier, demands = demands, (slot.date >= DENMARK_POOLED_FROM, tenders.demand.values, result.demands, book)
+        pooled = slot.date >= DENMARK_POOLED_FROM
+        earlier, demands = demands, (slot.reserve, pooled, tenders.demand.values, result.demands, book)
         if demands != earlier:  # they seldom change
             zones = _published_zones(tenders, book, context if book and not own else None)
-        prices, second_tender, cut_bids = result.prices, bool(tenders.later), None
+        prices, second_tender, cut_bids, cost = result.prices, bool(tenders.later), None, None
         if book:
             auction, in_main = _auction(tenders, book, zones, own, context)
             auctions.append(auction)
             if zones:
                 Checks(tenders, book, in_main, zones, context).run(own_zones=own is not None)
             main, second_tender = book[in_main], second_tender or not in_main.all()
-            prices = prices or _settlement_prices(main, auction.zones)
-            cut_bids = tuple(main[main.allocated < main.mw].listed("allocated")) if main.has_awards else None
+            prices = prices or _listed_prices(main, auction)
+            if main.has_awards:
+                cut_bids = tuple(main[main.allocated < main.mw].listed("allocated"))
+                cost = int(main.price @ main.allocated)
             if tenders.main > 1:
                 context.note("the only tender of the day was the second, and it is the one read", slot.date)
-        elif files.books:
-            context.note("there are results but no bids for", slot.name if slot.date in days_with_bids else slot.date)
+        else:
+            without_bids("results", slot)
         if prices:
             shared = result["cross_border"].get("")
             if shared == 0 and 0 not in prices.values():  # how the files say that no price was shared
                 shared = None
             prices = dict(sorted(prices.items()))
             answers[slot.name] = Published(
-                slot.name, *slot, prices, shared, tenders.main, second_tender, cut_bids, zones
-            )
+                slot.name, slot.date, slot.product, prices, shared, tenders.main, second_tender, cut_bids, zones,
+                slot.reserve, result["average price"], result["net"], cost,
+            )  # fmt: skip
         elif not book:
             context.note("the results have no prices for", slot.date)
-    if files.books:
-        for slot in sorted(files.demands.keys() - files.books.keys() - files.results.keys()):
-            context.note("there are demands but no bids for", slot.name if slot.date in days_with_bids else slot.date)
-    elif files.results and not answers and files.without_prices:
+    for slot in sorted(files.demands.keys() - files.books.keys() - files.results.keys(), key=_BY_NAME):
+        without_bids("demands", slot)
+    if files.results and not (files.books or answers) and files.without_prices:
         raise InputError(files.without_prices)
     return auctions, answers
 
 
 def _require_demands(files: Publications) -> None:
-    if lacking := sorted(files.books.keys() - files.demands.keys() - files.results.keys()):
-        days = some(dict.fromkeys(str(slot.date) for slot in lacking), 3)
-        others = len(lacking) < len(files.books)
-        narrow = f", or leave those days out with {option('start')} and {option('end')}" if others else ""
-        raise InputError(
-            f"{files.books[lacking[0]].label} has bids, but each country's demand is missing for {days}: add the "
-            f"demand file (LIST_OF_TENDERS) or the results file (RESULT_OVERVIEW) for the same days{narrow}"
-        )
+    """FCR's results tell its demands, from which its limits follow."""
+    lacking = [s for s in files.books if s not in files.demands and not (s.reserve == FCR and s in files.results)]
+    if not lacking:
+        return
+    first = min(lacking, key=_BY_NAME)
+    days = some(sorted({str(slot.date) for slot in lacking if slot.reserve == first.reserve}), 3)
+    remedy = "the demand file (LIST_OF_TENDERS) or the results file (RESULT_OVERVIEW) for the same days"
+    if first.reserve != FCR:
+        remedy = f"the demand file (LIST_OF_TENDERS) or {option('zones')}, as {first.reserve} has no formula for limits"
+    if len(lacking) < len(files.books):
+        remedy += f", or leave those days out with {option('start')} and {option('end')}"
+    raise InputError(
+        f"{files.books[first].label} has bids, but each country's demand is missing for {days}: add {remedy}"
+    )
 
 
 def _tenders(slot: Slot, files: Publications, context: Context) -> Tenders:
@@ -87,6 +108,8 @@ def _tenders(slot: Slot, files: Publications, context: Context) -> Tenders:
 
 def _published_zones(tenders: Tenders, book: Book | None, context: Context | None) -> tuple[Zone, ...]:
     """The zones that the files describe. Without a context nothing is said of them, and there may be none."""
+    if not tenders.demand and tenders.slot.reserve != FCR:
+        return ()
     zones = None
     try:
         zones = Demands(tenders, book.paid if book else (), context or Context()).zones()
@@ -122,7 +145,7 @@ def _auction(
         context.note(f"{country} has no demand in the joint auction, so its bids are left out", slot.date)
     rows = keep & (zone_of >= 0)
     bids = Bids.of(zone_of[rows], book.price[rows], book.mw[rows], book.indivisible[rows])
-    return Auction(slot.name, zones, bids, *slot, accepted_only=True), keep
+    return Auction(slot.name, zones, bids, slot.date, slot.product, accepted_only=True, reserve=slot.reserve), keep
 
 
 def _main_tender_bids(tenders: Tenders, book: Book, zones: tuple[Zone, ...], context: Context) -> Flags:
@@ -167,7 +190,10 @@ def _positions(zones: tuple[Zone, ...]) -> dict[str, int]:
     return {COUNTRY_CODES.get(squash(name), name): position for name, position in named.items()} | named
 
 
-def _settlement_prices(book: Book, zones: tuple[Zone, ...]) -> dict[str, int]:
-    """The price of each zone whose bids were all paid the same."""
-    paid = book.paid
+def _listed_prices(book: Book, auction: Auction) -> dict[str, int]:
+    """The price of each zone whose bids were all paid the same. Paid as bid, it is that of its dearest award."""
+    paid, zones = book.paid, auction.zones
+    if auction.reserve != FCR:
+        sold = book[book.allocated > 0]
+        paid = {country: {int(sold.price[sold.of(country)].max())} for country in sold.paid}
     return {zones[at].name: min(paid[code]) for code, at in _positions(zones).items() if len(paid.get(code, ())) == 1}

@@ -13,6 +13,7 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.regelleistung.tender import Book, Tenders
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Zone
+from fcr_opt.market.reserve import FCR
 from fcr_opt.options import option
 
 _OVERSHOOT = 24  # MW by which an indivisible bid can pass a limit; a net position leaves them out
@@ -32,7 +33,7 @@ class Checks:
         self.second_tender = bool(tenders.later) or not main.all()
         self.asked_again |= Counter(book.sums(book.mw * ~main))
         self.demand = sum(zone.demand for zone in zones)
-        demands = self.result["demand"]
+        demands = self.result["demand"] if tenders.slot.reserve == FCR else tenders.demand.demands
         self.nets = {country: net for country, net in self.result["net"].items() if country in demands}
         self.awards = {country: demands[country] + net for country, net in self.nets.items()}
 

@@ -11,6 +11,8 @@ from fcr_opt.data.slots import Slot
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Zone
 from fcr_opt.market.limit_formulas import block_zones, formula_zones
+from fcr_opt.market.reserve import FCR
+from fcr_opt.options import option
 
 DENMARK_POOLED_FROM = datetime.date(2022, 9, 7)
 """The first delivery day on which West Denmark belonged to the German block."""
@@ -23,6 +25,7 @@ class Demands:
 
     def __init__(self, tenders: Tenders, bidding: Collection[str], context: Context) -> None:
         self.row, self.reported, self.bidding = tenders.demand, tenders.result["demand"], bidding
+        self.reserve = tenders.slot.reserve
         self.note = lambda text: context.note(text, tenders.slot.date)
         areas = (area for cells in self.row.values.values() for area in cells if POOL_MARK in area)
         self.pools = {area: area.split(POOL_MARK) for area in areas}  # the blocks that are named by their members
@@ -30,6 +33,7 @@ class Demands:
         if twice := [member for member in members if members.count(member) > 1]:
             raise InputError(f"{self.row.place}: {twice[0]} is a member of two pooled blocks; keep the columns of one")
         self.pool_denmark = tenders.slot.date >= DENMARK_POOLED_FROM and {"DE", "DK"}.isdisjoint(members)
+        self.pool_denmark &= self.reserve == FCR
 
     def zones(self) -> tuple[Zone, ...]:
         """In order of their codes, so that ties do not depend on which files are at hand."""
@@ -37,6 +41,8 @@ class Demands:
             self.note("without a demand file, core shares and export limits follow the formulas")
             return formula_zones(dict(sorted(self.reported.items())), pool_denmark=self.pool_denmark)
         demands = self._by_country()
+        if self.reserve != FCR and sum(map(bool, demands.values())) > 2:
+            self.note(f"{self.reserve}'s limits are read as limits on net positions, as tested for two countries only")
         pools = self.pools | ({"DE": ["DE", "DK"]} if self.pool_denmark and {"DE", "DK"} <= demands.keys() else {})
         pooled = {member for members in pools.values() for member in members}
         zones: dict[str, Zone] = {}
@@ -105,6 +111,13 @@ class Demands:
                     self.note(f"only the {title} of its block applies to {member}, and not its own")
             return blocks[area]
         pooled = _formula_limit(what, demands)
+        if leader not in given and self.reserve != FCR:
+            if self.row.demands.keys() <= demands.keys():
+                return 0  # a block that buys alone has no use for limits
+            raise InputError(
+                f"{self.row.place}: {_shown(area)} has no {title}, and {self.reserve} has no formula for it; "
+                f"fill it in, or give all demands and limits with {option('zones')}"
+            )
         if leader not in given:
             self.note(f"the demand file has no {title} for {_shown(area)}, so the formula is used")
             return pooled

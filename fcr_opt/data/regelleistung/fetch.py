@@ -16,13 +16,15 @@ from fcr_opt.data.formats.workbook import read_workbook
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.output.folder import Folder
 from fcr_opt.data.regelleistung.download import BadReply, Client, DownloadError, checked_base
+from fcr_opt.data.slots import by_reserve
 from fcr_opt.data.table import Table, is_empty
 from fcr_opt.errors import InputError, Progress, choose, require_range
+from fcr_opt.market.reserve import Reserve, reserve_named
 from fcr_opt.market.selection import DateLike, Selection, as_date
 from fcr_opt.options import option
 
 BASE_URL = "https://www.regelleistung.net"
-_ADDRESS = "/apps/crds/api/v2/tenders/{path}?productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate={day}"
+_ADDRESS = "/apps/crds/api/v2/tenders/{}?productType={}&market=CAPACITY&exportFormat=xlsx&deliveryDate={}"
 _ROUTES = {  # the path on the server, the start of the file's name, and what the file holds
     "bids": ("results/anonymous", "RESULT_LIST_ANONYM", Kind.BID_LIST),
     "demands": ("demands", "LIST_OF_TENDERS", Kind.DEMANDS),
@@ -54,6 +56,7 @@ def fetch(
     end: DateLike,
     out: str | os.PathLike[str],
     *,
+    reserve: str = "FCR",
     base_url: str = BASE_URL,
     kinds: str | Iterable[str] = KINDS,
     timeout: float = 60,
@@ -65,6 +68,7 @@ def fetch(
 
     Args:
         start, end: The first and last delivery day.
+        reserve: "FCR", "aFRR" or "mFRR".
         kinds: Any of "bids", "demands" and "results".
         timeout: The seconds that one reply may take.
         retries: How often a failed request is repeated.
@@ -85,7 +89,7 @@ def fetch(
         Traceback (most recent call last):
         fcr_opt.errors.InputError: start="2022-01-31" is after end="2022-01-01"
     """
-    base = checked_base(base_url)
+    base, market = checked_base(base_url), reserve_named(reserve)
     days = _days(start, end)
     wanted = [choose(option("kinds"), k, _ROUTES) for k in dict.fromkeys([kinds] if isinstance(kinds, str) else kinds)]
     require_range(option("timeout"), timeout, 0.01, 3600, whole=False)
@@ -99,10 +103,10 @@ def fetch(
     with Folder(out).locked() as folder:
         for done, (day, kind) in enumerate(jobs, 1):
             route, name, table_kind = _ROUTES[kind]
-            path = folder.path / f"{name}_CAPACITY_MARKET_FCR_{day}.xlsx"
+            path = folder.path / f"{name}_CAPACITY_MARKET_{market}_{day}.xlsx"
             there = _already_there(path, context)
             try:
-                book = there or client.get(base + _ADDRESS.format(path=route, day=day), _reply)
+                book = there or client.get(base + _ADDRESS.format(route, market, day), _reply)
             except DownloadError as error:
                 so_far = f"{len(downloaded) + len(kept):,} of {len(jobs):,} files are in {folder.path}"
                 raise DownloadError(f"{error}. {so_far}; run the same command again to resume") from None
@@ -113,7 +117,7 @@ def fetch(
                 if not there:
                     folder.write(path.name, book.data)
                 (kept if there else downloaded).append(path)
-                if not _holds(book, table_kind, day):
+                if not _holds(book, table_kind, market, day):
                     context.note("these workbooks do not hold the expected table and day, so look at them", path)
             if progress:
                 progress(done, len(jobs))
@@ -185,9 +189,10 @@ def _already_there(path: Path, context: Context) -> _Workbook | None:
     return None if book.empty else book
 
 
-def _holds(book: _Workbook, kind: Kind, day: datetime.date) -> bool:
+def _holds(book: _Workbook, kind: Kind, reserve: Reserve, day: datetime.date) -> bool:
     try:
-        tables = (part for table in book.tables if table.kind is kind for part in table.sections())
+        parts = (part for table in book.tables if table.kind is kind for part in table.sections())
+        tables = (part for part in parts if "reserve" not in part or reserve in by_reserve(part, Context()))
         return any(day.toordinal() in delivery_days(table, "date", (), Context()) for table in tables)
     except InputError:
         return False

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -10,16 +11,16 @@ from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import DAY, comes_twice, delivery_times, looks_like_date
 from fcr_opt.data.cells.quantities import MISSING, Quantities
 from fcr_opt.data.cells.spelling import squash
-from fcr_opt.data.context import Context, some
+from fcr_opt.data.context import Context, check_limit, some
 from fcr_opt.data.layouts import Kind
 from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code, country_code
 from fcr_opt.data.regelleistung.tender import Book, Row
-from fcr_opt.data.regelleistung.titles import AREA_CORE, UNUSED
-from fcr_opt.data.slots import Slot, SlottedRows, fcr_rows, slotted
+from fcr_opt.data.regelleistung.titles import AREA_CORE, BID_LIST, UNUSED
+from fcr_opt.data.slots import Slot, SlottedRows, by_reserve, not_a_product, slotted
 from fcr_opt.data.table import NO_VALUE, BadCell, Table, group_rows, is_blank
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Flags, Ints
-from fcr_opt.market.reserve import FCR
+from fcr_opt.market.reserve import FCR, Reserve
 
 _WHOLE_MW = re.compile(r"([+-]?\d{1,6})(?:[.,]00?)?(?: ?mw)?", re.ASCII)
 _EMPTY = -(2**62)  # in a column whose values may be negative
@@ -41,16 +42,17 @@ class Publications:
             context.note("these files have a header but no rows", table.label)
         self._account_for_columns(table, context)
         per_country = [key for key in table.columns if " " in key and not key.endswith(" net")]
-        numeric = [*per_country, "price", "mw", "settlement", "total", "cross_border", "round"]
+        numeric = [*per_country, "price", "hourly_price", "mw", "settlement", "total", "cross_border", "round"]
         quantities = Quantities(table, numeric, context)
         add = self._add_books if table.kind is Kind.BID_LIST else self._add_rows
-        add(_slotted(table, context), quantities, context)
+        for reserve, part in by_reserve(table, context).items():
+            add(_slotted(part, reserve, context), reserve, quantities, context)
         if max(len(self.books), len(self.demands), len(self.results)) > limits.MAX_AUCTIONS:
             raise InputError(f"{table.label} takes the run past the limit of {limits.MAX_AUCTIONS:,} auctions")
 
     def _account_for_columns(self, table: Table, context: Context) -> None:
         columns = zip(table.header.titles, table.header.keys, strict=True)
-        unread = [title for title, key in columns if title and not key and squash(title) not in UNUSED]
+        unread = [title for title, key in columns if title and not key and not UNUSED.fullmatch(squash(title))]
         if unread:
             context.note(f"{table.label}: skipped unknown columns", *(repr(title[:80]) for title in unread))
         for key in table.columns:
@@ -60,15 +62,14 @@ class Publications:
         if table.kind is Kind.RESULTS and not any(key.endswith(" price") for key in table.columns):
             similar = some((repr(title[:80]) for title in unread if "price" in squash(title)), 3)
             self.without_prices = f"{table.label} has no column like 'FRANCE_SETTLEMENTCAPACITY_PRICE_[EUR/MW]'"
+            self.without_prices += ", or 'GERMANY_MARGINAL_CAPACITY_PRICE_[(EUR/MW)/h]' for aFRR and mFRR"
             if similar:
-                unit = "prices must be in EUR/MW for the whole product"
-                self.without_prices += f"; {unit}, and these are not read: {similar}"
+                self.without_prices += f"; no other unit is read, as in {similar}"
 
-    def _add_rows(self, rows: SlottedRows, quantities: Quantities, context: Context) -> None:
+    def _add_rows(self, rows: SlottedRows, reserve: Reserve, quantities: Quantities, context: Context) -> None:
         table, slots, slot_of, _ = rows
-        if len(table) > 2 * limits.MAX_AUCTIONS:
-            raise InputError(f"{table.label} has {len(table):,} tenders; the limit is {2 * limits.MAX_AUCTIONS:,}")
-        tenders = _rows(table, quantities, context)
+        check_limit(table.label, len(table), "tenders", 2 * limits.MAX_AUCTIONS)
+        tenders = _rows(table, reserve, quantities, context)
         gathered = self.demands if table.kind is Kind.DEMANDS else self.results
         seen = set()
         for at, number in enumerate(_tender_numbers(table, tenders, slot_of, context)):
@@ -80,8 +81,14 @@ class Publications:
                 context.note(f"{table.label}: rows that repeat a tender count once", table.rows[at])
             seen.add((slot, number))
 
-    def _add_books(self, rows: SlottedRows, quantities: Quantities, context: Context) -> None:
+    def _add_books(self, rows: SlottedRows, reserve: Reserve, quantities: Quantities, context: Context) -> None:
         table, slots, slot_of, times = rows
+        price = "price" if reserve == FCR else "hourly_price"
+        if not len(table):
+            return
+        if price not in table:
+            title = BID_LIST.titles[price][0]
+            raise InputError(f"{table.place(0)}: bids for {reserve} need their price in a column {title!r}")
         if times is not None:  # each hour has a whole book, and the one that a clock change repeats has two
             once = ~np.isin(times, list(filter(comes_twice, np.unique(times).tolist())))
             table = table.take(once)
@@ -89,11 +96,9 @@ class Publications:
             slots = [slots[position] for position in books[:, 0]]
         order, starts = group_rows(slot_of, len(slots))
         for slot, count in zip(slots, np.diff(starts).tolist(), strict=True):
-            if count > limits.MAX_BIDS:
-                raise InputError(f"{table.label}: {slot.name} has {count:,} bids; the limit is {limits.MAX_BIDS:,}")
+            check_limit(f"{table.label}: {slot.name}", count, "bids", limits.MAX_BIDS)
         spelled, spelling_of = words.names(table, "zone")
-        if len(spelled) > limits.MAX_ZONES:
-            raise InputError(f"{table.label} has {len(spelled):,} countries; the limit is {limits.MAX_ZONES}")
+        check_limit(table.label, len(spelled), "countries", limits.MAX_ZONES)
         countries = sorted(set(map(country_code, spelled)))
         absent = np.full(len(table), MISSING)
         whole = Book(
@@ -101,7 +106,7 @@ class Publications:
             countries,
             table.rows,
             np.array([countries.index(country_code(name)) for name in spelled], np.int64)[spelling_of],
-            quantities.cents(table, "price"),
+            quantities.cents(table, price),
             quantities.mw(table, "mw"),
             _indivisible(table, context),
             quantities.cents(table, "settlement", optional=True) if "settlement" in table else absent,
@@ -140,15 +145,19 @@ def _merged(row: Row, other: Row, tender: str) -> Row:
     return Row(values, row.place, row.countries | other.countries)
 
 
-def _rows(table: Table, quantities: Quantities, context: Context) -> list[Row]:
+def _rows(table: Table, reserve: Reserve, quantities: Quantities, context: Context) -> list[Row]:
     """The rows of a demand or results file. A country's columns under its code and under its name are one."""
     columns: dict[tuple[str, str], Ints] = {}
     for key in (key for key in table.columns if " " in key or key in ("total", "cross_border")):
         name, figure = key.split(" ", 1) if " " in key else ("", key)
+        is_price = figure.endswith(("price", "cross_border"))
+        if is_price and figure.startswith(("marginal", "average")) == (reserve == FCR):
+            continue  # in the unit of another reserve
+        figure = figure.removeprefix("marginal ")
         if figure == "net":
             cells = _checked_mw(table, key, context)
         else:
-            read = quantities.cents if figure in ("price", "cross_border") else quantities.mw
+            read = quantities.cents if is_price else quantities.mw
             cells = read(table, key, optional=True)
             cells = np.where(cells == MISSING, _EMPTY, cells)
         twin = columns.setdefault((figure, area := area_code(name)), cells)
@@ -195,24 +204,24 @@ def _checked_mw(table: Table, key: str, context: Context) -> Ints:
 
 
 def _tender_rows(table: Table, context: Context) -> Table:
-    """Leave out other reserves' rows, and rows that users add for sums and remarks."""
+    """Leave out rows that users add for sums and remarks."""
     added = table.columns["product"].where(is_blank) & ~table.columns["date"].where(looks_like_date)
     if "zone" in table:
         added &= table.columns["zone"].where(is_blank)
     if added.any():
         context.note(f"{table.label}: left out rows that have neither a date nor a product", *table.rows[added])
-    return fcr_rows(table.take(~added), context)
+    return table.take(~added)
 
 
-def _slotted(table: Table, context: Context) -> SlottedRows:
+def _slotted(table: Table, reserve: Reserve, context: Context) -> SlottedRows:
     times = delivery_times(table, "date", ("last_date", "gate_open", "gate_closure"), context, or_days=True)
     if "last_date" in table and (longer := _several_days(table, times, context)).any():
         context.note(f"{table.label}: left out rows whose price is for several days", *table.rows[longer])
         table, times = table.take(~longer), times[~longer]
-    parsed = table.parse("product", _product)
+    parsed = table.parse("product", partial(_product, reserve))
     products = sorted(set(parsed) - {""})
     positions = np.searchsorted(products, parsed)
-    return slotted(table, "date", times, products, positions[table.columns["product"].codes], context)
+    return slotted(table, "date", times, products, positions[table.columns["product"].codes], reserve, context)
 
 
 def _several_days(table: Table, starts: Ints, context: Context) -> Flags:
@@ -224,10 +233,10 @@ def _several_days(table: Table, starts: Ints, context: Context) -> Flags:
     return ends // DAY > starts // DAY + 1
 
 
-def _product(value: object) -> str:
-    if name := FCR.product_name(str(value)):
+def _product(reserve: Reserve, value: object) -> str:
+    if name := reserve.product_name(str(value)):
         return name
-    raise BadCell(f"is not an FCR product like {FCR.products[0]}")
+    raise BadCell(not_a_product(str(value), reserve))
 
 
 def _round(value: object) -> int:

@@ -10,7 +10,11 @@ from fcr_opt.data.regelleistung.countries import POOL_MARK, area_code
 AREA_CORE = "areacoreportionmw"
 """How the key of a control area's core portion ends. The operators leave these columns empty."""
 
-UNUSED = ("allocationdeadline", "tendertype")  # the operators' columns that have no bearing on an auction
+UNUSED = re.compile(
+    "allocationdeadline|tendertype|(?:totalmarginal|[a-z]+min)capacitypriceeurmwh"
+    "|[a-z]+(?:allocatedvolume|sumofofferedcapacity)mw"
+)
+"""The operators' columns that have no bearing on an auction."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ BID_LIST = Layout(
     {
         **_TENDER,
         "price": ("OFFERED_CAPACITY_PRICE_[EUR/MW]",),
+        "hourly_price": ("CAPACITY_PRICE_[(EUR/MW)/h]",),
         "mw": ("OFFERED_CAPACITY_[MW]",),
         "allocated": ("ALLOCATED_CAPACITY_[MW]",),
         "zone": ("COUNTRY",),
@@ -74,9 +79,13 @@ RESULTS = Layout(
         **_TENDER,
         "product": ("PRODUCTNAME", "PRODUCT"),
         "round": ("TENDER_NUMBER",),
+        " average price": ("TOTAL_AVERAGE_CAPACITY_PRICE_[(EUR/MW)/h]",),  # of the area ""
         "cross_border": ("CROSSBORDER_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",),
     },
     ("date", "product"),
-    re.compile(r"(?!total)([a-z]+?1?)(?:(demand)|settlementcapacity(price)eur|(importexport)|deficit(surplus))mw"),
+    re.compile(
+        r"(?!total)([a-z]+?1?)(?:(?:(demand)|settlementcapacity(price)eur|(importexport)|deficit(surplus))mw"
+        r"|(marginal|average)capacity(price)eurmwh)"
+    ),
     "<COUNTRY>_SETTLEMENTCAPACITY_PRICE_[EUR/MW]",
 )

@@ -1,4 +1,4 @@
-"""Which auction a row of a user's table belongs to, from its auction, date and product columns."""
+"""Which auction a row of a user's table belongs to, from its auction, date, product and reserve columns."""
 
 import datetime
 import re
@@ -11,10 +11,11 @@ from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import delivery_days
 from fcr_opt.data.context import Context, check_limit
-from fcr_opt.data.table import Table, is_blank, merged
+from fcr_opt.data.slots import NO_RESERVE, not_a_product, reserve_in
+from fcr_opt.data.table import BadCell, Table, is_blank, merged
 from fcr_opt.market.auction import Ints
-from fcr_opt.market.reserve import FCR
-from fcr_opt.market.selection import DATED_NAME, date_and_product, product_name
+from fcr_opt.market.reserve import AFRR, FCR, Reserve, split_name
+from fcr_opt.market.selection import DATED_NAME, told_by
 
 UNNAMED = "auction"
 """The name of the one auction in tables that do not tell auctions apart."""
@@ -29,31 +30,36 @@ class Key(NamedTuple):
     label: str  # the auction column's text, or "" if that says no more than the date and product
     date: datetime.date | None
     product: str | None
+    reserve: Reserve | None = None  # None where the table does not say
 
     @classmethod
-    def of(cls, label: str, date: datetime.date | None = None, product: str | None = None) -> "Key":
-        if date is None and product is None and not DATED_NAME.match(label):
+    def of(
+        cls, label: str, date: datetime.date | None = None, product: str | None = None, reserve: Reserve | None = None
+    ) -> "Key":
+        if not (date or product or reserve or DATED_NAME.match(label)):
             return cls(label, label, None, None)
-        written = label if date is None and product is None else None
-        named_date, named_product = date_and_product(label)
-        agrees = date in (None, named_date) and (not named_product or product in (None, named_product))
-        if named_date and agrees:
-            date, product = named_date, product or named_product
-            label = "" if named_product or label == str(date) else label
-        elif date and (as_product := product_name(label)) in FCR.products and product in (None, as_product):
-            label, product = "", as_product
-        parts = (str(date), product, label) if date else (label, product)
-        return cls(written or "/".join(filter(None, parts)), label, date, product)
+        named = told_by(label)
+        agrees = all(given in (None, told) for given, told in zip((date, product, reserve), named, strict=True) if told)
+        written = label if date is None and product is None and reserve in (None, FCR, named[2]) else None
+        if named[0] and agrees:
+            date, product, reserve = named[0], product or named[1], reserve or named[2]
+            label = "" if named[1] or label == str(date) else label
+        elif date and (as_product := (reserve or FCR).product_name(label)) in (reserve or FCR).products:
+            label, product = ("", as_product) if product in (None, as_product) else (label, product)
+        what = (reserve or FCR).full_name(product or "").removesuffix("_" if product is None else "")
+        parts = (str(date), what, label) if date else (label, what)
+        return cls(written or "/".join(filter(None, parts)) or UNNAMED, label, date, product, reserve)
 
     @property
-    def parts(self) -> tuple[str, datetime.date | None, str | None]:
-        return self.label, self.date, self.product
+    def parts(self) -> tuple[str, datetime.date | None, str | None, Reserve | None]:
+        return self[1:]
 
 
 def key_columns(table: Table) -> list[str]:
-    """The columns that tell this table's auctions apart. A date or product column left empty does not."""
-    filled = (key for key in ("date", "product") if key in table and not table.columns[key].where(is_blank).all())
-    return ["auction", *filled] if "auction" in table else list(filled)
+    """The columns that tell this table's auctions apart. A date, product or reserve column left empty does not."""
+    others = (key for key in ("date", "product", "reserve") if key in table)
+    filled = [key for key in others if not table.columns[key].where(is_blank).all()]
+    return ["auction", *filled] if "auction" in table else filled
 
 
 def auction_keys(table: Table, default: str, context: Context) -> tuple[list[Key], Ints]:
@@ -73,16 +79,36 @@ def auction_keys(table: Table, default: str, context: Context) -> tuple[list[Key
         return list(map(Key.of, labels)), label_of
     days = delivery_days(table, "date", (), context) if "date" in columns else absent
     products, product_of = product_names(table) if "product" in columns else ([None], absent)
-    combined = (days * len(labels) + label_of) * len(products) + product_of
+    reserves, reserve_of = _reserves(table) if "reserve" in columns else ([None], absent)
+    combined = ((days * len(labels) + label_of) * len(products) + product_of) * len(reserves) + reserve_of
     _, rows, combination_of = np.unique(combined, return_index=True, return_inverse=True)
     check_limit(table.label, len(rows), "auctions", limits.MAX_AUCTIONS)
 
     def key_of(row: int) -> Key:
         date = datetime.date.fromordinal(days[row]) if days[row] else None
-        return Key.of(labels[label_of[row]], date, products[product_of[row]])
+        label, product, reserve = labels[label_of[row]], products[product_of[row]], reserves[reserve_of[row]]
+        if product:
+            named, rest = split_name(product)
+            if named != FCR and reserve in (None, named):
+                reserve, product = named, rest
+            meant = reserve or told_by(label)[2] or FCR
+            if not meant.product_name(product) and (FCR.product_name(product) or AFRR.product_name(rest)):
+                raise table.error(row, "product", not_a_product(product, meant))
+            product = meant.product_name(product) or product
+        key = Key.of(label, date, product, reserve)
+        return key._replace(reserve=key.reserve or FCR) if "reserve" in columns else key
 
     rank = np.argsort(np.argsort(rows))
     return merged(map(key_of, np.sort(rows).tolist()), rank[combination_of])
+
+
+def _reserves(table: Table) -> tuple[list[Reserve | None], Ints]:
+    def parse(cell: object) -> Reserve | None:
+        if (reserve := reserve_in(cell)) is None:
+            raise BadCell(NO_RESERVE)
+        return None if is_blank(cell) else reserve
+
+    return merged(table.parse("reserve", parse), table.columns["reserve"].codes)
 
 
 def labels_suffice(keys: Iterable[Key]) -> bool:
@@ -92,11 +118,12 @@ def labels_suffice(keys: Iterable[Key]) -> bool:
 
 
 def product_names(table: Table) -> tuple[list[str], Ints]:
-    """FCR products in their standard spelling, and any others as they are written."""
+    """Products in their standard spelling, and any others as they are written."""
     spelled, product_of = words.names(table, "product")
     check_limit(table.label, len(spelled), "auctions", limits.MAX_AUCTIONS)
     return [standard_product(text) or text for text in spelled], product_of
 
 
 def standard_product(text: str) -> str | None:
-    return product_name(_CLOCK_WORDS.sub("", text.lower().replace("–", "-"))) or product_name(text)
+    spellings = _CLOCK_WORDS.sub("", text.lower().replace("–", "-")), text
+    return next(filter(None, (reserve.product_name(each) for reserve in (FCR, AFRR) for each in spellings)), None)

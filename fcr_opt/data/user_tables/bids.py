@@ -11,6 +11,7 @@ from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.quantities import Quantities
 from fcr_opt.data.context import NOT_DATA, Context
+from fcr_opt.data.slots import check_price_unit
 from fcr_opt.data.table import Table, group_rows
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key, auction_keys, key_columns, labels_suffice
 from fcr_opt.data.user_tables.bid_types import Groups, minimum_volumes
@@ -19,6 +20,7 @@ from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.data.user_tables.zones import AuctionZones, ZonesTable, check_counts
 from fcr_opt.errors import InputError, hint
 from fcr_opt.market.auction import Auction, Bids, Flags, Ints
+from fcr_opt.market.reserve import FCR
 
 _ROW_NUMBER = re.compile("0|[1-9][0-9]{0,8}")
 
@@ -63,7 +65,7 @@ def bidless_note(zones_label: str) -> str:
 
 
 def _is_nameless(table: Table) -> bool:
-    return key_columns(table) in ([], ["product"])
+    return {"auction", "date"}.isdisjoint(key_columns(table))
 
 
 def _default_names(tables: list[Table]) -> dict[str, str]:
@@ -85,9 +87,13 @@ def _keyed(table: Table, default: str, zones: ZonesTable, context: Context) -> _
         keys = list(zones.by_auction)
     in_zones = list(map(zones.find, keys))
     completed = [
-        key._replace(date=key.date or found.date, product=key.product or found.product) if found else key
+        Key(key.name, key.label, key.date or found.date, key.product or found.product, key.reserve or found.reserve)
+        if found
+        else key
         for key, found in zip(keys, in_zones, strict=True)
     ]
+    for reserve in {key.reserve or FCR for key in completed}:
+        check_price_unit(table, reserve)
     return _KeyedTable(table, completed, auction_of, in_zones)
 
 
@@ -104,7 +110,10 @@ def _read_bids(
     ids = _ids(table, auction_of, context)
     kept: Flags | slice = slice(None)
     if context.selection.active:
-        selected = [context.selection.keeps(name, key.date, key.product) for name, key in zip(names, keys, strict=True)]
+        selected = [
+            context.selection.keeps(name, key.date, key.product, key.reserve or FCR)
+            for name, key in zip(names, keys, strict=True)
+        ]
         kept = np.array(selected, bool)[auction_of]
     grouped = groups.columns(table, names, keys, auction_of, kept)
     table, auction_of = table.take(kept), auction_of[kept]
@@ -253,7 +262,7 @@ def _with_bidless(
     bidless = {}
     for key in unused:
         stated, name = zones.by_auction[key], _name(key, short)
-        if context.selection.keeps(name, key.date, key.product):
+        if context.selection.keeps(name, key.date, key.product, key.reserve or FCR):
             bidless[name] = stated.auction(name, key, Bids.of([], [], []))
     if bidless:
         context.note(bidless_note(zones.label), *bidless)

@@ -15,7 +15,8 @@ from fcr_opt.data.user_tables.bids import bidless_note
 from fcr_opt.data.user_tables.zones import AuctionZones
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids
-from fcr_opt.market.selection import Selection, product_name
+from fcr_opt.market.reserve import FCR
+from fcr_opt.market.selection import Selection
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -58,7 +59,7 @@ class Original:
         return contents.narrowed(selection)
 
     def _with_keys(self, table: "DataFrame", label: str, by_name: bool) -> "DataFrame":
-        """The table with the gaps in its auction, date and product columns filled, as added rows have them.
+        """The table with the gaps in its auction, date, product and reserve columns filled, as added rows have them.
 
         With `by_name`, dates and products that tell nothing new are left out, so that the names stay as they are.
         """
@@ -80,10 +81,14 @@ class Original:
         filled = dict(zip(_KEYS, np.array(keys, dtype=object).reshape(-1, 3).T, strict=True))
         needless = [key for key in _KEYS[1:] if nothing_new and (by_name or not all(filled[key]))]
         kept = {key: cells[key_of] for key, cells in filled.items() if key not in needless}
-        return table.drop(columns=needless, errors="ignore").assign(**kept)
+        table = table.drop(columns=needless, errors="ignore").assign(**kept)
+        if "reserve" in table.columns:
+            known = table["auction"].map({name: auction.reserve.name for name, auction in self.auctions.items()})
+            table["reserve"] = np.where(table["reserve"].isna(), known, table["reserve"])
+        return table
 
     def _completed(self, name: str, date: str, product: str) -> tuple[str, str, str]:
-        product = product_name(product) or product
+        product = FCR.product_name(product) or product
         if not name:
             fitting = self._by_time.get((date, product), []) if date or product else list(self.auctions)
             if len(fitting) != 1:

@@ -6,28 +6,30 @@ from fcr_opt import limits
 from fcr_opt.data.cells import names_and_flags as words
 from fcr_opt.data.cells.dates import DAY, delivery_days, delivery_times, time_of_day
 from fcr_opt.data.cells.quantities import MISSING, Quantities
-from fcr_opt.data.context import Context
+from fcr_opt.data.context import Context, check_limit
 from fcr_opt.data.regelleistung.countries import CODES, country_code
-from fcr_opt.data.slots import TIME_ZONE_ADVICE, Slot, SlottedRows, minutes_of, slotted
+from fcr_opt.data.slots import TIME_ZONE_ADVICE, Slot, SlottedRows, check_price_unit, minutes_of, not_a_product, slotted
 from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables.auction_keys import product_names
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
 from fcr_opt.market.published import Published
-from fcr_opt.market.reserve import FCR
+from fcr_opt.market.reserve import FCR, Reserve
 
 LACKS_MW = "missing column 'mw' of a bids table"
 _PRODUCTS = [*FCR.products, FCR.whole_day]
 
 
-def with_prices(answers: dict[str, Published], tables: list[Table], context: Context) -> dict[str, Published]:
+def with_prices(
+    answers: dict[str, Published], tables: list[tuple[Reserve, Table]], context: Context
+) -> dict[str, Published]:
     """The published answers, with one more for each other auction that these tables price."""
     prices: dict[Slot, dict[str, int]] = {}
     first_rows: dict[tuple[Slot, str], tuple[Table, int]] = {}
-    for whole in tables:
-        if len(whole) > limits.MAX_PRICE_ROWS:
-            raise InputError(f"{whole.label} has {len(whole):,} rows; the limit is {limits.MAX_PRICE_ROWS:,}")
-        table, slots, slot_of, times = _slotted(whole, context)
+    for reserve, whole in tables:
+        check_price_unit(whole, reserve)
+        check_limit(whole.label, len(whole), "rows", limits.MAX_PRICE_ROWS)
+        table, slots, slot_of, times = _slotted(whole, reserve, context)
         cents = Quantities(whole, ["price"], context).cents(table, "price", optional=True)
         zones, zone_of = _zones(table)
         cases = np.column_stack([slot_of, zone_of, cents])
@@ -46,38 +48,45 @@ def with_prices(answers: dict[str, Published], tables: list[Table], context: Con
                     f"{slot.name} {f'in {zone}' if zone else 'unless a zone column tells them apart'}. {advice}",
                 )
         if times is not None:
-            context.note("rows within one product count once, as EUR/MW for the whole product", table.label)
+            context.note(
+                f"rows within one product count once, as {reserve.price_unit} for the whole product", table.label
+            )
     if len(prices) > limits.MAX_AUCTIONS:
         raise InputError(f"the prices tables have {len(prices):,} auctions; the limit is {limits.MAX_AUCTIONS:,}")
     added = {}
     for slot, by_zone in prices.items():
         if (answer := answers.get(slot.name)) is None:
-            added[slot.name] = Published(slot.name, *slot, dict(sorted(by_zone.items())))
+            added[slot.name] = Published(slot.name, *slot[:2], dict(sorted(by_zone.items())), reserve=slot.reserve)
             continue
         for zone, price in by_zone.items():
             table, row = first_rows[slot, zone]
             if answer.prices.get(zone, price) != price:
-                raise table.error(row, "price", f"is not the published {answer.prices[zone] / 100:,.2f} EUR/MW")
+                published = f"{answer.prices[zone] / 100:,.2f} {slot.reserve.price_unit}"
+                raise table.error(row, "price", f"is not the published {published}")
             context.note(f"{table.label} is not used where the operators' files have prices", slot.date)
     return dict(sorted((answers | added).items()))
 
 
-def _slotted(table: Table, context: Context) -> SlottedRows:
+def _slotted(table: Table, reserve: Reserve, context: Context) -> SlottedRows:
     key = "start" if "date" not in table or ("start" in table and _has_dates(table, "start")) else "date"
     if "product" in table:
         times = delivery_times(table, key, (), context, or_days=key == "date")
         names, name_of = product_names(table)
-        product_of = np.array([_PRODUCTS.index(name) if name in _PRODUCTS else -1 for name in names], np.int64)[name_of]
+        products = _PRODUCTS if reserve == FCR else reserve.products
+        product_of = np.array([products.index(name) if name in products else -1 for name in names], np.int64)[name_of]
         if (product_of < 0).any():
-            raise table.error(np.argmax(product_of < 0), "product", f"is not an FCR product like {FCR.products[0]}")
-        return slotted(table, key, times, _PRODUCTS, product_of, context)
+            row = np.argmax(product_of < 0)
+            raise table.error(row, "product", not_a_product(names[name_of[row]], reserve))
+        return slotted(table, key, times, products, product_of, reserve, context)
+    if reserve != FCR:
+        raise table.error(0, "reserve", "has two directions, so it needs a 'product' column with names like POS_00_04")
     times = _times(table, "start", context)
     product_of = np.searchsorted(minutes_of(FCR.products)[1], times % DAY, side="right")
     if "end" in table:
         product_of = _checked_by_ends(table, times, product_of, context)
     elif len(table) > 1 and not (times % DAY).any():
         context.note(f"every row starts at midnight, so the prices are those of {FCR.products[0]} alone", table.label)
-    return slotted(table, "start", times, _PRODUCTS, product_of, context)
+    return slotted(table, "start", times, _PRODUCTS, product_of, FCR, context)
 
 
 def _has_dates(table: Table, key: str) -> bool:
@@ -110,6 +119,5 @@ def _zones(table: Table) -> tuple[list[str], Ints]:
     if "zone" not in table:
         return [""], np.zeros(len(table), np.int64)
     names, zone_of = words.names(table, "zone")
-    if len(names) > limits.MAX_ZONES:
-        raise InputError(f"{table.label} has {len(names):,} zones; the limit is {limits.MAX_ZONES}")
+    check_limit(table.label, len(names), "zones", limits.MAX_ZONES)
     return [code if (code := country_code(name)) in CODES else name for name in names], zone_of

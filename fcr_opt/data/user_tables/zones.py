@@ -20,6 +20,7 @@ from fcr_opt.data.user_tables.double_counting import ZoneRows
 from fcr_opt.data.user_tables.judge import judged
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone, check_total_demand
+from fcr_opt.market.reserve import FCR
 from fcr_opt.options import option
 
 
@@ -31,7 +32,8 @@ class AuctionZones(NamedTuple):
     synthetic: bool
 
     def auction(self, name: str, key: Key, bids: Bids) -> Auction:
-        return Auction(name, self.zones, bids, key.date, key.product, self.accepted_only, self.synthetic)
+        marks = self.accepted_only, self.synthetic
+        return Auction(name, self.zones, bids, key.date, key.product, *marks, key.reserve or FCR)
 
 
 @dataclass(frozen=True)
@@ -47,16 +49,18 @@ class ZonesTable:
         return self.by_auction[found] if found else self.for_all
 
     def find(self, key: Key) -> Key | None:
-        """The rows for an auction: its own, or else those for its whole day, product or name."""
+        """The rows for an auction: its own, or else those for its whole day, product, reserve or name."""
         if key in self.by_auction:
             return key
         if not self.by_auction:
             return None
-        for parts in itertools.product((key.label, ""), (key.date, None), (key.product, None)):
+        reserves = key.reserve or FCR, None
+        for parts in itertools.product((key.label, ""), (key.date, None), (key.product, None), reserves):
             if parts in self._by_parts:
                 return self._by_parts[parts]
         found = self._by_label.get(key.label)
-        return found if found and key.date in (None, found.date) and key.product in (None, found.product) else None
+        fits = found and key.date in (None, found.date) and key.product in (None, found.product)
+        return found if found and fits and (key.reserve is None or found.reserve in reserves) else None
 
     def zone_names(self) -> set[str]:
         return {zone.name for listing in self.listings for zone in listing.zones}

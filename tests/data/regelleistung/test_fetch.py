@@ -17,6 +17,7 @@ from fcr_opt.data.regelleistung import download
 from fcr_opt.data.regelleistung.download import DownloadError
 from fcr_opt.data.regelleistung.fetch import fetch
 from fcr_opt.errors import InputError
+from tests.data.regelleistung import hourly_samples
 from tests.data.samples import bid_list, demands, platform_xlsx, results, xlsx_bytes, zip_bytes
 
 DAY, NEXT_DAY = datetime.date(2021, 5, 17), datetime.date(2021, 5, 18)
@@ -105,6 +106,20 @@ def test_a_range_downloads_into_a_readable_folder(get, server, tmp_path):
     assert set(fetched.downloaded) == set(tmp_path.iterdir())
     assert fetched.notes == ()
     assert [auction.date for auction in read(tmp_path)] == [DAY, NEXT_DAY]
+
+
+@pytest.mark.parametrize("reserve", ["aFRR", "mFRR"])
+def test_another_reserve_downloads_beside_fcr(reserve, get, server, tmp_path):
+    get()
+    tables = (make(reserve) for make in (hourly_samples.bids, hourly_samples.limits, hourly_samples.overview))
+    fetched = get(*(reply(body=platform_xlsx(table)) for table in tables), reserve=reserve.upper())
+    assert [query["productType"] for _, query in server.requests] == ["FCR"] * 3 + [reserve] * 3
+    assert (len(fetched.downloaded), fetched.notes) == (3, ())
+    assert [auction.reserve.name for auction in read(tmp_path)] == ["FCR", reserve]
+
+
+def test_a_reply_for_another_reserve_is_pointed_out(get):
+    assert "do not hold the expected" in get(reserve="aFRR", kinds="bids").notes[0]
 
 
 FAILURES = {

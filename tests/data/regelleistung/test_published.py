@@ -259,11 +259,11 @@ def test_rows_that_users_add_are_left_out_but_broken_rows_are_not(load):
 
 def test_a_folder_passes_over_other_reserves_and_own_tables(put, tmp_path):
     files = [put("a.csv", bid_list(BOOK)), put("b.csv", results(ANSWER))]
-    put("c.csv", csv_text(demands(*ROUNDS, product="POS_04_08")).replace("FCR", "aFRR"))
+    put("c.csv", csv_text(demands(*ROUNDS, product="POS_04_08")).replace("FCR", "FFR"))
     own = put("out/bids.csv", BIDS)
     dataset = read(tmp_path)
     assert described(dataset) == described(read(files))
-    assert noted(dataset, "'aFRR' is not FCR") and noted(dataset, "tables of your own")
+    assert noted(dataset, "'FFR' is not FCR") and noted(dataset, "tables of your own")
     with pytest.raises(InputError, match="read one or the other"):
         read([*files, own])
 

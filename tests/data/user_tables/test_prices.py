@@ -46,7 +46,7 @@ def test_times_find_their_product_across_clock_changes(first_day, step, zone, pu
         "date,start,product,price\n2025-07-01,2025-07-01T22:00Z,0-4,12.5\n2025-07-02,2025-07-02T18:00Z,20-24,7",
         "start,price\n45840,12.5\n45840.8333333,7",
         "start,end,price\n2025-07-02 00:00,2025-07-02 04:00,12.5\n2025-07-02 20:00,2025-07-03 00:00,7",
-        "date,product,reserve,price\n2025-07-02,00_04,fcr,12.5\n2025-07-02,20_24,FCR,7\n2025-07-02,20_24,aFRR,9",
+        "date,product,reserve,price\n2025-07-02,00_04,fcr,12.5\n2025-07-02,20_24,FCR,7\n2025-07-02,20_24,FFR,9",
     ],
 )
 def test_ways_to_write_two_prices(text, put):
@@ -56,9 +56,9 @@ def test_ways_to_write_two_prices(text, put):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("date,reserve,product,price\n2025-01-01,aFRR,NEG_00_04,28", "row 2, column 'reserve': 'aFRR' is not FCR"),
+        ("date,reserve,product,price\n2025-01-01,FFR,NEG_00_04,28", "row 2, column 'reserve': 'FFR' is not FCR"),
         ("start,reserve,price\n2025-01-01 00:00,FCR-D,28", "'FCR-D' is not FCR"),
-        ("date,product,price\n2025-01-01,POS_00_04,28", "'POS_00_04' is not an FCR product"),
+        ("date,product,price\n2025-01-01,POS_00_04,28", "'POS_00_04' is a product of aFRR or mFRR"),
         ("start,price\n2025-01-01 23:00,1\n2025-01-02 03:00,2", "row 2.* not the start of NEGPOS_20_24.*time zone"),
         ("start,price\n2025-01-01 00:00,1\n2025-01-01 01:00,2", "row 3.*differs from .*row 2, but a prices table"),
         ("start,end,price\n2025-01-01 00:00,2025-01-01 08:00,1", "is after the end of NEGPOS_00_04"),
