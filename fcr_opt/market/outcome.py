@@ -90,7 +90,8 @@ class Outcome:
     @property
     def room(self) -> dict[Direction, int]:
         """With borders, how many more MW could go in each direction."""
-        return room_left(self.design.borders_of(self.auction) or {}, self.transfers)
+        limits = self.design.borders_of(self.auction)
+        return {} if limits is None else room_left(limits, self.transfers)
 
     @property
     def payment(self) -> int:

@@ -36,8 +36,8 @@ def joined(auctions: Sequence[Auction]) -> list[list[int]]:
 
 def cut_link(name: str, left_out: str) -> InputError:
     return InputError(
-        f"{option('product')} cuts the link {name!r}, as it leaves out the auction {left_out}. "
-        "Linked products clear together, so select all of them"
+        f"the selection cuts the link {name!r}, as it leaves out the auction {left_out}. "
+        f"Linked products clear together, so {option('product')} must keep all of them"
     )
 
 

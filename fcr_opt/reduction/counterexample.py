@@ -64,11 +64,11 @@ class Counterexample:
     def to_json(self) -> Json:
         from fcr_opt.market.tables import auction_tables
 
-        auction, origin = self.auction, self.origin or self
-        bids, zones = auction_tables([auction, *self.seat.companions])
-        caps = (row for row in self.claim.design.read_caps.rows for cap in Caps((row,)).of(auction) if cap.bids.any())
-        given, names = self.claim.design.borders, {zone.name for zone in auction.zones}
-        borders = given.between_zones(auction) if isinstance(given, Borders) else {}
+        auctions, origin = [self.auction, *self.seat.companions], self.origin or self
+        bids, zones = auction_tables(auctions)
+        rows = self.claim.design.read_caps.rows
+        caps = (row for row in rows if any(cap.bids.any() for each in auctions for cap in Caps((row,)).of(each)))
+        omitted = () if self.seat.companions else ("auction",)
         return {
             **self._results(),
             "provider": self.seat.label,
@@ -76,11 +76,24 @@ class Counterexample:
             "minimal": self.minimal,
             "zones": zones.to_dict("records"),
             "bids": bids.to_dict("records"),
-            "caps": [{key: cell for key, cell in row._asdict().items() if key != "auction"} for row in caps],
-            "borders": [{"from": a, "to": b, "max_mw": mw} for (a, b), mw in borders.items() if {a, b} <= names],
+            "caps": [{key: cell for key, cell in row._asdict().items() if key not in omitted} for row in caps],
+            "borders": [
+                {key: cell for key, cell in row.items() if key not in omitted} for row in self._borders(auctions)
+            ],
             "failed_premises": [premise.name for premise in self.causes],
             "origin": {"auction": origin.seat.others.name, **origin._results()},
         }
+
+    def _borders(self, auctions: list[Auction]) -> Iterator[Json]:
+        """The rows of a borders table. That needs one for each auction, so one without a border gets a closed one."""
+        given, names = self.claim.design.borders, list({zone.name: 0 for each in auctions for zone in each.zones})
+        if not isinstance(given, Borders) or len(names) < 2:
+            return
+        for auction in auctions:
+            own = {zone.name for zone in auction.zones}
+            limits = {pair: mw for pair, mw in given.between_zones(auction).items() if own.issuperset(pair)}
+            for (source, sink), mw in (limits or {(names[0], names[1]): 0}).items():
+                yield {"auction": auction.name, "from": source, "to": sink, "max_mw": mw}
 
     def _results(self) -> Json:
         sales = {"market": self.actual, "uniform_auction": self.predicted}

@@ -9,8 +9,10 @@ import pandas as pd
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.display import counted
 from fcr_opt.report.parts import merit_order, style
+from fcr_opt.report.parts.cells import sentence
 from fcr_opt.report.parts.colours import COLOURS, INK, marker_of
 from fcr_opt.report.parts.columns import NUMBER, with_estimates, with_units
+from fcr_opt.report.parts.full_borders import full_borders
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.phrases import count_auctions, estimated, first_of, listed, price, span
 from fcr_opt.report.parts.view import Item, Listing, Table, View
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     from fcr_opt.clearing.result import Clearing
 
 _MOST_ROWS = 40
+_BORDERS = "The worth is what one more MW of a border would save at bid prices; the payment saved is what buyers gain."
+_SHARED = "cross-border price"
 _MOST_NAMED = 12  # auctions whose names fit along an axis
 
 
@@ -36,6 +40,10 @@ class ClearingView(View["Clearing"]):
         self.design, self.auctions = result.outcomes[0].design, [outcome.auction for outcome in result.outcomes]
         self.several, self.synthetic = len(self.auctions) > 1, any(auction.synthetic for auction in self.auctions)
         self.estimated = [outcome.auction.name for outcome in result.outcomes if outcome.estimated_mw]
+        self.has_borders = self.design.borders is not None
+        self.flows = "borders" if self.has_borders else "transfers"
+        if self.has_borders:
+            self.terms, self.sheet_names = f"{self.terms} borders", f"{self.sheet_names} borders"
 
     def title(self) -> str:
         return "Auction results"
@@ -48,7 +56,7 @@ class ClearingView(View["Clearing"]):
         if self.several:
             text = f"{count_auctions(len(summary), self.synthetic)} buy"
         text += f" {mw:,} MW for {estimated(f'{payment:,.2f} EUR', self.estimated)}"
-        if shared.notna().any():
+        if self.common_name == _SHARED:
             text += f", at a {'mean ' if self.several else ''}cross-border price of {price(shared.mean(), self.unit)}"
             if shared.isna().any():
                 text += f" in the {shared.count():,} with such a price"
@@ -56,12 +64,13 @@ class ClearingView(View["Clearing"]):
             text += f", at {span(paid.min(), paid.max())} {self.unit}"
         elif mw:
             text += f", or {price(payment / mw, self.unit)} on average"
+        text += f". {full_borders(self.result.outcomes)}" if self.has_borders else "."
         if "payment_change" not in summary:
-            return f"{text}."
-        what = "The caps" if self.design.caps and not self.design.constraints else "Your constraints"
+            return text
+        what = sentence(self.design.constraint_names)
         change = estimated(f"{summary['payment_change'].sum():+,.2f} EUR", self.estimated)
         without = summary["unconstrained_payment"].sum()
-        return f"{what} change the payment by {change}, from {without:,.2f} EUR without them. {text}."
+        return f"{what} change the payment by {change}, from {without:,.2f} EUR without them. {text}"
 
     def caveats(self) -> "Iterator[str]":
         summary = self.result.summary
@@ -80,7 +89,9 @@ class ClearingView(View["Clearing"]):
         rule = (
             "Zones share the cross-border price, and are then called coupled, unless a limit on trade sets them apart"
         )
-        if shared.empty:
+        if self.has_borders:
+            yield "A zone that has its border price is called coupled. A full border can set border prices apart."
+        elif shared.empty:
             yield "No bid sets a cross-border price, so there is none."
         elif self.several:
             yield f"{rule}. Here it is {span(shared.min(), shared.max())} {self.unit}."
@@ -99,7 +110,9 @@ class ClearingView(View["Clearing"]):
         table = with_estimates(table, figures, table["auction"].isin(self.estimated))
         idle = [] if self.several else ["auction"]
         if not self.design.pay.sets_prices:
-            idle += ["cross_border_price", "cost_at_bid_prices", "congestion_rent", "state"]
+            idle += ["cross_border_price", "cost_at_bid_prices", "congestion_rent", "state", "border_price"]
+        if name == "summary" and self.has_borders and table["cross_border_price"].isna().all():
+            idle.append("cross_border_price")
         if name == "summary" and not table["shortfall_mw"].any():
             idle += ["status", "shortfall_mw"]
         return table.drop(columns=idle, errors="ignore")
@@ -114,12 +127,14 @@ class ClearingView(View["Clearing"]):
             table = with_estimates(table, prices.columns, table.iloc[:, 0].isin(self.estimated))
             yield Table(table, f"Prices ({self.unit}); --details prints the rest")
             return
-        for name in ("zones", "transfers", "providers", "awards"):
+        for name in ("zones", self.flows, "providers", "awards"):
             table = self.shown(name)
             if len(table) > _MOST_ROWS and not details and name != "zones":
                 yield Item(f"{name.capitalize()}: {len(table):,} rows; --details, --json or --out gives them.\n")
             elif len(table):
                 yield Table(table, name.capitalize())
+                if name == "borders":
+                    yield Item(f"{_BORDERS}\n")
 
     def fill(self, page: Page) -> None:
         def add(name: str, caption: str = "", rows: int = 12) -> None:
@@ -133,8 +148,12 @@ class ClearingView(View["Clearing"]):
             page.heading("Zones")
         add("zones", "The net position is what a zone holds for others, or if negative what they hold for it.", 24)
         page.figure("merit_order", self.merit_order_plot(), f"{self.auctions[0].name}. {merit_order.CAPTION}")
-        page.heading("Transfers")
-        add("transfers", "The rules fix net positions only; this is one way to route them.")
+        page.heading(self.flows.capitalize())
+        if self.has_borders:
+            page.attach(cleared_transfers=self.result.transfers)
+            add("borders", _BORDERS, 24)
+        else:
+            add("transfers", "The rules fix net positions only; this is one way to route them.")
         if len(self.result.providers):
             page.heading("Providers")
             add("providers")
@@ -153,14 +172,14 @@ class ClearingView(View["Clearing"]):
 
     @cached_property
     def common_name(self) -> str:
-        shared = self.result.summary["cross_border_price"].notna().any()
-        return "cross-border price" if shared else "mean price paid"
+        shared = self.result.summary["cross_border_price"].notna()
+        return _SHARED if (shared.all() if self.has_borders else shared.any()) else "mean price paid"
 
     def prices_plot(self) -> "Figure":
         """A line for the cross-border price, or else the mean price paid, and a dot where a zone's differs."""
         (axis,), summary, zones = style.panels(), self.result.summary, self.result.zones
         common = summary["cross_border_price"]
-        if common.isna().all():
+        if self.common_name != _SHARED:
             common = summary["payment"] / summary["awarded_mw"]
             zones = zones.assign(price=zones["payment"] / zones["awarded_mw"])
         rows = summary[["auction"]].assign(common=common, position=summary.index + 1, date=_times(self.auctions))

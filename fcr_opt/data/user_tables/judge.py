@@ -16,7 +16,7 @@ from fcr_opt.data.user_tables.totals import without_totals
 from fcr_opt.data.user_tables.unknown_columns import NONE_KNOWN, Known, judge_unknown_columns
 from fcr_opt.errors import InputError
 
-_NAMES = ("zone", "provider", "technology", "auction", "product")
+_NAMES = ("zone", "provider", "technology", "auction", "product", "from", "to")
 
 
 def judged(table: Table, context: Context, known: Known = NONE_KNOWN) -> list[Table]:

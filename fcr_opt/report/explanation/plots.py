@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from fcr_opt.clearing.explanation.facts import Facts
+    from fcr_opt.market.design import Design
     from fcr_opt.studies.explain.result import Explanation
 
 MOST_ZONES = 20
@@ -38,7 +39,7 @@ def zone_plot(zone: str, auctions: list["Facts"]) -> "Figure":
         block = int(facts.blocks.of_zone[[each.name for each in outcome.auction.zones].index(zone)])
         mw, paid = merit_order.draw_curve(axis, outcome, block, colours[facts.blocks.names[block]])
         _mark(axis, facts, block, f"{style.plain(outcome.auction.name, 30)}\n")
-        reach, top = max(reach, mw), max(top, paid, (outcome.cross_border_euros or 0) / 1.3)
+        reach, top = max(reach, mw), max(top, paid, facts.outside[block] / 100 / 1.3)
     axes[0].set(xlim=(0, 1.08 * reach), ylim=(-0.03 * top, 1.5 * top))
     axes[0].locator_params(nbins=4)
     return merit_order.with_legend(axes, outcomes)
@@ -65,19 +66,28 @@ def _mark(axis: "Axes", facts: "Facts", block: int, lead: str = "") -> None:
     paid = price(merit_order.block_price(outcome, block), outcome.auction.reserve.price_unit)
     about = ESTIMATE if outcome.estimated_mw else ""
     axis.set_title(f"{lead}{style.plain(facts.blocks.names[block], 12)}: {facts.states[block]}\n{about}{paid}\n{by}")
-    if (common := outcome.cross_border_euros) is not None:
-        axis.axhline(common, color=INK, lw=0.6, alpha=0.6, label="cross-border price")
+    common = outcome.cross_border_euros
+    if outcome.design.borders is not None and outcome.design.pay.sets_prices:
+        common = outcome.border_euros[facts.blocks.of_zone.tolist().index(block)]
+    if common is not None:
+        axis.axhline(common, color=INK, lw=0.6, alpha=0.6, label=facts.outside_name)
         axis.set_ylim(top=max(axis.get_ylim()[1], 1.15 * common))
+
+
+def own_price(design: "Design") -> str:
+    """What a price is called that is not the whole market's."""
+    return "local price" if design.borders is None else "local or border price"
 
 
 def history_plot(result: "Explanation") -> "Figure":
     left, right = axes = style.panels(2, sharey=True)
     states = result.states.head(MOST_ZONES).set_index("zone")
     counts = result.setters.groupby("zone")[["cross_border", "local"]].sum().reindex(states.index, fill_value=0)
-    if result.outcomes[0].design.pay.sets_prices:
+    if (design := result.outcomes[0].design).pay.sets_prices:
         tints = {"coupled": GREY, "import-limited": RED, "export-limited": BLUE}
         _stack(left, {state: (states[state.replace("-", "_")], tint) for state, tint in tints.items()})
-        _stack(right, {"cross-border price": (counts["cross_border"], GREEN), "local price": (counts["local"], ORANGE)})
+        shared, own = (counts["cross_border"], GREEN), (counts["local"], ORANGE)
+        _stack(right, {"cross-border price": shared, own_price(design): own})
     else:
         _stack(left, {"paid as bid": (states["auctions"], GREY)})
         _stack(right, {"dearest accepted bid of its block": (counts["local"], ORANGE)})

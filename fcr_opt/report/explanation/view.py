@@ -8,6 +8,7 @@ import pandas as pd
 from fcr_opt.report.explanation import plots
 from fcr_opt.report.parts import merit_order
 from fcr_opt.report.parts.columns import with_any, with_estimates, with_headers
+from fcr_opt.report.parts.full_borders import full_borders
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.phrases import count_auctions, first_of, listed, price
 from fcr_opt.report.parts.style import titled
@@ -23,7 +24,7 @@ _CAUSES = {
     "import-limited": ("dearer", "must buy part of its reserve at home"),
     "export-limited": ("cheaper", "can export no more"),
 }
-_NOTABLE = ("blocked", "skipped", "cut", "curtailed", "capped", "not needed")
+_NOTABLE = ("blocked", "skipped", "cut", "curtailed", "capped", "excluded", "not needed")
 _CURVES = f"{merit_order.CAPTION} A thick black step is the bid that sets a price"
 
 
@@ -42,6 +43,11 @@ class ExplanationView(View["Explanation"]):
         self.highest = self.ranked.iloc[0]
         # For each row of `zones`. They are found by place, as two auctions may share a name.
         self.facts = [each for each in result.facts for z in each.outcome.auction.zones if self.zone in (None, z.name)]
+        self.outside = "the cross-border price" if self.design.borders is None else "its border price"
+        self.split = 0  # the auctions whose border prices differ
+        if self.design.borders is not None:
+            self.terms += " borders"
+            self.split = sum(len(set(each.outside)) > 1 for each in result.facts)
 
     def title(self) -> str:
         if self.zone is None:
@@ -49,6 +55,11 @@ class ExplanationView(View["Explanation"]):
         return f"Why {self.zone} has its {'prices' if len(self.result.zones) > 1 else 'price'}"
 
     def answer(self) -> str:
+        if self.design.borders is None:
+            return self._of_prices()
+        return f"{self._of_prices()} {full_borders(self.result.outcomes)}"
+
+    def _of_prices(self) -> str:
         top = self.highest
         if pd.isna(top["price"]):
             return (
@@ -59,12 +70,21 @@ class ExplanationView(View["Explanation"]):
                 f"In {self.scope}, each bid is paid its own price, up to {self._price(top['price'])} in {top['zone']}."
             )
         if not self.several:
-            return f"In {self.scope}, {self._of_one()}."
+            return f"In {self.scope}, {self._of_split() if self.split else self._of_one()}."
         highest = f"{price(top['price'], self.unit, top['estimated'])}, in {top['zone']} in {top['auction']}"
         return f"In {self.scope}, {self._of_many()}. The highest price is {highest}."
 
     def _price(self, euros: float | None) -> str:
         return price(euros, self.unit, self.result.zones["estimated"].any())
+
+    def _of_split(self) -> str:
+        lowest, highest = (
+            f"{self._price(row['price'])} in {row['zone']}"
+            for row in (self.ranked.dropna(subset="price").iloc[-1], self.highest)
+        )
+        prices = f"the price is {highest}" if lowest == highest else f"prices run from {lowest} to {highest}"
+        cause = _CAUSES.get(self.highest["state"]) if self.zone else None
+        return f"the borders split the market, and {prices}" + (f" because the zone {cause[1]}" if cause else "")
 
     def _of_one(self) -> str:
         """About the zone that was asked for; or else the cross-border price, and the zone that is furthest from it."""
@@ -83,11 +103,12 @@ class ExplanationView(View["Explanation"]):
     def _of_many(self) -> str:
         if self.zone is not None:
             apart = [
-                f"{side} than the cross-border price in {times:,} because it {cause}"
-                for _, side, times, cause in self._apart()
+                f"{side} than {self.outside} in {times:,} because it {cause}" for _, side, times, cause in self._apart()
             ]
-            how = f"the zone is {listed(apart)}" if apart else "is always the cross-border price"
+            how = f"the zone is {listed(apart)}" if apart else f"is always {self.outside}"
             return f"the price in {self.zone} averages {self._price(self.result.zones['price'].mean())}, and {how}"
+        if self.split:
+            return f"the borders split the market in {self.split:,}"
         by_zone = self.result.setters.groupby("zone", sort=False)["cross_border"].sum()
         if not by_zone.any():
             return "no bid sets a cross-border price"
@@ -111,8 +132,8 @@ class ExplanationView(View["Explanation"]):
             yield from self.result.summary["why"]
         elif self.zone is None:
             for zone, side, times, cause in self._apart():
-                yield f"{zone} is most often {side} than the cross-border price, in {times:,}, because it {cause}."
-        yield f"That is under {self.design}. A zone that has the cross-border price is called coupled."
+                yield f"{zone} is most often {side} than {self.outside}, in {times:,}, because it {cause}."
+        yield f"That is under {self.design}. A zone that has {self.outside} is called coupled."
 
     def dearest(self) -> pd.DataFrame:
         """A zone's prices, or its highest if they outnumber a day's; or else each zone's, in distinct auctions."""
@@ -146,9 +167,8 @@ class ExplanationView(View["Explanation"]):
         table = self.result.setters_of(self.zone)
         table = table[["zone", *with_any(table, *table.columns[1:])]]
         title = "Who set prices" if self.zone is None else f"Who set the price in {self.zone}"
-        return Table(
-            with_headers(table, {"cross_border": "cross-border prices", "local": "local prices"}), title, _MOST_SETTERS
-        )
+        headers = {"cross_border": "cross-border prices", "local": f"{plots.own_price(self.design)}s"}
+        return Table(with_headers(table, headers), title, _MOST_SETTERS)
 
     def main_table(self) -> pd.DataFrame:
         return self._states() if self.several else self.result.zones[["zone", "price", "state", "why"]]

@@ -22,11 +22,12 @@ _NAMES = {
     PRICE: """price cross_border_price price_paid price_at_cost price_at_least price_error published difference
         threshold at_least sells_up_to estimate median rise median_rise markup late_bid_markup bid_markup error
         unchanged_error import_worth export_worth import_payment_saved export_payment_saved cost lowest_bid
-        highest_bid last_bid best_bid""",
+        highest_bid last_bid best_bid border_price""",
     MONEY: """payment unconstrained_payment payment_at_cost payment_if_taken fast_payment cost_at_bid_prices
         congestion_rent provider_surplus revenue revenue_error profit truthful_profit best_fixed_profit
         clairvoyant_profit profit_by_thresholds profit_at_cost late_profit regret gain largest_gain deviation_gain
-        deviation_gain_error best_gain other_gain misallocation swing root_bound final_bound best_found optimum""",
+        deviation_gain_error best_gain other_gain misallocation swing root_bound final_bound best_found optimum
+        worth payment_saved""",
     "MW": "mw demand import_limit export_limit",
     "%": "pct_of_truthful pct_of_best_fixed",
     SHARE: """chance cut price_covered zone_prices_covered payment_covered total_payment_error settled pivotal

@@ -48,11 +48,16 @@ def with_legend(axes: list["Axes"], outcomes: list[Outcome]) -> "Figure":
     axis.plot([], [], "o", color=INK, mfc=fill, label="MW sold, at the price paid")
     if any(outcome.auction.bids.estimated.any() for outcome in outcomes):
         axis.plot([], [], color=INK, ls=DASHED, label="estimated bids")
-    if any(outcome.design.may_curtail for outcome in outcomes):
+    if any(map(_leaves_the_curve, outcomes)):
         axis.fill([], [], color=INK, alpha=0.2, lw=0, label="accepted bids")
     axis.plot([], [], **REFERENCE, label="core share")
     axis.plot([], [], color=INK, ls="-.", lw=1, label="ceiling")
     return finished(axes, "volume (MW)", f"price ({outcomes[0].auction.reserve.price_unit})")
+
+
+def _leaves_the_curve(outcome: Outcome) -> bool:
+    """Whether many cheap bids may go unsold, so that the MW sold need not lie on the curve of all bids."""
+    return outcome.design.may_curtail or outcome.design.has_bid_types(outcome.auction.bids)
 
 
 def draw_curve(axis: "Axes", outcome: Outcome, block: int, tint: str, thin: bool = False) -> tuple[int, float]:
@@ -66,7 +71,7 @@ def draw_curve(axis: "Axes", outcome: Outcome, block: int, tint: str, thin: bool
         if (shown := np.repeat(own.estimated == estimated, 2)).any():
             shown[:-1] |= shown[1:]  # with the rise that leads to each bid
             axis.plot(edges, np.where(shown, prices, np.nan), ls=dashes, color=tint, lw=1.2 if thin else 2.2)
-    if outcome.design.may_curtail and awards.any():  # the dot need not lie on the curve then, but ends this one
+    if _leaves_the_curve(outcome) and awards.any():  # the dot ends this curve instead
         axis.stairs(own.price / 100, np.append(0, awards.cumsum()), fill=True, color=tint, alpha=0.2, lw=0)
     axis.axvline(blocks.core[block], color=tint, ls=":", lw=1.2)
     axis.axvline(blocks.ceiling[block], color=tint, ls="-.", lw=1)

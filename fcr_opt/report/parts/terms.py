@@ -14,6 +14,8 @@ _TERMS = {
     "limits": "Its core share is what it must buy at home, and its ceiling is its demand plus what it may export.",
     "states": "A coupled zone has the shared cross-border price. An import-limited one is dearer because of its core "
     "share, and an export-limited one cheaper because of its ceiling.",
+    "borders": "With borders, each block's border price takes the place of the cross-border price. Blocks share one "
+    "until a border between them is full.",
     "book": "A book is all the bids of one auction. A published one lacks those that were rejected.",
     "payment": "The payment is what the grid operators pay for all the reserve.",
     "band": "An 80% band should hold the true figure eight times in ten.",

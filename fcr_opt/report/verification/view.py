@@ -43,8 +43,9 @@ class VerificationView(View["Verification"]):
         self.example = self.failing.counterexample if self.failing else None
         market = self.example.to_json() if self.example else {}
         self.example_tables = {
-            name: pd.DataFrame(market[name]) for name in ("zones", "bids", "caps") if market.get(name)
+            name: pd.DataFrame(market[name]) for name in ("zones", "bids", "caps", "borders") if market.get(name)
         }
+        self.hidden = ["auction"] if not (self.example and self.example.seat.companions) else []
         self.groups = {self.chosen: result.counted}
         if result.beside:
             other = f"the {result.beside[0].subject.claim.design.rules} rules"
@@ -125,7 +126,9 @@ class VerificationView(View["Verification"]):
         text = f"A counterexample under {design} comes from {origin['auction']}{where}, where the provider in "
         text += f"{origin['zone']} {_both_sales(origin, design)}."
         if found.origin:
-            size = f"{counted(len(example['zones']), 'zone')} and {counted(len(example['bids']), 'bid')}"
+            zones, linked = {row["zone"] for row in example["zones"]}, len(found.seat.companions)
+            size = f"{counted(len(zones), 'zone')} and {counted(len(example['bids']), 'bid')}"
+            size += f" in {linked + 1} linked auctions" if linked else ""
             minimal = ", none of which can be made simpler" if example["minimal"] else ""
             text += f" Shrunk to {size}{minimal}, it {_both_sales(example, design)}."
         if not found.causes:
@@ -141,7 +144,7 @@ class VerificationView(View["Verification"]):
         if self.example:
             yield Item(self._story(self.example) + "\n")
         for name, table in self.example_tables.items():
-            yield Table(table.drop(columns="auction", errors="ignore"), f"The counterexample's {name}", 40)
+            yield Table(table.drop(columns=self.hidden, errors="ignore"), f"The counterexample's {name}", 40)
 
     def sheets(self) -> dict[str, pd.DataFrame]:
         return super().sheets() | {f"counterexample_{name}": table for name, table in self.example_tables.items()}
@@ -182,7 +185,7 @@ class VerificationView(View["Verification"]):
         ]
         page.table("counterexample_results", pd.DataFrame(results), "What the provider sells.")
         for name, table in self.example_tables.items():
-            page.table(f"counterexample_{name}", table, f"The market's {name}.", hide=["auction"])
+            page.table(f"counterexample_{name}", table, f"The market's {name}.", hide=self.hidden)
         shown = ", ".join("never sells" if price is None else f"{price:,.2f}" for price in example["thresholds"][:20])
         page.text(f"The provider's thresholds, in {self.unit}, are {shown}.")
         if design.constraints is None:
@@ -192,6 +195,7 @@ class VerificationView(View["Verification"]):
                 f"--pricing {design.pricing}": design.pay != self.reserve.usual_pricing,
                 "--curtail": design.unconstrained().curtail and not example["caps"],
                 "--caps counterexample_caps.csv": example["caps"],
+                "--borders counterexample_borders.csv": example["borders"],
                 f"--ties-{'to' if found.claim.wins_ties else 'against'} {shlex.quote(example['provider'])}": True,
             }
             page.text(" ".join(flag for flag, given in flags.items() if given), lead="To clear this market")
