@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fcr_opt import limits
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import require_range
-from fcr_opt.market.auction import Auction, Bids, Ints, Zone
+from fcr_opt.market.auction import Auction, Bids, Flags, Ints, Texts, Zone
 from fcr_opt.market.limit_formulas import formula_zones
 from fcr_opt.market.reserve import FCR, reserve_named
 from fcr_opt.options import option, public
@@ -17,6 +17,7 @@ from fcr_opt.options import option, public
 Floats = NDArray[np.float64]
 
 MAX_DAYS = 20_000
+_MOST_LINKS = 100  # in a day
 _FIRST_DAY = datetime.date(2030, 1, 1)  # far from any real delivery day
 _AVAILABLE = 0.94  # the chance that a plant bids in an auction
 _PRODUCT_LEVEL = np.array([0.05, 0.15, -0.05, 0.0, 0.0, -0.15])
@@ -70,7 +71,15 @@ _PAID_AS_BID = _Model(
 
 @public
 def generate(
-    days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False, reserve: str = "FCR"
+    days: int = 1,
+    *,
+    seed: int = 0,
+    indivisible_share: float = 0.01,
+    regime_shifts: bool = False,
+    reserve: str = "FCR",
+    min_mw_share: float = 0.0,
+    exclusive_share: float = 0.0,
+    links: int = 0,
 ) -> Dataset:
     """A synthetic history of six auctions a day in eight zones of real size.
 
@@ -83,6 +92,10 @@ def generate(
     Days run from 2030-01-01. The result's `bids` and `zones` are tables in EUR/MW and MW, with the columns
     that `Dataset` lists. `indivisible_share` is the chance that a bid of up to 25 MW is indivisible.
 
+    Bid types leave all prices and MW as they are. `min_mw_share` is the chance that a divisible bid of 3 MW or more
+    sells at least half or nothing. About `exclusive_share` of the bids are in exclusive pairs, each of one provider.
+    Each day, `links` plants link all their bids.
+
     Example:
         >>> import fcr_opt
         >>> history = fcr_opt.generate(days=2, seed=1)
@@ -93,7 +106,11 @@ def generate(
     model = _OF_FCR if market == FCR else _PAID_AS_BID
     require_range(option("days"), days, 1, model.max_days)
     require_range(option("seed"), seed, 0, 2**63 - 1)
-    require_range(option("indivisible_share"), indivisible_share, 0, 1, whole=False)
+    shares = {"indivisible_share": indivisible_share, "min_mw_share": min_mw_share, "exclusive_share": exclusive_share}
+    for name, share in shares.items():
+        require_range(option(name), share, 0, 1, whole=False)
+    require_range(option("links"), links, 0, _MOST_LINKS)
+    typing_rng = np.random.default_rng([seed, 1])  # its own, so that the bid types change no other draw
     rng = np.random.default_rng(seed)
     zones, products, ways = model.zones, market.products, len(market.directions)
     zone, mw, relative, provider = _fleet(rng, model)
@@ -117,11 +134,39 @@ def generate(
         price = np.where(rng.random(shape) < 0.25, price - price % model.round_price, price)
         present = rng.random(shape) < _AVAILABLE
         indivisible = (rng.random(shape) < indivisible_share) & (mw <= 25)
+        types: dict[str, NDArray] = {}
+        if min_mw_share:
+            chosen = (typing_rng.random(shape) < min_mw_share) & (mw > 2) & ~indivisible
+            types["min_mw"] = np.where(chosen, (mw + 1) // 2, 0)
+        if exclusive_share:
+            types["exclusive"] = _exclusive_pairs(typing_rng, present, provider, exclusive_share)
+        if links:
+            types["linked"] = _links(typing_rng, present, links)
         for k, product in enumerate(products):
-            bids = Bids(zone, price[k], mw, indivisible[k], provider)[present[k]].renumbered()
+            own = {name: column[k] for name, column in types.items()}
+            bids = Bids(zone, price[k], mw, indivisible[k], provider, **own)[present[k]].renumbered()
             name = market.auction_name(date, product)
             auctions.append(Auction(name, zones, bids, date, product, synthetic=True, reserve=market))
     return Dataset(tuple(auctions))
+
+
+def _exclusive_pairs(rng: np.random.Generator, present: Flags, provider: Texts, share: float) -> Texts:
+    """By product and plant, the name of the bid's group."""
+    names = np.full(present.shape, "", dtype=object)
+    order = np.argsort(provider, kind="stable").tolist()
+    for first, second in zip(order[::2], order[1::2], strict=False):
+        if provider[first] == provider[second]:
+            chosen = (rng.random(len(present)) < share) & present[:, first] & present[:, second]
+            names[chosen, first] = names[chosen, second] = f"group-{first}"
+    return names
+
+
+def _links(rng: np.random.Generator, present: Flags, count: int) -> Texts:
+    """By product and plant, the name of the bid's link."""
+    names = np.full(present.shape, "", dtype=object)
+    for plant in rng.choice(np.flatnonzero(present.sum(axis=0) > 1), count, replace=False):
+        names[:, plant] = f"link-{plant}"
+    return names
 
 
 def _fleet(rng: np.random.Generator, model: _Model) -> tuple[Ints, Ints, Floats, NDArray[np.object_]]:

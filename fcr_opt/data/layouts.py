@@ -95,11 +95,11 @@ SCHEMAS = {
     ),
     Kind.BORDERS: Schema(
         required=("from", "to", "max_mw"),
-        optional=AUCTION_KEYS,
+        optional=("auction", "date", "product"),
         amount="max_mw",
         never=("date", "product", "period", "direction", "count", "reverse"),
         alike=("auction",),
-        empty_is_every=AUCTION_KEYS,
+        empty_is_every=("auction", "date", "product"),
     ),
     Kind.COSTS: Schema(
         required=("mw", "cost"),

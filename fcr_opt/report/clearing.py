@@ -63,7 +63,7 @@ class ClearingView(View["Clearing"]):
         elif mw and self.design.pay.sets_prices:
             text += f", at {span(paid.min(), paid.max())} {self.unit}"
         elif mw:
-            text += f", or {price(payment / mw, self.unit)} on average"
+            text += f", or {price(payment / mw / self.reserve.paid_hours, self.unit)} on average"
         text += f". {full_borders(self.result.outcomes)}" if self.has_borders else "."
         if "payment_change" not in summary:
             return text
@@ -180,8 +180,9 @@ class ClearingView(View["Clearing"]):
         (axis,), summary, zones = style.panels(), self.result.summary, self.result.zones
         common = summary["cross_border_price"]
         if self.common_name != _SHARED:
-            common = summary["payment"] / summary["awarded_mw"]
-            zones = zones.assign(price=zones["payment"] / zones["awarded_mw"])
+            common = summary["payment"] / summary["awarded_mw"] / self.reserve.paid_hours
+        if not self.design.pay.sets_prices:
+            zones = zones.assign(price=zones["payment"] / zones["awarded_mw"] / self.reserve.paid_hours)
         rows = summary[["auction"]].assign(common=common, position=summary.index + 1, date=_times(self.auctions))
         rows = rows.assign(estimated=rows["auction"].isin(self.estimated)).sort_values("date", kind="stable")
         if len(rows) > _MOST_NAMED:

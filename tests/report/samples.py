@@ -53,6 +53,10 @@ def _benchmark():
     return Benchmark(runs, (), "paper", 0, 10, "a test machine")
 
 
+_THIN = pd.DataFrame({"from": ["A"], "to": ["B"], "max_mw": [1]})
+_SPLIT = market([("A", 2, 9, 9), ("B", 3, 9, 9)], [("A", 5, 9), ("B", 9, 5)])
+_SPLIT_ONCE = [_SPLIT, replace(market([("A", 2, 9, 9), ("B", 0, 9, 9)], [("A", 6, 9)]), name="whole")]
+
 JOBS = {
     "one auction": lambda: fcr_opt.clear(TWO[0], engine="fast"),
     "two auctions": lambda: fcr_opt.clear(TWO, engine="fast"),
@@ -61,6 +65,11 @@ JOBS = {
     "some without a price": lambda: fcr_opt.clear([replace(ONE, name="coupled"), *_ISLANDS], engine="fast"),
     "nothing cleared": lambda: fcr_opt.clear(_NO_BIDS, engine="fast"),
     "paid as bid": lambda: fcr_opt.clear(TWO, pricing="pay-as-bid"),
+    "borders": lambda: fcr_opt.clear(_SPLIT, borders=_THIN),
+    "borders in a history": lambda: fcr_opt.clear(_SPLIT_ONCE, borders=_THIN),
+    "explained borders": lambda: fcr_opt.explain(_SPLIT, borders=_THIN),
+    "explained borders in a history": lambda: fcr_opt.explain(_SPLIT_ONCE, borders=_THIN),
+    "explained zone behind a border": lambda: fcr_opt.explain(_SPLIT_ONCE, borders=_THIN, zone="B"),
     "explained without a price": lambda: fcr_opt.explain(_ISLANDS),
     "nothing in the zone": lambda: fcr_opt.explain(_ISLANDS, zone="C"),
     "study without a price": lambda: fcr_opt.study({"base": {"data": _ISLANDS}, "scenario": [MORE], "cross_check": 0}),
