@@ -33,6 +33,7 @@ _EXPORTS = {
     "studies.compete.run": ("compete",),
     "studies.complete": ("Completion", "complete"),
     "studies.demo": ("Demo", "demo"),
+    "studies.explain.published": ("PublishedExplanation",),
     "studies.explain.result": ("Explanation",),
     "studies.explain.run": ("explain",),
     "studies.export": ("export",),

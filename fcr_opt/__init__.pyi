@@ -32,6 +32,7 @@ from fcr_opt.studies.compete.result import Competition
 from fcr_opt.studies.complete import Completion
 from fcr_opt.studies.data_or_study import DataOrStudy
 from fcr_opt.studies.demo import Demo
+from fcr_opt.studies.explain.published import PublishedExplanation
 from fcr_opt.studies.explain.result import Explanation
 from fcr_opt.studies.market_power.result import MarketPower
 from fcr_opt.studies.replay import Replay
@@ -44,10 +45,10 @@ __version__: str
 __all__ = [
     "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Competition", "Completion", "Dataset", "Demo",
     "Explanation", "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible", "InputError", "Learner",
-    "MarketPower", "Replay", "Rule", "RuleViolation", "Setting", "Simulation", "SolverError", "Study", "Thresholds",
-    "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear", "compete", "complete",
-    "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay", "simulate", "solve_model",
-    "study", "thresholds", "uniform_auction", "verify", "write_report"
+    "MarketPower", "PublishedExplanation", "Replay", "Rule", "RuleViolation", "Setting", "Simulation", "SolverError",
+    "Study", "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear",
+    "compete", "complete", "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay",
+    "simulate", "solve_model", "study", "thresholds", "uniform_auction", "verify", "write_report"
 ]
 
 def advise(
@@ -138,8 +139,8 @@ def demo(
 
 def explain(
     data: Data, zones: Zones = None, *, bid: int | Sequence[int] = (), provider: str | None = None,
-    zone: str | None = None, rules: str = "cooperation", objective: str = "payment", pricing: str = "marginal",
-    curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
+    zone: str | None = None, results_only: bool = False, rules: str = "cooperation", objective: str = "payment",
+    pricing: str = "marginal", curtail: bool = False, caps: str | os.PathLike[str] | DataFrame | Caps | None = None,
     borders: str | os.PathLike[str] | DataFrame | Borders | None = None,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, ties_to: str | None = None,
     ties_against: str | None = None, formulation: str = "compact", solver: str = "highs",
@@ -147,7 +148,7 @@ def explain(
     progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
     product: str | Iterable[str] | None = None, reserve: str | None = None, decimal: str | None = None,
     date_order: str | None = None, encoding: str | None = None
-) -> Explanation:
+) -> Explanation | PublishedExplanation:
     """Say why each zone has its price, and why each bid was accepted, cut or rejected."""
 
 def export(

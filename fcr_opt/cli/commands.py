@@ -112,6 +112,7 @@ _EXPLAINING = under(
     Flag("zone", "ZONE", "Explain this zone's prices alone."),
     Flag("bid", "ROW", "Explain this bid in full; rows count from 0. Repeatable.", list[int]),
     Flag("provider", "NAME", "Explain this provider's bids in full."),
+    switch("results_only", "Use the published results alone, also on days with bids."),
     switch("details", "Print the reason for every bid, and for every price of a history."),
 )
 
@@ -121,7 +122,8 @@ def explain(**given: Any) -> None:
     """Say why each zone has its price, and why a bid sold or not.
 
     A zone is coupled if it has the common, cross-border price. It is import-limited if it needs dearer bids for its
-    core share, the MW that it must buy at home, and export-limited if cheaper bids cannot get out.
+    core share, the MW that it must buy at home, and export-limited if cheaper bids cannot get out. Results files
+    without bids tell when each zone was split off from the cross-border price, and what that was worth.
 
     Example:
         fcr-opt explain examples/bids.csv --zones examples/zones.csv --zone BE

@@ -12,6 +12,7 @@ from fcr_opt.data.formats.files import sources
 from fcr_opt.data.formats.frames import is_frame, read_frame
 from fcr_opt.data.found import Found, lacks_bid_column, read_tables
 from fcr_opt.data.layouts import Kind
+from fcr_opt.data.missing_bids import how_to_fetch_bids
 from fcr_opt.data.table import Table
 from fcr_opt.data.user_tables.auction_keys import UNNAMED, Key
 from fcr_opt.data.user_tables.double_counting import check_sum_zones
@@ -96,7 +97,10 @@ def read_empty_books(zones: Zones, options: ReadOptions = EVERYTHING) -> Dataset
 
 def read_auctions(data: Data, zones: Zones = None, options: ReadOptions = EVERYTHING) -> Dataset:
     """A dataset that has auctions to clear. Says what is missing otherwise."""
-    dataset = read_dataset(data, zones, options)
+    return require_auctions(read_dataset(data, zones, options))
+
+
+def require_auctions(dataset: Dataset) -> Dataset:
     if dataset.auctions:
         return dataset
     if skipped := [text for text in dataset.notes if text.startswith("skipped") and lacks_bid_column(text)]:
@@ -104,8 +108,8 @@ def read_auctions(data: Data, zones: Zones = None, options: ReadOptions = EVERYT
     where = f" in {some(map(str, dataset.sources), 3)}" if dataset.sources else ""
     if dataset.published:
         raise InputError(
-            f"there are published results{where}, but no bids to clear: add the bid list "
-            "(RESULT_LIST_ANONYM) for the same days. A table of your own bids needs the column 'mw'"
+            f"there are published results{where}, but no bids to clear. A table of your own bids needs the column "
+            f"'mw'; or {how_to_fetch_bids(dataset.published.values())}"
         )
     raise InputError(
         f"there are no bids to clear{where}: give the bid list (RESULT_LIST_ANONYM) with its demand or "

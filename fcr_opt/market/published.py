@@ -29,6 +29,7 @@ class Published:
     average_prices: Mapping[str, int] = field(default_factory=dict, compare=False)  # "" is the whole market
     net_positions: Mapping[str, int] = field(default_factory=dict, compare=False)  # MW by zone; exports are positive
     cost: int | None = field(default=None, compare=False)  # the bid list's prices times its allocated MW
+    retendered: frozenset[str] = field(default=frozenset(), compare=False)  # the zones that a second tender was for
 
     def __repr__(self) -> str:
         prices = [*self.prices.items(), ("cross-border", self.cross_border_price)]

@@ -13,6 +13,7 @@ from fcr_opt.report.demo import DemoView
 from fcr_opt.report.explanation.view import ExplanationView
 from fcr_opt.report.market_power import MarketPowerView
 from fcr_opt.report.parts.view import View
+from fcr_opt.report.published_explanation import PublishedExplanationView
 from fcr_opt.report.replay import ReplayView
 from fcr_opt.report.simulation import SimulationView
 from fcr_opt.report.study.view import StudyView
@@ -30,6 +31,7 @@ VIEWS: dict[str, type[View[Any]]] = {
     "Demo": DemoView,
     "Explanation": ExplanationView,
     "MarketPower": MarketPowerView,
+    "PublishedExplanation": PublishedExplanationView,
     "Replay": ReplayView,
     "Simulation": SimulationView,
     "Study": StudyView,

@@ -28,6 +28,13 @@ def _history():
     return results(*(answer(f"2030-01-{day:02}", 20 + day) for day in range(1, 9)))
 
 
+def _split_off():
+    prices, nets = {NASTY: 500, "_B": 900}, {NASTY: 1, "_B": -1}
+    days = _history().published.items()
+    split = {"prices": prices, "cross_border_price": 900, "zones": ONE.zones, "net_positions": nets}
+    return Dataset((), {name: replace(each, **split) for name, each in days})
+
+
 def _published():
     """Two books of accepted bids alone."""
     book = market([(NASTY, 4, 1, 1), ("_B", 2, 2, 2)], [(NASTY, 5, 2, False, NASTY), ("_B", 9, 2), (NASTY, 7, 2)])
@@ -77,6 +84,8 @@ JOBS = {
     "explained history": lambda: fcr_opt.explain(TWO),
     "explained zone": lambda: fcr_opt.explain(TWO, zone=NASTY),
     "explained pay-as-bid": lambda: fcr_opt.explain(TWO, pricing="pay-as-bid"),
+    "explained results": lambda: fcr_opt.explain(_split_off()),
+    "explained prices": lambda: fcr_opt.explain(_history(), zone="FR"),
     "nothing to explain": lambda: fcr_opt.explain(market([("A", 3, 1, 1)], [])),
     "replay": lambda: fcr_opt.replay(
         Dataset((ONE,), {"test": Published("test", None, "", {NASTY: 1, "_B": 900})}), engine="fast"

@@ -16,7 +16,9 @@ from fcr_opt.report.views import view_of
 from tests.report.samples import EVERY_SHAPE, JOBS, sample
 
 WITH_UNIT = re.compile(r".*\((EUR/MW|EUR|MW|%|ratio)\)", re.DOTALL)
-WITHOUT_UNIT = re.compile(r"(auctions?|round|zone|scenario|provider)(, .*)?|delivery day, \d{4}|prices set by .*")
+WITHOUT_UNIT = re.compile(
+    r"(auctions?|round|month of delivery|zone|scenario|provider)(, .*)?|delivery day, \d{4}|prices set by .*"
+)
 ESTIMATED = {name for name in JOBS if name.startswith("estimated")} | {"advice", "completion", "competition"}
 ESTIMATED_IN_TABLES_ALONE = {"competition"}
 DATED = {"history", "backtest", "gainful backtest", "estimated backtest", "advice"}

@@ -37,7 +37,7 @@ def test_each_table_is_a_sheet_with_its_numbers_and_none_is_left_out(tmp_path, n
         for column in table.select_dtypes("number") if len(table) else ():
             assert sheets[key][column].dtype.kind in "if"
             np.testing.assert_allclose(sheets[key][column], table[column].astype(float), rtol=1e-14)
-    own = {key for key in dir(result) if key[0] != "_" and isinstance(getattr(result, key), pd.DataFrame)}
+    own = {key for key in dir(result) if key[0] != "_" and isinstance(getattr(result, key, None), pd.DataFrame)}
     assert all(getattr(result, key).empty for key in own - set(tables))
 
 

@@ -21,8 +21,12 @@ def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def country_name(zone: str) -> str:
+    return _COUNTRIES.get(zone, zone)
+
+
 def zone_name(auction: Auction, zone: int) -> str:
-    return _COUNTRIES.get(auction.zones[zone].name, auction.zones[zone].name)
+    return country_name(auction.zones[zone].name)
 
 
 def block_name(auction: Auction, s: int) -> str:

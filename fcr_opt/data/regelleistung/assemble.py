@@ -66,9 +66,10 @@ def assemble(
             if shared == 0 and 0 not in prices.values():  # how the files say that no price was shared
                 shared = None
             prices = dict(sorted(prices.items()))
+            retendered = frozenset(filter(tenders.asked_again, prices))
             answers[slot.name] = Published(
                 slot.name, slot.date, slot.product, prices, shared, tenders.main, second_tender, cut_bids, zones,
-                slot.reserve, result["average price"], result["net"], cost,
+                slot.reserve, result["average price"], result["net"], cost, retendered,
             )  # fmt: skip
         elif not book:
             context.note("the results have no prices for", slot.date)

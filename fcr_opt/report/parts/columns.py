@@ -22,7 +22,7 @@ _NAMES = {
     PRICE: """price cross_border_price price_paid price_at_cost price_at_least price_error published difference
         threshold at_least sells_up_to estimate median rise median_rise markup late_bid_markup bid_markup error
         unchanged_error import_worth export_worth import_payment_saved export_payment_saved cost lowest_bid
-        highest_bid last_bid best_bid border_price""",
+        highest_bid last_bid best_bid border_price average_price""",
     MONEY: """payment unconstrained_payment payment_at_cost payment_if_taken fast_payment cost_at_bid_prices
         congestion_rent provider_surplus revenue revenue_error profit truthful_profit best_fixed_profit
         clairvoyant_profit profit_by_thresholds profit_at_cost late_profit regret gain largest_gain deviation_gain
@@ -36,7 +36,8 @@ _NAMES = {
         violations misses compared beyond_book infeasible uses_assumed_tail estimated extrapolated coupled
         import_limited export_limited cross_border local indivisible rounds_estimated rounds_differing solved wrong
         nodes rows columns integers nonzeros solver_seed set_version hhi hhi_at_least rsi drift exponent
-        auctions_ahead auctions_behind best_auctions""",
+        auctions_ahead auctions_behind best_auctions paid_less paid_more unvalued limits_known at_export_limit
+        at_core_share""",
 }
 _UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
 _ENDINGS = {"mw": "MW", "eur": MONEY, "pct": "%", "seconds": "s", "mb": "MB"}

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class _ZoneAnswer(NamedTuple):
+class ZoneAnswer(NamedTuple):
     zone: str
     price: float | None
     state: str
@@ -73,7 +73,7 @@ class Explanation(Result):
     def zones(self) -> "DataFrame":
         """One row per auction and zone. `estimated` says that the auction accepts estimated bids."""
         rows = ((facts.outcome.auction.name, *answer) for facts in self.facts for answer in self._zone_answers(facts))
-        table = frame(rows, " ".join(["auction", *_ZoneAnswer._fields]))
+        table = frame(rows, " ".join(["auction", *ZoneAnswer._fields]))
         table = table.astype({"price": float, "setter": "Int64", "published": float})
         return table if self.zone is None else table[table["zone"] == self.zone].reset_index(drop=True)
 
@@ -91,13 +91,7 @@ class Explanation(Result):
     @cached_property
     def states(self) -> "DataFrame":
         """One row per zone: in how many auctions it was in each state, and its mean and highest price."""
-        by_zone = self.zones.groupby("zone", sort=False)
-        table = by_zone["price"].agg(auctions="size", mean_price="mean", highest_price="max")
-        for place, state in enumerate(STATES[1:] + STATES[:1], start=1):
-            table.insert(
-                place, state.replace("-", "_"), (self.zones["state"] == state).groupby(self.zones["zone"]).sum()
-            )
-        return table.reset_index()
+        return count_states(self.zones)
 
     @cached_property
     def setters(self) -> "DataFrame":
@@ -166,7 +160,7 @@ class Explanation(Result):
                 answers.append(explain_bids(facts, named, self._milp))
         return answers
 
-    def _zone_answers(self, facts: Facts) -> Iterator[_ZoneAnswer]:
+    def _zone_answers(self, facts: Facts) -> Iterator[ZoneAnswer]:
         outcome, auction = facts.outcome, facts.outcome.auction
         published, estimated = self._published.get(auction.name, {}), bool(outcome.estimated_mw)
         columns = auction.zones, auction.blocks.of_zone.tolist(), outcome.zone_euros
@@ -180,7 +174,14 @@ class Explanation(Result):
                 said.append(f"The published price is {euros(real)},")
                 said.append(_why_it_differs(outcome, self._changes.get(auction.name)))
             in_euros, why = None if real is None else real / 100, " ".join(filter(None, said))
-            yield _ZoneAnswer(zone.name, price, facts.states[s], facts.setters[s], estimated, in_euros, why)
+            yield ZoneAnswer(zone.name, price, facts.states[s], facts.setters[s], estimated, in_euros, why)
+
+
+def count_states(zones: "DataFrame") -> "DataFrame":
+    table = zones.groupby("zone", sort=False)["price"].agg(auctions="size", mean_price="mean", highest_price="max")
+    for place, state in enumerate(STATES[1:] + STATES[:1], start=1):
+        table.insert(place, state.replace("-", "_"), (zones["state"] == state).groupby(zones["zone"]).sum())
+    return table.reset_index()
 
 
 def _blocks_of(facts: Facts, zone: str | None) -> list[int]:
@@ -200,7 +201,7 @@ def _why_it_differs(outcome: Outcome, change: str | None) -> str:
     return "which these bids do not reproduce."
 
 
-def _without_name(answer: _ZoneAnswer) -> Json:
+def _without_name(answer: ZoneAnswer) -> Json:
     return {name: value for name, value in answer._asdict().items() if name != "zone"}
 
 

@@ -9,16 +9,19 @@ from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import needs_milp
 from fcr_opt.data.context import ReadOptions
 from fcr_opt.data.dataset import Dataset
-from fcr_opt.data.read import Data, Zones, read_auctions
+from fcr_opt.data.missing_bids import how_to_fetch_bids
+from fcr_opt.data.read import Data, Zones, read_dataset, require_auctions
 from fcr_opt.data.read_design import with_tables_read
 from fcr_opt.errors import InputError, choose, note, noted, require_range
 from fcr_opt.market.auction import Auction
 from fcr_opt.market.design import Design
+from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import require_provider
 from fcr_opt.options import Without, option, public
 from fcr_opt.studies.clear import clear_each
 from fcr_opt.studies.execution.runner import Runner
+from fcr_opt.studies.explain.published import PublishedExplanation
 from fcr_opt.studies.explain.result import Explanation
 from fcr_opt.studies.published_prices import differing_auctions, own_changes
 
@@ -31,11 +34,12 @@ def explain(
     bid: int | Sequence[int] = (),
     provider: str | None = None,
     zone: str | None = None,
+    results_only: bool = False,
     design: Design,
     solver: Annotated[SolverSettings, Without("engine")],
     runner: Annotated[Runner, Without("out")],
     reading: ReadOptions,
-) -> Explanation:
+) -> Explanation | PublishedExplanation:
     """Say why each zone has its price, and why each bid was accepted, cut or rejected.
 
     The fast engine is used wherever it is exact, and the MILP elsewhere.
@@ -46,11 +50,13 @@ def explain(
             design, `sells_up_to` is computed for named bids alone, and under `constraints` for none.
         provider: Name all the bids of this provider.
         zone: Answer for this zone, and keep only its rows in `zones`, `states` and `bids`, with named bids.
+        results_only: Explain the published results without their bids, as is done where there are none.
 
     Returns:
         An `Explanation`. Its `zones` table has `price` (EUR/MW), `state`, `setter` and `why`. `bids` has `reason`
         and, for a bid with no award, `sells_up_to`: the highest price below its own at which it would have sold.
-        `states` and `setters` count what and who set the prices.
+        `states` and `setters` count what and who set the prices. Results without bids give a
+        `PublishedExplanation`, whose `splits` and `months` say when each zone was split off, and what that was worth.
 
     Example:
         >>> import pandas as pd
@@ -60,7 +66,14 @@ def explain(
         >>> fcr_opt.explain(bids, zones).bids["reason"][2]
         'Rejected: it asks 85.00, more than the price (66.00). To sell, it had to come down to 60.00.'
     """
-    dataset = read_auctions(data, zones, reading)
+    dataset = read_dataset(data, zones, reading)
+    if results_only or (dataset.published and not dataset.auctions):
+        return _explain_results(dataset, zone, design, names_bids=provider is not None or np.size(bid) > 0)
+    if without_bids := dataset.published.keys() - {auction.name for auction in require_auctions(dataset)}:
+        note(
+            f"left out {counted(len(without_bids), 'auction')} with results but no bids; "
+            f"{option('results_only', True)} explains all {len(dataset.published):,} from their results"
+        )
     design, dataset = with_tables_read(design, dataset, reading)
     rows = dict(zip(dataset.auctions, _named_rows(dataset.auctions, bid, provider), strict=True))
     if zone is not None:
@@ -81,6 +94,19 @@ def explain(
     if len(outcomes) == 1:
         result.bids  # noqa: B018  # so that a solver's error is raised by this call
     return stop.conclude(result)
+
+
+def _explain_results(dataset: Dataset, zone: str | None, design: Design, names_bids: bool) -> PublishedExplanation:
+    if not (answers := tuple(dataset.published.values())):
+        raise InputError(f"{option('results_only', True)} needs published results, and the data has none")
+    reserve = Dataset((), dataset.published).single_reserve()
+    if names_bids or design.ties_to or design.ties_against or not design.for_reserve(reserve).is_real_for(reserve):
+        asked = f"{option('bid')} and {option('provider')} name bids" if names_bids else "another design needs bids"
+        cure = f"leave out {option('results_only', True)}" if dataset.auctions else how_to_fetch_bids(answers)
+        raise InputError(f"{asked}, but results alone hold none; {cure}")
+    if zone is not None and not any("" in answer.prices for answer in answers):
+        choose("zone", zone, sorted({name for answer in answers for name in answer.prices}))
+    return PublishedExplanation(answers, zone, noted(), dataset.sources)
 
 
 def _named_rows(
