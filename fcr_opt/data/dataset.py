@@ -96,8 +96,8 @@ class Dataset(Contents, Sequence[Auction], Traceable):
 
     @property
     def reserves(self) -> tuple[Reserve, ...]:
-        """Those of the auctions, or of the published answers where there are no auctions."""
-        held = {each.reserve for each in self.auctions or self.published.values()}
+        """Those of the auctions and of the published answers."""
+        held = {auction.reserve for auction in self.auctions} | {answer.reserve for answer in self.published.values()}
         return tuple(reserve for reserve in RESERVES.values() if reserve in held)
 
     def single_reserve(self) -> Reserve:

@@ -101,7 +101,10 @@ def read_auctions(data: Data, zones: Zones = None, options: ReadOptions = EVERYT
 
 
 def require_auctions(dataset: Dataset) -> Dataset:
-    if dataset.auctions:
+    with_bids = {auction.reserve for auction in dataset}
+    if len(with_bids) == 1 and len(dataset.reserves) > 1:  # the others have results alone, which clear nothing
+        return dataset.select(reserve=dataset[0].reserve.name)
+    if with_bids:
         return dataset
     if skipped := [text for text in dataset.notes if text.startswith("skipped") and lacks_bid_column(text)]:
         raise InputError(f"there are no bids to clear: {skipped[0]}")

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from fcr_opt import InputError, auction_tables, generate, read
+from fcr_opt.data.read import read_auctions
 from fcr_opt.market.reserve import AFRR, FCR, MFRR
 from tests.data.regelleistung import tender_samples as fcr
 from tests.data.regelleistung.hourly_samples import bids, limits, overview
@@ -85,6 +86,11 @@ def test_a_folder_may_mix_reserves(put, tmp_path):
         assert read(tmp_path, product=product).reserves == meant
     with pytest.raises(InputError, match="no auction matches reserve=: the data holds aFRR"):
         read(tmp_path / "aFRR.zip", reserve="FCR")
+
+
+def test_results_of_another_reserve_count_in_a_mix_but_not_for_clearing(load):
+    dataset = load(fcr.bids(day=DAY), fcr.separate_blocks(), overview())
+    assert (dataset.reserves, read_auctions(dataset).reserves) == ((FCR, AFRR), (FCR,))
 
 
 def test_a_price_in_the_unit_of_another_reserve_is_never_read(load):

@@ -1,6 +1,7 @@
 """The rows of the three regelleistung.net file kinds, gathered by auction."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -241,8 +242,11 @@ def _product(reserve: Reserve, value: object) -> str:
 
 def _round(value: object) -> int:
     """A tender's number, or 0 for an empty cell."""
-    if match := re.fullmatch(r"(?:0*([1-9])(?:[.,]0*)?)?", str(value).strip()):
-        return int(match[1] or 0)
+    if is_blank(value):
+        return 0
+    with suppress(ValueError):
+        if (number := float(str(value).replace(",", "."))) in range(1, 10):
+            return int(number)
     raise BadCell("is not a tender number from 1 to 9")
 
 
