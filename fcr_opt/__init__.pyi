@@ -165,7 +165,8 @@ def export(
     """Write each auction's model to a file. Its optimum is the payment, or under that objective the cost, in euros."""
 
 def generate(
-    days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False, reserve: str = "FCR"
+    days: int = 1, *, seed: int = 0, indivisible_share: float = 0.01, regime_shifts: bool = False, reserve: str = "FCR",
+    min_mw_share: float = 0.0, exclusive_share: float = 0.0, links: int = 0
 ) -> Dataset:
     """A synthetic history of six auctions a day in eight zones of real size."""
 
