@@ -53,13 +53,14 @@ __all__ = [
 
 def advise(
     data: Data, zones: Zones = None, *, zone: str | None = None, costs: Costs, own_bids: TableSource | None = None,
-    date: DateLike | None = None, learner: str | Factory = "auto", price_taker: bool = False, reclear: bool = False,
-    pivotal: str = "skip", price_cap: float = 99999.99, grid_prices: int = 40, grid_top: float | None = None,
-    feature_lag: int = 0, discount: float = 1.0, shift: str = "edge", gamma: float = 1.0, step_solver: str = "newton",
-    runs: int = 10, feedback: str | None = None, seed: int = 0, jobs: int = 1, scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None, progress: Progress | None = None, start: DateLike | None = None,
-    end: DateLike | None = None, product: str | Iterable[str] | None = None, reserve: str | None = None,
-    decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
+    date: DateLike | None = None, learner: str | Factory = "auto", strict: bool = False, max_steps: int | None = None,
+    max_markup: float | None = None, price_taker: bool = False, reclear: bool = False, pivotal: str = "skip",
+    price_cap: float = 99999.99, grid_prices: int = 40, grid_top: float | None = None, feature_lag: int = 0,
+    pricing: str = "marginal", discount: float = 1.0, shift: str = "edge", gamma: float = 1.0,
+    step_solver: str = "newton", runs: int = 10, feedback: str | None = None, seed: int = 0, jobs: int = 1,
+    scheduler: str | None = None, out: str | os.PathLike[str] | None = None, progress: Progress | None = None,
+    start: DateLike | None = None, end: DateLike | None = None, product: str | Iterable[str] | None = None,
+    reserve: str | None = None, decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
 ) -> Advice:
     """Bids for one delivery day, never below cost, with each bid's chance of selling and a band for the price."""
 
@@ -67,7 +68,8 @@ def backtest(
     data: Data, zones: Zones = None, *, zone: str | None = None, costs: Costs, own_bids: TableSource | None = None,
     learners: Learners = "bob,exp3,bob-plus,auto", price_taker: bool = False, reclear: bool = False,
     pivotal: str = "skip", at_least_cost: bool = False, price_cap: float = 99999.99, grid_prices: int = 40,
-    grid_top: float | None = None, feature_lag: int = 0, curtail: bool = False,
+    grid_top: float | None = None, feature_lag: int = 0, pricing: str = "marginal", hypothetical: bool = False,
+    count_from: DateLike | None = None, curtail: bool = False,
     constraints: Callable[..., object] | Sequence[Callable[..., object]] | None = None, discount: float = 1.0,
     shift: str = "edge", gamma: float = 1.0, step_solver: str = "newton", runs: int = 10, feedback: str | None = None,
     seed: int = 0, jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,

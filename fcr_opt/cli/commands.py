@@ -227,7 +227,11 @@ def thresholds(**given: Any) -> None:
 
 
 @takes(
-    DATA, flags.PROVIDER, READING, flags.SETTLING,
+    DATA, flags.PROVIDER,
+    under(flags.OF_OFFER, switch("hypothetical", "The own bids were never submitted: add them to the books.")),
+    READING,
+    under(flags.TO_READ, Flag("count_from", "DATE", "Count profit from this day on; the days before only teach.")),
+    flags.SETTLING,
     flags.LEARNERS, flags.AT_LEAST_COST, flags.GRID, flags.FEATURE_LAG, flags.LEARNING, SEED, RUNNING,
     learners="bob,exp3,bob-plus,auto",
 )  # fmt: skip
@@ -246,7 +250,13 @@ def backtest(**given: Any) -> None:
 
 @takes(
     DATA, flags.PROVIDER,
-    under(flags.OF_OFFER, Flag("date", "DAY", "The delivery day, as YYYY-MM-DD; by default the next after DATA.")),
+    under(
+        flags.OF_OFFER,
+        Flag("date", "DAY", "The delivery day, as YYYY-MM-DD; by default the next after DATA."),
+        Flag("max_steps", "N", "The most prices in a bid for one product and zone.", int),
+        Flag("max_markup", "EUR", "The most that a MW may ask above its cost, in the unit of the costs.", float),
+        switch("strict", "Exit with code 2 if results are missing before the day, or a zone has no costs for it."),
+    ),
     READING, flags.SETTLING,
     under(flags.OF_LEARNING, Flag("learner", "NAME", "Who advises: any of backtest's --learners.", str, "auto")),
     flags.GRID, flags.FEATURE_LAG, flags.RUNS, flags.DISCOUNT, SEED, RUNNING,

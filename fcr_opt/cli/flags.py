@@ -151,7 +151,8 @@ QUESTION = under(
 ) + under(OF_SOLVING, Flag("method", "bisection|direct", _METHOD))
 
 _COSTS = (
-    "Your MW and their costs: 20@10,30@35 is 20 MW at 10 EUR/MW and 30 MW at 35. Or a table of mw and cost by date."
+    "Your MW and their costs: 20@10,30@35 is 20 MW at 10 and 30 MW at 35, in EUR/MW for FCR and EUR/MW/h for aFRR. "
+    "Or a table of mw and cost by date."
 )
 PROVIDER = under(
     OF_OFFER,
@@ -161,6 +162,7 @@ PROVIDER = under(
 )
 SETTLING = under(
     "How bids are settled",
+    PRICING,
     switch("price_taker", "At the published prices, as if you could not move them. Results files allow only this."),
     switch("reclear", "By clearing each auction again, so that indivisible bids stay whole."),
     Flag("pivotal", "skip|keep", "Whether to count auctions so short that any price would sell.", default="skip"),
@@ -168,7 +170,7 @@ SETTLING = under(
 
 _LEARNERS = (
     "Bidding methods: any of truthful (bids its costs), bob, exp3, bob-plus, bob-adaptive, hedge, leader and auto "
-    "(follows whichever has done best)."
+    "(follows whichever has done best), or your own as file.py:Class. On a history also forecast, made for pay-as-bid."
 )
 LEARNERS, AT_LEAST_COST, FEATURE_LAG, RUNS, DISCOUNT = under(
     OF_LEARNING,

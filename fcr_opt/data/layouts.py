@@ -111,7 +111,7 @@ SCHEMAS = {
     ),
     Kind.OWN_BIDS: Schema(
         required=("zone", "price", "mw", "date"),
-        optional=("product", "indivisible", "divisible"),
+        optional=("product", "indivisible", "divisible", "reserve"),
         never=("direction", "count"),
         alike=("product", "provider", "period", "auction"),
         expected=("chance", "auction", "provider", "technology", "estimated", "id"),

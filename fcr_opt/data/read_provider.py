@@ -139,6 +139,7 @@ def _own_bids(table: Table, context: Context) -> list[OwnBid]:
         quantities.cents(table, "price").tolist(),
         quantities.mw(table, "mw").tolist(),
         words.indivisible(table).tolist(),
+        _filled(table, "reserve", _texts),
     )
     return [OwnBid._make(cells) for cells in zip(*columns, strict=True)]
 

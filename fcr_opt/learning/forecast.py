@@ -48,7 +48,7 @@ class Forecaster:
 
     def __init__(self, prices: Mapping[tuple[str, datetime.date], int] | Mapping[tuple[str, int], int]) -> None:
         self.prices = {(product, _number(day)): cents for (product, day), cents in prices.items()}
-        logs = np.log(pd.Series(self.prices, dtype=float).clip(lower=0) + _OFFSET).unstack(0).sort_index()
+        logs = (pd.Series(self.prices, dtype=float).clip(lower=0) + _OFFSET).transform(np.log).unstack(0).sort_index()
         self._days, self._logs = logs.index.to_numpy(), logs.to_numpy()
         self._column = {product: column for column, product in enumerate(logs.columns)}
         week, month = (logs.ffill().rolling(days, min_periods=1) for days in (7, 28))

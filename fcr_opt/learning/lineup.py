@@ -1,17 +1,21 @@
 """The learners by name, and which feedback each of a study's learners gets."""
 
+import runpy
+import traceback
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.errors import InputError, choose, require_range
-from fcr_opt.learning.learners.auto import Auto
+from fcr_opt.learning.learners.auto import Auto, AutoAsBid
 from fcr_opt.learning.learners.bob import Bob, BobSettings
 from fcr_opt.learning.learners.bob_adaptive import BobAdaptive
 from fcr_opt.learning.learners.bob_plus import BobPlus
+from fcr_opt.learning.learners.briefed import BestRecent, Forecast, LastAverage, LastMarginal
 from fcr_opt.learning.learners.exp3 import Exp3, Hedge
 from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.learners.truthful import Truthful
@@ -29,6 +33,9 @@ LEARNERS: dict[str, Factory] = {
     "leader": Leader,
     "auto": Auto,
 }
+TRADERS_RULES: dict[str, Any] = {"last-marginal": LastMarginal, "last-average": LastAverage, "best-recent": BestRecent}
+BRIEFED: dict[str, Any] = {"forecast": Forecast, **TRADERS_RULES}
+"""These need a history of prices. A learner of the user's may take one of their names."""
 
 Learners = str | Factory | Iterable[str | Factory] | Mapping[str, str | Factory]
 """Names, as a list or as "bob,exp3"; learner classes; or a mapping from labels to either."""
@@ -47,6 +54,17 @@ class Entrant:
     def pricings(self) -> tuple[str, ...] | None:
         """The pricing rules that the learner says it can handle."""
         return getattr(getattr(self.factory, "func", self.factory), "pricings", None)
+
+    @property
+    def briefed(self) -> bool:
+        return getattr(getattr(self.factory, "func", self.factory), "briefed", False)
+
+    def paid_as_bid(self) -> "Entrant":
+        """As it plays in a backtest that pays as bid."""
+        check_pricing(self, "pay-as-bid")
+        if getattr(self.factory, "func", None) is not Auto:
+            return self
+        return replace(self, factory=cast(Factory, partial(AutoAsBid)), deterministic=True)
 
     def build(self, setting: Setting, rng: np.random.Generator) -> Learner:
         """A fresh learner, with its own copy of the setting."""
@@ -82,12 +100,21 @@ class Learning(BobSettings, LeaderSettings):
         return partial(learner, **{"settings": own})
 
 
-def line_up(learners: Learners, learning: Learning) -> list[Entrant]:
-    """Resolve a job's learners. Unless `learning` names a kind of feedback, each gets the one it prefers."""
+def line_up(learners: Learners, learning: Learning, with_history: bool = False, files: bool = False) -> list[Entrant]:
+    """Resolve a job's learners. Unless `learning` names a kind of feedback, each gets the one it prefers.
+
+    With `files`, "mine.py:Mine" names a class. That runs the file, so it is not for text that a table holds.
+    """
     entrants: dict[str, Entrant] = {}
+    known = LEARNERS | BRIEFED if with_history else LEARNERS
     for label, given in _labelled(learners):
+        if files and isinstance(given, str) and ".py:" in given:
+            path, _, name = given.rpartition(":")
+            label, given = name if label == given else label, _loaded(path, name)
         if isinstance(given, str):
-            factory = learning.tuned(LEARNERS[choose("learner", given, LEARNERS)])
+            if given in BRIEFED and not with_history:
+                raise InputError(f"learner {given!r} needs a history of prices, as in backtest and advise")
+            factory = learning.tuned(known[choose("learner", given, known)])
         elif callable(given):
             if label in LEARNERS:
                 raise InputError(f"{label!r} is the name of a built-in learner; give yours another")
@@ -125,6 +152,20 @@ def _labelled(learners: Learners) -> list[tuple[str, object]]:
     else:
         listed = learners if isinstance(learners, Iterable) else [learners]
     return [(getattr(getattr(given, "func", given), "__name__", str(given)), given) for given in listed]
+
+
+def _loaded(path: str, name: str) -> Factory:
+    """The file is run as a module, not as a script."""
+    try:
+        defined = runpy.run_path(path, run_name="own_learner")
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+        place = f"{path}, line {lines[-1]}" if lines else path
+        raise InputError(f"cannot load a learner from {place}: {type(error).__name__}: {error}") from None
+    if not callable(defined.get(name)):
+        classes = [key for key, value in defined.items() if isinstance(value, type) and hasattr(value, "choose")]
+        raise InputError(f"{path} has no class {name!r}; its learners are: {', '.join(classes) or 'none'}")
+    return defined[name]
 
 
 def _feedback_for(label: str, usable: tuple[str, ...], available: str | None) -> str:

@@ -40,9 +40,9 @@ class MarkupBidder(Bidder):
         self._rng, self._own = rng, setting.costs
         self._past: list[_Result] = []
 
-    def offer(self, costs: Ints, features: Features) -> Ints:
+    def offer(self, costs: Ints, features: Features, **known: object) -> Ints:
         if self.reads_conditions:
-            return super().offer(costs, features)
+            return super().offer(costs, features, **known)
         self._costs = costs
         if len(costs) > _GROWTH * len(self._own):
             self._grow(costs)

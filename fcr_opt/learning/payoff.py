@@ -48,6 +48,10 @@ class Pay(NamedTuple):
     def earned(self, bid: Ints, thresholds: Ints, costs: Ints) -> int:
         return _earned(bid, thresholds, costs, self.one_price)
 
+    def revenues(self, bids: Ints, sold: Ints, price: Ints) -> Ints:
+        """For a bid and its outcome in each row."""
+        return sold * price if self.one_price else sum_of_first(sold, bids)
+
     def add_weights(self, total: Table, thresholds: Ints, grid: Ints, costs: Ints, factor: float) -> None:
         paths.add_weights(total, thresholds, grid, costs, factor)
         self._paid(total)
@@ -79,28 +83,34 @@ def settle_all(bids: Ints, history: Ints) -> tuple[Ints, Ints]:
 
 def profits(sold: Ints, price: Ints, costs: Ints) -> Ints:
     """The profit of each outcome. The costs are one curve, or a row for each outcome."""
-    if costs.ndim == 2:
-        return sold * price - (costs * (np.arange(costs.shape[1]) < sold[:, None])).sum(axis=1)
-    return sold * price - np.concatenate([[0], np.cumsum(costs)])[sold]
+    return sold * price - sum_of_first(sold, costs)
+
+
+def sum_of_first(sold: Ints, amounts: Ints) -> Ints:
+    """For each outcome, over its MW sold. The amounts are one for each MW, or a row of such for each outcome."""
+    return (amounts * (np.arange(amounts.shape[-1]) < sold[:, None])).sum(axis=1)
 
 
 def clairvoyant(history: Ints, costs: Ints) -> Ints:
-    """The most that any bid earns in each auction: the best k units, all bid at the k-th threshold."""
+    """The most that any bid earns in each auction: the best k units, all bid at the k-th threshold.
+
+    That holds under either pricing, since a bid's prices must not fall.
+    """
     selling = history[:, :-1] * np.arange(1, costs.shape[-1] + 1) - np.cumsum(costs, axis=-1)
     return selling.max(axis=1, initial=0)
 
 
-def best_fixed_bid(history: Ints, costs: Ints) -> Ints:
+def best_fixed_bid(history: Ints, costs: Ints, one_price: bool = True) -> Ints:
     """The bid that earns most over a history of thresholds, among all cent prices.
 
     Between two thresholds a higher bid never earns less, so the thresholds and the costs are the only
     prices to try. No optimum needs a bid below cost; of the rest, the lowest on those prices is taken.
     """
     prices = np.unique(np.concatenate([history[history >= 0], costs]))
-    return _best_on(prices, costs, history, np.broadcast_to(costs, (len(history), len(costs))), ABSENT)
+    return _best_on(prices, costs, history, np.broadcast_to(costs, (len(history), len(costs))), ABSENT, one_price)
 
 
-def best_fixed_markup(history: Ints, costs: Ints, cap: int) -> Ints:
+def best_fixed_markup(history: Ints, costs: Ints, cap: int, one_price: bool = True) -> Ints:
     """The amount for each MW that earns most when added to its cost in every auction. `costs` has a row for each.
 
     No mark-up is negative, and no auction's bid may fall: a mark-up may lie below the one before by at most the
@@ -110,22 +120,24 @@ def best_fixed_markup(history: Ints, costs: Ints, cap: int) -> Ints:
     steps = np.where(costs[:, 1:] < ABSENT, np.diff(costs, axis=1), ABSENT).min(axis=0, initial=ABSENT)
     base = np.concatenate([[0], np.cumsum(np.where(steps < ABSENT, steps, 0))])  # base + mark-up must not fall
     room = history[:, :-1] - costs
-    return _best_on(np.unique(np.concatenate([(room + base)[room >= 0], base])), base, history, costs, cap) - base
+    grid = np.unique(np.concatenate([(room + base)[room >= 0], base]))
+    return _best_on(grid, base, history, costs, cap, one_price) - base
 
 
-def _best_on(grid: Ints, base: Ints, history: Ints, costs: Ints, cap: int) -> Ints:
+def _best_on(grid: Ints, base: Ints, history: Ints, costs: Ints, cap: int, one_price: bool) -> Ints:
     """The lowest rising values of the grid that earn most, if each unit's mark-up is its value less its `base`.
 
     Up to a constant, a bid's profit is a sum over its units k = 1, 2, ... of
-    k * (min(θ_k, b_k) - min(θ_k+1, b_k)), plus θ_k - c_k if b_k <= θ_k. Each term rises with b_k until that passes
-    a threshold, so only mark-ups that meet a threshold need trying. Each unit's best values are kept as bits, so
-    that a long history fits in memory.
+    k * (min(θ_k, b_k) - min(θ_k+1, b_k)), plus θ_k - c_k if b_k <= θ_k. Paid as bid, the first part is
+    min(θ_k, b_k). Each term rises with b_k until that passes a threshold, so only mark-ups that meet a threshold need
+    trying. Each unit's best values are kept as bits, so that a long history fits in memory.
     """
     offers, ahead = [], np.zeros(len(grid), dtype=np.int64)
     for k in reversed(range(len(base))):
         markup, rows = grid - base[k], costs[:, k] < ABSENT
         own, following = (history[rows, column] - costs[rows, k] for column in (k, k + 1))
-        now = ahead + (k + 1) * (_split(own, markup)[0] - _split(following, markup)[0])
+        clipped = _split(own, markup)[0]
+        now = ahead + ((k + 1) * (clipped - _split(following, markup)[0]) if one_price else clipped)
         now += _split(own[history[rows, k] < cap], markup)[1]
         now[markup < 0] = np.iinfo(np.int64).min
         ahead = np.maximum.accumulate(now[::-1])[::-1]

@@ -41,12 +41,16 @@ class Bidder:
         self._may_raise_quietly = entrant.feedback != "bandit"
         self._may_be_euros, self._share_of_cost = entrant.name not in LEARNERS, 0.0
 
-    def offer(self, costs: Ints, features: Features) -> Ints:
-        """The bid to submit. Unless the learner `reads_conditions`, the costs must be those of its setting."""
+    def offer(self, costs: Ints, features: Features, **known: object) -> Ints:
+        """The bid to submit. Unless the learner `reads_conditions`, the costs must be those of its setting.
+
+        `known` has further attributes of the `Conditions`.
+        """
         name, cap = self.entrant.name, self.setting.cap
         self._round, self._units = self._round + 1, len(costs)
         if self.reads_conditions:
             own_copy = Conditions(costs.copy(), dict(features))
+            vars(own_copy).update(known)
             chosen = self._learner.choose(conditions=own_copy)  # type: ignore[call-arg]
         else:
             chosen = self._learner.choose()

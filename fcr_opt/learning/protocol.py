@@ -1,5 +1,6 @@
 """What a learner knows, and the two calls it answers. Prices are integer cents."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -69,11 +70,27 @@ class Setting:
         return PAY[self.pricing]
 
 
-class Conditions(NamedTuple):
-    """What is known of one auction before the bid, for a learner that asks."""
+class Briefing(NamedTuple):
+    """What a backtest knows of an auction beforehand. Rows of thresholds have one for each MW and one more."""
 
+    likely: Ints  # equally likely rows, by rising price
+    recent: Ints  # the rows of the product's last auctions, oldest first
+    last_price: int  # the zone's, in the last of those
+    last_average: int | None  # of its accepted bids, where that is known
+
+
+class _Offer(NamedTuple):
     costs: Ints  # one per MW that it has in this auction, never falling
     features: Features  # the costs table's other columns, by title
+
+
+class Conditions(_Offer):
+    """What is known of one auction before the bid, for a learner that asks. It unpacks as `costs, features`."""
+
+    date: datetime.date | None = None  # of delivery; these three only in a backtest
+    product: str | None = None
+    zone: str | None = None
+    briefing: Briefing | None = None  # for a class that is `briefed`
 
 
 class Feedback(NamedTuple):
@@ -97,7 +114,7 @@ class Learner(Protocol):
     - `deterministic`: True if it never draws from `rng`, so that one run stands for all.
     - `pricings`: the values of `setting.pricing` that it can handle; if absent, all.
 
-    Written as `choose(self, conditions)`, it is told each auction's costs and features, and bids for those MW.
+    Written as `choose(self, conditions)`, it is told each auction's `Conditions`, and bids for those MW.
     Otherwise its costs stay those of its setting, and its mark-ups are carried over: see `markups.py`.
     """
 

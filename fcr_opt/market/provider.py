@@ -82,6 +82,7 @@ class OwnBid(NamedTuple):
     price: int  # cents per MW
     mw: int
     indivisible: bool
+    reserve: str | None = None  # as it was written
 
 
 def require_provider(auctions: Iterable[Auction], provider: str) -> None:

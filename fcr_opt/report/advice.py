@@ -35,6 +35,7 @@ class AdviceView(View["Advice"]):
     def __init__(self, result: "Advice") -> None:
         super().__init__(result)
         self.backtest, self.tint = BacktestView(result.backtest), colours_of(result.backtest)[result.learner]
+        self.cautions = [*result.stale_notes, *(note for note in result.notes if "market-abuse" in note)]
         self.some = first_of(MOST_PRODUCTS, len(result.outlook), "products")
 
     def title(self) -> str:
@@ -52,12 +53,14 @@ class AdviceView(View["Advice"]):
         return f"{text} New MW lower the price, so expect less: {error}." if error else text
 
     def caveats(self) -> Iterator[str]:
-        yield from (f"{sentence(text)}." for text in self.result.stale_notes)
+        yield from (f"{sentence(text)}." for text in self.cautions)
         yield self.verdict()
 
     def verdict(self) -> str:
         """Whether the method's gain in the backtest is a reason to follow it."""
         advice = self.result
+        if self.backtest.paid_as_bid:
+            return self.backtest.beside_rules(advice.learner)
         if self.backtest.price_taker:
             return PRICE_TAKER_ASSUMPTION
         if advice.gain <= 0:
@@ -80,6 +83,9 @@ class AdviceView(View["Advice"]):
         advice, base = self.result, self.backtest.at_cost["profit"]
         if record := " ".join(self._track_record()):
             yield record
+        if self.backtest.paid_as_bid:
+            yield "Each sold MW is paid its own bid, so a higher bid earns more if it sells, but sells less often."
+            return
         yield self.markups()
         percent = f" ({100 * advice.gain / base:+.1f}%)" if base > 0 else ""
         gained = estimated(f"{advice.gain:+,.0f} EUR{percent} against", advice.backtest.estimated)
@@ -139,11 +145,11 @@ class AdviceView(View["Advice"]):
         return f"{text}."
 
     def notes(self) -> list[str]:
-        return [note for note in super().notes() if note not in self.result.stale_notes]  # those are caveats
+        return [note for note in super().notes() if note not in self.cautions]  # those are caveats
 
     def main_table(self) -> pd.DataFrame:
         """The bids, each with the mean `cost` of its MW and its `markup` over that."""
-        bids = self.result.bids.copy()
+        bids = self.result.bids.drop(columns="reserve", errors="ignore")
         bids.insert(4, "cost", 0.0)
         for _, steps in bids.groupby(["product", "zone"]):
             costs, mw = self.result.costs(*steps.iloc[0][["product", "zone"]]), steps["mw"].to_numpy()
@@ -169,7 +175,8 @@ class AdviceView(View["Advice"]):
         yield Table(self._outlook().drop(columns=["mw", *only_zone]), "What to expect, with the price's 80% band")
         for number, (_, record) in enumerate(self._track_records()):
             yield Table(record, "" if number else "How such estimates held on earlier days")
-        yield Table(self.backtest.marked(self.result.gains), "Gain over bidding at cost in the backtest")
+        if not self.backtest.paid_as_bid:
+            yield Table(self.backtest.marked(self.result.gains), "Gain over bidding at cost in the backtest")
 
     def sheets(self) -> dict[str, pd.DataFrame]:
         return super().sheets() | self.backtest.sheets_within("backtest")

@@ -80,7 +80,7 @@ def test_a_spike_is_named_and_a_gap_breaks_the_line():
 )
 def test_advice_says_how_far_its_gain_can_be_trusted(prices, words):
     advice = advise(books(prices), ZONES, zone="A", costs=[10, 10], learner="leader")
-    assert words in sentences(advice)[1]
+    assert words in sentences(advice)[1 + bool(advice.withholding)]
 
 
 def test_a_ladder_is_shown_beside_its_costs_with_its_reason_and_the_way_to_bid_at_cost():

@@ -1,17 +1,19 @@
 """Picks among the other learners as it goes, and picks again when the market shifts."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from fcr_opt.learning.learners.bob_plus import BobPlus
+from fcr_opt.learning.learners.briefed import BestRecent, Forecast, LastMarginal
 from fcr_opt.learning.learners.exp3 import Hedge
 from fcr_opt.learning.learners.impact import PriceImpact
 from fcr_opt.learning.learners.leader import Leader, LeaderSettings
 from fcr_opt.learning.learners.truthful import Truthful
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import settle
-from fcr_opt.learning.protocol import Feedback, Learner, Setting
+from fcr_opt.learning.protocol import Conditions, Feedback, Setting
 
 _DISCOUNT = 0.995  # a round counts half after 140 more
 _SPIKE = 3.0  # an auction priced above this multiple of the recent level counts as if it were at it
@@ -35,20 +37,7 @@ class Auto:
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         self.costs, self.pay = setting.costs, setting.pay
         self.full = setting.feedback == "full"
-        self.members: dict[str, Learner]
-        if self.full:
-            self.members = {
-                "truthful": Truthful(setting, rng),
-                "markup": PriceImpact(setting),
-                "blurred leader": Leader(setting, rng, LeaderSettings(discount=0.997), blur=0.4),
-                "leader": Leader(setting, rng),
-                "recent leader": Leader(setting, rng, LeaderSettings(discount=0.95)),
-                "hedge": Hedge(setting, rng),
-            }
-            if not self.pay.one_price:
-                del self.members["markup"]  # it withholds to lift a price that all its MW are paid
-        else:
-            self.members = {"bob-plus": BobPlus(setting, rng, _BANDIT_ALLOWANCE)}
+        self.members = self._members(setting, rng)
         self._doubt = np.array([_HEDGE_DOUBT if name == "hedge" else 0.0 for name in self.members])
         self.picked = next(iter(self.members))
         self._gain = np.zeros(len(self.members))
@@ -56,10 +45,28 @@ class Auto:
         self._rounds = 0
         self._level = 0.0
 
+    def _members(self, setting: Setting, rng: np.random.Generator) -> dict[str, Any]:
+        if not self.full:
+            return {"bob-plus": BobPlus(setting, rng, _BANDIT_ALLOWANCE)}
+        members = {
+            "truthful": Truthful(setting, rng),
+            "markup": PriceImpact(setting),
+            "blurred leader": Leader(setting, rng, LeaderSettings(discount=0.997), blur=0.4),
+            "leader": Leader(setting, rng),
+            "recent leader": Leader(setting, rng, LeaderSettings(discount=0.95)),
+            "hedge": Hedge(setting, rng),
+        }
+        if not self.pay.one_price:
+            del members["markup"]  # it withholds to lift a price that all its MW are paid
+        return members
+
     def choose(self) -> Ints:
         if not self.full:
             return self.members[self.picked].choose()
-        self._bids = [member.choose() for member in self.members.values()]
+        return self._pick([member.choose() for member in self.members.values()])
+
+    def _pick(self, bids: list[Ints]) -> Ints:
+        self._bids = bids
         best = int((self._gain - (1 + self._doubt) * np.sqrt(self._variance)).argmax())
         self.picked = list(self.members)[best]
         return np.maximum(self._bids[best], self.costs)  # which can only earn more
@@ -85,3 +92,20 @@ class Auto:
                 member.observe(own, weight)
             else:
                 member.observe(own)
+
+
+class AutoAsBid(Auto):
+    """`auto` in a backtest that pays as bid. `forecast` holds until a trader's rule is clearly ahead."""
+
+    deterministic = briefed = True
+
+    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+        super().__init__(setting, rng)
+        self._doubt += _HEDGE_DOUBT
+
+    def _members(self, setting: Setting, rng: np.random.Generator) -> dict[str, Any]:
+        return {kind.__name__: kind(setting, rng) for kind in (Forecast, BestRecent, LastMarginal)}
+
+    def choose(self, conditions: Conditions) -> Ints:  # type: ignore[override]
+        self.costs = conditions.costs
+        return self._pick([member.choose(conditions) for member in self.members.values()])

@@ -9,7 +9,7 @@ from fcr_opt.market.display import counted
 from fcr_opt.report.backtest import plots
 from fcr_opt.report.parts.columns import MONEY, with_estimates, with_headers, with_units
 from fcr_opt.report.parts.page import Page
-from fcr_opt.report.parts.phrases import estimated, first_of, price, rounded, span
+from fcr_opt.report.parts.phrases import estimated, first_of, listed, price, rounded, span
 from fcr_opt.report.parts.style import titled
 from fcr_opt.report.parts.view import Listing, Table, View
 
@@ -26,29 +26,38 @@ _LEAST_GAIN = 0.5  # in EUR; less would read as 0
 _SETTLEMENTS = {
     "thresholds": "A MW sells if it is bid at or below its threshold, which is computed from the rivals' bids",
     "re-cleared": "Each bid is settled by clearing its auction again under the cooperation's rules",
-    "price-taker": "Bids are settled as a price taker's, at the published zone price, which they cannot move",
+    "price-taker": "Bids are settled as a price taker's, against the published zone price, which they cannot move",
+}
+_RULES = {
+    "last-marginal": "bidding the day before's marginal price",
+    "last-average": "bidding the day before's average",
+    "best-recent": "the best fixed bid of the last 28 days",
 }
 
 
 class BacktestView(View["Backtest"]):
-    """A price taker's regret is not shown: bidding at cost is the best that it can do by assumption."""
+    """Under marginal pricing a price taker's regret is not shown: bidding at cost is its best by assumption."""
 
     sheet_names = "totals table products curves outcomes concentration auction_gains"
 
     def __init__(self, result: "Backtest") -> None:
         super().__init__(result)
-        self.price_taker, self.auctions = result.settlement == "price-taker", int(result.products["rounds"].sum())
+        self.paid_as_bid, self.auctions = result.pricing == "pay-as-bid", int(result.products["rounds"].sum())
+        self.price_taker = result.settlement == "price-taker" and not self.paid_as_bid
         self.terms = "learner feedback" if self.price_taker else "learner feedback regret threshold"
         self.learners = result.totals.iloc[:-2].set_index("learner")
         self.at_cost = self.learners.loc["truthful"]
         self.rounds_at_cost = result.outcomes[result.outcomes["learner"] == "truthful"]
         self.tried = result.concentration.query("learner != 'as-bid'")
+        self.rules = self.learners[self.learners.index.isin(list(_RULES))]
+        if len(others := self.tried[~self.tried["learner"].isin(self.rules.index)]):
+            self.tried = others
         self.leader = self.tried.nlargest(1, "gain").iloc[0] if len(self.tried) else None
         if result.own_bids is not None:
             self.sheet_names += " own_bids"
 
     def title(self) -> str:
-        kind = "Price-taker backtest" if self.price_taker else "Backtest"
+        kind = "Price-taker backtest" if self.result.settlement == "price-taker" else "Backtest"
         return f"{kind}{', partly estimated' if self.result.estimated else ''}: {self._provider()}"
 
     def _provider(self) -> str:
@@ -62,6 +71,8 @@ class BacktestView(View["Backtest"]):
     def answer(self) -> str:
         if self.result.totals["profit"].iloc[-1] <= 0:
             return f"No bid could have earned more than 0 EUR: {self.result.zone} never paid more than the lowest cost."
+        if self.paid_as_bid and self.leader is not None:
+            return self.beside_rules(self.leader["learner"])
         profit = f"{self.at_cost['profit']:,.0f} EUR"
         if self.result.estimated:
             central, ends = rounded(*self.at_cost[["profit", "profit_low", "profit_high"]])
@@ -75,8 +86,21 @@ class BacktestView(View["Backtest"]):
         more = f"{abs(gain):,.0f} EUR {'more' if gain > 0 else 'less'}" if abs(gain) >= _LEAST_GAIN else "the same"
         return f"{text}, and the {which} tried, {self.leader['learner']}, {more}."
 
+    def beside_rules(self, name: str) -> str:
+        """Paid as bid, bidding at cost earns nothing, so the yardsticks are the clairvoyant and a trader's rules."""
+        profit, share = self.learners.loc[name, ["profit", "pct_of_clairvoyant"]]
+        earned = estimated(f"{profit:,.0f} EUR of profit", self.result.estimated)
+        text = f"Paid as bid, {name} would have earned {earned} in {counted(self.auctions, 'past auction')}"
+        if pd.isna(share):
+            return f"{text}, as would any other bids."
+        rules = self.rules["pct_of_clairvoyant"].sort_values(ascending=False)
+        others = listed([f"{share:.0f}% for {_RULES[str(rule)]}" for rule, share in rules.items()])
+        return f"{text}. That is {share:.0f}% of the most that was possible, against {others}."
+
     def caveats(self) -> Iterator[str]:
         result = self.result
+        if self.paid_as_bid and result.settlement == "price-taker":
+            yield "Without bid lists, new MW are taken not to lower the marginal price, which overstates profit."
         if result.price_taker_error:
             yield f"New MW lower the price, so expect less: {result.price_taker_error}."
         if result.pivotal_rounds:
@@ -96,6 +120,8 @@ class BacktestView(View["Backtest"]):
         best_fixed, bound = result.totals["profit"].iloc[-2:]
         if self.price_taker:
             yield PRICE_TAKER_ASSUMPTION
+        elif self.paid_as_bid:
+            yield "Each sold MW is paid its own bid, so bidding at cost earns nothing."
         else:
             yield from self.gain_in_best()
             share = f", of which bidding at cost makes {at_cost['pct_of_best_fixed']:.1f}%" if best_fixed > 0 else ""
@@ -152,11 +178,23 @@ class BacktestView(View["Backtest"]):
         if "learner" in table and self.result.estimated:
             own = figures.intersection(["profit", "profit_low", "profit_high", "revenue", "sold_mw"])
             table = with_estimates(table, own, table["learner"] != "as-bid")
-        return with_headers(table, {"low": "regret low", "high": "regret high", "pct_of_truthful": "of that at cost"})
+        if self.paid_as_bid:
+            table = table.drop(columns=["pct_of_truthful", "truthful_profit", "gain_pct"], errors="ignore")
+        headers = {"pct_of_truthful": "of that at cost", "pct_of_clairvoyant": "of the clairvoyant's"}
+        return with_headers(table, headers | {"low": "regret low", "high": "regret high"})
+
+    def _revenue(self, *by: str) -> pd.DataFrame:
+        """Of bidding at cost where that earns anything, of the leading learner, and of the own bids."""
+        names = ["as-bid", self.leader is not None and self.leader["learner"], not self.paid_as_bid and "truthful"]
+        table = self.result.revenue(*by)
+        table = self.marked(table[table["learner"].isin(names)])
+        return with_headers(table, {"revenue_per_mw_year": "revenue per MW and year"})
 
     def main_table(self) -> pd.DataFrame:
         idle = ["rounds_estimated", "profit_low", "profit_high"]
-        if self.price_taker:
+        if not self.paid_as_bid:
+            idle.append("pct_of_clairvoyant")
+        if self.price_taker or self.paid_as_bid:
             idle += ["pct_of_best_fixed", "regret", "low", "high"]
         return self.marked(self.result.totals).drop(columns=idle, errors="ignore")
 
@@ -167,15 +205,18 @@ class BacktestView(View["Backtest"]):
 
     def listing(self, details: bool) -> Listing:
         title = "All products; truthful bids at cost"
-        yield Table(
-            self.main_table(), title if self.price_taker else f"{title}, and low and high bound 95% of the runs"
-        )
+        table = self.main_table()
+        yield Table(table, f"{title}, and low and high bound 95% of the runs" if "low" in table else title)
         if self.result.estimated:
             yield Table(self._estimates(), "With the estimated bids at either end of their 80% band")
         yield Table(self.marked(self.result.products).drop(columns=["first", "last"]), "By product")
+        yield Table(self._revenue("month"), "By month, in the first run")
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        return super().sheets() | {"revenue": self.result.revenue()}
 
     def plot(self) -> "Figure":
-        if self.price_taker:
+        if self.price_taker or self.paid_as_bid:
             return titled(plots.revenue_plot(self.result), self.title())
         some = first_of(plots.MOST_PRODUCTS, len(self.result.products), "products")
         return titled(plots.regret_plot(self.result, list(self.learners.index)), self.title() + some)
@@ -186,10 +227,12 @@ class BacktestView(View["Backtest"]):
             f"Over all products, as the mean of {counted(result.runs, 'run')}. The learner truthful bids at cost, "
         )
         caption += "and the clairvoyant knows every auction in advance."
-        if not self.price_taker:
+        if "regret" in self.main_table():
             caption += (
                 f" Regret is the {result.benchmark}'s profit less the learner's; 95% of the runs lie from low to high."
             )
+        if len(self.rules):
+            caption += f" The trader's rules: {listed([f'{name} is {_RULES[name]}' for name in self.rules.index])}."
         if not result.costs:
             caption += " The best fixed mark-up adds one amount to each MW's cost in all of a product's auctions."
         page.table("profit", result.totals, caption, shown=self.main_table())
@@ -202,7 +245,12 @@ class BacktestView(View["Backtest"]):
         page.heading("Revenue over time")
         caption = "What the provider is paid over all products, in each learner's first run. Selling more MW can mean "
         page.figure("revenue", plots.revenue_plot(result), caption + "more revenue and less profit.")
-        if len(result.concentration):
+        caption = "Per MW and year is the revenue per MW and day on offer, times 365."
+        for part in ("month", "zone", "product"):
+            if part != "zone" or len(result.zones) > 1:
+                page.table(f"revenue_by_{part}", self._revenue(part), caption if part == "month" else "")
+        page.attach(revenue=result.revenue())
+        if len(result.concentration) and not self.paid_as_bid:
             self._add_gain(page)
         self._add_products(page)
         self._add_regret_and_bids(page)
@@ -266,7 +314,7 @@ class BacktestView(View["Backtest"]):
             page.figure("regret_close", figure, "The leading learners alone.", shown=not self.price_taker)
         page.heading("Bids against prices")
         for position, name in enumerate(names):
-            if name != "truthful" or len(names) == 1:
+            if name not in ("truthful", *self.rules.index) or len(names) == 1:
                 caption = (
                     f"The range of {name}'s bids in its first run, and the highest price at which a first MW sells"
                 )

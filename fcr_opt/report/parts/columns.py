@@ -24,12 +24,12 @@ _NAMES = {
         unchanged_error import_worth export_worth import_payment_saved export_payment_saved cost lowest_bid
         highest_bid last_bid best_bid border_price average_price""",
     MONEY: """payment unconstrained_payment payment_at_cost payment_if_taken fast_payment cost_at_bid_prices
-        congestion_rent provider_surplus revenue revenue_error profit truthful_profit best_fixed_profit
-        clairvoyant_profit profit_by_thresholds profit_at_cost late_profit regret gain largest_gain deviation_gain
-        deviation_gain_error best_gain other_gain misallocation swing root_bound final_bound best_found optimum
-        worth payment_saved""",
+        congestion_rent provider_surplus revenue revenue_per_mw_year revenue_error profit truthful_profit
+        best_fixed_profit clairvoyant_profit profit_by_thresholds profit_at_cost late_profit regret gain largest_gain
+        deviation_gain deviation_gain_error best_gain other_gain misallocation swing root_bound final_bound best_found
+        optimum worth payment_saved""",
     "MW": "mw demand import_limit export_limit",
-    "%": "pct_of_truthful pct_of_best_fixed",
+    "%": "pct_of_truthful pct_of_best_fixed pct_of_clairvoyant",
     SHARE: """chance cut price_covered zone_prices_covered payment_covered total_payment_error settled pivotal
         late_bid_changes gap""",
     NUMBER: """auctions rounds round runs run cases bids given_bids bid setter unit first_unit last_unit checked

@@ -11,20 +11,25 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from fcr_opt import limits
 from fcr_opt.data.context import ReadOptions, some
 from fcr_opt.data.read import Data, TableSource, Zones
-from fcr_opt.errors import InputError, choose, note, noted
+from fcr_opt.errors import InputError, choose, note, noted, require_range
+from fcr_opt.learning.best_response import Bounds
+from fcr_opt.learning.forecast import LONGEST_LEAD
 from fcr_opt.learning.lineup import Learning, line_up
 from fcr_opt.learning.protocol import Factory
 from fcr_opt.market.display import counted
+from fcr_opt.market.money import to_cents
 from fcr_opt.market.provider import Capacity, Scope
+from fcr_opt.market.reserve import FCR, Reserve
 from fcr_opt.market.selection import DateLike, as_date
 from fcr_opt.options import Without, option, public
 from fcr_opt.results import Json, Result, records, records_by
 from fcr_opt.studies.backtest.days import UNNAMED
 from fcr_opt.studies.backtest.history import Costs, History, zones_of
 from fcr_opt.studies.backtest.outlook.chances import Prospects
-from fcr_opt.studies.backtest.outlook.price_bands import LONGEST_LEAD
+from fcr_opt.studies.backtest.outlook.likely import Outlooks
 from fcr_opt.studies.backtest.result import Backtest
 from fcr_opt.studies.backtest.run import run_backtest
 from fcr_opt.studies.backtest.streams import usable
@@ -59,6 +64,12 @@ class Advice(Result):
     past_bands: pd.DataFrame = field(default_factory=pd.DataFrame)
     stale_notes: tuple[str, ...] = ()  # those of the `notes` which say that the history is too old
     checked_auctions: int = 0  # the earlier ones in `track_record`'s revenue, where each zone is a case
+    days_stale: int | None = None  # how many days of results are missing before `date`, or up to today without one
+    withholding: tuple[str, ...] = ()  # the products whose bids gain by withholding MW to raise the price
+
+    @property
+    def reserve(self) -> Reserve:
+        return self.backtest.reserve
 
     @property
     def expected_revenue(self) -> float:
@@ -73,7 +84,7 @@ class Advice(Result):
         return self.backtest.sources
 
     def costs(self, product: str, zone: str) -> np.ndarray:
-        """That day's cost of each MW, in EUR."""
+        """That day's cost of each MW, in the reserve's unit."""
         positions = {position.zone: position for position in self.backtest._product(product).stream.positions}
         return positions[choose("zone", zone, positions)].capacities[-1].costs / 100
 
@@ -96,6 +107,11 @@ class Advice(Result):
             "date": self.date and self.date.isoformat(),
             "zone": self.backtest.zone,
             "learner": self.learner,
+            "reserve": self.reserve.name,
+            "price_unit": self.reserve.price_unit,
+            "pricing": self.backtest.pricing,
+            "days_stale": self.days_stale,
+            "withholding": list(self.withholding),
             "settlement": self.backtest.settlement,
             "gain": self.gain,
             "margin": self.margin,
@@ -117,7 +133,10 @@ def advise(
     own_bids: TableSource | None = None,
     date: DateLike | None = None,
     learner: str | Factory = "auto",
-    terms: Annotated[Terms, Without("at_least_cost")],
+    strict: bool = False,
+    max_steps: int | None = None,
+    max_markup: float | None = None,
+    terms: Annotated[Terms, Without("at_least_cost", "count_from", "hypothetical")],
     learning: Learning,
     runner: Runner,
     reading: ReadOptions,
@@ -130,10 +149,13 @@ def advise(
         data, zones: As for `read`.
         zone, costs, own_bids: As for `backtest`.
         date: The delivery day; by default the day after the history ends. No auction from that day on is used.
-        learner: One learner's name, or your own learner class.
+        learner: One learner's name, your own learner class, or "file.py:Class".
+        strict: Refuse if a day's results are missing before the date, or if a zone has no costs for it.
+        max_steps: The most prices in a bid for one product and zone.
+        max_markup: The most that a MW may ask above its cost, in the reserve's unit.
 
     Returns:
-        `Advice`. Its `bids` have `date`, `product`, `mw`, `price` (EUR/MW), `zone` and `chance`, `outlook` has each
+        `Advice`. Its `bids` have `date`, `product`, `mw`, `price`, `zone` and `chance`, `outlook` has each
         product's price band and `expected_revenue`, and `gains` what the learner earned over bidding at cost, in EUR.
 
     Example:
@@ -143,18 +165,26 @@ def advise(
                  date       product  mw  price zone  chance
         0  2030-01-03  NEGPOS_00_04   2    0.0   DE     1.0
     """
-    entrants = line_up([learner], learning)
+    entrants = line_up([learner], learning, with_history=True, files=True)
     name = entrants[0].name
+    if max_steps is not None:
+        require_range(option("max_steps"), max_steps, 1, limits.MAX_LEARNER_MW)
+    markup = None if max_markup is None else to_cents(max_markup, option("max_markup"))
+    bounds = None if max_steps is None and markup is None else Bounds(max_steps, markup)
     day = None if date is None else as_date(date, option("date"))
     history = History.read(data, zones, reading, zone=zone, costs=costs, own_bids=own_bids, terms=terms, day=day)
     last, day = history.last_day, history.next_day
     if last and not day:
         raise InputError(f"no day follows {last}")
     history = _with_costs_throughout(replace(history, for_advice=True))
-    tested = run_backtest(history, entrants, replace(terms, at_least_cost=True), learning, runner)
-    prospects = Prospects.of(history, tested._records, name)
+    terms, outlooks = replace(terms, at_least_cost=True), Outlooks(history)
+    tested = run_backtest(history, entrants, terms, learning, runner, bounds=bounds, outlooks=outlooks)
+    prospects = Prospects.of(history, outlooks, tested._records, name)
     if prospects.bids.empty:
         raise InputError(f"the backtest has no auction of a product for which there are costs on {day}")
+    days_stale = _days_stale(history, prospects)
+    if strict:
+        _refuse_gaps(history, prospects, days_stale)
 
     gains, by_round = [], []
     for stream in (each.stream for each in tested._records):
@@ -173,8 +203,11 @@ def advise(
     _note_cautions(history, tested, prospects)
     notes = tuple(dict.fromkeys([*stale, *noted()]))
     gain, margin = round(float(table["gain"].sum()), 2), _margin(by_round)
-    estimates = prospects.outlook, prospects.track_record, prospects.past_bands
-    return Advice(day, name, prospects.bids, table, gain, margin, tested, notes, *estimates, stale, prospects.checked)
+    bids = prospects.bids if history.reserve == FCR else prospects.bids.assign(reserve=history.reserve.name)
+    return Advice(
+        day, name, bids, table, gain, margin, tested, notes, prospects.outlook, prospects.track_record,
+        prospects.past_bands, stale, prospects.checked, days_stale, prospects.withholding,
+    )  # fmt: skip
 
 
 def _with_costs_throughout(history: History) -> History:
@@ -225,6 +258,31 @@ def _today() -> datetime.date:
     return datetime.date.today()
 
 
+def _days_stale(history: History, prospects: Prospects) -> int | None:
+    """For the product and zone whose last price is oldest."""
+    if (day := history.next_day) is None:
+        return None
+    closed = 0 if history.day else max(0, (_today() - day).days + 1)
+    return max(prospects.ages.values()) - 1 + closed
+
+
+def _refuse_gaps(history: History, prospects: Prospects, days_stale: int | None) -> None:
+    schedule, day, products = history.schedule, history.next_day, {each.product or UNNAMED for each in history.rounds}
+    refusal = f"{option('strict', True)} gives no bids, since"
+    if day is None:
+        raise InputError(f"{refusal} the auctions have no dates, and may be stale")
+    if days_stale:
+        (product, zone), age = max(prospects.ages.items(), key=lambda item: item[1])
+        raise InputError(
+            f"{refusal} the history is {counted(days_stale, 'day')} stale: the last price for {product} in {zone} is "
+            f"of {day - datetime.timedelta(days=age)}. Add the latest results"
+        )
+    if idle := [zone for zone in schedule.zones if not any(schedule.scope_at(zone, day, name) for name in products)]:
+        raise InputError(
+            f"{refusal} the costs table has no rows for {some(idle)} on {day}. A row of 0 MW says that none are offered"
+        )
+
+
 def _stale(history: History, prospects: Prospects) -> Iterator[str]:
     """Why the history is too old for the day, if it is."""
     last, day = history.last_day, history.next_day
@@ -265,6 +323,12 @@ def _note_dates(history: History, prospects: Prospects) -> None:
 
 def _note_cautions(history: History, tested: Backtest, prospects: Prospects) -> None:
     last, day, products = history.last_day, history.next_day, tested.products
+    if prospects.withholding:
+        which = f" for {some(prospects.withholding, 2)}" if len(prospects.withholding) < len(products) else ""
+        note(
+            f"the bids{which} gain by withholding MW to raise the price, which "
+            f"market-abuse rules may forbid. {option('max_markup', 0)} bids at cost"
+        )
     if tested.settlement != "price-taker" and tested.own_bids is None:
         note(
             "the advice is for MW that are new to the market; if the history holds your own bids, they "

@@ -13,11 +13,15 @@ from fcr_opt.data.dataset import Dataset, as_input
 from fcr_opt.data.formats.frames import is_frame
 from fcr_opt.data.read import Data, TableSource, Zones, read_dataset
 from fcr_opt.data.read_provider import read_costs, read_own_bids
-from fcr_opt.errors import InputError, choose
+from fcr_opt.data.slots import reserve_in
+from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction
+from fcr_opt.market.design import Design
 from fcr_opt.market.money import Curve, parse_curve
+from fcr_opt.market.pricing import MARGINAL, Pricing
 from fcr_opt.market.provider import Capacity, OwnBid, Schedule, Scope
 from fcr_opt.market.published import Published
+from fcr_opt.market.reserve import FCR, RESERVES, Reserve
 from fcr_opt.options import option
 from fcr_opt.studies.backtest.days import by_day
 from fcr_opt.studies.backtest.terms import Terms
@@ -40,6 +44,9 @@ class History:
     price_taker: bool
     day: datetime.date | None = None  # that is bid for after the history; by default the day after it ends
     for_advice: bool = False
+    reserve: Reserve = FCR
+    pricing: Pricing = MARGINAL
+    hypothetical: bool = False  # the own bids are not in the books
 
     @classmethod
     def read(
@@ -59,6 +66,10 @@ class History:
         context = Context(replace(reading, start=None, end=None, product=None))
         own = None if own_bids is None else read_own_bids(own_bids, context, files)
         dataset = read_dataset(data, zones, reading)
+        reserve = dataset.single_reserve()
+        own = own and _of_reserve(own, reserve)
+        if terms.hypothetical and own is None:
+            raise InputError(f"{option('hypothetical', True)} is for bids given with {option('own_bids')}")
         if not terms.price_taker:
             dataset = replace(dataset, auctions=by_day(dataset.auctions, reading.date_order))
         if day is not None:
@@ -84,7 +95,8 @@ class History:
             dataset = _priced_in(dataset, schedule.zones)
         context.issue_notes()
         dataset = replace(dataset, sources=(*dataset.sources, *files))
-        return cls(dataset, schedule, own, price_taker, day)
+        pricing = Design(pricing=terms.pricing).for_reserve(reserve).pay
+        return cls(dataset, schedule, own, price_taker, day, False, reserve, pricing, terms.hypothetical)
 
     @property
     def rounds(self) -> list[Round]:
@@ -98,6 +110,17 @@ class History:
     def next_day(self) -> datetime.date | None:
         last = self.last_day
         return self.day or (last + datetime.timedelta(days=1) if last and last < datetime.date.max else None)
+
+
+def _of_reserve(bids: tuple[OwnBid, ...], reserve: Reserve) -> tuple[OwnBid, ...]:
+    """The own bids that name this reserve, or none."""
+    if unknown := [bid for bid in bids if bid.reserve and not reserve_in(bid.reserve)]:
+        raise InputError(f"{unknown[0].place}: the reserve {unknown[0].reserve!r} is none of {', '.join(RESERVES)}")
+    if not (kept := tuple(bid for bid in bids if not bid.reserve or reserve_in(bid.reserve) == reserve)):
+        raise InputError(f"none of the own bids is for {reserve.name}")
+    if len(kept) < len(bids):
+        note(f"{len(bids) - len(kept):,} of the own bids are not for {reserve.name}, and are left out")
+    return kept
 
 
 def _known_zones(dataset: Dataset, price_taker: bool) -> dict[str, None]:

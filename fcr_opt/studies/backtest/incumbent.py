@@ -21,11 +21,13 @@ from fcr_opt.estimation.calibration import DEFAULT_SPREAD
 from fcr_opt.estimation.completion import Completions, completions
 from fcr_opt.estimation.tails import Tail, in_time_order, latest_tails
 from fcr_opt.market.auction import Auction, Bids, Flags
-from fcr_opt.market.design import COOPERATION
+from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.provider import OwnBid
 from fcr_opt.market.published import Published
+from fcr_opt.options import option
+from fcr_opt.reduction.principal import Seat
 from fcr_opt.studies.backtest.history import History, Round, zones_of
 from fcr_opt.studies.backtest.price_taker import within_ceilings
 
@@ -34,7 +36,7 @@ AS_BID = "as-bid"
 _FURTHEST = 0.5  # of a tail's rise, which makes about twice the published price
 _STATUSES = {
     "not found": "cannot be found, as no bid of the book has their zone, price and MW. They earn nothing, and if they "
-    "are in the book in another form they count as a rival's",
+    "are in the book in another form they count as a rival's. If they were never submitted, {} scores them",
     "rejected": "are not in the published list and could have been rejected at its price, so they earn nothing",
     "left out": "are for an auction or a zone that is not backtested",
 }
@@ -44,10 +46,11 @@ class Award(NamedTuple):
     """What became of an own bid."""
 
     bid: OwnBid
-    status: str  # "found", "at the published price", or one of `_STATUSES`
+    status: str  # "found", "added", "at the published price", or one of `_STATUSES`
     mw: int = 0
     price: int = 0  # the zone's
     row: int | None = None  # in the book
+    revenue: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,11 @@ class Incumbent:
                 if bid.product is None and len(products[each.date]) > 1:
                     raise InputError(f"{bid.place}: this bid needs a product, since {bid.date} has several auctions")
             if bids := [bid for bid in bids if bid.product in (each.product, None)]:
-                awards[id(each)] = _awards(each, bids, history.dataset)
+                if history.hypothetical and isinstance(each, Auction):
+                    found = _added(each, bids, history)
+                else:
+                    found = _awards(each, bids, history.dataset)
+                awards[id(each)] = [_paid(award, history) for award in found]
         return cls(history.own_bids, awards)
 
     def of(self, each: Round) -> Sequence[Award]:
@@ -116,12 +123,13 @@ class Incumbent:
             if bids := [award.bid for award in awards if award.status == status]:
                 named = (f"{b.place} ({b.mw:,} MW at {b.price / 100:,.2f} in {b.zone} on {b.date})" for b in bids)
                 most = 20 if status == "not found" else 3
+                meaning = meaning.format(option("hypothetical", True))
                 note(f"{len(bids):,} of {len(awards):,} own bids {meaning}: {some(named, most)}")
         if idle := sum(not self.of(each) for each in tested):
             note(f"{AS_BID} has no bid in {idle:,} of {counted(len(tested), 'auction')}, in which the learners do bid")
         rows = [
-            (*bid[1:4], bid.price / 100, bid.mw, bid.indivisible, status, mw, mw * price / 100)
-            for bid, status, mw, price, _ in awards
+            (*bid[1:4], bid.price / 100, bid.mw, bid.indivisible, status, mw, revenue / 100)
+            for bid, status, mw, _, _, revenue in awards
         ]
         columns = ["date", "product", "zone", "price", "mw", "indivisible", "status", "awarded_mw", "revenue"]
         return pd.DataFrame(rows, columns=columns)
@@ -131,7 +139,7 @@ def zone_prices(each: Round, dataset: Dataset, outcome: Outcome | None = None) -
     """As published, where that is for this market, and otherwise as the book clears. A zone may have none."""
     if isinstance(each, Published):
         return each.prices
-    answer = _answer(each, dataset)
+    answer = published_answer(each, dataset)
     if answer and answer.prices.keys() >= set(zones_of(each)):
         return answer.prices
     outcome = outcome or solve(each, COOPERATION)
@@ -139,8 +147,23 @@ def zone_prices(each: Round, dataset: Dataset, outcome: Outcome | None = None) -
     return {zone: price for zone, price, exists in cleared if exists} | dict(answer.prices if answer else {})
 
 
-def _answer(auction: Auction, dataset: Dataset) -> Published | None:
+def published_answer(auction: Auction, dataset: Dataset) -> Published | None:
     return None if dataset.own_limits or auction.name in dataset.edited else dataset.published.get(auction.name)
+
+
+def _paid(award: Award, history: History) -> Award:
+    cents = history.pricing.paid(award.bid.price, award.price)
+    return award._replace(revenue=history.reserve.paid_hours * award.mw * cents)
+
+
+def _added(auction: Auction, bids: Sequence[OwnBid], history: History) -> list[Award]:
+    """The auction is cleared with the bids in it, and they win ties."""
+    zones, seat = [auction.zone_index(bid.zone) for bid in bids], Seat.take(auction, bids[0].zone)
+    price, mw, indivisible = zip(*((bid.price, bid.mw, bid.indivisible) for bid in bids), strict=True)
+    book = auction.bids + Bids.of(zones, price, mw, indivisible, seat.label)
+    outcome = solve(auction.with_bids(book), seat.favouring(Design(pricing=history.pricing.name)))
+    sales = zip(bids, outcome.awards[-len(bids) :].tolist(), outcome.zone_prices[zones].tolist(), strict=True)
+    return [Award(bid, "added", sold, cents) for bid, sold, cents in sales]
 
 
 def _awards(each: Round, bids: Sequence[OwnBid], dataset: Dataset) -> list[Award]:
@@ -150,7 +173,7 @@ def _awards(each: Round, bids: Sequence[OwnBid], dataset: Dataset) -> list[Award
         ]
         sold = zip(bids, within_ceilings(offers, each.zones), strict=True)
         return [Award(bid, "at the published price", mw, each.prices[bid.zone]) for bid, mw in sold]
-    outcome, book, answer = solve(each, COOPERATION), each.bids, _answer(each, dataset)
+    outcome, book, answer = solve(each, COOPERATION), each.bids, published_answer(each, dataset)
     prices, free = zone_prices(each, dataset, outcome), ~book.estimated
     awards = []
     for bid in bids:

@@ -43,7 +43,7 @@ def joined(stream: Stream, feedback: str, parts: Sequence[Arrays]) -> Record:
     first, edges = parts[0], np.cumsum([position.width for position in stream.positions])
     bids = tuple(np.hsplit(first["bids"], edges[:-1]))
     profits, *reduced = (np.concatenate([part[k] for part in parts]) for k in ("profits", "by_thresholds", "differing"))
-    sales = Sales(np.atleast_2d(first["sold"]), np.atleast_2d(first["price"]))
+    sales = Sales.of(stream, bids, np.atleast_2d(first["sold"]), np.atleast_2d(first["price"]))
     estimated, doubts = np.zeros(sales.sold.shape, bool), np.zeros((len(profits), 3), np.int64)
     if stream.estimated:
         estimated, doubts = doubt(stream, bids).estimated, np.concatenate([part["doubt"] for part in parts])
@@ -52,7 +52,7 @@ def joined(stream: Stream, feedback: str, parts: Sequence[Arrays]) -> Record:
 
 def as_bid(stream: Stream, awards: Sequence[Sequence[Award]]) -> Record:
     """The provider's own bids, from their awards in each auction. The MW sold are its cheapest."""
-    sales = Sales(*np.zeros((2, len(stream.positions), len(awards)), np.int64))
+    sales = Sales(*np.zeros((3, len(stream.positions), len(awards)), np.int64))
     tables = []
     for number, position in enumerate(stream.positions):
         bids = []
@@ -65,6 +65,7 @@ def as_bid(stream: Stream, awards: Sequence[Sequence[Award]]) -> Record:
                     f"the costs cover only {mw:,} MW there; give a cost for each MW that was sold"
                 )
             sales.sold[number, t], sales.price[number, t] = sold, own[0].price if own else 0
+            sales.revenue[number, t] = sum(award.revenue for award in own)
             prices = np.array([award.bid.price for award in own], np.int64)
             bids.append(np.sort(np.repeat(prices, [min(award.bid.mw, mw) for award in own]))[:mw])
         tables.append(padded([*bids, bids[0][:0]], position.width))
@@ -76,7 +77,7 @@ def as_bid(stream: Stream, awards: Sequence[Sequence[Award]]) -> Record:
 def with_hindsight(stream: Stream, learners: dict[str, Record], cap: int) -> ProductRecord:
     """Add the two benchmarks. Each zone's best mark-ups are found with the other zones at cost."""
     positions = stream.positions
-    markups = tuple(_best_markup(position, cap) for position in positions)
+    markups = tuple(_best_markup(position, cap, stream.pay.one_price) for position in positions)
     pairs = zip(positions, markups, strict=True)
     bids = [np.where(p.costs < ABSENT, np.minimum(p.costs + markup, cap), ABSENT) for p, markup in pairs]
     best, at_cost = sell_all(stream, bids).profits(stream).sum(axis=0), learners["truthful"].profits[0]
@@ -84,11 +85,11 @@ def with_hindsight(stream: Stream, learners: dict[str, Record], cap: int) -> Pro
         markups, best = tuple(0 * markup for markup in markups), at_cost
     bounds = [clairvoyant(p.history if p.alone is None else p.alone, p.costs[:-1]) for p in positions]
     return ProductRecord(
-        replace(stream, auctions=(), design=COOPERATION), markups, best, np.sum(bounds, axis=0), learners
+        replace(stream, auctions=(), design=COOPERATION), markups, best, stream.hours * np.sum(bounds, axis=0), learners
     )
 
 
-def _best_markup(position: Position, cap: int) -> Ints:
+def _best_markup(position: Position, cap: int, one_price: bool) -> Ints:
     if position.steady:
-        return best_fixed_bid(position.history, position.costs[0]) - position.costs[0]
-    return best_fixed_markup(position.history, position.costs[:-1], cap)
+        return best_fixed_bid(position.history, position.costs[0], one_price) - position.costs[0]
+    return best_fixed_markup(position.history, position.costs[:-1], cap, one_price)

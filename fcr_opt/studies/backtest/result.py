@@ -10,13 +10,15 @@ import pandas as pd
 from fcr_opt.errors import InputError, choose
 from fcr_opt.learning.paths import Ints
 from fcr_opt.learning.payoff import ABSENT
+from fcr_opt.market.reserve import FCR, Reserve
 from fcr_opt.results import Json, Result, records, records_by
 from fcr_opt.studies.backtest.records import ProductRecord, Record
 from fcr_opt.studies.backtest.streams import Position, Stream
 from fcr_opt.studies.monte_carlo import band
 
 BEST_FIXED, BEST_MARKUP, CLAIRVOYANT = "best fixed bid", "best fixed mark-up", "clairvoyant"
-_WEEK = 7
+PARTS = ("month", "zone", "product")
+_WEEK, _YEAR = 7, 365
 _BEST_FEW = 5  # auctions; in a short history, a tenth of them
 
 
@@ -39,6 +41,7 @@ def drift(prices: Ints) -> float:
 class Backtest(Result):
     """The result of `backtest`, in EUR. Profits and regrets are means over the runs.
 
+    Prices and costs are in `reserve.price_unit`, and sums are for the whole product.
     `settlement` is "thresholds", "re-cleared" or "price-taker". Regret is the best fixed bid's profit less
     the learner's, and `low` and `high` are its 2.5% and 97.5% quantiles over the runs.
 
@@ -59,6 +62,8 @@ class Backtest(Result):
     zones: tuple[str, ...] = ()
     own_bids: pd.DataFrame | None = field(default=None, repr=False)
     price_taker_error: str | None = None
+    reserve: Reserve = FCR
+    pricing: str = "marginal"
 
     def __repr__(self) -> str:
         size = f"{len(self.costs)} MW" if self.costs else "a costs table"
@@ -159,6 +164,22 @@ class Backtest(Result):
         columns = "learner gain auctions_ahead auctions_behind best_auctions best_gain best_gain_pct other_gain"
         return pd.DataFrame(rows, columns=columns.split())
 
+    def revenue(self, *by: str) -> pd.DataFrame:
+        """Each learner's first run by "month", "zone" or "product", or by several of those; by default by all three.
+
+        `revenue_per_mw_year` is the revenue per MW and day on offer, times 365. A zone's MW on a day are those of
+        its largest product, so the products' figures add up to the zone's.
+        """
+        keys = ["learner", *dict.fromkeys(choose("part", part, PARTS) for part in by or PARTS)]
+        rows = self.outcomes.assign(month=self.outcomes["date"].dt.strftime("%Y-%m").fillna("undated"))
+        rows["day"] = rows["date"].astype(object).fillna(rows["round"])
+        daily = rows.groupby(list(dict.fromkeys([*keys, "zone", "day"])), sort=False)["available_mw"].max()
+        table = rows.groupby(keys, sort=False)[["revenue", "profit"]].sum()
+        table["revenue_per_mw_year"] = _YEAR * table["revenue"] / daily.groupby(keys).sum()
+        order = {name: place for place, name in enumerate(self._records[0].learners)}
+        table = table.round(2).reset_index().sort_values(keys[1:])
+        return table.sort_values("learner", key=lambda names: names.map(order), kind="stable", ignore_index=True)
+
     def bids(self, learner: str, product: str, zone: str | None = None) -> pd.DataFrame:
         """The first run's price for each MW, a row per auction and a last one, "next", for the day after.
 
@@ -194,6 +215,9 @@ class Backtest(Result):
         return {
             "zone": self.zone,
             "costs": list(self.costs),
+            "reserve": self.reserve.name,
+            "price_unit": self.reserve.price_unit,
+            "pricing": self.pricing,
             "settlement": self.settlement,
             "benchmark": self.benchmark,
             "estimated": self.estimated,
@@ -208,6 +232,7 @@ class Backtest(Result):
                 "learners": records_by("learner", learners),
                 "concentration": records(self.concentration),
             },
+            "revenue": {part: records(self.revenue(part)) for part in PARTS},
             "own_bids": None if self.own_bids is None else records(self.own_bids.astype({"date": str})),
             "notes": list(self.notes),
         }
@@ -218,6 +243,7 @@ class Backtest(Result):
 
     def _rows(self, products: tuple[ProductRecord, ...], benchmarks: bool = False) -> list[Json]:
         best = sum(int(each.best_fixed.sum()) for each in products)
+        bound = sum(int(each.clairvoyant.sum()) for each in products)
         truthful = sum(int(each.learners["truthful"].profits.sum()) for each in products)
 
         def row(name: str, feedback: str, totals: Ints | int) -> Json:
@@ -231,6 +257,7 @@ class Backtest(Result):
                 "regret": regret / 100,
                 "low": low / 100,
                 "high": high / 100,
+                "pct_of_clairvoyant": 100 * (best - regret) / bound if bound > 0 else np.nan,
             }
 
         rows = []
@@ -246,7 +273,7 @@ class Backtest(Result):
                 rows[-1] |= {"rounds_estimated": rounds, **ends}
         if benchmarks:
             rows.append(row(self.benchmark, "hindsight", best))
-            rows.append(row(CLAIRVOYANT, "foresight", sum(int(each.clairvoyant.sum()) for each in products)))
+            rows.append(row(CLAIRVOYANT, "foresight", bound))
         return rows
 
 
@@ -277,7 +304,7 @@ def _outcomes(stream: Stream, number: int, learner: str, record: Record) -> pd.D
         "available_mw": (~np.isnan(costs)).sum(axis=1),
         "lowest_cost": costs[:, 0],
         "highest_cost": np.fmax.reduce(costs, axis=1),
-        "revenue": sold * price / 100,
+        "revenue": record.sales.revenue[number] / 100,
         "threshold_estimated": False if position.doubt is None else (position.doubt[:, :, 0] != first).any(axis=0),
         "estimated": record.estimated[number],
     }

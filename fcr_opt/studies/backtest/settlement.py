@@ -7,7 +7,7 @@ import numpy as np
 
 from fcr_opt import limits
 from fcr_opt.clearing.solve import solve
-from fcr_opt.learning.payoff import ABSENT, profits, settle, settle_all
+from fcr_opt.learning.payoff import ABSENT, settle, settle_all, sum_of_first
 from fcr_opt.market.auction import Bids, Flags, Ints
 from fcr_opt.reduction.principal import Seat
 from fcr_opt.studies.backtest.streams import Stream
@@ -18,10 +18,17 @@ class Sales(NamedTuple):
 
     sold: Ints
     price: Ints
+    revenue: Ints  # for the whole product
+
+    @classmethod
+    def of(cls, stream: Stream, bids: Sequence[Ints], sold: Ints, price: Ints) -> "Sales":
+        rows = zip(bids, sold, price, strict=True)
+        revenue = np.array([stream.pay.revenues(table[: len(mw)], mw, cents) for table, mw, cents in rows])
+        return cls(sold, price, stream.hours * revenue)
 
     def profits(self, stream: Stream) -> Ints:
-        rows = zip(self.sold, self.price, stream.positions, strict=True)
-        return np.array([profits(sold, price, position.costs[:-1]) for sold, price, position in rows])
+        rows = zip(self.sold, stream.positions, strict=True)
+        return self.revenue - stream.hours * np.array([sum_of_first(mw, position.costs[:-1]) for mw, position in rows])
 
 
 class Doubt(NamedTuple):
@@ -59,13 +66,13 @@ def sell_all(stream: Stream, bids: Sequence[Ints]) -> Sales:
         return on_thresholds(stream, bids)
     rounds = range(len(stream.names))
     sales = [sell(stream, t, [table[t][table[t] < ABSENT] for table in bids]) for t in rounds]
-    return Sales(*np.array(sales, dtype=np.int64).T)
+    return Sales.of(stream, bids, *np.array(sales, dtype=np.int64).T)
 
 
 def on_thresholds(stream: Stream, bids: Sequence[Ints], histories: Sequence[Ints] | None = None) -> Sales:
     histories = histories or [position.history for position in stream.positions]
     sales = [settle_all(table[: len(history)], history) for table, history in zip(bids, histories, strict=True)]
-    return Sales(*np.array(sales).swapaxes(0, 1))
+    return Sales.of(stream, bids, *np.array(sales).swapaxes(0, 1))
 
 
 def doubt(stream: Stream, bids: Sequence[Ints]) -> Doubt:
@@ -75,6 +82,6 @@ def doubt(stream: Stream, bids: Sequence[Ints]) -> Doubt:
         on_thresholds(stream, bids, [p.history if p.doubt is None else p.doubt[end] for p in stream.positions])
         for end in (0, 1)
     ]
-    estimated = np.any([(end.sold != central.sold) | (end.price != central.price) & (end.sold > 0) for end in ends], 0)
+    estimated = np.any([(end.sold != central.sold) | (end.revenue != central.revenue) for end in ends], axis=0)
     changes = np.array([(sales.profits(stream) - central.profits(stream)).sum(axis=0) for sales in (central, *ends)])
     return Doubt(estimated, int(-changes.min(axis=0).sum()), int(changes.max(axis=0).sum()))

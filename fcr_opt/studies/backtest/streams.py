@@ -13,7 +13,7 @@ import pandas as pd
 from fcr_opt import limits
 from fcr_opt.errors import InputError, note
 from fcr_opt.estimation.completion import Completions
-from fcr_opt.learning.payoff import ABSENT
+from fcr_opt.learning.payoff import ABSENT, PAY, Pay
 from fcr_opt.market.auction import Auction, Bids, Ints, Zone
 from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.display import counted
@@ -68,6 +68,11 @@ class Position:
         """Every auction of the history has the same costs."""
         return bool((self.costs[:-1] == self.costs[0]).all() and self.costs[0, -1] < ABSENT)
 
+    def since(self, t: int) -> "Position":
+        alone, doubt = (None if rows is None else rows[..., t:, :] for rows in (self.alone, self.doubt))
+        most = self.price_limits and self.price_limits[t:]
+        return Position(self.zone, self.capacities[t:], self.history[t:], most, alone, doubt)
+
 
 @dataclass(frozen=True, eq=False)
 class Stream:
@@ -77,10 +82,19 @@ class Stream:
     positions: tuple[Position, ...]
     auctions: tuple[Auction, ...]  # without the provider's bids; empty for a price taker
     design: Design = COOPERATION  # under which they are cleared again
+    pay: Pay = PAY["marginal"]
+    hours: int = 1  # for which a price is paid
 
     @property
     def estimated(self) -> bool:
         return any(position.doubt is not None for position in self.positions)
+
+    def since(self, t: int) -> "Stream":
+        """Without the first `t` auctions."""
+        if not t:
+            return self
+        dates, positions = self.dates and self.dates[t:], tuple(position.since(t) for position in self.positions)
+        return replace(self, names=self.names[t:], dates=dates, positions=positions, auctions=self.auctions[t:])
 
 
 class _Faced(NamedTuple):
@@ -130,12 +144,12 @@ def streams(
     faced = [_face(each, capacities, without, widths, blocked, cap) for each, capacities in bidding]
     if not history.price_taker:
         _note_unsaleable(faced, widths)
-        faced = _treat_pivotal(faced, cap, terms.pivotal, "a newcomer" if incumbent is None else "the provider")
+        faced = _treat_pivotal(faced, cap, terms.pivotal, history)
 
     by_product: dict[str, list[_Faced]] = {}
     for one in sorted(faced, key=lambda one: one.given.date or datetime.date.min):
         by_product.setdefault(one.given.product or UNNAMED, []).append(one)
-    result, awards = [], {}
+    result, awards, pay = [], {}, PAY[history.pricing.name]
     for product, chosen in sorted(by_product.items()):
         dates = tuple(one.given.date for one in chosen if one.given.date) or None
         positions = tuple(
@@ -144,7 +158,8 @@ def streams(
             if any(zone in one.capacities for one in chosen)
         )
         books = tuple(one.books.central for one in chosen if one.books)
-        result.append(Stream(product, tuple(one.given.name for one in chosen), dates, positions, books))
+        names = tuple(one.given.name for one in chosen)
+        result.append(Stream(product, names, dates, positions, books, pay=pay, hours=history.reserve.paid_hours))
         if incumbent:
             awards[product] = [incumbent.of(one.given) for one in chosen]
     return result, awards, incumbent.report([one.given for one in faced]) if incumbent else None
@@ -307,17 +322,18 @@ def _note_unsaleable(faced: list[_Faced], widths: Mapping[str, int]) -> None:
             note(f"at most {most:,} of the {units:,} MW can ever be sold in {zone}, at any price")
 
 
-def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, who: str) -> list[_Faced]:
+def _treat_pivotal(faced: list[_Faced], cap: int, pivotal: str, history: History) -> list[_Faced]:
     """An auction in which the principal names its own price would outweigh a thousand ordinary ones."""
     needed = [[zone for zone, rows in one.thresholds.items() if rows[1, 0] >= cap] for one in faced]
     found = [one.given for one, zones in zip(faced, needed, strict=True) if zones]
     if not found:
         return faced
     where = " or ".join(dict.fromkeys(zone for zones in needed for zone in zones))
+    who = "a newcomer" if history.own_bids is None else "the provider"
     what = f"{counted(len(found), 'auction')} in which {who} in {where} sells at any price up to the cap"
     if pivotal == "keep":
         note(
-            f"the figures include {what}, and so rest on that cap of {cap / 100:,.2f} EUR/MW "
+            f"the figures include {what}, and so rest on that cap of {cap / 100:,.2f} {history.reserve.price_unit} "
             f"rather than on bids: {gaps.when(found)}"
         )
         return faced

@@ -88,7 +88,7 @@ def simulate(
     """Run learners against synthetic opposing bids, with prices from 0 to 1 EUR.
 
     Args:
-        learners: Names such as "bob,exp3", your own learner classes, or a mapping from labels to either.
+        learners: Names such as "bob,exp3", your own classes or "file.py:Class", or a mapping from labels to those.
         environment: "uniform" (the paper's), "gap", "switching", "adversarial", "cliff", "late-cliff" or
             "price-taker".
         units: The principal's MW, which is also the number of opposing bids. 4 unless `costs` says more.
@@ -105,7 +105,7 @@ def simulate(
         >>> fcr_opt.simulate("truthful", rounds=100, runs=2).table["regret"].round(2).tolist()
         [50.66]
     """
-    entrants, runs, seed = line_up(learners, learning), learning.runs, learning.seed
+    entrants, runs, seed = line_up(learners, learning, files=True), learning.runs, learning.seed
     setting = Setting(_costs(costs, units), _grid(step), TOP)
     require_range(
         f"{option('rounds')}, for {setting.units:,} units,", rounds, 1, limits.MAX_UNIT_ROUNDS // setting.units

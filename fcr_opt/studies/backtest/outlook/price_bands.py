@@ -1,4 +1,4 @@
-"""What a zone's price may be on a day, judged from earlier prices alone. No bid is chosen by it.
+"""What a zone's price may be on a day, judged from earlier prices alone. It serves under marginal pricing.
 
 Prices are compared as log(price + offset). A product's *centre* mixes its recent level, its last price, the last
 day's other products and the same weekday of earlier weeks. Its *scale* is the size of its recent errors. The errors
@@ -14,15 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fcr_opt import limits
+from fcr_opt.learning.forecast import LONGEST_LEAD, SHARES, Floats
 from fcr_opt.market.auction import Ints
 
-Floats = NDArray[np.float64]
-
 OFFSET = 200  # cents; keeps a step from a price near 0 finite
-LONGEST_LEAD = 7  # days ahead for which a band is calibrated
 _LEVEL_DAYS, _SCALE_DAYS, _WEEKS = 4, 5, 6  # half-lives
 _LAST, _OTHERS, _WEEKDAY = 0.3, 0.15, 0.3  # weights in the centre, each of a distance from the level
 _WINDOW = 180  # days of errors
@@ -34,7 +31,6 @@ _REACH, _DEAR_DAYS = 3, 5
 error of a calm day, met with the scale of a wild one, would otherwise outweigh all others in an expected revenue. The
 window's highest price is no such bound: one day at a thousand times the usual price would lift it for half a year."""
 _USUAL_ERROR, _LEAST_SCALE = 0.25, 0.02
-_SHARES = (np.arange(200) + 0.5) / 200
 _USUAL_ERRORS = np.log((np.arange(20) + 0.5) / (19.5 - np.arange(20))) / np.log(4)  # logistic, of mean size 1
 _ENOUGH = 120  # errors, from which on the usual ones are not mixed in
 
@@ -92,7 +88,7 @@ class Outlook:
             errors = errors[~np.isnan(errors)]
             if len(errors) < _ENOUGH:
                 errors = np.concatenate([errors, _USUAL_ERRORS])
-            self._quantiles[row] = np.quantile(errors, _SHARES, method="hazen")
+            self._quantiles[row] = np.quantile(errors, SHARES, method="hazen")
         return self._quantiles[row]
 
 
