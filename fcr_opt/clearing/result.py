@@ -63,7 +63,7 @@ class Clearing(Result):
             pairs = zip(self.outcomes, self._unconstrained, strict=True)
             columns["unconstrained_payment"] = [plain.payment / 100 for plain in self._unconstrained]
             columns["payment_change"] = [(outcome.payment - plain.payment) / 100 for outcome, plain in pairs]
-        if any(outcome.auction.bids.estimated.any() for outcome in self.outcomes):
+        if any(outcome.auction.bids.any_estimated for outcome in self.outcomes):
             columns["estimated_mw"] = [outcome.estimated_mw for outcome in self.outcomes]
         return columns
 

@@ -67,6 +67,8 @@ def _hand_over(auction: Auction, design: Design, cause: str) -> None:
 def needs_milp(problem: Problem, design: Design) -> str | None:
     """What only the MILP supports here, such as "caps"; None if the fast engine will do."""
     auctions = [problem] if isinstance(problem, Auction) else problem
+    if not (design.is_constrained or design.ranks_cost_above_payment):  # then only a bid's type can
+        auctions = [auction for auction in auctions if auction.bids.has_type_columns]
     return next(filter(None, (obstacle(auction, design) for auction in auctions)), None)
 
 

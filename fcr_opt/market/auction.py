@@ -161,7 +161,7 @@ def _check_bids(bids: Bids, zone_count: int) -> None:
     """The compiled engines index without bounds checks, so nothing out of range may reach them."""
     if len(bids) > limits.MAX_BIDS:
         raise InputError(f"{len(bids):,} bids; the limit is {limits.MAX_BIDS:,}")
-    if len(set(map(len, bids.stored().values()))) > 1:
+    if len(set(map(len, vars(bids).values()))) > 1:
         raise InputError("the bid columns differ in length")
     ranges = (
         ("zone number", bids.zone, zone_count - 1),

@@ -102,6 +102,10 @@ class Bids:
         return {name: column for name, column in vars(self).items() if name != "id"}
 
     @property
+    def any_estimated(self) -> bool:
+        return "estimated" in vars(self) and bool(self.estimated.any())
+
+    @property
     def has_type_columns(self) -> bool:
         return not vars(self).keys().isdisjoint(BID_TYPES)
 

@@ -249,7 +249,7 @@ class Design(Options):
             require_provider(auctions, named)
         if any(auction.synthetic for auction in auctions):
             note("this market is synthetic: its bids are generated, not real")
-        if guessed := sum(bool(auction.bids.estimated.any()) for auction in auctions):
+        if guessed := sum(auction.bids.any_estimated for auction in auctions):
             note(f"{guessed:,} of {len(auctions):,} auctions hold estimated bids; what rests on those is an estimate")
         if isinstance(self.caps, Caps) and (escaped := sum(map(self.caps.escaped_in, auctions))):
             note(

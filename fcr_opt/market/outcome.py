@@ -77,7 +77,9 @@ class Outcome:
     @property
     def zone_states(self) -> list[str]:
         state = self.design.pay.state
-        outside = self.outside_prices[self.auction.blocks.of_zone]
+        if self.border_prices is None:
+            return [state(price, self.cross_border_price) for price in self.zone_prices.tolist()]
+        outside = self.border_prices[self.auction.blocks.of_zone]
         return list(map(state, self.zone_prices.tolist(), outside.tolist()))
 
     @property
@@ -140,7 +142,7 @@ class Outcome:
     @property
     def zone_euros(self) -> list[float | None]:
         euros: list[float | None] = [price / 100 for price in self.zone_prices.tolist()]
-        if all(euros):
+        if all(euros) or self.block_mw.all():
             return euros
         return [price if exists else None for price, exists in zip(euros, self.zone_has_price, strict=True)]
 
@@ -161,7 +163,7 @@ class Outcome:
     @property
     def estimated_mw(self) -> int:
         """MW awarded to bids that are estimates."""
-        return int(self.awards[self.auction.bids.estimated].sum())
+        return int(self.awards[self.auction.bids.estimated].sum()) if self.auction.bids.any_estimated else 0
 
     @property
     def status(self) -> str:
@@ -239,15 +241,15 @@ class Outcome:
     @property
     def provider_sales(self) -> dict[str, tuple[int, int]]:
         """MW sold and revenue by named provider, in order of first appearance."""
-        bids = self.auction.bids
-        sales: dict[str, tuple[int, int]] = {}
-        if any(bids.provider.tolist()):
-            revenue = self.revenues
-            for provider, mw, cents in zip(bids.provider, self.awards.tolist(), revenue.tolist(), strict=True):
-                if provider:
-                    sold, earned = sales.get(provider, (0, 0))
-                    sales[provider] = sold + mw, earned + cents
-        return sales
+        providers = self.auction.bids.provider.tolist()
+        if not any(providers):
+            return {}
+        place = {name: number for number, name in enumerate(dict.fromkeys(providers))}
+        owner = np.fromiter(map(place.__getitem__, providers), np.int64, len(providers))
+        sums = np.zeros((2, len(place)), np.int64)
+        np.add.at(sums[0], owner, self.awards)
+        np.add.at(sums[1], owner, self.revenues)
+        return {name: (mw, cents) for name, mw, cents in zip(place, *sums.tolist(), strict=True) if name}
 
     def to_json(self) -> Json:
         """The outcome in euros, as `clear --json` prints it."""

@@ -43,7 +43,8 @@ def cut_link(name: str, left_out: str) -> InputError:
 
 def require_whole_links(auctions: Sequence[Auction], across: bool) -> None:
     """Refuse a link whose other bids are missing, and one `across` auctions unless that is allowed."""
-    for (_, name), bids in links(auctions).items():
+    found = links(auctions)
+    for (_, name), bids in found.items():
         first, last = auctions[bids[0][0]], auctions[bids[-1][0]]
         if len(bids) == 1:
             raise InputError(
@@ -55,7 +56,7 @@ def require_whole_links(auctions: Sequence[Auction], across: bool) -> None:
                 f"the link {name!r} joins the auctions {first.name!r} and {last.name!r}, but this job takes one at a "
                 "time. Drop the column `linked`; clear, explain, export, study, thresholds and verify honour it"
             )
-    for problem in joined(auctions):
+    for problem in joined(auctions) if found else ():
         if len(problem) > limits.MAX_LINKED_AUCTIONS:
             raise InputError(
                 f"links join {len(problem)} auctions, from {auctions[problem[0]].name!r} on; "

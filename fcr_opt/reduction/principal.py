@@ -32,7 +32,9 @@ class Seat:
     companions: tuple[Auction, ...] = ()  # the auctions that links join to this one
 
     @classmethod
-    def take(cls, auction: Auction, zone: str, provider: str | None = None) -> "Seat":
+    def take(
+        cls, auction: Auction, zone: str, provider: str | None = None, companions: tuple[Auction, ...] = ()
+    ) -> "Seat":
         position = auction.zone_index(zone)
         removed = None
         if provider is not None:
@@ -42,7 +44,7 @@ class Seat:
         label, taken = "principal", set(auction.bids.provider.tolist())
         while label in taken:
             label += "+"
-        return cls(auction, position, label, removed)
+        return cls(auction, position, label, removed, companions)
 
     @property
     def before(self) -> Auction:
@@ -110,14 +112,13 @@ def take_seats(auctions: Sequence[Auction], principal: Provider) -> tuple[str, l
     present = [auction for auction in auctions if any(z.name == zone for z in auction.zones)]
     if len(present) < len(auctions):
         note(f"{len(auctions) - len(present):,} auctions without zone {zone} are left out")
-    problem_of = {auctions[position]: problem for problem in joined(auctions) for position in problem}
-    return zone, [
-        replace(
-            Seat.take(auction, zone, provider),
-            companions=tuple(auctions[p] for p in problem_of[auction] if auctions[p] is not auction),
-        )
-        for auction in present
-    ]
+    companions = {
+        auctions[position]: tuple(auctions[other] for other in problem if other != position)
+        for problem in joined(auctions)
+        if len(problem) > 1
+        for position in problem
+    }
+    return zone, [Seat.take(auction, zone, provider, companions.get(auction, ())) for auction in present]
 
 
 def held_as_incumbent(seats: list[Seat], design: Design, name: str | None) -> tuple[list[Seat], Design]:

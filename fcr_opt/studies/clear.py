@@ -103,7 +103,7 @@ def note_estimates(outcomes: Sequence[Outcome]) -> None:
             f"{len(accepted):,} of {len(outcomes):,} auctions accept estimated bids, {sum(accepted):,} MW in all, "
             "so their figures are estimates"
         )
-    elif any(outcome.auction.bids.estimated.any() for outcome in outcomes):
+    elif any(outcome.auction.bids.any_estimated for outcome in outcomes):
         note("no estimated bid is accepted")
 
 

@@ -98,7 +98,7 @@ def assemble(ladder: Ladder, formulation: str, for_modeller: bool = False, lean:
             prices.add_in_euros(model)
     else:
         objective.add_as_bid(model)
-    model.rule_families = list(model.component_objects(Constraint))
+    model.rule_families = [] if lean else list(model.component_objects(Constraint))
     model.objectives_as_built = [(goal.name, goal.expr) for goal in model.component_objects(Objective)]
     if for_modeller:
         data.add_groups(model)

@@ -7,7 +7,10 @@ not whether a cheaper one exists.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from fcr_opt.clearing.rules.registry import rules_of
 from fcr_opt.errors import RuleViolation
@@ -33,13 +36,13 @@ class _Block:
     exports: int = 0
     bids: list[_Bid] = field(default_factory=list)
 
-    @property
+    @cached_property
     def offered(self) -> int:
         """Of an exclusive group, one bid counts."""
         largest = {bid.group: bid.mw for bid in sorted((bid for bid in self.bids if bid.group), key=lambda bid: bid.mw)}
         return sum(bid.mw for bid in self.bids if not bid.group) + sum(largest.values())
 
-    @property
+    @cached_property
     def awarded(self) -> int:
         return sum(bid.award for bid in self.bids)
 
@@ -51,7 +54,7 @@ class _Block:
     def ceiling(self) -> int:
         return self.demand + self.exports
 
-    @property
+    @cached_property
     def dearest(self) -> int | None:
         return max((bid.price for bid in self.bids if bid.award > 0), default=None)
 
@@ -70,19 +73,18 @@ def violations(outcome: Outcome) -> list[str]:
     prices, awards = outcome.block_prices.tolist(), outcome.awards.tolist()
     if len(prices) != len(blocks) or len(awards) != len(auction.bids):
         return ["there must be one price for each block and one award for each bid"]
-    if any(not isinstance(number, int) or number < 0 for number in [*prices, *awards, outcome.cross_border_price]):
+    numbers = [*prices, *awards, outcome.cross_border_price]
+    if set(map(type, numbers)) != {int} or min(numbers) < 0:
         return ["prices must be whole cents and awards whole MW, none below zero"]
     for block, price, outside in zip(blocks.values(), prices, outcome.outside_prices.tolist(), strict=True):
         block.price, block.outside = price, outside
     design = outcome.design
-    rows = zip(
-        *(column.tolist() for column in (*auction.bids.columns()[:4], auction.bids.min_mw, auction.bids.exclusive)),
-        awards,
-        strict=True,
-    )
-    for row, (home, price, mw, indivisible, least, group, award) in enumerate(rows, start=1):
-        least = (mw if indivisible else min(mw, least)) if design.keeps_bids_whole else 1
-        homes[home].bids.append(_Bid(row, price, mw, max(1, least), group if design.keeps_bids_whole else "", award))
+    bids, typed = auction.bids, design.keeps_bids_whole
+    least = np.where(bids.indivisible, bids.mw, np.minimum(bids.mw, bids.min_mw)) if typed else 0 * bids.mw
+    groups = bids.exclusive.tolist() if typed else [""] * len(bids)
+    columns = range(1, len(bids) + 1), bids.price.tolist(), bids.mw.tolist(), least.clip(min=1).tolist(), groups, awards
+    for home, bid in zip(bids.zone.tolist(), map(_Bid._make, zip(*columns, strict=True)), strict=True):
+        homes[home].bids.append(bid)
 
     areas = list(blocks.values())
     price_rules = _paper_prices if design.balances_exactly else _cooperation_prices

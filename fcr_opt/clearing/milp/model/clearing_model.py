@@ -79,6 +79,8 @@ class ClearingModel(ConcreteModel):
 
     def add_rows(self, rule: Callable[..., Row], index: Iterable[Key] | None = None) -> None:
         """Add the constraint family that has the rule's name. Unless the model is lean, it exists even without rows."""
+        if self.lean and index == []:
+            return
         if index is None:
             rows: dict[Key | None, Row] = {None: rule(self)}
         else:
