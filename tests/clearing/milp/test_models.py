@@ -130,7 +130,8 @@ def test_the_instance_in_models_is_current(tmp_path, rules):
 
 @pytest.mark.parametrize("rules", RULES)
 def test_the_pages_in_models_name_every_variable_and_row(rules):
-    pages = (ROOT / "models/README.md").read_text() + (ROOT / f"models/{rules}_clearing/README.md").read_text()
+    folders = (".", f"{rules}_clearing", "bid_types", "borders")
+    pages = "".join((ROOT / "models" / folder / "README.md").read_text() for folder in folders)
     auction = fcr_opt.generate(indivisible_share=0.6)[0]
     for formulation in FORMULATIONS:
         model = fcr_opt.build_model(auction, rules, formulation, objective="cost")

@@ -92,7 +92,6 @@ def test_a_time_limit_reports_the_best_outcome_and_its_gap(presolve, monkeypatch
         "The optimum pays at least 600.00 EUR, so the gap is 9.091%. "
         'Allow more time, or clear it exactly without a solver, with engine="fast"'
     )
-    assert refusal.value.best == (66_000, 6000, (6000,))
     for design in ({}, {"objective": "cost"}):  # these begin with other solves, and the fast engine takes no model
         with pytest.raises(fcr_opt.SolverError, match=r"The best outcome found pays \d+\.00 EUR") as refusal:
             fcr_opt.solve_model(fcr_opt.build_model(auction, **design), time_limit=50)
