@@ -1,6 +1,8 @@
 """What could change a clearing: the rejected bids that a published book lacks, and one more MW of a limit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +14,57 @@ from fcr_opt.compiled import compiled
 from fcr_opt.errors import Infeasible
 from fcr_opt.market.auction import Auction, Bids, Flags, Ints
 from fcr_opt.market.design import Design
+from fcr_opt.market.outcome import Outcome
 
 UNKNOWN = np.iinfo(np.int64).min
 _IMPORT, _EXPORT = 0, 1
 
 
+class Cleared(NamedTuple):
+    outcome: Outcome
+    lowest: Ints | None  # as `Sensitivity.prices_with_tail`
+    worth: Ints  # as `Sensitivity.worth_of_limits`
+    by_milp: bool
+
+
+def clear_together(
+    problem: Sequence[Auction], design: Design, tails: Sequence[Bids], settings: SolverSettings
+) -> list[Cleared]:
+    """One auction, or those that links join. If hidden bids could change one of those, they could change all."""
+    if len(problem) == 1:
+        one = Sensitivity(problem[0], design, tails[0], settings)
+        lowest = one.prices_with_tail()
+        worth = one.worth_of_limits() if lowest is None else np.full((len(lowest), 4), UNKNOWN)
+        return [Cleared(one.outcome, lowest, worth, one.by_milp)]
+    outcomes = solve(problem, design, settings, diagnose=False)
+    beyond = _tails_matter(outcomes, tails, settings)
+    unknown = (np.full((len(auction.blocks), 4), UNKNOWN) for auction in problem)
+    return [Cleared(o, none[:, 0] if beyond else None, none, True) for o, none in zip(outcomes, unknown, strict=True)]
+
+
+def _tails_matter(outcomes: Sequence[Outcome], tails: Sequence[Bids], settings: SolverSettings) -> bool:
+    """By clearing again. Hidden bids have no provider or technology, so caps on those do not hold them back."""
+    if not any(map(len, tails)):
+        return False
+    longer = []
+    for auction, tail in zip((outcome.auction for outcome in outcomes), tails, strict=True):
+        ceiling = auction.blocks.ceiling[auction.blocks.of_zone[tail.zone]]
+        longer.append(auction.with_bids(auction.bids + replace(tail, mw=np.minimum(tail.mw, ceiling))))
+    try:
+        others = solve(longer, outcomes[0].design, settings, diagnose=False)
+    except Infeasible:  # the book falls short, and the caps forbid making that up
+        return True
+    before, after = (
+        [(o.payment, o.cost_at_bid_prices, o.block_prices.tolist(), o.block_shortfall) for o in each]
+        for each in (outcomes, others)
+    )
+    return before != after
+
+
 class Sensitivity:
     """An auction, cleared. `tail` is the most supply that may hide behind its book, at the lowest possible prices.
 
-    Without caps or constraints, every design accepts the merit order between divisible bids.
+    Without caps, borders, bid types or constraints, every design accepts the merit order between divisible bids.
     """
 
     def __init__(self, auction: Auction, design: Design, tail: Bids, settings: SolverSettings = AUTO) -> None:
@@ -36,26 +80,13 @@ class Sensitivity:
     def prices_with_tail(self) -> Ints | None:
         """None if the book suffices. Otherwise the lowest that the blocks' prices can be, or UNKNOWN."""
         blocks, design = self.outcome.auction.blocks, self.outcome.design
-        if design.is_constrained:
-            return np.full(len(blocks), UNKNOWN) if len(self._hidden) and self._tail_matters() else None
+        if design.is_constrained or design.has_bid_types(self.outcome.auction.bids):
+            matters = _tails_matter([self.outcome], [self._hidden], self._settings)
+            return np.full(len(blocks), UNKNOWN) if matters else None
         lowest = self._lower_prices(blocks.core, blocks.ceiling)
         if lowest is not None and (self.by_milp or not design.pay.sets_prices):  # merit order's prices bound neither
             return np.full(len(blocks), UNKNOWN)
         return lowest
-
-    def _tail_matters(self) -> bool:
-        """By clearing again. Hidden bids have no provider or technology, so caps on those do not hold them back."""
-        outcome, tail = self.outcome, self._hidden
-        auction, blocks = outcome.auction, outcome.auction.blocks
-        enough = replace(tail, mw=np.minimum(tail.mw, blocks.ceiling[blocks.of_zone[tail.zone]]))
-        try:
-            other = solve(auction.with_bids(auction.bids + enough), outcome.design, self._settings, diagnose=False)
-        except Infeasible:  # the book falls short, and the caps forbid making that up
-            return True
-        before, after = (
-            (o.payment, o.cost_at_bid_prices, o.block_prices.tolist(), o.block_shortfall) for o in (outcome, other)
-        )
-        return before != after
 
     def _lower_prices(self, core: Ints, ceiling: Ints) -> Ints | None:
         """If the result at these limits needs MW beyond the book, the lowest that the blocks' prices can be."""
@@ -67,18 +98,20 @@ class Sensitivity:
     def worth_of_limits(self) -> Ints:
         """By block, what one more MW of import and of export limit saves at bid prices, and then in payment.
 
-        A worth is UNKNOWN if it depends on the tail, or would take a solver run of its own.
+        A worth is in the unit of prices. It is UNKNOWN if it depends on the tail, or would take a solver run.
         """
         engine, outcome, auction = self._engine, self.outcome, self.outcome.auction
         core, ceiling, prices = auction.blocks.core.copy(), auction.blocks.ceiling.copy(), outcome.block_prices
         if self.by_milp:
             return np.full((len(prices), 4), UNKNOWN)
-        worth, cost, payment = np.zeros((len(prices), 4), np.int64), outcome.cost_at_bid_prices, outcome.payment
+        worth = np.zeros((len(prices), 4), np.int64)
         if engine.design.may_curtail or engine.design.minimises_cost:  # the shortcut rests on the plain rule 3
             found = [(s, side, True) for s in range(len(core)) for side in (_IMPORT, _EXPORT) if side or core[s]]
         else:
             whole, common = auction.bids.indivisible, outcome.cross_border_price
             found = _limits_to_try(*self._book, core, ceiling, whole, engine.lumpy, common, prices).tolist()
+        if found:
+            cost, payment = outcome.cost_at_bid_prices, outcome.payment
         for s, side, binds in found:
             limit, step = (core, -1) if side == _IMPORT else (ceiling, 1)
             limit[s] += step
@@ -88,7 +121,7 @@ class Sensitivity:
                 quote = engine.quote(core, ceiling)
                 worth[s, side], worth[s, side + 2] = cost - quote.cost, payment - quote.payment
             limit[s] -= step
-        return worth
+        return worth if outcome.hours == 1 else np.where(worth == UNKNOWN, UNKNOWN, worth // outcome.hours)
 
 
 @compiled

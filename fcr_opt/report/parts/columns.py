@@ -24,6 +24,7 @@ _NAMES = {
         unchanged_error import_worth export_worth import_payment_saved export_payment_saved cost lowest_bid
         highest_bid last_bid best_bid border_price average_price""",
     MONEY: """payment unconstrained_payment payment_at_cost payment_if_taken fast_payment cost_at_bid_prices
+        demand_payment excess_payment operator_payment provider_revenue
         congestion_rent provider_surplus revenue revenue_per_mw_year revenue_error profit truthful_profit
         best_fixed_profit clairvoyant_profit profit_by_thresholds profit_at_cost late_profit regret gain largest_gain
         deviation_gain deviation_gain_error best_gain other_gain misallocation swing root_bound final_bound best_found
@@ -32,7 +33,7 @@ _NAMES = {
     "%": "pct_of_truthful pct_of_best_fixed pct_of_clairvoyant",
     SHARE: """chance cut price_covered zone_prices_covered payment_covered total_payment_error settled pivotal
         late_bid_changes gap""",
-    NUMBER: """auctions rounds round runs run cases bids given_bids bid setter unit first_unit last_unit checked
+    NUMBER: """auctions rounds round runs run cases bids given_bids bid setter unit first_unit last_unit checked tried
         violations misses compared beyond_book infeasible uses_assumed_tail estimated extrapolated coupled
         import_limited export_limited cross_border local indivisible rounds_estimated rounds_differing solved wrong
         nodes rows columns integers nonzeros solver_seed set_version hhi hhi_at_least rsi drift exponent

@@ -59,11 +59,12 @@ def changes_plot(scenarios: Scenarios) -> "Figure":
         axis.locator_params(axis="x", nbins=4)
         axis.xaxis.set_major_formatter(style.short_euros)
     labels = []
-    for (name, guessed, beyond), known in zip(
-        rows[["scenario", "estimated", "extrapolated"]].values, compared, strict=True
+    for (name, against, guessed, beyond), known in zip(
+        rows[["scenario", "against", "estimated", "extrapolated"]].values, compared, strict=True
     ):
         lines = {
             style.wrapped(name): True,
+            f"against {style.plain(against, 18)}": against != scenarios.base["scenario"],
             f"{known:,} of {counted(scenarios.auctions, 'auction')}": known < scenarios.auctions,
             f"{guessed:,} of {known:,} estimated": guessed,
             f"{beyond:,} extrapolated": beyond,
@@ -101,7 +102,7 @@ def sweep_plot(scenarios: Scenarios, sweep: pd.DataFrame) -> "Figure":
                 axis.plot(list(x[partial]), y[partial], "x", ms=10, color=tint, label=_PARTIAL)
             if estimated:
                 _draw_estimate(axis, x, rows[band_of(column)], counts["extrapolated"].to_numpy() > 0, tint)
-        axis.set(title=title, ylabel=f"change against the base ({unit})")
+        axis.set(title=title, ylabel=f"change against {scenarios.reference} ({unit})")
     swept = max((swept_unit(scenarios, list(points.index)) for points in curves.values()), key=len)
     return style.finished(axes, x=style.plain(first, 20) + (f" ({swept})" if swept else ""))
 

@@ -16,7 +16,7 @@ _MOST_CURVES, _MOST_ESTIMATED_CURVES = 5, 3
 
 class Scenarios:
     def __init__(self, study: "Study") -> None:
-        self.study, self.auctions, self.unit = study, len(study.plan.dataset), study.plan.dataset[0].reserve.price_unit
+        self.study, self.auctions, self.unit = study, len(study.plan.dataset), study.reserve.price_unit
         self.estimated = "estimated" in study.summary and bool(study.summary["estimated"].any())
         """Some scenario's figures rest on estimated bids. A limit's worth alone does not count."""
         self.prefix = "estimated_" if self.estimated else ""
@@ -28,6 +28,7 @@ class Scenarios:
         shared = study.has_cross_border_price
         self.price = "mean_cross_border_price" if shared else "mean_price_paid"
         self.price_name = "cross-border price" if shared else "price paid"
+        self.reference = "each one's reference" if any(study.plan.against) else "the base"
 
     def ranked(self, prefix: str) -> pd.DataFrame:
         """Those with a known change, the least first. Sums over different auctions do not compare, but shares do."""
@@ -35,6 +36,12 @@ class Scenarios:
         same = known[f"{prefix}compared"].eq(self.auctions).all()
         order = ["payment_change"] if same else ["payment_change_pct", "payment_change"]
         return known.sort_values([prefix + name for name in order], kind="stable")
+
+    @cached_property
+    def quoted(self) -> pd.DataFrame:
+        """Both of two scenarios, or else those with the least change and the most."""
+        known = self.ranked(self.prefix)
+        return known.iloc[[0, -1]] if len(known) > 2 else known.sort_index()
 
     @cached_property
     def spread(self) -> list[str]:

@@ -14,21 +14,17 @@ from fcr_opt.report.study.scenarios import Scenarios
 def answer(scenarios: Scenarios) -> str:
     known, auctions = scenarios.ranked(scenarios.prefix), scenarios.auctions
     if not len(known):
-        return f"The change in payment is unknown: 0 of {counted(auctions, 'auction')} can be compared with the base."
+        none = f"0 of {counted(auctions, 'auction')}"
+        return f"The change in payment is unknown: {none} can be compared with {scenarios.reference}."
     same = known[f"{scenarios.prefix}compared"].eq(auctions).all()
     over = f" over {count_auctions(auctions, scenarios.study.synthetic)}" if same else ""
     names, changes = zip(
-        *((row["scenario"], _change(scenarios, row)) for _, row in _quoted(scenarios).iterrows()), strict=True
+        *((row["scenario"], _change(scenarios, row)) for _, row in scenarios.quoted.iterrows()), strict=True
     )
     if len(known) > 2:
         return f"The change in payment{over} ranges from {changes[0]} in “{names[0]}” to {changes[1]} in “{names[1]}”."
     second = f", and “{names[1]}” by {changes[1]}" if len(known) == 2 else ""
     return f"“{names[0]}” changes the payment by {changes[0]}{over}{second}."
-
-
-def _quoted(scenarios: Scenarios) -> pd.DataFrame:
-    known = scenarios.ranked(scenarios.prefix)
-    return known.iloc[[0, -1]] if len(known) > 2 else known.sort_index()
 
 
 def _change(scenarios: Scenarios, row: pd.Series) -> str:
@@ -47,6 +43,8 @@ def _change(scenarios: Scenarios, row: pd.Series) -> str:
         text, share = "an amount that the published bids cannot tell", np.nan
     if asides := "; ".join(filter(None, ["" if np.isnan(share) else percent, trust, _amounts(scenarios, row)])):
         text += f" ({asides})"
+    if row["against"] != scenarios.base["scenario"]:
+        text += f" against “{row['against']}”"
     if row["uses_assumed_tail"] and not scenarios.estimated:
         text += " on the assumed tail"
     return f"{text} over {compared:,} of the {scenarios.auctions:,} auctions" if compared < scenarios.auctions else text
@@ -54,8 +52,8 @@ def _change(scenarios: Scenarios, row: pd.Series) -> str:
 
 def _amounts(scenarios: Scenarios, row: pd.Series) -> str:
     """Empty unless the scenario changes the demand or the zones."""
-    demands = scenarios.study.plan.demands
-    base, own = demands[0], demands[scenarios.summary["scenario"].tolist().index(row["scenario"])]
+    demands, names = scenarios.study.plan.demands, scenarios.summary["scenario"].tolist()
+    base, own = (demands[names.index(row[column])] for column in ("against", "scenario"))
     if not own.differs:
         return ""
     if own.mw == base.mw:
@@ -66,7 +64,7 @@ def _amounts(scenarios: Scenarios, row: pd.Series) -> str:
 
 def caveats(scenarios: Scenarios) -> Iterator[str]:
     summary, others = scenarios.summary, scenarios.others
-    if scenarios.study.as_bid.any():
+    if scenarios.study.as_bid.any() and not scenarios.study.as_bid.all():
         yield "Bids are held fixed. Paid as bid, providers would ask more, so the comparison favours pay-as-bid."
     if where := _where(summary, summary["infeasible"]):
         yield f"No outcome: caps or constraints cannot be met in {where}, which the figures leave out."
@@ -121,26 +119,27 @@ def background(scenarios: Scenarios) -> Iterator[str]:
 def _where_and_why(scenarios: Scenarios) -> Iterator[str]:
     """For the quoted scenarios, and for one that pays more for bids that ask less, if there is any.
 
-    Under pay-as-bid the tables do not hold a zone's payment, and the payment is what the bids ask.
+    Under pay-as-bid the payment is what the bids ask.
     """
     study, prefix, known = scenarios.study, scenarios.prefix, scenarios.ranked(scenarios.prefix).sort_index()
+    against = study.plan.against
     known = known[
-        ~(study.as_bid[known.index] | study.as_bid[0]) & (known["extrapolated"] <= known[f"{prefix}compared"] / 2)
+        ~(study.as_bid | study.as_bid[against])[known.index] & (known["extrapolated"] <= known[f"{prefix}compared"] / 2)
     ]
     asked = study.auctions[f"{prefix}cost_at_bid_prices"].to_numpy(dtype=float).reshape(-1, scenarios.auctions)
-    asks_less = np.nansum(asked - asked[0], axis=1).round(2) < 0
+    asks_less = np.nansum(asked - asked[against], axis=1).round(2) < 0
     odd = known.index[asks_less[known.index] & (known[f"{prefix}payment_change"] > 0)]
-    chosen = [k for k in _quoted(scenarios).index if k in known.index]
+    chosen = [k for k in scenarios.quoted.index if k in known.index]
     for k in chosen if odd.isin(chosen).any() else [*chosen, *odd[:1]]:
         yield from _by_zone(scenarios, known.loc[k], k in odd)
 
 
 def _by_zone(scenarios: Scenarios, row: pd.Series, asks_less: bool) -> Iterator[str]:
-    """Where the payment rises and falls, the largest move first. It gives no sums, as a zone's have no band."""
+    """Where the payment rises and falls, the largest move first."""
     table, figures = scenarios.study.zones, [f"{scenarios.prefix}price", f"{scenarios.prefix}awarded_mw"]
     base, own = (
         table[table["scenario"] == name].set_index(["auction", "zone"])[figures].dropna()
-        for name in (scenarios.base["scenario"], row["scenario"])
+        for name in (row["against"], row["scenario"])
     )
     both = base.index.unique("auction").intersection(own.index.unique("auction"))
     base, own = (side[side.index.isin(both, level="auction")] for side in (base, own))

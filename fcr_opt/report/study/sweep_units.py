@@ -19,6 +19,8 @@ def swept_unit(scenarios: Scenarios, names: list[str]) -> str:
     first, last = by_name[names[0]], by_name[names[-1]]
     caps = first.design.read_caps.rows, last.design.read_caps.rows
     units = {*_differences(first.changes, last.changes), *_differences(*caps)}
+    if first.design.borders != last.design.borders:  # by MW or by a factor, which the design no longer tells
+        return ""
     if units == {PRICE}:
         return scenarios.unit
     return units.pop() if len(units) == 1 else ""

@@ -15,7 +15,7 @@ from fcr_opt.report.parts.phrases import first_of
 from fcr_opt.report.parts.style import plain, titled
 from fcr_opt.report.parts.terms import CALIBRATION
 from fcr_opt.report.parts.view import Item, Listing, Table, View
-from fcr_opt.report.study import plots, sentences
+from fcr_opt.report.study import plots, sentences, who_pays
 from fcr_opt.report.study.scenarios import Scenarios
 
 if TYPE_CHECKING:
@@ -30,17 +30,19 @@ _UNLIKE_ROWS = " Rows cover different auctions: compare each with its own base c
 
 class StudyView(View["Study"]):
     terms = "payment block limits rules book band"
-    sheet_names = "summary zone_summary auctions zones sweeps"
+    sheet_names = "summary zone_summary auctions zones sweeps who_pays providers"
 
     def __init__(self, result: "Study") -> None:
         super().__init__(result)
-        self.reserve = result.plan.dataset[0].reserve
         self.scenarios, self.sweeps = Scenarios(result), list(result.sweeps.groupby("sweep", sort=False))
         self.power = MarketPowerView(result.market_power) if result.market_power else None
         self.partial = bool(self.scenarios.left_out.any())
         self.exact = ", without estimates" if self.scenarios.estimated else ""
         self.has_exact_figures = not self.exact or len(self._exact_rows(result.summary)) > 1
         self.some = first_of(plots.MOST_BARS, len(self.scenarios.others), "scenarios")
+        self.keys = ["scenario", "against"] if any(result.plan.against) else ["scenario"]
+        if result.has_borders:
+            self.sheet_names += " borders"
         if result.evidence:
             self.sheet_names += " calibration"
 
@@ -74,23 +76,26 @@ class StudyView(View["Study"]):
         if any(demand.differs for demand in self.result.plan.demands):
             counts.append("mean_demand_mw")
         table = self._exact_rows(summary)[
-            ["scenario", "compared", *counts, *levels, "payment_change", "payment_change_pct"]
+            [*self.keys, "compared", *counts, *levels, "payment_change", "payment_change_pct"]
         ]
         if summary["payment"].max() >= _WHOLE_EUROS_FROM:
             table = _in_whole_euros(table)
         return with_headers(table, {"beyond_book": "beyond published bids"})
 
     def estimates_table(self, *figures: str) -> pd.DataFrame:
-        keys = ["scenario", "estimated", "extrapolated"]
+        keys = [*self.keys, "estimated", "extrapolated"]
         return _banded(self.result.summary, keys, [*figures, self.scenarios.price])
 
     def listing(self, details: bool) -> Listing:
         if self.scenarios.estimated:
             title = "Estimates over all auctions, with 80% bands"
             yield Table(self.estimates_table("payment_change", "payment_change_pct"), title)
+            yield from who_pays.listing(self.scenarios)
         if self.has_exact_figures:
             warning = f"{self.exact}.{_UNLIKE_ROWS}" if self.partial else self.exact
             yield Table(self.exact_table(), f"Scenarios{warning}")
+        if not self.scenarios.estimated:
+            yield from who_pays.listing(self.scenarios)
 
     def screen(self, details: bool = False) -> Iterator[str | Table | Item]:
         yield from super().screen(details)
@@ -117,11 +122,14 @@ class StudyView(View["Study"]):
         elif not self.sweeps:
             page.figure("changes", plots.changes_plot(scenarios), f"What each scenario changes{self.some}.")
         for number, (name, sweep) in enumerate(self.sweeps[:_MOST_SWEEPS], start=1):
-            caption = f"Payment and prices along the sweep “{name}”, against the base over the same auctions."
+            caption = (
+                f"Payment and prices along the sweep “{name}”, against {scenarios.reference} over the same auctions."
+            )
             if self.partial:
                 caption += " A point with a cross leaves out auctions, and so does not compare with its neighbours."
             page.figure(f"sweep_{number}", plots.sweep_plot(scenarios, sweep), caption)
             page.attach(sweeps=result.sweeps)
+        who_pays.fill(scenarios, page)
         self._add_exact_figures(page)
         self._add_merit_order(page)
         self._add_zones(page)
@@ -152,8 +160,8 @@ class StudyView(View["Study"]):
         page.attach(summary=summary, welfare=welfare)
         if not self.has_exact_figures:
             return
-        page.heading(f"Scenarios against the base{self.exact}")
-        caption = "Sums over the auctions that can be compared with the base." + (_UNLIKE_ROWS if self.partial else "")
+        page.heading(f"Scenarios against {self.scenarios.reference}{self.exact}")
+        caption = "Sums over the auctions that can be compared." + (_UNLIKE_ROWS if self.partial else "")
         page.table("summary", summary, caption, shown=self.exact_table())
         caption = (
             "The cost at bid prices is what the accepted bids asked, and provider surplus is the payment less that. "
@@ -173,7 +181,9 @@ class StudyView(View["Study"]):
     def _add_merit_order(self, page: Page) -> None:
         row, colours = self.scenarios.most_moved_auction, self.scenarios.colours
         try:
-            names = dict.fromkeys((self.scenarios.base["scenario"], row["scenario"]))
+            names = dict.fromkeys(
+                (self.result.summary.set_index("scenario").loc[row["scenario"], "against"], row["scenario"])
+            )
             outcomes = {name: self.result.outcome(name, row["auction"]) for name in names}
         except Infeasible:  # the base itself has no outcome to draw, and a note says why
             return

@@ -24,7 +24,7 @@ from fcr_opt.studies.backtest.terms import Terms
 from fcr_opt.studies.compete.play import Game
 from fcr_opt.studies.compete.rounds import Player
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS
-from fcr_opt.studies.whatif.evaluate import base_draft, changed
+from fcr_opt.studies.whatif.evaluate import base_draft, changed_together
 from fcr_opt.studies.whatif.plan import load_study_file, read_plan
 from fcr_opt.studies.whatif.scenarios import BASE
 
@@ -92,7 +92,7 @@ def variants(auctions: list[Auction], design: Design, study: StudySource | None)
     return (
         Variant(
             scenario.name,
-            [changed(auction, scenario, draft)[0] for auction, draft in zip(auctions, drafts, strict=True)],
+            changed_together(auctions, scenario, drafts)[0],
             replace(scenario.design, ties_to=design.ties_to, ties_against=design.ties_against),
         )
         for scenario in plan.scenarios

@@ -27,7 +27,7 @@ from fcr_opt.studies.data_or_study import DataOrStudy, Scenarios, read_scenarios
 from fcr_opt.studies.execution.runner import Runner
 from fcr_opt.studies.verify.findings import Finding, Probes, Subject, find
 from fcr_opt.studies.verify.result import Verification
-from fcr_opt.studies.whatif.evaluate import base_draft, changed
+from fcr_opt.studies.whatif.evaluate import base_draft, changed_together
 from fcr_opt.studies.whatif.scenarios import BASE
 
 OTHER_RULES_FOLDER = "other-rules"
@@ -175,7 +175,7 @@ def _given_markets(source: Scenarios, question: Question, checks: Checks) -> lis
         design = scenario.design
         auctions: Sequence[Auction] = dataset.auctions
         if drafts:
-            auctions = [changed(auction, scenario, draft)[0] for auction, draft in zip(auctions, drafts, strict=True)]
+            auctions = changed_together(auctions, scenario, drafts)[0]
         try:
             _, seats = take_seats(auctions, principal)
         except InputError as error:

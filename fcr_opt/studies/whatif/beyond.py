@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, Sensitivity
+from fcr_opt.clearing.analysis.sensitivity import UNKNOWN, clear_together
 from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.data.output.folder import TASKS
 from fcr_opt.errors import Infeasible, InputError, note
@@ -20,7 +22,8 @@ from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.execution.heartbeat import heartbeat
 from fcr_opt.studies.execution.runner import Runner, batches
 from fcr_opt.studies.execution.stored_tasks import Arrays
-from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ROWS_KEPT, ZONE_COLUMNS, changed
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ROWS_KEPT, ZONE_COLUMNS, Rows, base_draft, changed_together
+from fcr_opt.studies.whatif.ledger import Ledger, with_ledgers
 from fcr_opt.studies.whatif.plan import Plan
 from fcr_opt.studies.whatif.scenarios import Scenario
 
@@ -28,7 +31,7 @@ AUCTION_FIGURES = ("cross_border_price", "payment", "cost_at_bid_prices", "award
 WORTHS = ZONE_COLUMNS[8:]
 ZONE_FIGURES = ("price", "awarded_mw", *WORTHS)
 _CLEARINGS_PER_TASK, _SOLVED_PER_TASK = 200, 4
-_ADVICE = "Under caps or constraints an estimate can take three runs of the MILP; estimate = false leaves them out"
+_ADVICE = "Here an estimate can take three runs of the MILP; estimate = false leaves them out"
 
 
 class Estimates(NamedTuple):
@@ -43,11 +46,14 @@ class Estimates(NamedTuple):
     estimated_mw: Ints
     extrapolated: Flags
     calibration: Calibration | None  # None if nothing was estimated
+    on_book: Rows
+    ledgers: Sequence[Arrays] = ()  # of the completions
 
 
 @dataclass(frozen=True)
 class _Task:
     clearings: Sequence[tuple[int, EstimatedBook, Scenario]]  # each with its row of the study's auctions
+    together: bool = False  # they are one day of a scenario with links
 
 
 def storing_in(runner: Runner, name: str) -> Runner:
@@ -55,8 +61,9 @@ def storing_in(runner: Runner, name: str) -> Runner:
     return runner if runner.out is None else replace(runner, out=Path(runner.out) / TASKS / name)
 
 
-def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Runner) -> Estimates:
+def estimate_beyond(plan: Plan, on_book: Rows, runner: Runner) -> Estimates:
     """The rows are the study's on the books alone, without an assumed tail."""
+    auction_rows, zone_rows, _ = on_book
     column = dict(zip(AUCTION_COLUMNS, auction_rows.T, strict=True))
     parent = zone_rows[:, 0] * len(plan.dataset) + zone_rows[:, 1]
     beyond = column["beyond_book"] > 0
@@ -67,7 +74,9 @@ def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Run
     if plan.estimate or beyond.any():
         wanted[parent[(zones == UNKNOWN).any(axis=1) & ~(missing | (column["by_milp"] > 0))[parent]]] = True
     no = np.zeros(len(beyond), dtype=bool)
-    found = Estimates(np.stack([auctions] * 3), np.stack([zones] * 3), no, no.astype(np.int64), no.copy(), None)
+    found = Estimates(
+        np.stack([auctions] * 3), np.stack([zones] * 3), no, no.astype(np.int64), no.copy(), None, on_book
+    )
     if not wanted.any():
         return found
     try:
@@ -81,51 +90,62 @@ def estimate_beyond(plan: Plan, auction_rows: Ints, zone_rows: Ints, runner: Run
     sizes, advice = (len(task.clearings) for task in tasks), _ADVICE if column["by_milp"].any() else ""
     runner = storing_in(runner, "estimates")
     results = runner.run("study", _clear_completions, tasks, sizes=sizes, advice=advice, still_right=_still_right)
+    results = with_ledgers(results, tasks, _clear_completions, runner, lambda _: True)
     first_zone = np.searchsorted(parent, np.arange(len(beyond) + 1))
     for result in results:
         rows, mw, extrapolated = result["rows"].T
+        if not len(rows):
+            continue
         places = np.array([z for row in rows for z in range(first_zone[row], first_zone[row + 1])], dtype=np.int64)
         for table, at, values in ((found.auctions, rows, result["auctions"]), (found.zones, places, result["zones"])):
             table[:, at] = np.where(table[:, at] == UNKNOWN, values.swapaxes(0, 1), table[:, at])
         found.estimated[rows] = beyond[rows]
         found.estimated_mw[rows], found.extrapolated[rows] = mw * beyond[rows], extrapolated * beyond[rows]
-    return found._replace(calibration=estimate.calibration)
+    return found._replace(calibration=estimate.calibration, ledgers=results)
 
 
 def _tasks(plan: Plan, estimate: Estimate, wanted: Flags, by_milp: Flags) -> list[_Task]:
     """An auction's scenarios stay together, since they share its completions."""
-    by_size = defaultdict(list)
-    for a, k in np.argwhere(wanted.reshape(len(plan.scenarios), -1).T).tolist():
-        row = k * len(plan.dataset) + a
-        if book := estimate.books[a]:
+    by_size, days, count = defaultdict(list), [], len(plan.dataset)
+    linked = [plan.has_links(scenario) for scenario in plan.scenarios]
+    for a, k in np.argwhere(wanted.reshape(-1, count).T).tolist():
+        row = k * count + a
+        if (book := estimate.books[a]) and not linked[k]:
             by_size[_SOLVED_PER_TASK if by_milp[row] else _CLEARINGS_PER_TASK].append((row, book, plan.scenarios[k]))
-    return [_Task(group) for size, clearings in by_size.items() for group in batches(clearings, size)]
+    for k, day in product(np.flatnonzero(linked).tolist(), plan.days):
+        clearings = [(k * count + a, book, plan.scenarios[k]) for a in day if (book := estimate.books[a])]
+        if len(clearings) == len(day) and any(wanted[row] for row, _, _ in clearings):
+            days.append(_Task(clearings, together=True))
+    return [_Task(group) for size, clearings in by_size.items() for group in batches(clearings, size)] + days
 
 
 def _clear_completions(task: _Task, _: np.random.SeedSequence) -> Arrays:
     """Only the clearings that have an outcome on all three completions. `auctions` and `zones` go by row first."""
     rows, auctions, zones = [], [], [np.zeros((0, 3, len(ZONE_FIGURES)), np.int64)]
-    completions = {}
-    for row, book, scenario in task.clearings:
+    completions, ledger = cache(EstimatedBook.completions), Ledger()
+    for group in [task.clearings] if task.together else batches(task.clearings, 1):
         try:
-            if book not in completions:
-                completions[book] = book.completions()
-            outcomes, worths = zip(*(_clear(each, scenario) for each in completions[book]), strict=True)
+            books = zip(*(completions(book) for _, book, _ in group), strict=True)
+            cleared = [_clear(each, group[0][2]) for each in books]
         except Infeasible:
             continue
         except InputError as error:
             note(f"an estimate is left out: {error}")
             continue
-        rows.append((row, outcomes[1].estimated_mw, book.reach(outcomes[1]) > 1))
-        auctions.append(
-            [
-                (o.cross_border_price, o.payment, o.cost_at_bid_prices, o.zone_mw.sum(), sum(o.zone_shortfall))
-                for o in outcomes
-            ]
-        )
-        by_zone = (np.column_stack([o.zone_prices, o.zone_mw, w]) for o, w in zip(outcomes, worths, strict=True))
-        zones.append(np.stack(list(by_zone), axis=1))
-    return {
+        for (row, book, _), *three in zip(group, *cleared, strict=True):
+            outcomes, worths = zip(*three, strict=True)
+            rows.append((row, outcomes[1].estimated_mw, book.reach(outcomes[1]) > 1))
+            auctions.append(
+                [
+                    (o.cross_border_price, o.payment, o.cost_at_bid_prices, o.zone_mw.sum(), sum(o.zone_shortfall))
+                    for o in outcomes
+                ]
+            )
+            by_zone = (np.column_stack([o.zone_prices, o.zone_mw, w]) for o, w in zip(outcomes, worths, strict=True))
+            zones.append(np.stack(list(by_zone), axis=1))
+            for completion, outcome in enumerate(outcomes):
+                ledger.add((completion, row), outcome, zones=True)
+    return ledger.arrays() | {
         "rows": np.array(rows, np.int64).reshape(-1, 3),
         "auctions": np.array(auctions, np.int64).reshape(-1, 3, len(AUCTION_FIGURES)),
         "zones": np.concatenate(zones),
@@ -137,13 +157,20 @@ def _still_right(task: _Task, stored: Arrays) -> bool:
     return ROWS_KEPT in stored or not any(scenario.keeps_rows for _, _, scenario in task.clearings)
 
 
-def _clear(completion: Auction, scenario: Scenario) -> tuple[Outcome, Ints]:
-    """The scenario's outcome on one completion, and by zone the worth of its limits."""
-    auction, no_tail = changed(completion, scenario)
-    if needs_milp(auction, scenario.design) and (outcome := _on_trimmed_book(auction, scenario.design)):
-        return outcome, np.full((len(auction.zones), len(WORTHS)), UNKNOWN)
-    cleared = Sensitivity(auction, scenario.design, no_tail, scenario.settings)
-    return cleared.outcome, cleared.worth_of_limits()[auction.blocks.of_zone]
+def _clear(completions: Sequence[Auction], scenario: Scenario) -> list[tuple[Outcome, Ints]]:
+    """The scenario's outcome on one completion of each auction, and by zone the worth of its limits."""
+    design, found = scenario.design, {}
+    auctions, no_tails = changed_together(completions, scenario, [base_draft(each, ()) for each in completions])
+    for places in design.problems(auctions):
+        problem = [auctions[p] for p in places]
+        if needs_milp(problem, design) and (outcome := _on_trimmed_book(problem[0], design)):
+            found[places[0]] = outcome, np.full((len(problem[0].zones), len(WORTHS)), UNKNOWN)
+            continue
+        for p, each in zip(
+            places, clear_together(problem, design, [no_tails[p] for p in places], scenario.settings), strict=True
+        ):
+            found[p] = each.outcome, each.worth[auctions[p].blocks.of_zone]
+    return [found[p] for p in range(len(auctions))]
 
 
 def _on_trimmed_book(auction: Auction, design: Design) -> Outcome | None:

@@ -10,7 +10,7 @@ from fcr_opt.market.auction import Flags, Ints
 from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.display import counted
 from fcr_opt.studies.whatif.beyond import Estimates
-from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, base_draft, changed
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, problem_of
 from fcr_opt.studies.whatif.plan import Plan
 
 _MOST_EXPLAINED = 3  # scenarios; finding a cause takes many solver runs
@@ -21,10 +21,14 @@ def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
     column = dict(zip(AUCTION_COLUMNS, rows.T, strict=True))
     found = _missed_prices(plan.dataset)
     results = rows[:, 2 : AUCTION_COLUMNS.index("by_milp")].reshape(len(plan.scenarios), -1)
-    if idle := [s for s, own in zip(plan.scenarios[1:], results[1:], strict=True) if (own == results[0]).all()]:
-        meant = any(s.changes or _same_design(s.design, plan.scenarios[0].design) for s in idle)
+    if idle := [k for k, other in enumerate(plan.against) if k and (results[k] == results[other]).all()]:
+        scenarios = [(plan.scenarios[k], plan.scenarios[plan.against[k]]) for k in idle]
+        meant = any(s.changes != o.changes or _same_design(s.design, o.design) for s, o in scenarios)
+        reference = "the base" if not any(plan.against[k] for k in idle) else "the one that it is compared with"
         doubt = "; do the changes match any bid?" if meant else ""
-        found.append(f"no auction's result differs from the base in {some((repr(s.name) for s in idle), 3)}{doubt}")
+        found.append(
+            f"no auction's result differs from {reference} in {some((repr(s.name) for s, _ in scenarios), 3)}{doubt}"
+        )
     if other := [repr(s.name) for s, demand in zip(plan.scenarios, plan.demands, strict=True) if demand.differs]:
         found.append(f"the demand or the zones change in {some(other, 3)}, so the totals buy different amounts")
     no_outcome = column["no_outcome"] > 0
@@ -54,6 +58,8 @@ def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
             f"the MILP alone did {len(solved):,} of {len(rows):,} clearings, in {names}, as the fast engine does not "
             "cover them. Their limits' worth is left empty; a scenario with one more MW of a limit gives it"
         )
+    if any(s.design.borders is not None for s in plan.scenarios) and any(a.accepted_only for a in plan.dataset):
+        found.append("a border's worth is left empty on published books; a scenario with a wider border estimates it")
     return found + _causes(plan, (no_outcome & ~replaced).reshape(len(plan.scenarios), -1), tried)
 
 
@@ -82,10 +88,9 @@ def _causes(plan: Plan, no_outcome: Flags, estimate_tried: bool) -> list[str]:
     found, also = [], ", of the estimates too" if estimate_tried else ""
     affected = np.flatnonzero(no_outcome.any(axis=1)).tolist()
     for k in affected[:_MOST_EXPLAINED]:
-        scenario, base = plan.scenarios[k], plan.dataset[int(no_outcome[k].argmax())]
-        auction, _ = changed(base, scenario, base_draft(base, plan.tail))
+        scenario = plan.scenarios[k]
         try:
-            solve(auction, scenario.design, scenario.settings)
+            solve(problem_of(plan, scenario, int(no_outcome[k].argmax())), scenario.design, scenario.settings)
         except Infeasible as cause:
             found.append(
                 f"{scenario.name!r} has no outcome in {no_outcome[k].sum():,} of "
@@ -103,10 +108,10 @@ def _missed_prices(dataset: Dataset) -> list[str]:
     if dataset.own_limits:
         return []
     compared = [a for a in dataset if a.name in dataset.published and a.name not in dataset.edited]
-    misses = []
+    misses, reserve = [], dataset[0].reserve
     for auction in compared:
         paid = dataset.published[auction.name].prices
-        cleared = zip(auction.zones, solve(auction, COOPERATION).zone_prices.tolist(), strict=True)
+        cleared = zip(auction.zones, solve(auction, COOPERATION.for_reserve(reserve)).zone_prices.tolist(), strict=True)
         gaps = [(abs(price - paid[z.name]), z.name, price, paid[z.name]) for z, price in cleared if z.name in paid]
         if gaps and max(gaps)[0]:
             misses.append((*max(gaps), auction.name))
@@ -116,7 +121,7 @@ def _missed_prices(dataset: Dataset) -> list[str]:
     )
     text = (
         f"in {len(misses):,} of {len(compared):,} auctions the base's bids do not clear at the published prices. "
-        f"Furthest off first, in EUR/MW: {some(cases)}. The figures for these auctions follow the bids, and may be "
-        "off by as much"
+        f"Furthest off first, in {reserve.price_unit}: {some(cases)}. The figures for these auctions follow the "
+        "bids, and may be off by as much"
     )
     return [text] if misses else []

@@ -1,5 +1,7 @@
 """The changes that a scenario can make to an auction."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import compress
@@ -10,8 +12,10 @@ import numpy as np
 from fcr_opt import limits
 from fcr_opt.errors import InputError, note
 from fcr_opt.market.auction import Bids, Flags, Ints, Zone
+from fcr_opt.market.bids import BID_TYPES
 from fcr_opt.market.limit_formulas import formula_zones
 
+ASSUMED = "assumed tail"  # the provider of the bids that a [[tail]] adds
 NO_BIDS = Bids.of([], [], [])
 _MILLION = 10**6
 _Amounts = TypeVar("_Amounts", int, Ints)
@@ -24,6 +28,7 @@ class Draft(NamedTuple):
     bids: Bids
     tail: Bids
     keep_rows: bool = False
+    name: str = ""
 
     def without(self, gone: Flags) -> "Draft":
         bids = self.bids
@@ -159,6 +164,25 @@ def _new_bids(change: AddBids, positions: tuple[int, ...]) -> Bids:
 
 
 @dataclass(frozen=True)
+class AddBooks:
+    """The bids of a file, by auction. Their zones are positions in `zones`."""
+
+    zones: tuple[str, ...]
+    books: Mapping[str, Bids]
+
+    def apply(self, draft: Draft) -> Draft:
+        if (book := self.books.get(draft.name)) is None:
+            return draft
+        if taken := set(book.given_id) & set(draft.bids.id):
+            raise InputError(f"the id {min(taken)!r} of a bid to add is taken; give it another")
+        here = {zone.name: z for z, zone in enumerate(draft.zones)}
+        home = np.array([here.get(name, -1) for name in self.zones])[book.zone]
+        if home.min() < 0:
+            raise InputError(f"bids are added in {self.zones[book.zone[home.argmin()]]!r}, which is no zone here")
+        return draft._replace(bids=draft.bids + replace(book, zone=home))
+
+
+@dataclass(frozen=True)
 class Selection:
     """The bids that meet every condition given. Prices are inclusive, in cents."""
 
@@ -268,8 +292,56 @@ class MakeDivisible:
     select: Selection
 
     def apply(self, draft: Draft) -> Draft:
-        return draft._replace(bids=replace(draft.bids, indivisible=draft.bids.indivisible & ~self.select.of(draft)))
+        bids, stays = draft.bids, ~self.select.of(draft)
+        least = {"min_mw": bids.min_mw * stays} if bids.has_type_columns else {}
+        return draft._replace(bids=replace(bids, indivisible=bids.indivisible & stays, **least))
+
+
+def _real(select: Selection, draft: Draft) -> Flags:
+    """The selected bids that offer something. An estimated or assumed one is a piece of a curve, and has no type."""
+    return select.of(draft) & (draft.bids.mw > 0) & ~draft.bids.estimated & (draft.bids.provider != ASSUMED)
+
+
+@dataclass(frozen=True)
+class SetMinimum:
+    """`adjust` acts on a bid's MW, so `scale` gives a share of them."""
+
+    select: Selection
+    adjust: Adjustment
+
+    def apply(self, draft: Draft) -> Draft:
+        bids = draft.bids
+        least = np.where(_real(self.select, draft), np.minimum(self.adjust(bids.mw), bids.mw), bids.min_mw)
+        return draft._replace(bids=replace(bids, min_mw=least))
+
+
+@dataclass(frozen=True)
+class LinkBids:
+    """Bids of one id are linked over the day if ids select them, and else a provider's n-th cheapest in a zone."""
+
+    select: Selection
+    name: str
+
+    def apply(self, draft: Draft) -> Draft:
+        bids, rows = draft.bids, np.flatnonzero(_real(self.select, draft))
+        linked, seen = bids.linked.copy(), Counter[str]()
+        for row in rows[np.argsort(bids.price[rows], kind="stable")].tolist():
+            owner = " of ".join(filter(None, (draft.zones[bids.zone[row]].name, bids.provider[row])))
+            seen[owner] += 1
+            linked[row] = f"{self.name}: {bids.id[row] if self.select.ids else f'bid {seen[owner]} in {owner}'}"
+        return draft._replace(bids=replace(bids, linked=linked))
+
+
+def with_types_mended(bids: Bids) -> Bids:
+    """A minimum shrinks to fit its bid, a bid of 0 MW leaves its group and its link, and a group of one is none."""
+    if not bids.has_type_columns:
+        return bids
+    names = {column: np.where(bids.mw > 0, getattr(bids, column), "") for column in BID_TYPES[1:]}
+    bids = replace(bids, min_mw=np.minimum(bids.min_mw, bids.mw), **names)
+    bids.exclusive[[rows[0] for rows in bids.groups("exclusive").values() if len(rows) == 1]] = ""
+    return bids
 
 
 ZoneChange = SetLimit | Island | Pool | AddZone | RemoveZone
-Change = ZoneChange | AddBids | ScaleBids | RemoveMw | RepriceBids | WithdrawBids | MakeDivisible
+BidChange = ScaleBids | RemoveMw | RepriceBids | WithdrawBids | MakeDivisible | SetMinimum | LinkBids
+Change = ZoneChange | BidChange | AddBids | AddBooks

@@ -18,6 +18,20 @@ def band_names(figure: str) -> list[str]:
     return [f"estimated_{figure}{end}" for end in ("", "_low", "_high")]
 
 
+def reference_rows(zone_keys: Ints, against: list[int]) -> Ints:
+    """For each row of the zones, the same zone's row in the scenario that it is compared with; -1 if there is none."""
+    scenario, auction, zone = zone_keys.T
+    references, place = np.unique(against, return_inverse=True)
+    rows = np.full((len(references), auction.max() + 1, zone.max() + 1), -1)
+    own = np.flatnonzero(np.isin(scenario, references))
+    rows[np.searchsorted(references, scenario[own]), auction[own], zone[own]] = own
+    return rows[place[scenario], auction, zone]
+
+
+def reference_values(values: Floats, rows: Ints) -> Floats:
+    return np.where(rows < 0, np.nan, values[..., rows])
+
+
 def _columns(bands: dict[str, Band]) -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -43,6 +57,8 @@ class EstimatedColumns:
 
     found: Estimates
     zone_keys: Ints  # by row of the zones: its scenario, auction and zone
+    against: list[int]  # by scenario
+    hours: int
 
     @cached_property
     def _auction_count(self) -> int:
@@ -53,15 +69,15 @@ class EstimatedColumns:
         return int(self.zone_keys[-1, 0]) + 1
 
     def _untested(self, figure: str) -> Flags:
-        """By row of the auctions, whether the figure goes beyond the tests. A change rests on the base too."""
+        """By row of the auctions, whether the figure goes beyond the tests. A change rests on both sides."""
         far = self.found.extrapolated.reshape(self._scenario_count, -1)
-        return (far | far[0] if figure.endswith("_change") else far).ravel()
+        return (far | far[self.against] if figure.endswith("_change") else far).ravel()
 
     @cached_property
     def _by_auction(self) -> dict[str, Floats]:
         figures = _in_euros(self.found.auctions, AUCTION_FIGURES)
         for name in ("cross_border_price", "payment", "awarded_mw"):
-            base = np.tile(figures[name][:, : self._auction_count], self._scenario_count)
+            base = figures[name].reshape(3, self._scenario_count, -1)[:, self.against].reshape(3, -1)
             figures[f"{name}_change"] = (figures[name] - base).round(2)
         return figures
 
@@ -72,10 +88,8 @@ class EstimatedColumns:
     @cached_property
     def _by_zone(self) -> dict[str, Floats]:
         figures = _in_euros(self.found.zones, ZONE_FIGURES)
-        scenario, auction, zone = self.zone_keys.T
-        base, first = np.full((3, self._auction_count, zone.max() + 1), np.nan), scenario == 0
-        base[:, auction[first], zone[first]] = figures["price"][:, first]
-        shown = {"price": figures["price"], "price_change": (figures["price"] - base[:, auction, zone]).round(2)}
+        base = reference_values(figures["price"], reference_rows(self.zone_keys, self.against))
+        shown = {"price": figures["price"], "price_change": (figures["price"] - base).round(2)}
         return shown | {name: figures[name] for name in ("awarded_mw", *WORTHS) if self.found.calibration}
 
     @cached_property
@@ -114,15 +128,15 @@ class EstimatedColumns:
             )
 
         def auctions_with(flags: Flags) -> Ints:
-            """A comparison rests on the base's clearing too."""
+            """A comparison rests on both clearings."""
             by_scenario = flags.reshape(count, -1)
-            return ((by_scenario | by_scenario[0]) & self._compared.reshape(count, -1)).sum(axis=1)
+            return ((by_scenario | by_scenario[self.against]) & self._compared.reshape(count, -1)).sum(axis=1)
 
         payment, change, cost = (
             Band(*np.round(over(name), 2)) for name in ("payment", "payment_change", "cost_at_bid_prices")
         )
-        before, mw = (payment.central - change.central).round(2), over("awarded_mw").central
-        mw_before = mw - over("awarded_mw_change").central
+        before, mw = (payment.central - change.central).round(2), self.hours * over("awarded_mw").central
+        mw_before = mw - self.hours * over("awarded_mw_change").central
         paid_before = _ratio(before, mw_before)
         bands = {
             "payment": payment,

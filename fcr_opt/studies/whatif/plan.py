@@ -17,7 +17,8 @@ from fcr_opt.data.generator import MAX_DAYS, generate
 from fcr_opt.data.read import read_auctions, read_dataset
 from fcr_opt.data.read_caps import names_in
 from fcr_opt.errors import InputError, require_path
-from fcr_opt.market.auction import Auction
+from fcr_opt.market.auction import Auction, Bids
+from fcr_opt.market.selection import day_in_name
 from fcr_opt.origin import mention
 from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
 from fcr_opt.studies.whatif.keys import Keys
@@ -26,7 +27,7 @@ from fcr_opt.studies.whatif.scenarios import Scenario, read_families, read_scena
 FORMAT_VERSION = 1
 USUAL_AMOUNTS = (5, 10, 25)  # MW that are withheld for market power
 _MOST_BYTES = 2**20
-_RUN_KEYS = ("engine", "formulation", "cross_check", "seed", "estimate", "market_power")
+_RUN_KEYS = ("engine", "formulation", "cross_check", "seed", "estimate", "market_power", "border_worth")
 _TEXT_KEYS = ("decimal", "date_order", "encoding")
 
 
@@ -40,7 +41,7 @@ class TailStep(NamedTuple):
 
 class Demand(NamedTuple):
     mw: float  # of all zones, as a mean over the auctions
-    differs: bool  # from the base's, in some zone of some auction
+    differs: bool  # from that of the scenario that it is compared with, in some zone of some auction
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,45 @@ class Plan:
     seed: int
     estimate: bool | None  # None: only if a scenario leaves the book
     market_power: bool
+    border_worth: int  # the number of auctions in which it is found
+
+    @cached_property
+    def against(self) -> list[int]:
+        """For each scenario, the position of the one that it is compared with."""
+        position = {scenario.name: k for k, scenario in enumerate(self.scenarios)}
+        return [position[scenario.against] for scenario in self.scenarios]
+
+    @cached_property
+    def typed_books(self) -> list[Bids]:
+        return [auction.bids for auction in self.dataset if auction.bids.has_type_columns]
+
+    def has_links(self, scenario: Scenario) -> bool:
+        own = scenario.makes_links or any(bids.groups("linked") for bids in self.typed_books)
+        return own and scenario.design.keeps_bids_whole
+
+    @cached_property
+    def days(self) -> list[list[int]]:
+        """The positions of each day's auctions, which is as far as a link reaches."""
+        found: dict[object, list[int]] = {}
+        for a, auction in enumerate(self.dataset):
+            found.setdefault(auction.date or day_in_name(auction.name), []).append(a)
+        return list(found.values())
+
+    def together(self, scenario: Scenario, a: int) -> list[int]:
+        """The auctions that the scenario must change along with this one."""
+        return next(day for day in self.days if a in day) if self.has_links(scenario) else [a]
 
     @cached_property
     def demands(self) -> list[Demand]:
         """By scenario."""
         counts, found = Counter(auction.zones for auction in self.dataset), []
-        for scenario in self.scenarios:
+        for scenario, other in zip(self.scenarios, self.against, strict=True):
             mw, differs = 0, False
             for zones, count in counts.items():
-                before, after = ({z.name: z.demand for z in each} for each in (zones, scenario.zones_after(zones)))
+                before, after = (
+                    {z.name: z.demand for z in each}
+                    for each in (self.scenarios[other].zones_after(zones), scenario.zones_after(zones))
+                )
                 mw, differs = mw + count * sum(after.values()), differs or after != before
             found.append(Demand(mw / len(self.dataset), differs))
         return found
@@ -98,13 +129,13 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object], withheld: S
     dataset, reading = _read_base(keys, folder, check)
     check(dataset.auctions, 1)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))
-    designs = DesignReader(folder, reading)
+    designs = DesignReader(folder, reading, dataset)
     scenarios = read_scenarios(keys, families, designs, names_in(dataset) | {"zone": zones})
-    others = [source for caps in designs.tables.values() for source in caps.sources]
-    dataset = replace(dataset, sources=(*dataset.sources, *others, *([file] if file else [])))
+    dataset = replace(dataset, sources=(*dataset.sources, *designs.sources, *([file] if file else [])))
     title = keys.get("title", str, file.stem if file else "What-if study")
     tail, engine = _read_tail(keys, dataset, zones), "milp" if engine == "milp" else "fast"
-    return Plan(title, dataset, tuple(scenarios), tail, engine, cross_check, seed, estimate, power)
+    tried = keys.get("border_worth", int, 12)
+    return Plan(title, dataset, tuple(scenarios), tail, engine, cross_check, seed, estimate, power, tried)
 
 
 def too_many_rows(auctions: Sequence[Auction], times: int, withheld: Sequence[int]) -> str | None:
@@ -143,7 +174,7 @@ def _read_base(
     base = Keys(
         study.table["base"],
         f"{study.place}, base",
-        ("generator", "data", "zones", "from", "to", "product", *_TEXT_KEYS),
+        ("generator", "data", "zones", "from", "to", "product", "reserve", *_TEXT_KEYS),
     )
     data: Any = base.table[base.one_of("data", "generator")]
 
@@ -152,21 +183,24 @@ def _read_base(
             return [located(each) for each in item]
         return folder / os.path.expanduser(item) if isinstance(item, str) and item else item  # noqa: PTH111
 
-    options: dict[str, object] = {key: base.get(key, str) for key in _TEXT_KEYS}
+    options: dict[str, object] = {key: base.get(key, str) for key in (*_TEXT_KEYS, "reserve")}
     options |= {"start": base.table.get("from"), "end": base.table.get("to"), "product": base.names("product") or None}
     with base.naming_errors():
         reading = ReadOptions(**options)  # type: ignore[arg-type]
     if "generator" in base:
         keys = Keys(data, f"{base.place} generator", ("days", "seed", "indivisible_share", "regime_shifts"))
+        reserve = base.get("reserve", str, "FCR")
         days, seed = keys.get("days", int, 1, 1, MAX_DAYS), keys.get("seed", int, 0)
         share, shifts = keys.get("indivisible_share", float, 0.01, high=1), keys.get("regime_shifts", bool, False)
         if not (options["start"] or options["end"]):
             with base.naming_errors():
-                day = read_dataset(generate(seed=seed), None, reading)
+                day = read_dataset(generate(seed=seed, reserve=reserve), None, reading)
             check(day.auctions, days)
-        data = generate(days, seed=seed, indivisible_share=share, regime_shifts=shifts)
+        data = generate(days, seed=seed, indivisible_share=share, regime_shifts=shifts, reserve=reserve)
     with base.naming_errors():
-        return read_auctions(located(data), located(base.table.get("zones")), reading), reading
+        dataset = read_auctions(located(data), located(base.table.get("zones")), reading)
+        dataset.single_reserve()
+    return dataset, reading
 
 
 def _read_tail(study: Keys, dataset: Dataset, zones: list[str]) -> tuple[TailStep, ...]:

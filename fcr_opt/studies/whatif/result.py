@@ -1,6 +1,5 @@
 """A study's results as tidy tables against the base."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,14 +15,19 @@ from fcr_opt.market.auction import Flags, Ints, pool
 from fcr_opt.market.display import counted
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.market.pricing import PAY_AS_BID, STATES
+from fcr_opt.market.reserve import Reserve
 from fcr_opt.results import Json, Result, records
+from fcr_opt.studies.execution.stored_tasks import Arrays
 from fcr_opt.studies.market_power.result import MarketPower
 from fcr_opt.studies.whatif.beyond import Estimates
-from fcr_opt.studies.whatif.estimated_columns import EstimatedColumns
-from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, base_draft, changed
+from fcr_opt.studies.whatif.estimated_columns import EstimatedColumns, reference_rows, reference_values
+from fcr_opt.studies.whatif.evaluate import AUCTION_COLUMNS, ZONE_COLUMNS, Rows, problem_of
+from fcr_opt.studies.whatif.ledger import BETWEEN, Entries, stored_entries
 from fcr_opt.studies.whatif.plan import Plan
+from fcr_opt.studies.whatif.who_pays import accounts, totals, with_bands
 
 _MONEY = ["payment", "cost_at_bid_prices", "provider_surplus", "congestion_rent"]
+_SOLD = ("zone", "price", "awarded_mw", "net_position_mw")
 
 
 def _named(codes: "pd.Series[int] | Ints", names: Sequence[str]) -> "pd.Categorical[str]":
@@ -32,7 +36,9 @@ def _named(codes: "pd.Series[int] | Ints", names: Sequence[str]) -> "pd.Categori
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Result):
-    """The result of `study`. Prices are in EUR/MW, sums of money in EUR, and each `_change` is against the base.
+    """The result of `study`. Prices are in the reserve's unit, and sums of money in EUR.
+
+    Each `_change` and `base_` column refers to the base, unless the scenario is `against` another.
 
     Where a scenario needs MW beyond a published book, `beyond_book` is true and the figures are missing.
     So they are where `infeasible` is true: caps or constraints allow no outcome, though the book is a whole one.
@@ -52,6 +58,7 @@ class Study(Result):
     notes: tuple[str, ...] = ()
     estimates: Estimates | None = None
     market_power: MarketPower | None = None  # by scenario, if the study asks for it
+    _ledgers: Sequence[Arrays] = ()
 
     def __repr__(self) -> str:
         scenarios = counted(len(self.plan.scenarios) - 1, "scenario")
@@ -65,12 +72,15 @@ class Study(Result):
     def synthetic(self) -> bool:
         return self.plan.dataset.synthetic
 
+    @property
+    def reserve(self) -> Reserve:
+        return self.plan.dataset[0].reserve
+
     def outcome(self, scenario: str, auction: str) -> Outcome:
         """One of the study's clearings in full, for plotting."""
         chosen = next(each for each in self.plan.scenarios if each.name == scenario)
-        base = next(each for each in self.plan.dataset if each.name == auction)
-        made, _ = changed(base, chosen, base_draft(base, self.plan.tail))
-        return solve(made, chosen.design, chosen.settings)
+        problem = problem_of(self.plan, chosen, [each.name for each in self.plan.dataset].index(auction))
+        return next(o for o in solve(problem, chosen.design, chosen.settings) if o.auction.name == auction)
 
     @cached_property
     def as_bid(self) -> Flags:
@@ -81,6 +91,10 @@ class Study(Result):
     def _parent(self) -> Ints:
         """For each row of the zones, its row of the auctions."""
         return self._zone_rows[:, 0] * len(self.plan.dataset) + self._zone_rows[:, 1]
+
+    @cached_property
+    def _reference_rows(self) -> Ints:
+        return reference_rows(self._zone_rows[:, :3], self.plan.against)
 
     def _existing(self, common: Ints, price: Ints, mw: Ints) -> tuple[Flags, Flags]:
         """By row of the auctions and of the zones, whether its price exists, by the same rule as in `Outcome`."""
@@ -107,6 +121,14 @@ class Study(Result):
         paid = table[f"{prefix}payment"].notna()
         return not (self.as_bid.any() or table.loc[paid, f"{prefix}cross_border_price"].isna().any())
 
+    @cached_property
+    def _bordered(self) -> Flags:
+        return np.array([scenario.design.borders is not None for scenario in self.plan.scenarios])
+
+    @property
+    def has_borders(self) -> bool:
+        return bool(self._bordered.any())
+
     @property
     def sources(self) -> tuple[Path, ...]:
         return self.plan.dataset.sources
@@ -128,7 +150,8 @@ class Study(Result):
         for common, price, mw in zip(auctions[..., 0], zones[..., 0], zones[..., 1], strict=True):
             has_common, has_price = self._existing(common, price, mw)
             common[~has_common], price[~has_price] = UNKNOWN, UNKNOWN
-        return EstimatedColumns(found._replace(auctions=auctions, zones=zones), self._zone_rows[:, :3])
+        found = found._replace(auctions=auctions, zones=zones)
+        return EstimatedColumns(found, self._zone_rows[:, :3], self.plan.against, self.reserve.paid_hours)
 
     def _with(self, table: pd.DataFrame, columns: Callable[[EstimatedColumns], pd.DataFrame]) -> pd.DataFrame:
         return pd.concat([table, columns(self._estimated)], axis=1) if self._estimated else table
@@ -144,11 +167,11 @@ class Study(Result):
         figures = table.columns[4:]
         table[figures] = table[figures].mask(table["beyond_book"] | infeasible, axis=0)
         table["cross_border_price"] = table["cross_border_price"].where(self._priced[0])
-        base = table[table["scenario"] == 0].set_index("auction").loc[table["auction"]]
+        base = table.iloc[np.arange(len(table)).reshape(len(self.plan.scenarios), -1)[self.plan.against].ravel()]
         for name in ["cross_border_price", *_MONEY, "shortfall_mw"]:
             table[f"{name}_change"] = table[name] - base[name].to_numpy()
         table["awarded_mw_change"] = table["awarded_mw"] - base["awarded_mw"].to_numpy()
-        table["mean_price_paid"] = table["payment"] / table["awarded_mw"].replace(0, np.nan)
+        table["mean_price_paid"] = table["payment"] / self.reserve.paid_hours / table["awarded_mw"].replace(0, np.nan)
         table["infeasible"] = infeasible
         return self._with(self._labelled(table), EstimatedColumns.auctions)
 
@@ -172,10 +195,8 @@ class Study(Result):
         table["price_at_least"] = table["price_at_least"].where(beyond | self._priced[1])
         for name in ("price", *ZONE_COLUMNS[5:]):
             table[name] = table[name].mask(missing | (table[name] == UNKNOWN))
-        base = np.full((len(self.plan.dataset), len(self._zone_names)), np.nan)
-        first = table[table["scenario"] == 0]
-        base[first["auction"], first["zone"]] = first["price"]
-        table.insert(5, "price_change", table["price"] - base[table["auction"], table["zone"]])
+        base = reference_values(table["price"].to_numpy(dtype=float), self._reference_rows)
+        table.insert(5, "price_change", table["price"] - base)
         table["infeasible"] = missing & ~beyond
         table["zone"] = _named(table["zone"], self._zone_names)
         return self._with(self._labelled(table), EstimatedColumns.zones)
@@ -216,13 +237,16 @@ class Study(Result):
         summary["base_mean_cross_border_price"] = known["base_price"].mean()
         for name in (*_MONEY, "shortfall_mw"):
             summary[f"base_{name}"] = (summary[name] - summary[f"{name}_change"]).round(2)
-        mw, more_mw = (known[name].sum(min_count=1) for name in ("awarded_mw", "awarded_mw_change"))
+        mw, more_mw = (
+            self.reserve.paid_hours * known[name].sum(min_count=1) for name in ("awarded_mw", "awarded_mw_change")
+        )
         summary["mean_price_paid"] = summary["payment"] / mw.replace(0, np.nan)
         summary["base_mean_price_paid"] = summary["base_payment"] / (mw - more_mw).replace(0, np.nan)
         summary["mean_price_paid_change"] = summary["mean_price_paid"] - summary["base_mean_price_paid"]
         summary["infeasible"] = every["infeasible"].sum()
         summary["design"] = [str(scenario.design) for scenario in self.plan.scenarios]
         summary["mean_demand_mw"] = [demand.mw for demand in self.plan.demands]
+        summary["against"] = [scenario.against for scenario in self.plan.scenarios]
         whole = dict.fromkeys(("shortfall_mw", "shortfall_mw_change", "base_shortfall_mw"), "Int64")
         return self._with(summary.reset_index().astype({"scenario": object, **whole}), EstimatedColumns.summary)
 
@@ -239,17 +263,16 @@ class Study(Result):
             f"mean_{name}": table[name].to_numpy(dtype=float)
             for name in ("price", "price_change", "awarded_mw", "shortfall_mw", *ZONE_COLUMNS[8:])
         }
-        scenario, auction, zone = self._zone_rows[:, :3].T
+        scenario, row = self._zone_rows[:, 0], self._reference_rows
         for side in ("import", "export"):
             limited = 100.0 * (table["state"] == f"{side}-limited").to_numpy()
             columns[f"{side}_limited_pct"] = np.where(self.as_bid[scenario], np.nan, limited)
         compared = self.auctions["payment_change"].notna().to_numpy()[self._parent]
         figures = {name: np.where(compared, values, np.nan) for name, values in columns.items()}
 
-        base_row = np.full((len(self.plan.dataset), len(self._zone_names)), -1)
-        base_row[auction[scenario == 0], zone[scenario == 0]] = np.flatnonzero(scenario == 0)
-        row = base_row[auction, zone]
-        base = {name: np.where((row < 0) | np.isnan(values), np.nan, values[row]) for name, values in figures.items()}
+        base = {
+            name: np.where(np.isnan(figures[name]), np.nan, reference_values(columns[name], row)) for name in figures
+        }
         levels = {f"base_{name}": base[name] for name in figures if name not in ("mean_price_change", *worths)}
         changes = {f"{name}_change": figures[name] - base[name] for name in worths}
         paired = pd.DataFrame(figures | levels | changes)
@@ -260,26 +283,102 @@ class Study(Result):
         return self._with(summary, EstimatedColumns.zone_summary)
 
     @cached_property
+    def who_pays(self) -> pd.DataFrame:
+        """One row per scenario and zone, in EUR. `operator_payment` and `provider_revenue` each add up to the payment.
+
+        The former is `demand_payment`, plus `excess_payment` for MW beyond the demand, less `congestion_rent`.
+        Here and in `providers` and `borders`, a scenario that rests on estimates has only `estimated_` figures.
+        """
+        return self._totals("zones").rename(columns={"name": "zone"})
+
+    @cached_property
+    def providers(self) -> pd.DataFrame:
+        """One row per scenario and named provider that sells: its `awarded_mw` and `revenue`, summed."""
+        return self._totals("providers").rename(columns={"name": "provider"})
+
+    @cached_property
+    def borders(self) -> pd.DataFrame:
+        """One row per scenario and direction between blocks: its mean flow, how often it is full, and its rent.
+
+        One more MW saves `mean_worth` at bid prices and `mean_payment_saved` in payment, in EUR an auction. These two
+        are means over a sample of `tried` auctions.
+        """
+        table = self._totals("borders")
+        for side, end in enumerate(("from", "to")):
+            table.insert(1 + side, end, [name.split(BETWEEN)[side] for name in table["name"]])
+        return table.drop(columns="name").astype({"tried": "Int64"})
+
+    def _totals(self, kind: str) -> pd.DataFrame:
+        count, against, summary = len(self.plan.dataset), self.plan.against, self.summary
+
+        def compared(column: str) -> Flags:
+            return self.auctions[column].notna().to_numpy().reshape(-1, count)
+
+        exact = self._entries(kind, Rows(self._auction_rows, self._zone_rows, self._ledgers))
+        keys, sums = totals(kind, [exact], compared("payment_change"), against)
+        table, counts = pd.DataFrame({name: ends[0] for name, ends in sums.items()}, keys), ["compared"]
+        if self.estimates:
+            cases = [self._entries(kind, self.estimates.on_book, completion) for completion in range(3)]
+            found = totals(kind, cases, compared("estimated_payment_change"), against)
+            partial = (summary["compared"] < summary["estimated_compared"]).to_numpy()
+            table = table[~partial[keys.get_level_values(0).to_numpy(np.int64)]]
+            table = pd.concat([with_bands(*found, summary["extrapolated"].to_numpy() > 0), table], axis=1)
+            table = table[[*sums, *table.columns.drop(list(sums))]].sort_index(level=0, sort_remaining=False)
+            counts += ["estimated_compared", "estimated", "extrapolated"]
+        scenario, name = (table.index.get_level_values(level) for level in (0, 1))
+        columns = {each: summary[each].to_numpy()[scenario.to_numpy(np.int64)] for each in ("scenario", *counts)}
+        first = {"scenario": columns.pop("scenario"), "name": name.to_numpy(object)}
+        return pd.DataFrame(first | columns | {each: table[each].to_numpy() for each in table})
+
+    def _entries(self, kind: str, rows: Rows, completion: int | None = None) -> Entries:
+        """Of the exact clearings, and with a completion of the estimated ones too."""
+        count = len(self.plan.dataset)
+        parts = stored_entries(rows.ledgers, kind, lambda k, a: k * count + a)
+        if kind == "zones":  # under marginal pricing and without borders, the rows tell it all
+            whole, own = dict(zip(AUCTION_COLUMNS, rows.auctions.T, strict=True)), rows.zones
+            stored = (self.as_bid | self._bordered)[whole["scenario"]]
+            kept = ((whole["beyond_book"] | whole["no_outcome"] | stored) == 0)[self._parent]
+            zone, price, mw, net = (own[kept, ZONE_COLUMNS.index(name)] for name in _SOLD)
+            paid, clearing = self.reserve.paid_hours * price, self._parent[kept]
+            figures = np.column_stack([paid, mw, net, paid * mw, whole["congestion_rent"][clearing]])
+            parts.insert(0, Entries(clearing, zone, figures, self._zone_names))
+        if self.estimates and completion is not None:
+            wanted = self.estimates.estimated
+            parts += stored_entries(
+                self.estimates.ledgers, kind, lambda c, row: np.where((c == completion) & wanted[row], row, -1)
+            )
+        entries = Entries.joined(parts)
+        scenario = entries.clearing // count
+        return accounts(entries, self.as_bid[scenario], self._bordered[scenario]) if kind == "zones" else entries
+
+    @cached_property
     def sweeps(self) -> pd.DataFrame:
         """One row per swept scenario and parameter, to join with the other tables on `scenario`."""
         rows = [(s.name, s.family, *item) for s in self.plan.scenarios for item in s.parameters.items()]
         return pd.DataFrame(rows, columns=["scenario", "sweep", "parameter", "value"], dtype=object)
 
     def to_json(self) -> Json:
-        zones: dict[str, Json] = defaultdict(dict)
-        for row in records(self.zone_summary):
-            zones[row.pop("scenario")][row.pop("zone")] = row
-        scenarios = [
-            row | {"parameters": dict(scenario.parameters), "zones": zones[scenario.name]}
+        scenarios = {
+            scenario.name: row
+            | {"parameters": dict(scenario.parameters), "zones": {}, "who_pays": {}, "providers": {}, "borders": []}
             for row, scenario in zip(records(self.summary), self.plan.scenarios, strict=True)
-        ]
+        }
+        tables = {"zones": self.zone_summary, "who_pays": self.who_pays, "providers": self.providers}
+        for part, table in tables.items():
+            for row in records(table):
+                scenarios[row.pop("scenario")][part][row.pop(table.columns[1])] = row
+        if self.has_borders:
+            for row in records(self.borders):
+                scenarios[row.pop("scenario")]["borders"].append(row)
         return {
             "title": self.title,
             "auctions": len(self.plan.dataset),
+            "reserve": self.reserve.name,
+            "price_unit": self.reserve.price_unit,
             "synthetic": self.synthetic,
             "cross_checked": self.cross_checked,
             "calibration": self.evidence.to_json() if self.evidence else None,
             "market_power": self.market_power and self.market_power.to_json(),
             "notes": list(self.notes),
-            "scenarios": scenarios,
+            "scenarios": list(scenarios.values()),
         }

@@ -4,20 +4,21 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import NamedTuple
 
 from fcr_opt import limits
 from fcr_opt.clearing.settings import FORMULATIONS, SolverSettings
 from fcr_opt.clearing.solve import solve
-from fcr_opt.errors import Infeasible, hint
-from fcr_opt.market.auction import Auction, Zone, listed_names
+from fcr_opt.errors import Infeasible, InputError, hint, note
+from fcr_opt.market.auction import Auction, Bids, Zone, listed_names
 from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.outcome import Outcome
 from fcr_opt.studies.whatif import changes
+from fcr_opt.studies.whatif.added_bids import read_added_bids
 from fcr_opt.studies.whatif.changes import Change
-from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader
+from fcr_opt.studies.whatif.designs import DESIGN_KEYS, DesignReader, SetBorder, with_borders_closed
 from fcr_opt.studies.whatif.keys import Keys
 
 BASE = "base"
@@ -33,12 +34,15 @@ _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {  # by type, the re
     "demand": ((), ("zone", *_ADJUST, "limits")),
     **dict.fromkeys(("island", "pool", "remove_zone"), (("zone",), ())),
     "add_zone": (("zone", "demand"), ("import_limit", "export_limit", "transfer_limit", "block")),
-    "add_bids": (("zone", "price", "mw"), ("count", "indivisible", "provider", "technology")),
+    "border": (("from", "to"), (*_ADJUST, "both_ways")),
+    "add_bids": (("zone", "price", "mw"), ("count", "indivisible", "provider", "technology", "file")),
     "scale_bids": (("scale",), _SELECT),
     "reprice_bids": ((), (*_SELECT, *_ADJUST)),
     "remove_mw": (("zone", "mw", "which"), _SELECT[1:]),
     "withdraw_bids": ((), _SELECT),
     "make_divisible": ((), _SELECT),
+    "min_mw": ((), (*_SELECT, "set", "scale")),
+    "link": ((), _SELECT),
 }
 
 
@@ -50,6 +54,20 @@ class Scenario:
     family: str = ""  # the name before any sweep
     parameters: Mapping[str, Swept] = field(default_factory=dict)
     formulation: str = "compact"
+    against: str = field(default=BASE, compare=False)  # it changes no clearing
+
+    def _added_books(self) -> Iterable[Bids]:
+        return (bids for each in self.changes if isinstance(each, changes.AddBooks) for bids in each.books.values())
+
+    @cached_property
+    def makes_links(self) -> bool:
+        linking = any(isinstance(change, changes.LinkBids) for change in self.changes)
+        return linking or any(bids.groups("linked") for bids in self._added_books())
+
+    @property
+    def makes_types(self) -> bool:
+        typing = any(isinstance(change, changes.LinkBids | changes.SetMinimum) for change in self.changes)
+        return typing or any(map(self.design.has_bid_types, self._added_books()))
 
     @property
     def keeps_rows(self) -> bool:
@@ -76,10 +94,15 @@ class Scenario:
         return draft.zones
 
 
-def review(scenarios: Iterable[Scenario], auctions: Sequence[Auction]) -> None:
+def review(scenarios: Sequence[Scenario], auctions: Sequence[Auction], linked: bool = False) -> None:
     """Each different design once. A modeller's rule adds no note, and need not be hashable."""
     for design in dict.fromkeys(replace(scenario.design, constraints=None) for scenario in scenarios):
-        design.review(auctions)
+        design.review(auctions, linked=linked)
+    for scenario in (s for s in scenarios if s.makes_types):
+        if not scenario.design.keeps_bids_whole:
+            note(f"the paper's rules ignore the minimum volumes, groups and links of {scenario.name!r}")
+        elif scenario.makes_links and not linked:
+            raise InputError(f"scenario {scenario.name!r} links auctions, but market power is found for one at a time")
 
 
 class Family(NamedTuple):
@@ -97,7 +120,7 @@ class Family(NamedTuple):
 def read_families(study: Keys) -> list[Family]:
     """They need no data, so a study's size is known before any is read."""
     families, room = [], limits.MAX_SCENARIOS
-    known = ("name", *DESIGN_KEYS, "formulation", "changes", "sweep")
+    known = ("name", *DESIGN_KEYS, "formulation", "changes", "sweep", "against")
     for number, table in enumerate(study.get("scenario", list, []), start=1):
         keys = Keys(table, f"{study.place}, scenario {number}", known, ["name"])
         name = keys.get("name", str)
@@ -130,20 +153,42 @@ def read_scenarios(
             if name in scenarios:
                 raise keys.error(f"the name {name!r} is taken")
             unused = set(values)
-            choices = {key: keys.table[key] for key in (*DESIGN_KEYS, "formulation") if key in keys}
-            if isinstance(choices.get("caps"), list | tuple):
-                choices["caps"] = [_filled(row, values, unused, keys) for row in choices["caps"]]
+            choices = {key: keys.table[key] for key in (*DESIGN_KEYS, "formulation", "against") if key in keys}
+            for key in ("caps", "borders"):
+                if isinstance(choices.get(key), list | tuple):
+                    choices[key] = [_filled(row, values, unused, keys) for row in choices[key]]
             own = Keys(_filled(choices, values, unused, keys), keys.place, choices)
             known = {key: list(each) for key, each in names.items()}
             steps = tuple(
-                _read_change(_filled(change, values, unused, keys), f"{keys.place}, change {position}", known)
+                _read_change(_filled(change, values, unused, keys), f"{keys.place}, change {position}", known, designs)
                 for position, change in enumerate(keys.get("changes", list, []), start=1)
             )
             design, formulation = designs.read(own, base.design, known), own.choice("formulation", FORMULATIONS, usual)
-            scenarios[name] = Scenario(name, design, steps, family, shown, formulation)
+            for step in steps:
+                if isinstance(step, SetBorder):
+                    design = step.apply(design)
+                elif isinstance(step, changes.Island):
+                    design = with_borders_closed(design, step.zones)
+            made = tuple(step for step in steps if not isinstance(step, SetBorder))
+            scenarios[name] = Scenario(name, design, made, family, shown, formulation, own.get("against", str, BASE))
             if unused:
                 raise keys.error(f'the sweep over {min(unused)!r} is not used; write "${min(unused)}" as a value')
-    return list(scenarios.values())
+    return [replace(scenario, against=_reference(scenario, scenarios, study)) for scenario in scenarios.values()]
+
+
+def _reference(scenario: Scenario, scenarios: Mapping[str, Scenario], study: Keys) -> str:
+    """The name of a sweep means its scenario with the same values."""
+    name, values = scenario.against, scenario.parameters.items()
+    if name not in scenarios:
+        name = next(
+            (s.name for s in scenarios.values() if s.family == name != "" and s.parameters.items() <= values), name
+        )
+    if name not in scenarios or name == scenario.name != BASE:
+        others = [other for other in scenarios if other != scenario.name]
+        raise study.error(
+            f"scenario {scenario.name!r} is against {name!r}, which is no other scenario: {hint(name, others)}"
+        )
+    return name
 
 
 def _label(value: Swept, axis: Sequence[object]) -> Swept:
@@ -192,14 +237,22 @@ def _filled(table: object, values: Mapping[str, Swept], unused: set[str], keys: 
     return filled
 
 
-def _read_change(table: object, place: str, known: dict[str, list[str]]) -> Change:
+def _read_change(table: object, place: str, known: dict[str, list[str]], designs: DesignReader) -> Change | SetBorder:
     """`known` has the names that exist once the earlier changes have been made, and is kept up to date."""
     every_key = dict.fromkeys(key for required, optional in _KEYS.values() for key in (*required, *optional))
     kind = Keys(table, place, ["type", *every_key], ["type"]).choice("type", _KEYS)
     required, optional = _KEYS[kind]
+    if kind == "add_bids" and isinstance(table, Mapping) and "file" in table:
+        return _added_books(Keys(table, f"{place} (add_bids with a file)", ("type", "file")), known, designs)
     keys = Keys(table, f"{place} ({kind})", ("type", *required, *optional), required)
     if kind == "add_zone":
         return changes.AddZone(_new_zone(keys, known))
+    if kind == "border":
+        source, sink = (keys.choice(end, known["zone"]) for end in ("from", "to"))
+        if source == sink:
+            raise keys.error(f"the border leads from {source!r} to itself")
+        back = [(sink, source)] if keys.get("both_ways", bool) else []
+        return SetBorder([(source, sink), *back], _adjustment(keys, keys.mw), keys)
     zones = keys.existing("zone", known["zone"])
     if kind in _LIMITS:
         follow = keys.choice("limits", ("fixed", "formulas"), "fixed") == "formulas"
@@ -238,7 +291,23 @@ def _read_change(table: object, place: str, known: dict[str, list[str]]) -> Chan
         return changes.RemoveMw(select, keys.mw("mw"), keys.choice("which", ("cheapest", "dearest", "pro_rata")))
     if kind == "reprice_bids":
         return changes.RepriceBids(select, _adjustment(keys, keys.cents))
+    if kind == "min_mw":
+        return changes.SetMinimum(select, _adjustment(keys, keys.mw, ("set", "scale")))
+    if kind == "link":
+        return changes.LinkBids(select, place.rpartition(", ")[2])
     return changes.WithdrawBids(select) if kind == "withdraw_bids" else changes.MakeDivisible(select)
+
+
+def _added_books(keys: Keys, known: dict[str, list[str]], designs: DesignReader) -> changes.AddBooks:
+    zones = tuple(known["zone"])
+    read = partial(read_added_bids, zones=zones, base=designs.dataset, options=designs.options)
+    with keys.naming_errors():
+        change: changes.AddBooks = designs.table("file", keys.table["file"], read, zones)
+    books, added = set(change.books.values()), sum(name.startswith(_ADDED) for name in known["id"])
+    for key, column in (("provider", "provider"), ("technology", "technology"), ("id", "given_id")):
+        known[key] += sorted({name for bids in books for name in getattr(bids, column)} - {""})
+    known["id"] += (f"{_ADDED}{added + k + 1}" for k in range(max(map(len, books))))
+    return change
 
 
 def _ids(keys: Keys, known: list[str]) -> tuple[str, ...]:
@@ -248,8 +317,8 @@ def _ids(keys: Keys, known: list[str]) -> tuple[str, ...]:
     return Keys({"id": listed_names(keys.table["id"])}, keys.place, ["id"]).existing("id", known)
 
 
-def _adjustment(keys: Keys, amount: Callable[..., int]) -> changes.Adjustment:
-    how = keys.one_of(*_ADJUST)
+def _adjustment(keys: Keys, amount: Callable[..., int], ways: Sequence[str] = _ADJUST) -> changes.Adjustment:
+    how = keys.one_of(*ways)
     return changes.Adjustment(
         how, keys.get(how, float, high=1000) if how == "scale" else amount(how, signed=how == "add")
     )
