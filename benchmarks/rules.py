@@ -49,9 +49,10 @@ def linked(rng: np.random.Generator, day: list[fcr_opt.Auction]) -> list[fcr_opt
     return [auction.with_bids(replace(auction.bids, linked=own)) for auction, own in zip(day, names, strict=True)]
 
 
-def seconds(data: object, **design: object) -> float:
+def seconds(data: object, table: str = "zones", **design: object) -> float:
+    """To clear, and to make one table. That of the borders clears once more for each full one, to find its worth."""
     start = time.process_time()
-    fcr_opt.clear(data, **design).to_json()
+    getattr(fcr_opt.clear(data, **design), table)
     return time.process_time() - start
 
 
@@ -62,9 +63,11 @@ def main() -> None:
     warnings.simplefilter("ignore", fcr_opt.FcrWarning)
     rng, auctions = np.random.default_rng(0), list(fcr_opt.generate(days, seed=1))
     seconds(auctions[0], borders=borders(rng))  # loads the solver
+    grids = [(auction, borders(rng)) for auction in auctions]
     cases = {
         "the plain rules": (None, [seconds(auction) for auction in auctions]),
-        "12 borders": (1, [seconds(auction, borders=borders(rng)) for auction in auctions]),
+        "12 borders": (1, [seconds(auction, borders=grid) for auction, grid in grids]),
+        "  with their worth": (None, [seconds(auction, "borders", borders=grid) for auction, grid in grids]),
         "5% exclusive": (1, [seconds(exclusive(rng, auction)) for auction in auctions]),
         "5% with a minimum": (None, [seconds(minimum(rng, auction)) for auction in auctions]),
         "a day with 20 links": (10, [seconds(linked(rng, auctions[6 * day :][:6])) for day in range(days)]),
