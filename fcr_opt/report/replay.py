@@ -52,7 +52,7 @@ class ReplayView(View["Replay"]):
         result = self.result
         yield (
             f"That is under the {result.rules} rules, with the {result.engine} engine. Plain merit order, which takes "
-            f"the cheapest MW as if every bid were divisible, matches {result.merit_order_exact:,}."
+            f"the cheapest MW as if every bid were divisible, matches the prices of {result.merit_order_exact:,}."
         )
         if result.scores:
             yield "In a tie, other bids at the same prices are accepted. Unpublished timestamps decide which."
