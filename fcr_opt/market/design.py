@@ -14,7 +14,7 @@ from fcr_opt.market.caps import Cap, Caps
 from fcr_opt.market.pricing import MARGINAL, PRICINGS, Pricing
 from fcr_opt.market.problem import joined, require_whole_links
 from fcr_opt.market.provider import require_provider
-from fcr_opt.market.reserve import FCR, Reserve
+from fcr_opt.market.reserve import Reserve
 from fcr_opt.options import Options, Unchosen, option
 
 if TYPE_CHECKING:
@@ -125,10 +125,6 @@ class Design(Options):
     def is_constrained(self) -> bool:
         """Caps, borders or a modeller's constraints hold the awards to more than the zones' limits."""
         return self.caps is not None or self.constraints is not None or self.borders is not None
-
-    @property
-    def is_real(self) -> bool:
-        return self.is_real_for(FCR)
 
     def is_real_for(self, reserve: Reserve) -> bool:
         """This is the design under which the reserve's published prices came about."""
