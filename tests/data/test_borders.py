@@ -87,7 +87,7 @@ def test_from_a_folder_to_the_report(put, tmp_path, capsys):
     [
         (CHAIN, None, "split the market, and prices run from 10.00 EUR/MW in B to 50.00 EUR/MW in C. The full border"),
         (CHAIN, "C", "split the market, and the price is 50.00 EUR/MW in C. The full border is B to C."),
-        (DAYS[:2], None, "the borders split the market in 2."),
+        (DAYS[:2], None, "the borders split the market in 2 of them."),
         (DAYS[:2], "C", "is always its border price"),
     ],
 )

@@ -178,7 +178,14 @@ def test_a_counterexample_with_caps_clears_as_its_page_says(capsys, tmp_path, mo
 def documented_designs():
     page = (ROOT / "docs/reduction.md").read_text("utf-8")
     rows = re.findall(r"^\| `(--rules [^`]*)` \|(.*)\|$", page, re.MULTILINE)
-    assert len(rows) == 10
+    assert len(rows) == 7
+    lumpy = dict(rows)["--rules cooperation"]
+    for flag, premise in (
+        ("--objective cost", "least payment"),
+        ("--curtail", "no curtailing"),
+        ("--pricing pay-as-bid", "one price"),
+    ):
+        rows.append((f"--rules cooperation {flag}", lumpy.replace("divisible bids", f"divisible bids, {premise}")))
     return [pytest.param(flags, *(cell.strip() for cell in cells.split("|")), id=flags) for flags, cells in rows]
 
 

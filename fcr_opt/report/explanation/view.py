@@ -108,7 +108,7 @@ class ExplanationView(View["Explanation"]):
             how = f"the zone is {listed(apart)}" if apart else f"is always {self.outside}"
             return f"the price in {self.zone} averages {self._price(self.result.zones['price'].mean())}, and {how}"
         if self.split:
-            return f"the borders split the market in {self.split:,}"
+            return f"the borders split the market in {self.split:,} of them"
         by_zone = self.result.setters.groupby("zone", sort=False)["cross_border"].sum()
         if not by_zone.any():
             return "no bid sets a cross-border price"
