@@ -52,10 +52,7 @@ def run_isolated(trial: Trial) -> Json:
         except subprocess.TimeoutExpired:
             ending = {"status": "time-limit", "detail": "it overran the limit and was stopped"}
         finally:
-            if process.poll() is None:
-                kill_descendants(process.pid)
-                process.kill()
-            process.communicate()
+            _stop(process)
         record: Json = {"log": _read_log(log)}
         with suppress(OSError, ValueError):
             record |= json.loads(file.read_bytes())
@@ -78,6 +75,14 @@ def _read_log(file: Path) -> str:
             log.seek(excess, os.SEEK_CUR)
             text += f"\n[{excess:,} bytes are left out here]\n".encode()
         return (text + log.read()).decode(errors="replace")
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    """End the trial's process, and any solver program that it started."""
+    if process.poll() is None:
+        kill_descendants(process.pid)
+        process.kill()
+    process.communicate()
 
 
 def machine() -> str:
