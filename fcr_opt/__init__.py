@@ -27,6 +27,8 @@ _EXPORTS = {
     "studies.backtest.advise": ("Advice", "advise"),
     "studies.backtest.result": ("Backtest",),
     "studies.backtest.run": ("backtest",),
+    "studies.battery.result": ("BatteryPlan",),
+    "studies.battery.run": ("battery",),
     "studies.bench.run": ("Benchmark", "bench"),
     "studies.clear": ("clear",),
     "studies.compete.result": ("Competition",),

@@ -26,6 +26,8 @@ from fcr_opt.results import Result
 from fcr_opt.studies.backtest.advise import Advice
 from fcr_opt.studies.backtest.history import Costs
 from fcr_opt.studies.backtest.result import Backtest
+from fcr_opt.studies.battery.result import BatteryPlan
+from fcr_opt.studies.battery.run import Sizes
 from fcr_opt.studies.bench.run import Benchmark
 from fcr_opt.studies.compete.games import StudySource
 from fcr_opt.studies.compete.result import Competition
@@ -43,11 +45,11 @@ from fcr_opt.studies.whatif.result import Study
 
 __version__: str
 __all__ = [
-    "Advice", "Auction", "Backtest", "Benchmark", "Clearing", "Competition", "Completion", "Dataset", "Demo",
-    "Explanation", "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible", "InputError", "Learner",
+    "Advice", "Auction", "Backtest", "BatteryPlan", "Benchmark", "Clearing", "Competition", "Completion", "Dataset",
+    "Demo", "Explanation", "FcrError", "FcrWarning", "Feedback", "Fetched", "Infeasible", "InputError", "Learner",
     "MarketPower", "PublishedExplanation", "Replay", "Rule", "RuleViolation", "Setting", "Simulation", "SolverError",
-    "Study", "Thresholds", "Verification", "advise", "auction_tables", "backtest", "bench", "build_model", "clear",
-    "compete", "complete", "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay",
+    "Study", "Thresholds", "Verification", "advise", "auction_tables", "backtest", "battery", "bench", "build_model",
+    "clear", "compete", "complete", "demo", "explain", "export", "fetch", "generate", "market_power", "read", "replay",
     "simulate", "solve_model", "study", "thresholds", "uniform_auction", "verify", "write_report"
 ]
 
@@ -78,6 +80,16 @@ def backtest(
     date_order: str | None = None, encoding: str | None = None
 ) -> Backtest:
     """Let learners bid through a history for one provider, each product as a stream of its own."""
+
+def battery(
+    data: Data | None = None, zones: Zones = None, *, energy_prices: TableSource | list[TableSource] | None = None,
+    zone: str | None = None, mw: Sizes, mwh: Sizes, date: DateLike | None = None, seed: int = 0,
+    efficiency: float = 0.9, cycles: float = 2.0, fcr_power: float = 1.25, fcr_hours: float = 0.25,
+    afrr_hours: float = 1.0, jobs: int = 1, scheduler: str | None = None, out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None, start: DateLike | None = None, end: DateLike | None = None,
+    reserve: str | None = None, decimal: str | None = None, date_order: str | None = None, encoding: str | None = None
+) -> BatteryPlan:
+    """What a battery earns by trading, by FCR, by a daily plan across both and aFRR, and with hindsight."""
 
 def bench(
     data: Data | None = None, zones: Zones = None, *, solvers: str | Iterable[str] = "highs",

@@ -15,6 +15,8 @@ MAX_DISTINCT_VALUES = 1_000_000  # different cell values in the columns read fro
 MAX_CAP_ROWS = 10_000  # in one caps table
 MAX_BORDER_ROWS = 500_000  # in one borders table
 MAX_PRICE_ROWS = 1_000_000  # in one prices table
+MAX_ENERGY_ROWS = 500_000  # in one file of energy prices
+MAX_ENERGY_PRICE = 100_000  # EUR/MWh, of either sign
 MAX_NAME_LENGTH = 200
 MAX_SKIPS_NAMED = 100  # files, rows or columns in one note; it counts the rest
 
@@ -57,6 +59,10 @@ MAX_STUDY_CELLS = 100_000_000  # numbers that a simulation or backtest keeps acr
 MAX_PROVIDER_ROWS = 500_000  # of costs, or of own bids
 MAX_FEATURES = 50  # other columns of a costs table
 MAX_FEATURE_LAG = 366  # days
+
+# A battery
+MAX_BATTERY_SIZES = 20
+MAX_BATTERY_DAYS = 20_000  # days times sizes
 
 # Competition
 MAX_COMPETITORS = 1_000  # providers in one table

@@ -74,6 +74,7 @@ def results():
         "simulate": fcr_opt.simulate("bob", rounds=20, runs=2),
         "backtest": fcr_opt.backtest(history, learners="bob", **principal),
         "advise": fcr_opt.advise(history, **principal),
+        "battery": fcr_opt.battery(mw=2, mwh=2, start="2030-01-02", date="2030-01-03"),
         "study": fcr_opt.study({"base": {"data": example()}, "scenario": [scenario]}),
         "complete": fcr_opt.complete(Dataset((replace(history[0], accepted_only=True),), {answer.name: answer})),
         "compete": fcr_opt.compete(

@@ -16,12 +16,14 @@ CONTENTS = {
     "Clearing": ["docs/rules", "docs/clearing", "docs/explain"],
     "Studies": ["docs/what-if", "docs/design-questions", "docs/market-power", "docs/competition"],
     "Bidding": [
-        "docs/reduction", "docs/backtesting", "docs/advice", "docs/learning", "docs/simulation", "docs/paper",
+        "docs/reduction", "docs/backtesting", "docs/advice", "docs/battery", "docs/learning", "docs/simulation",
+        "docs/paper",
     ],
     "Solvers and speed": ["docs/solvers", "docs/instance-set", "docs/step-solvers", "docs/benchmarks"],
     "Mathematics": [
         "models/README", "models/paper_clearing/README", "models/cooperation_clearing/README",
         "models/presolve/README", "models/bob_step/README", "models/bob_adaptive_step/README",
+        "models/battery_day/README",
     ],
     "Reference": [
         "docs/commands", "docs/api", "docs/reports", "docs/interface", "docs/python", "docs/running", "docs/limits",
@@ -33,7 +35,7 @@ GUIDES = {
     "demo": "tutorial", "fetch": "fetch", "complete": "estimates", "clear": "clearing", "explain": "explain",
     "replay": "rules", "study": "what-if", "market-power": "market-power", "compete": "competition",
     "thresholds": "reduction", "backtest": "backtesting", "advise": "advice", "verify": "reduction",
-    "simulate": "simulation", "export": "solvers", "bench": "solvers",
+    "simulate": "simulation", "export": "solvers", "bench": "solvers", "battery": "battery",
 }  # fmt: skip
 """For each command, the page in docs/ that explains it."""
 

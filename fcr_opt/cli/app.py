@@ -25,7 +25,7 @@ GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
     "Get started, and get data": (commands.demo, commands.fetch, commands.complete),
     "Clear an auction and understand it": (commands.clear, commands.explain, commands.replay),
     "Try a change to the market": (commands.study, commands.market_power, commands.compete),
-    "Decide what to bid": (commands.thresholds, commands.backtest, commands.advise),
+    "Decide what to bid": (commands.thresholds, commands.backtest, commands.advise, commands.battery),
     "Test the theory": (commands.verify, commands.simulate),
     "Benchmark solvers": (commands.export, commands.bench),
 }

@@ -275,6 +275,42 @@ def advise(**given: Any) -> None:
 
 
 @takes(
+    replace(flags.OPTIONAL_DATA, help="Results files or prices tables of FCR and aFRR; by default generated prices."),
+    under(
+        "Your battery",
+        Flag("mw", "MW", "Its power. Several, as 5,10, compare sizes.", default=REQUIRED),
+        Flag("mwh", "MWH", "Its usable capacity. Several, as 10,20, compare sizes.", default=REQUIRED),
+        Flag("zone", "ZONE", "Its zone."),
+        Flag("efficiency", "SHARE", "Of a round trip.", float, 0.9),
+        Flag("cycles", "N", "How many times its capacity it may sell in a day.", float, 2.0),
+        Flag("date", "DAY", "Also give the offers for this delivery day, as YYYY-MM-DD."),
+    ),
+    under(
+        "What the reserves ask",
+        Flag("fcr_power", "MW", "Kept free each way for one MW of FCR.", float, 1.25),
+        Flag("fcr_hours", "HOURS", "For which FCR must be able to run each way.", float, 0.25),
+        Flag("afrr_hours", "HOURS", "For which aFRR must be able to run.", float, 1.0),
+    ),
+    under(
+        flags.TO_READ,
+        Flag("energy_prices", "FILE", "From SMARD, Energy-Charts, or a table of time, price. Repeatable.", list[Path]),
+    ),
+    READING, SEED, RUNNING,
+    without="product",
+)  # fmt: skip
+def battery(**given: Any) -> None:
+    """Plan a battery's day across reserves and energy trading.
+
+    Each day's plan offers reserve from earlier prices alone, and trades day-ahead energy with the rest. Its revenue is
+    set beside that of trading only, FCR only and hindsight. Prices that are not given are generated.
+
+    Example:
+        fcr-opt battery --mw 10 --mwh 20 --date 2030-01-15
+    """
+    run_job(fcr_opt.battery, "planning", given, resumable=given["date"] is None)  # offers are made daily, in one folder
+
+
+@takes(
     replace(flags.OPTIONAL_DATA, help="Bids as for clear, or a study file; by default random markets."),
     under(
         "What to check",

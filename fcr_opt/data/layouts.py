@@ -17,6 +17,7 @@ from fcr_opt.data.context import (
     check_limit,
     some,
 )
+from fcr_opt.data.energy_titles import PRICE_IN, energy_keys
 from fcr_opt.data.regelleistung.titles import BID_LIST, DEMANDS, RESULTS
 from fcr_opt.errors import InputError
 from fcr_opt.market.bids import BID_TYPES
@@ -41,6 +42,7 @@ class Kind(Enum):
     OWN_BIDS = "table of own bids"
     PROVIDERS = "providers table"
     PRICES = "prices table"
+    ENERGY_PRICES = "table of energy prices"
     BID_LIST = "regelleistung.net bid list"
     DEMANDS = "regelleistung.net demand file"
     RESULTS = "regelleistung.net results file"
@@ -120,6 +122,9 @@ SCHEMAS = {
         required=("provider", "zone", "mw", "cost"),
         optional=("learner",),
         never=("date", "product", "auction", "count"),
+    ),
+    Kind.ENERGY_PRICES: Schema(
+        required=("time", "price"), optional=("date", "end", "zone"), amount=None, never=("zone", "time_zone"), alike=()
     ),
     Kind.PRICES: Schema(
         required=("price", "date", "product"),
@@ -208,6 +213,8 @@ def own_key(title: str) -> str | None:
 def _keys(kind: Kind, titles: tuple[str, ...]) -> tuple[str | None, ...]:
     if kind in _PUBLISHED:
         return tuple(_PUBLISHED_KEYS[kind].get(squash(t)) or _PUBLISHED[kind].country_key(t) for t in titles)
+    if kind is Kind.ENERGY_PRICES:
+        return energy_keys(titles)
     meanings = list(map(_meaning, titles))
     best = {key: min(fit for other, fit in meanings if other == key) for key in {key for key, _ in meanings}}
     keys = [key if key in SCHEMAS[kind].columns and fit == best[key] else None for key, fit in meanings]
@@ -246,7 +253,7 @@ class Header:
         return not self.missing(), len({key for key in self.keys if key and not key.startswith(FEATURE)})
 
     def missing(self) -> list[str]:
-        have = set(filter(None, self.keys))
+        have = {"price" if key.startswith(PRICE_IN) else key for key in self.keys if key}
         have.update(key for stand_in, keys in _STANDS_FOR.items() if stand_in in have for key in keys)
         if layout := _PUBLISHED.get(self.kind):
             absent = [layout.titles[key][0] for key in layout.required if key not in have]

@@ -5,6 +5,7 @@ from typing import Any
 from fcr_opt.errors import InputError
 from fcr_opt.report.advice import AdviceView
 from fcr_opt.report.backtest.view import BacktestView
+from fcr_opt.report.battery import BatteryView
 from fcr_opt.report.benchmark import BenchmarkView
 from fcr_opt.report.clearing import ClearingView
 from fcr_opt.report.competition import CompetitionView
@@ -24,6 +25,7 @@ from fcr_opt.results import Result
 VIEWS: dict[str, type[View[Any]]] = {
     "Advice": AdviceView,
     "Backtest": BacktestView,
+    "BatteryPlan": BatteryView,
     "Benchmark": BenchmarkView,
     "Clearing": ClearingView,
     "Competition": CompetitionView,

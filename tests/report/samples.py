@@ -112,6 +112,8 @@ JOBS = {
         {"base": {"data": _published()}, "scenario": [SWEEP | {"sweep": {NASTY: [0, 1]}}], "cross_check": 0}
     ),
     "advice": lambda: fcr_opt.advise(_history(), zone="FR", costs=[10], learner="leader"),
+    "battery": lambda: fcr_opt.battery(mw=10, mwh=[10, 20], zone=NASTY, start="2030-01-28"),
+    "battery's offers": lambda: fcr_opt.battery(mw=10, mwh=20, start="2030-01-03", date="2030-01-04"),
     "scenarios": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [MORE], "cross_check": 0}),
     "sweep": lambda: fcr_opt.study({"title": NASTY, "base": {"data": TWO}, "scenario": [SWEEP], "cross_check": 0}),
     "completion": lambda: fcr_opt.complete([replace(auction, accepted_only=True) for auction in TWO]),

@@ -15,11 +15,13 @@ from fcr_opt.report.parts.page import Page
 from fcr_opt.report.views import view_of
 from tests.report.samples import EVERY_SHAPE, JOBS, sample
 
-WITH_UNIT = re.compile(r".*\((EUR/MW|EUR|MW|%|ratio)\)", re.DOTALL)
+WITH_UNIT = re.compile(r".*\((EUR/MWh?|EUR|MWh?|%|ratio)\)", re.DOTALL)
 WITHOUT_UNIT = re.compile(
-    r"(auctions?|round|month of delivery|zone|scenario|provider)(, .*)?|delivery day, \d{4}|prices set by .*"
+    r"(auctions?|round|month of delivery|time of day|zone|scenario|provider|strategy)(, .*)?"
+    r"|delivery day, \d{4}|prices set by .*"
 )
 ESTIMATED = {name for name in JOBS if name.startswith("estimated")} | {"advice", "completion", "competition"}
+ESTIMATED.add("battery's offers")
 ESTIMATED_IN_TABLES_ALONE = {"competition"}
 DATED = {"history", "backtest", "gainful backtest", "estimated backtest", "advice"}
 

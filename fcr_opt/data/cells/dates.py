@@ -4,7 +4,6 @@ import datetime
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -12,12 +11,11 @@ from fcr_opt.data.context import Context
 from fcr_opt.data.table import BadCell, Table
 from fcr_opt.errors import InputError
 from fcr_opt.market.auction import Ints
+from fcr_opt.market.clock import MARKET_ZONE
 from fcr_opt.options import option
 
 DAY = 24 * 60
 """Times are counted in minutes on the market's clock: `time // DAY` is the ordinal of the day."""
-
-MARKET_TIME = "Europe/Berlin"
 
 _CLOCK = r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>\d\d(?:\.\d*)?))?(?: ?(?P<half>[AP]M))?"
 _TIME = rf"(?:[ T,]+{_CLOCK} ?(?P<zone>Z|UTC|GMT|CES?T|[+-]\d\d(?::?\d\d)?)?)?"
@@ -60,9 +58,15 @@ def delivery_times(table: Table, key: str, witnesses: Iterable[str], context: Co
     return np.array([DAY * day + round(minute) for day, minute, _ in moments], np.int64)[table.columns[key].codes]
 
 
+def written_times(table: Table, key: str, context: Context) -> list[tuple[int, float, int | None]]:
+    """For each row, the ordinal of its day, its minute, and its minutes ahead of UTC if it tells them."""
+    moments = _moments(table, key, (), context)
+    return [moments[code] for code in table.columns[key].codes.tolist()]
+
+
 def comes_twice(time: int) -> bool:
     """Whether this time is in the hour that the autumn's clock change repeats."""
-    local = datetime.datetime.min.replace(tzinfo=ZoneInfo(MARKET_TIME)) + datetime.timedelta(minutes=time - DAY)
+    local = datetime.datetime.min.replace(tzinfo=MARKET_ZONE) + datetime.timedelta(minutes=time - DAY)
     return local.timestamp() < local.replace(fold=1).timestamp()
 
 
@@ -81,7 +85,7 @@ def _local(day: int, minute: float, offset: int | None) -> _Moment:
     if offset is None or not 2 < day < datetime.date.max.toordinal() - 2:
         return _Moment(day, minute)
     utc = datetime.datetime.fromordinal(day).replace(tzinfo=datetime.UTC) + datetime.timedelta(minutes=minute - offset)
-    return _of_datetime(utc.astimezone(ZoneInfo(MARKET_TIME)))
+    return _of_datetime(utc.astimezone(MARKET_ZONE))
 
 
 def _moments(table: Table, key: str, witnesses: Iterable[str], context: Context) -> list[_Moment]:

@@ -88,9 +88,9 @@ class Quantities:
         """A column of whole MW. Where it is optional, a cell without a value gives MISSING."""
         return table.convert(key, functools.partial(_whole, self._marks[key], Unit.POWER, optional), np.int64)
 
-    def numbers(self, table: Table, key: str) -> list[float]:
+    def numbers(self, table: Table, key: str, unit: Unit = Unit.POWER) -> list[float]:
         """A column of any numbers."""
-        return table.convert(key, lambda value: _number(value, self._marks[key], Unit.POWER), float).tolist()
+        return table.convert(key, lambda value: _number(value, self._marks[key], unit), float).tolist()
 
 
 def rough_numbers(column: Column) -> NDArray[np.float64]:

@@ -25,7 +25,7 @@ def without_units(table: Table, context: Context) -> Table:
         return table
     first = {key: column.at(0) for key, column in table.columns.items()}
     cells = {key: value for key, value in first.items() if key in UNITS and not is_blank(value)}
-    if not cells or any(has_number(first[key]) for key in first.keys() & {*UNITS, "date", "start"}):
+    if not cells or any(has_number(first[key]) for key in first.keys() & {*UNITS, "date", "start", "time"}):
         return table
     units = {key: str(value) for key, value in cells.items()}
     nameless = "zone" not in table or squash(str(first["zone"])) in (squash(table.header.title("zone")), "")

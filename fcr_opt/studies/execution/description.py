@@ -8,6 +8,7 @@ from fcr_opt.studies.execution.own_code import describe_own_code
 
 METHODS = {
     "backtest": 6,
+    "battery": 1,
     "bench": 5,
     "clear": 4,
     "compete": 1,

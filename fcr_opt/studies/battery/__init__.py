@@ -1,0 +1,3 @@
+"""A battery's day across reserves and trading."""
+
+__all__: list[str] = []
