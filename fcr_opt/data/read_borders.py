@@ -84,7 +84,7 @@ def checked_borders(
     stated = _by_time(rows)
     for_all = stated.get(_EVERY, {})
     own: list[BorderRow] = []
-    used = {_EVERY}
+    used: set[tuple] = {_EVERY}
     for auction in auctions:
         day = auction.date or day_in_name(auction.name)
         times = dict.fromkeys(itertools.product(("", auction.name), (None, day), ("", auction.product or "")))

@@ -81,7 +81,7 @@ def _judge_spellings(table: Table, context: Context) -> None:
             continue
         placed = zip(map(table.place, first_rows(column.codes, len(names))), names, strict=True)
         try:
-            refuse_case_twins(key, placed)
+            refuse_case_twins("zone" if key in ("from", "to") else key, placed)
         except InputError as twins:
             if table.kind not in (Kind.BIDS, Kind.ZONES):
                 raise

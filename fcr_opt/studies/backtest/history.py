@@ -16,7 +16,7 @@ from fcr_opt.data.read_provider import read_costs, read_own_bids
 from fcr_opt.data.slots import reserve_in
 from fcr_opt.errors import InputError, choose, note
 from fcr_opt.market.auction import Auction
-from fcr_opt.market.design import Design
+from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.money import Curve, parse_curve
 from fcr_opt.market.pricing import MARGINAL, Pricing
 from fcr_opt.market.provider import Capacity, OwnBid, Schedule, Scope
@@ -66,6 +66,11 @@ class History:
         context = Context(replace(reading, start=None, end=None, product=None))
         own = None if own_bids is None else read_own_bids(own_bids, context, files)
         dataset = read_dataset(data, zones, reading)
+        if typed := next((each for each in dataset if COOPERATION.has_bid_types(each.bids)), None):
+            raise InputError(
+                f"auction {typed.name!r} has minimum volumes, exclusive bids or links, but backtest and advise rest "
+                "on thresholds, which know none. Drop the columns min_mw, exclusive and linked"
+            )
         reserve = dataset.single_reserve()
         own = own and _of_reserve(own, reserve)
         if terms.hypothetical and own is None:

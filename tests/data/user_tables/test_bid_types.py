@@ -97,3 +97,9 @@ def test_generated_types_change_nothing_else_and_survive_files_and_edits(tmp_pat
     assert fcr_opt.read(tmp_path).bids.equals(bids)
     dearer = typed.bids.assign(price=bids["price"] + 1)
     assert fcr_opt.read(dearer).bids.drop(columns="price").equals(bids.drop(columns="price"))
+
+
+@pytest.mark.parametrize("job", ["backtest", "advise"])
+def test_jobs_that_rest_on_thresholds_refuse_bid_types(job, put):
+    with pytest.raises(InputError, match="rest on thresholds, which know none"):
+        getattr(fcr_opt, job)(put("bids.csv", LINKED), ZONES, zone="A", costs=[1])
