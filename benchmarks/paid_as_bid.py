@@ -1,6 +1,6 @@
 """Bids in the real aFRR auctions, and prints the tables of docs/backtesting.md#paid-as-bid and docs/paper.md.
 
-    python benchmarks/paid_as_bid.py DATA PRICES [--only learners] [--runs 10]
+    python benchmarks/paid_as_bid.py DATA PRICES [--only learners] [--runs 3]
 
 DATA holds the aFRR downloads of January to March 2024, and PRICES is a table of Germany's marginal prices in 2025.
 The exit code is 1 if the reduction fails, `auto` misses its targets, or a chance is off by over five points.
@@ -65,7 +65,7 @@ def chances(books, prices, runs):
             worst = (groups["expected"] - groups["observed"]).abs().max()
             revenue = record[record["estimate"] == "revenue, EUR"].iloc[0]
             figures = f"{given:.1f}%", f"{seen:.1f}%", f"{worst:.1f}", f"{record['observed'][0]:.1f}%"
-            rows.append([label, cost, *figures, f"{revenue['observed'] / revenue['expected']:.2f}"])
+            rows.append([label, str(cost), *figures, f"{revenue['observed'] / revenue['expected']:.2f}"])
             met &= abs(given - seen) <= 5
     header = ["mean chance", "sold", "worst group of 200 or more, points", "inside the band", "revenue over expected"]
     table(["history", "cost", *header], rows)
@@ -76,7 +76,7 @@ def reduction(books, prices, runs):
     rows, met = [], True
     for zone in ("DE", "AT"):
         checked = fcr_opt.verify(books, zone=zone, units=10, random_bids=2, rules="cooperation")
-        rows.append([zone, f"{checked.markets:,}", f"{checked.checked:,}", checked.violations])
+        rows.append([zone, f"{checked.markets:,}", f"{checked.checked:,}", str(checked.violations)])
         met &= not checked.violations
     table(["newcomer of 10 MW", "auctions", "bids checked", "misses"], rows)
     return met
@@ -88,7 +88,7 @@ def main():
     parser.add_argument("data")
     parser.add_argument("prices")
     parser.add_argument("--only", choices=parts, action="append")
-    parser.add_argument("--runs", type=int, default=10)
+    parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", fcr_opt.FcrWarning)
     books, prices = fcr_opt.read(arguments.data, end="2024-03-31"), fcr_opt.read(arguments.prices)

@@ -100,7 +100,7 @@ class BacktestView(View["Backtest"]):
     def caveats(self) -> Iterator[str]:
         result = self.result
         if self.paid_as_bid and result.settlement == "price-taker":
-            yield "Without bid lists, new MW are taken not to lower the marginal price, which overstates profit."
+            yield "Without bid lists, new MW are taken not to lower the price, which flatters a large provider."
         if result.price_taker_error:
             yield f"New MW lower the price, so expect less: {result.price_taker_error}."
         if result.pivotal_rounds:
@@ -136,9 +136,11 @@ class BacktestView(View["Backtest"]):
             fewer = f" They offered {offered:.0%} of the MW that the learners have." if offered < 1 else ""
             yield f"The bids really made, as-bid, earned {self.learners['profit']['as-bid']:,.0f} EUR.{fewer}"
         if result.estimated:
+            name = self.leader["learner"] if self.paid_as_bid and self.leader is not None else "truthful"
             yield (
                 "All other figures are estimates: without the own bids, the market draws on rejected ones that were "
-                f"not published. The sales at cost rest on them in {at_cost['rounds_estimated']:,.0f} of the auctions."
+                f"not published. The sales {'at cost' if name == 'truthful' else f'of {name}'} rest on them in "
+                f"{self.learners['rounds_estimated'][name]:,.0f} of the auctions."
             )
         if result.settlement == "re-cleared":
             yield (

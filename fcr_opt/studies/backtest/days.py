@@ -80,7 +80,7 @@ def by_day(auctions: Sequence[Auction], date_order: str | None) -> tuple[Auction
     if made := sorted({product for each, product, day in pairs if day and product != (each.product or UNNAMED)}):
         note(
             "a day's auctions close together, so no learner may hear one before it bids for another. "
-            f"They are backtested as separate products: {some(made, 8)}"
+            f"They are taken as separate products: {some(made, 8)}"
         )
     return tuple(
         each if (each.date, each.product or UNNAMED) == (day, product) else replace(each, date=day, product=product)

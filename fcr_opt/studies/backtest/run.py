@@ -226,7 +226,7 @@ def _note_price_taker(history: History, sizes: dict[str, int]) -> str | None:
     else:
         note(
             "price-taker backtest: a bid sells in full if it is not above the published marginal price. New MW lower "
-            "that price, so this overstates profit, and the more so the more MW there are"
+            "that price, so this overstates the profit of a large provider"
         )
     return error
 
