@@ -64,7 +64,7 @@ class ClearingView(View["Clearing"]):
             text += f", at {span(paid.min(), paid.max())} {self.unit}"
         elif mw:
             text += f", or {price(payment / mw / self.reserve.paid_hours, self.unit)} on average"
-        text += f". {full_borders(self.result.outcomes)}" if self.has_borders else "."
+        text += f"; {full_borders(self.result.outcomes)}." if self.has_borders else "."
         if "payment_change" not in summary:
             return text
         what = sentence(self.design.constraint_names)

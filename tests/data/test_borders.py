@@ -76,7 +76,7 @@ def test_from_a_folder_to_the_report(put, tmp_path, capsys):
     code, printed, _ = command(capsys, "clear", tmp_path, "--borders", borders, "--out", out)
     answer = printed.partition("\n")[0]
     assert code == 0 and answer.startswith("The borders change the payment by +240.00 EUR")
-    assert answer.endswith("at 10.00 to 50.00 EUR/MW. The full border is B to C.")
+    assert answer.endswith("at 10.00 to 50.00 EUR/MW; the full border is B to C.")
     written = pd.read_csv(out / "cleared_borders.csv")[["flow_mw", "full", "congestion_rent", "worth"]]
     assert written.to_numpy().tolist() == [[14, False, 0, 0], [4, True, 160, 40]]
 
@@ -85,8 +85,8 @@ def test_from_a_folder_to_the_report(put, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("auctions", "zone", "words"),
     [
-        (CHAIN, None, "split the market, and prices run from 10.00 EUR/MW in B to 50.00 EUR/MW in C. The full border"),
-        (CHAIN, "C", "split the market, and the price is 50.00 EUR/MW in C. The full border is B to C."),
+        (CHAIN, None, "split the market, and prices run from 10.00 EUR/MW in B to 50.00 EUR/MW in C; the full border"),
+        (CHAIN, "C", "split the market, and the price is 50.00 EUR/MW in C; the full border is B to C."),
         (DAYS[:2], None, "the borders split the market in 2 of them."),
         (DAYS[:2], "C", "is always its border price"),
     ],

@@ -47,7 +47,7 @@ class ExplanationView(View["Explanation"]):
         self.split = 0  # the auctions whose border prices differ
         if self.design.borders is not None:
             self.terms += " borders"
-            self.split = sum(len(set(each.outside)) > 1 for each in result.facts)
+            self.split = sum(len(set(each.border_euros) - {None}) > 1 for each in result.outcomes)
 
     def title(self) -> str:
         if self.zone is None:
@@ -57,7 +57,7 @@ class ExplanationView(View["Explanation"]):
     def answer(self) -> str:
         if self.design.borders is None:
             return self._of_prices()
-        return f"{self._of_prices()} {full_borders(self.result.outcomes)}"
+        return f"{self._of_prices().removesuffix('.')}; {full_borders(self.result.outcomes)}."
 
     def _of_prices(self) -> str:
         top = self.highest

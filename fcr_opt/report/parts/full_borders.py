@@ -8,7 +8,7 @@ from fcr_opt.report.parts.phrases import listed
 
 
 def full_borders(outcomes: Sequence[Outcome]) -> str:
-    """A sentence on the open directions that carry all that they may, the most often full first."""
+    """A clause on the open directions that carry all that they may, the most often full first."""
     times = Counter(
         " to ".join(outcome.auction.blocks.names[block] for block in (source, sink))
         for outcome in outcomes
@@ -16,7 +16,7 @@ def full_borders(outcomes: Sequence[Outcome]) -> str:
         if mw and not outcome.room[source, sink]
     )
     if not times:
-        return "No open border is full."
+        return "no open border is full"
     several = len(outcomes) > 1
     names = [f"{name} (in {count:,})" if several else name for name, count in times.most_common()]
-    return f"The full {'borders are' if len(names) > 1 else 'border is'} {listed(names)}."
+    return f"the full {'borders are' if len(names) > 1 else 'border is'} {listed(names)}"
