@@ -38,7 +38,8 @@ def test_a_report_has_its_answer_its_units_its_dates_and_its_estimates_marked(na
     show(result)
 
     answer, printed = page.opening[0], capsys.readouterr().out
-    assert printed.startswith(printable(answer)) and answer.endswith(".") and answer.count(". ") < 2
+    words = printable(answer).split()  # explain wraps its lines
+    assert printed.split()[: len(words)] == words and answer.endswith(".") and answer.count(". ") < 2
     assert re.search(r"\d", answer) or "nothing" in name
     above = takewhile(lambda block: block is not page.main_block, page.blocks)
     assert len(" ".join([page.title, *page.opening, *(block.text for block in above)]).split()) < 115
