@@ -20,8 +20,10 @@ Json = dict[str, Any]
 
 def records(table: "DataFrame") -> list[Json]:
     """A table's rows for JSON, with None for a missing value."""
-    rows = table.astype(object).where(table.notna(), None).to_dict("records")
-    return [{str(name): value for name, value in row.items()} for row in rows]
+    cells, names = table.to_numpy(object, copy=True), list(map(str, table.columns))
+    cells[table.isna().to_numpy(bool)] = None
+    rows = ([cell.item() if hasattr(cell, "dtype") else cell for cell in row] for row in cells.tolist())
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def records_by(key: str, table: "DataFrame") -> dict[str, Json]:

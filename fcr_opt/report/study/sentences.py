@@ -136,15 +136,10 @@ def _where_and_why(scenarios: Scenarios) -> Iterator[str]:
 
 def _by_zone(scenarios: Scenarios, row: pd.Series, asks_less: bool) -> Iterator[str]:
     """Where the payment rises and falls, the largest move first."""
-    table, figures = scenarios.study.zones, [f"{scenarios.prefix}price", f"{scenarios.prefix}awarded_mw"]
-    base, own = (
-        table[table["scenario"] == name].set_index(["auction", "zone"])[figures].dropna()
-        for name in (row["against"], row["scenario"])
-    )
-    both = base.index.unique("auction").intersection(own.index.unique("auction"))
-    base, own = (side[side.index.isin(both, level="auction")] for side in (base, own))
-    paid = own.prod(axis=1).sub(base.prod(axis=1), fill_value=0).groupby("zone", observed=True).sum().round(2)
-    steps = (own - base)[figures[0]].groupby("zone", observed=True)
+    table, prefix = scenarios.study.who_pays, scenarios.prefix
+    paid = table[table["scenario"] == row["scenario"]].set_index("zone")[f"{prefix}provider_revenue_change"]
+    zones = scenarios.study.zones[scenarios.study.zones["scenario"] == row["scenario"]]
+    steps = zones[f"{prefix}price_change"].groupby(zones["zone"].astype(object))
     if not paid.any() or (len(paid) == 1 and not asks_less):
         return
     paid = paid.sort_values(key=abs, ascending=False, kind="stable")
@@ -155,7 +150,7 @@ def _by_zone(scenarios: Scenarios, row: pd.Series, asks_less: bool) -> Iterator[
     moves = []
     for verb, zones, mw in (("rises", paid[paid > 0], "more"), ("falls", paid[paid < 0], "fewer")):
         if len(zones):
-            still = (steps.min().eq(0) & steps.max().eq(0))[zones.index].all()
+            still = (steps.min().eq(0) & steps.max().eq(0)).reindex(zones.index, fill_value=False).all()
             moves.append(f"{verb} in {named(zones)}" + (f" ({mw} MW at unchanged prices)" if still else ""))
     if len(same := paid[paid == 0]) and _amounts(scenarios, row):
         moves.append(f"stays the same in {named(same)}")

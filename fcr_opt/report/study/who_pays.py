@@ -91,8 +91,8 @@ def _of_borders(scenarios: Scenarios) -> str:
 
 def listing(scenarios: Scenarios) -> Iterator[Table]:
     for row, zones in _told(scenarios):
-        title = f"{_sentence(scenarios, row, zones)} Changes, with its rent deducted"
-        yield Table(_shown(scenarios, zones, ["zone"], dict(list(_CHANGES.items())[:2]), banded=2), title, _MOST_BARS)
+        shown = _shown(scenarios, zones, ["zone"], dict(list(_CHANGES.items())[:2]), 2 if row["estimated"] else 0)
+        yield Table(shown, f"{_sentence(scenarios, row, zones)} Each figure is a change", _MOST_BARS)
     if scenarios.study.has_borders:
         yield Table(_borders(scenarios), _of_borders(scenarios), _MOST_ROWS)
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -54,6 +54,7 @@ class Estimates(NamedTuple):
 class _Task:
     clearings: Sequence[tuple[int, EstimatedBook, Scenario]]  # each with its row of the study's auctions
     together: bool = False  # they are one day of a scenario with links
+    by_provider: bool = field(default=True, compare=False)
 
 
 def storing_in(runner: Runner, name: str) -> Runner:
@@ -115,14 +116,15 @@ def _tasks(plan: Plan, estimate: Estimate, wanted: Flags, by_milp: Flags) -> lis
     for k, day in product(np.flatnonzero(linked).tolist(), plan.days):
         clearings = [(k * count + a, book, plan.scenarios[k]) for a in day if (book := estimate.books[a])]
         if len(clearings) == len(day) and any(wanted[row] for row, _, _ in clearings):
-            days.append(_Task(clearings, together=True))
-    return [_Task(group) for size, clearings in by_size.items() for group in batches(clearings, size)] + days
+            days.append(_Task(clearings, True, plan.by_provider))
+    groups = (group for size, clearings in by_size.items() for group in batches(clearings, size))
+    return [_Task(group, False, plan.by_provider) for group in groups] + days
 
 
 def _clear_completions(task: _Task, _: np.random.SeedSequence) -> Arrays:
     """Only the clearings that have an outcome on all three completions. `auctions` and `zones` go by row first."""
     rows, auctions, zones = [], [], [np.zeros((0, 3, len(ZONE_FIGURES)), np.int64)]
-    completions, ledger = cache(EstimatedBook.completions), Ledger()
+    completions, ledger = cache(EstimatedBook.completions), Ledger(task.by_provider)
     for group in [task.clearings] if task.together else batches(task.clearings, 1):
         try:
             books = zip(*(completions(book) for _, book, _ in group), strict=True)

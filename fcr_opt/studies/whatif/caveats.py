@@ -6,6 +6,7 @@ from fcr_opt.clearing.solve import solve
 from fcr_opt.data.context import some
 from fcr_opt.data.dataset import Dataset
 from fcr_opt.errors import Infeasible
+from fcr_opt.limits import MAX_STUDY_ROWS
 from fcr_opt.market.auction import Flags, Ints
 from fcr_opt.market.design import COOPERATION, Design
 from fcr_opt.market.display import counted
@@ -58,6 +59,8 @@ def caveats(plan: Plan, rows: Ints, estimates: Estimates | None) -> list[str]:
             f"the MILP alone did {len(solved):,} of {len(rows):,} clearings, in {names}, as the fast engine does not "
             "cover them. Their limits' worth is left empty; a scenario with one more MW of a limit gives it"
         )
+    if not plan.by_provider:
+        found.append(f"providers' revenues are left out: scenarios × auctions × providers exceed {MAX_STUDY_ROWS:,}")
     if any(s.design.borders is not None for s in plan.scenarios) and any(a.accepted_only for a in plan.dataset):
         found.append("a border's worth is left empty on published books; a scenario with a wider border estimates it")
     return found + _causes(plan, (no_outcome & ~replaced).reshape(len(plan.scenarios), -1), tried)

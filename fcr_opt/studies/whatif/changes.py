@@ -293,8 +293,9 @@ class MakeDivisible:
 
     def apply(self, draft: Draft) -> Draft:
         bids, stays = draft.bids, ~self.select.of(draft)
-        least = {"min_mw": bids.min_mw * stays} if bids.has_type_columns else {}
-        return draft._replace(bids=replace(bids, indivisible=bids.indivisible & stays, **least))
+        if bids.has_type_columns:
+            bids = replace(bids, min_mw=bids.min_mw * stays)
+        return draft._replace(bids=replace(bids, indivisible=bids.indivisible & stays))
 
 
 def _real(select: Selection, draft: Draft) -> Flags:

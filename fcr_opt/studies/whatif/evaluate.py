@@ -1,7 +1,8 @@
 """Clearing each scenario of each auction, and telling what a published book cannot answer."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,23 +50,23 @@ class Batch:
     engine: str
     cross_checks: Sequence[tuple[int, int]]  # (scenario, auction)
     tried: Sequence[int] = ()  # the auctions in which a full border is tried with one more MW
+    by_provider: bool = field(default=True, compare=False)
 
 
 def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
     """Rows of AUCTION_COLUMNS and of ZONE_COLUMNS, in cents and MW, and a ledger of the clearings that are exact."""
-    auction_rows, by_zone, ledger = [], [], Ledger()
+    auction_rows, by_zone, ledger = [], [], Ledger(batch.by_provider)
     by_block: list[tuple[Ints, Ints, Ints]] = []
-    names: list[str] = []
     short: list[int] = []
-    net: list[int] = []
+    number = {name: position for position, name in enumerate(batch.zones)}
+    described = cache(lambda zones: np.array([(number[zone.name], zone.demand) for zone in zones]))
     for k, scenario, a, auction, cleared, problem in _clearings(batch):
-        names += [zone.name for zone in auction.zones]
+        zones = described(auction.zones)
         if cleared is None:
             nothing, unknown = [0] * len(auction.zones), np.full((len(auction.blocks), 4), UNKNOWN)
             by_block.append((np.zeros(len(unknown), np.int64), unknown[:, 0], unknown))
-            by_zone.append((auction.blocks.of_zone, np.array(nothing)))
+            by_zone.append((auction.blocks.of_zone, np.array(nothing), zones))
             short += nothing
-            net += nothing
             auction_rows.append((k, a, auction.accepted_only, 0, 0, 0, 0, 0, 0, 0, True, True, False))
             continue
         outcome, lowest, worth, by_milp = cleared
@@ -75,23 +76,26 @@ def evaluate(batch: Batch, _: np.random.SeedSequence) -> Arrays:
             tried = [each.outcome for each in problem] if a in batch.tried else ()
             ledger.add((k, a), outcome, not scenario.design.pay.sets_prices, tried)
         by_block.append((outcome.block_prices, outcome.block_prices if lowest is None else lowest, worth))
-        by_zone.append((auction.blocks.of_zone, outcome.zone_mw))
+        by_zone.append((auction.blocks.of_zone, outcome.zone_mw, zones))
+        mw, payment = sum(outcome.zone_mw.tolist()), outcome.payment
         short += outcome.zone_shortfall
-        net += outcome.net_positions
+        if mw == auction.demand and outcome.design.pay.sets_prices and not any(outcome.block_shortfall):
+            rent = outcome.hours * int(outcome.block_prices.dot(auction.blocks.demand)) - payment  # needs no routing
+        else:
+            rent = outcome.congestion_rent
         assumed = outcome.awarded(provider=ASSUMED) if batch.tail else 0
         auction_rows.append(
-            (k, a, lowest is not None, assumed, outcome.cross_border_price, outcome.payment,
-             outcome.cost_at_bid_prices, outcome.congestion_rent, sum(outcome.zone_mw.tolist()),
-             sum(outcome.zone_shortfall), False, by_milp, confirm)
+            (k, a, lowest is not None, assumed, outcome.cross_border_price, payment, outcome.cost_at_bid_prices, rent,
+             mw, sum(outcome.zone_shortfall), False, by_milp, confirm)
         )  # fmt: skip
     auctions = np.array(auction_rows, dtype=np.int64)
     # The blocks' figures are spread over their zones once for the batch, not once for each clearing.
     parent = np.repeat(np.arange(len(auctions)), [len(row[0]) for row in by_zone])
-    block, mw = map(np.concatenate, zip(*by_zone, strict=True))
+    block, awarded, zones = map(np.concatenate, zip(*by_zone, strict=True))
+    net = np.where(auctions[parent, AUCTION_COLUMNS.index("no_outcome")], 0, awarded + short - zones[:, 1])
     block += np.cumsum([0, *(len(row[0]) for row in by_block)])[parent]
     price, at_least, worth = (np.concatenate(column)[block] for column in zip(*by_block, strict=True))
-    number = {name: position for position, name in enumerate(batch.zones)}
-    columns = auctions[parent, :2], [number[name] for name in names], price, at_least, mw, net, short, worth
+    columns = auctions[parent, :2], zones[:, 0], price, at_least, awarded, net, short, worth
     return {"auctions": auctions, "zones": np.column_stack(columns), ROWS_KEPT: np.array(True)} | ledger.arrays()
 
 

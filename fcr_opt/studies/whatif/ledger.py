@@ -1,12 +1,12 @@
 """What a study's tasks keep of each clearing by zone, by named provider and by border, in cents and MW."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import repeat
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fcr_opt.clearing.analysis.border_use import Worth, border_use, border_worth
 from fcr_opt.market.auction import Ints, Texts
@@ -28,36 +28,32 @@ Key = tuple[int, int]
 class Ledger:
     """Each entry is a key, the number of a name, and the FIGURES of its kind."""
 
-    def __init__(self) -> None:
-        self._names = {"": 0}
+    def __init__(self, providers: bool = True) -> None:
+        self._names, self._by_provider = defaultdict(count(1).__next__, {"": 0}), providers
         self._entries: dict[str, list[Sequence[int]]] = {"zones": [], "borders": []}
         self._sales: list[tuple[Key, Ints, Ints, Ints]] = []
         self._owners: dict[int, tuple[Texts, Ints | None]] = {}  # scenarios share a column, which is held for its id
-
-    def _number(self, name: str) -> int:
-        return self._names.setdefault(name, len(self._names))
 
     def add(self, key: Key, outcome: Outcome, zones: bool, problem: Sequence[Outcome] = ()) -> None:
         """With its `problem`, the outcome's full borders are each tried with one more MW."""
         if zones or outcome.design.borders is not None:
             columns = outcome.hours * outcome.zone_prices, outcome.zone_mw, outcome.net_positions, outcome.zone_payments
             for zone, *figures in zip(outcome.auction.zones, *columns, _rents(outcome), strict=True):
-                self._entries["zones"].append((*key, self._number(zone.name), *figures))
-        if (owners := self._owners_in(outcome.auction.bids.provider)) is not None:
+                self._entries["zones"].append((*key, self._names[zone.name], *figures))
+        if self._by_provider and (owners := self._owners_in(outcome.auction.bids.provider)) is not None:
             self._sales.append((key, owners, outcome.awards, outcome.revenues))
         if outcome.design.borders is not None:
             worths = border_worth(outcome, problem) if problem else repeat(Worth(None, None))
             for use, worth in zip(border_use(outcome), worths, strict=False):
-                name, tried = self._number(use.source + BETWEEN + use.sink), worth.worth is not None
+                name, tried = self._names[use.source + BETWEEN + use.sink], worth.worth is not None
                 rent, *saved = (round(100 * (euros or 0)) for euros in (use.congestion_rent, *worth))
                 self._entries["borders"].append((*key, name, 1, use.max_mw, use.flow_mw, use.full, rent, tried, *saved))
 
     def _owners_in(self, column: Texts) -> Ints | None:
         """Each bid's provider by number; None if no bid names one."""
         if id(column) not in self._owners:
-            codes, names = pd.factorize(column)
-            numbers = np.array([self._number(name) for name in names.tolist()], np.int64)
-            self._owners[id(column)] = column, numbers[codes] if numbers.any() else None
+            numbers = np.fromiter(map(self._names.__getitem__, column.tolist()), np.int64, len(column))
+            self._owners[id(column)] = column, numbers if numbers.any() else None
         return self._owners[id(column)][1]
 
     def _providers(self) -> Ints:

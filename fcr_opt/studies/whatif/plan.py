@@ -56,6 +56,7 @@ class Plan:
     estimate: bool | None  # None: only if a scenario leaves the book
     market_power: bool
     border_worth: int  # the number of auctions in which it is found
+    by_provider: bool  # each one's revenue is kept
 
     @cached_property
     def against(self) -> list[int]:
@@ -130,12 +131,14 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, object], withheld: S
     check(dataset.auctions, 1)
     zones = list(dict.fromkeys(zone.name for auction in dataset for zone in auction.zones))
     designs = DesignReader(folder, reading, dataset)
-    scenarios = read_scenarios(keys, families, designs, names_in(dataset) | {"zone": zones})
+    names = names_in(dataset)
+    scenarios = read_scenarios(keys, families, designs, names | {"zone": zones})
     dataset = replace(dataset, sources=(*dataset.sources, *designs.sources, *([file] if file else [])))
     title = keys.get("title", str, file.stem if file else "What-if study")
     tail, engine = _read_tail(keys, dataset, zones), "milp" if engine == "milp" else "fast"
     tried = keys.get("border_worth", int, 12)
-    return Plan(title, dataset, tuple(scenarios), tail, engine, cross_check, seed, estimate, power, tried)
+    few = count * len(dataset) * len(names["provider"]) <= limits.MAX_STUDY_ROWS
+    return Plan(title, dataset, tuple(scenarios), tail, engine, cross_check, seed, estimate, power, tried, few)
 
 
 def too_many_rows(auctions: Sequence[Auction], times: int, withheld: Sequence[int]) -> str | None:

@@ -358,7 +358,7 @@ class Study(Result):
         return pd.DataFrame(rows, columns=["scenario", "sweep", "parameter", "value"], dtype=object)
 
     def to_json(self) -> Json:
-        scenarios = {
+        scenarios: dict[str, Json] = {
             scenario.name: row
             | {"parameters": dict(scenario.parameters), "zones": {}, "who_pays": {}, "providers": {}, "borders": []}
             for row, scenario in zip(records(self.summary), self.plan.scenarios, strict=True)

@@ -139,7 +139,7 @@ def _tasks(plan: Plan, zones: tuple[str, ...]) -> list[Batch]:
         checks = [pair for a, _ in group for pair in cross_checks[a]]
         bordered = any(scenario.design.borders is not None for _, scenario in scenarios)
         own = tuple(a for a, _ in group if bordered and a in tried)
-        return Batch(group, scenarios, plan.tail, zones, plan.engine, checks, own)
+        return Batch(group, scenarios, plan.tail, zones, plan.engine, checks, own, plan.by_provider)
 
     return [
         task(group, scenarios)

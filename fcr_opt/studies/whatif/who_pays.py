@@ -64,7 +64,7 @@ def totals(kind: str, cases: Sequence[Entries], compared: Flags, against: Sequen
     The cases are the exact entries, or those on the three completions. No error is taken to average out in a band.
     """
     figures, count = _ACCOUNT if kind == "zones" else FIGURES[kind], compared.shape[1]
-    used = (case.names[number] for case in cases for number in np.flatnonzero(np.bincount(case.name)))
+    used = (case.names[number] for case in cases for number in np.flatnonzero(np.bincount(case.name)).tolist())
     place = {
         name: position for position, name in enumerate(dict.fromkeys(used) if kind == "zones" else sorted({*used}))
     }
@@ -84,7 +84,7 @@ def totals(kind: str, cases: Sequence[Entries], compared: Flags, against: Sequen
     for k, other in enumerate(against):
         before, own = grid(other)[:, compared[k]], grid(k)[:, compared[k]]
         both = np.concatenate([own[..., :-1], (own - before)[..., :-1]], axis=-1)
-        present = (own[..., -1] + (0 if kind == "borders" else before[..., -1])).any(axis=(0, 1))
+        present = (own[..., -1] + (0 if kind == "borders" else before[..., -1])).sum(axis=(0, 1)) > 0
         ends = [both[0].sum(0)] * 3 if len(cases) == 1 else [both[1].sum(0), both.min(0).sum(0), both.max(0).sum(0)]
         blocks.append(np.array(ends)[:, present])
         keys += [(k, name) for name, is_there in zip(place, present, strict=True) if is_there]
@@ -105,7 +105,8 @@ def _in_units(kind: str, sums: Sums) -> Sums:
 
 def with_bands(keys: pd.MultiIndex, sums: Sums, untested: Flags) -> pd.DataFrame:
     """The `estimated_` columns. A scenario that is `untested` has no bands."""
-    far, columns = untested[keys.get_level_values(0).to_numpy(np.int64)], {}
+    far = untested[keys.get_level_values(0).to_numpy(np.int64)]
+    columns: Sums = {}
     for name, (central, *ends) in sums.items():
         if name not in ("mean_max_mw", "mean_worth", "mean_payment_saved", "tried"):  # these are never estimated
             columns |= zip(band_names(name), [central, *np.where(far, np.nan, ends)], strict=True)

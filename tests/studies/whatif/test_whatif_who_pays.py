@@ -1,5 +1,7 @@
 """Who pays and who gains, and scenarios against another."""
 
+import runpy
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 import fcr_opt
 from fcr_opt.market.reserve import AFRR
 from fcr_opt.market.synthetic.tiny_markets import tiny_market
-from tests.markets import market
+from tests.markets import ROOT, market
 from tests.report.words import sentences
 
 PARTS = ["demand_payment", "excess_payment", "congestion_rent", "operator_payment", "provider_revenue"]
@@ -64,6 +66,7 @@ def test_the_parts_add_up_and_follow_from_the_clearings(design):
         for end in ("", "_change"):
             assert sums[column + end].tolist() == result.summary[whole + end].tolist()
     cleared = fcr_opt.clear(books, engine="fast", **design)
+    assert rows(result.auctions, "base", "congestion_rent") == cleared.summary["congestion_rent"].tolist()
     base, zones = result.who_pays.query("scenario == 'base'").set_index("zone"), cleared.zones
     assert base["provider_revenue"].to_dict() == pytest.approx(zones.groupby("zone")["payment"].sum().to_dict())
     if "pricing" not in design:
@@ -110,6 +113,21 @@ def test_a_scenario_against_another_equals_a_study_with_that_base():
     for wrong in ("mor", "s"):
         with pytest.raises(fcr_opt.InputError, match=f"'s' is against '{wrong}', which is no other scenario"):
             study(days, {"name": "s", "against": wrong})
+
+
+def test_too_many_providers_are_left_out_with_a_note(monkeypatch):
+    monkeypatch.setattr("fcr_opt.limits.MAX_STUDY_ROWS", 3)
+    result = study(market([("A", 1, 0, 0)], [("A", 1, 1, False, "P"), ("A", 2, 1, False, "Q")]), {"name": "same"})
+    assert result.providers.empty and any("revenues are left out" in text for text in result.notes)
+
+
+@pytest.mark.slow
+def test_tasks_of_the_last_release_gain_what_they_lack(tmp_path):
+    stored = ROOT / "tests/stored/release-2"
+    for name in ("study-sweep", "study-tail"):
+        run = runpy.run_path(stored / "runs.py")["RUNS"][name]
+        resumed, fresh = run(shutil.copytree(stored / name, tmp_path / name)), run(None)
+        assert resumed.to_json()["scenarios"] == fresh.to_json()["scenarios"]
 
 
 def test_an_hourly_reserve_is_paid_as_bid_for_four_hours():
