@@ -13,7 +13,7 @@ import pandas as pd
 
 from fcr_opt import limits
 from fcr_opt.clearing.settings import FORMULATIONS
-from fcr_opt.clearing.solve import solve
+from fcr_opt.clearing.solve import needs_milp, solve
 from fcr_opt.clearing.solvers.backend import NotInstalled
 from fcr_opt.clearing.solvers.option_checks import require_options
 from fcr_opt.clearing.solvers.registry import solver_version, takes_seed
@@ -207,6 +207,11 @@ def bench(
         dataset = read_auctions(data, zones, reading)
         cases, sources = _drawn(dataset, contest), dataset.sources
     design.review(auction for _, auction in cases)
+    if cause := needs_milp([auction for _, auction in cases], design):
+        raise InputError(
+            f"bench checks each run against the fast engine, which does not support {cause}; "
+            "`export` writes such auctions as files for any solver"
+        )
 
     rows, trials = [], []
     gap, time_limit, presolve = contest.gap, contest.time_limit, bool(contest.presolve)

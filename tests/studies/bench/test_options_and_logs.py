@@ -179,3 +179,10 @@ def test_bounds_are_read_off_logs():
         f" 1s| {node} | 0 | 7 | {bound} | 5e+01 | 9%| unknown\n" for node, bound in ((1, 41), (1, 43), (8, 45))
     )
     assert scip_root_bound(scip) == 43
+
+
+def test_bids_that_the_fast_engine_cannot_check_are_refused(trials):
+    bids = pd.DataFrame({"zone": "DE", "price": [5, 6, 20], "mw": [6, 6, 10], "exclusive": ["a", "a", ""]})
+    with pytest.raises(fcr_opt.InputError, match=r"fast engine, which does not support .*`export`"):
+        fcr_opt.bench(bids, pd.DataFrame({"zone": ["DE"], "demand": [10], "transfer_limit": [0]}))
+    assert not trials
