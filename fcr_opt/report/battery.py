@@ -9,7 +9,7 @@ import pandas as pd
 from fcr_opt.market.display import counted
 from fcr_opt.market.reserve import reserve_named
 from fcr_opt.report.parts import style
-from fcr_opt.report.parts.colours import BLUE, GREEN, GREY, INK, ORANGE, SKY, colours_in_order
+from fcr_opt.report.parts.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY
 from fcr_opt.report.parts.columns import NUMBER, with_estimates, with_headers, with_units
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.phrases import listed
@@ -105,7 +105,7 @@ class BatteryView(View["BatteryPlan"]):
         return with_estimates(with_units(offers, {"price": NUMBER}), ["chance"])
 
     def listing(self, details: bool) -> Listing:
-        if self.result.date:
+        if len(self.result.offers):
             yield Table(self._offers(), f"Offers for {self.result.date}")
         yield Table(self._totals(), f"Revenue in EUR, {self.result.first_day} to {self.result.last_day}", 80)
         if not self.result.date and not self.several:
@@ -160,7 +160,7 @@ class BatteryView(View["BatteryPlan"]):
         return style.finished(axes, _AXIS, "strategy")
 
     def months_plot(self) -> "Figure":
-        plan, colours = self.result, colours_in_order(STRATEGIES)
+        plan, colours = self.result, dict(zip(STRATEGIES, (ORANGE, BLUE, PURPLE, GREY), strict=True))
         axes = style.panels(len(plan.units), columns=2, sharex=True, sharey=True)
         for axis, unit, (_, rows) in zip(axes, plan.units, plan.by_month.groupby(SIZE, sort=False), strict=True):
             for strategy, name in _STRATEGIES.items():

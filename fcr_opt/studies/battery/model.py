@@ -113,7 +113,9 @@ class Scheduler:
         revenue = generate_standard_repn(m.revenue.expr, quadratic=False)
         goal = [(mw, -CENTS * euros) for mw, euros in zip(revenue.linear_vars, revenue.linear_coefs, strict=True)]
         reserves = [*m.fcr.values(), *m.up.values(), *m.down.values()]
-        run = solver.solve(Demands(list(zip(reserves, least.flat, most.flat, strict=True)), goal=goal), gap=gap)
+        run = solver.solve(
+            Demands(list(zip(reserves, least.ravel().tolist(), most.ravel().tolist(), strict=True)), goal=goal), gap=gap
+        )
         if run.status != Status.OPTIMAL:
             raise SolverError(f"HiGHS found no best schedule for {day}: {run.detail}")
         held = np.rint([mw.value for mw in reserves]).astype(np.int64).reshape(SHAPE)

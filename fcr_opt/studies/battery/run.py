@@ -248,7 +248,7 @@ def _periods(day: datetime.date, energy: Floats, schedule: Schedule) -> Floats:
 def _schedule_table(periods: Floats) -> pd.DataFrame:
     held = ["fcr_mw", "afrr_up_mw", "afrr_down_mw"]
     table = pd.DataFrame(periods.round(6) + 0.0, columns=["time", "price", "bought_mw", "sold_mw", "level_mwh", *held])
-    time = pd.to_datetime(table["time"].astype("int64"), unit="m", utc=True).dt.tz_convert(MARKET_ZONE)
+    time = pd.to_datetime(60 * table["time"].astype("int64"), unit="s", utc=True).dt.tz_convert(MARKET_ZONE)
     return table.assign(time=time).astype(dict.fromkeys(held, "int64"))
 
 
