@@ -82,8 +82,9 @@ def variants(auctions: list[Auction], design: Design, study: StudySource | None)
     place = "the study" if isinstance(study, Mapping) else str(study)
     listed = table.get("scenario")
     for part in (table, *(listed if isinstance(listed, list | tuple) else ())):
-        if isinstance(part, Mapping) and any(part.get(key, False) is not False for key in ("caps", "constraints")):
-            raise InputError(f"{place}: compete needs the fast engine, which cannot clear under caps or constraints")
+        own = part if isinstance(part, Mapping) else {}
+        if keys := [key for key in ("caps", "borders", "constraints") if own.get(key, False) is not False]:
+            raise InputError(f"{place}: compete needs the fast engine, which cannot clear under {keys[0]}")
     try:
         plan = read_plan(table)
     except InputError as error:

@@ -324,6 +324,8 @@ class Study(Result):
             table = table[~partial[keys.get_level_values(0).to_numpy(np.int64)]]
             table = pd.concat([with_bands(*found, summary["extrapolated"].to_numpy() > 0), table], axis=1)
             table = table[[*sums, *table.columns.drop(list(sums))]].sort_index(level=0, sort_remaining=False)
+            if kind == "borders":  # a limit is no estimate
+                table["mean_max_mw"] = pd.Series(found[1]["mean_max_mw"][0], found[0])
             counts += ["estimated_compared", "estimated", "extrapolated"]
         scenario, name = (table.index.get_level_values(level) for level in (0, 1))
         columns = {each: summary[each].to_numpy()[scenario.to_numpy(np.int64)] for each in ("scenario", *counts)}

@@ -105,6 +105,15 @@ def test_a_border_is_set_scaled_and_closed():
     assert [len(each["borders"]) for each in result.to_json()["scenarios"]] == [2, 2, 2, 3, 2, 0]
 
 
+@pytest.mark.slow
+def test_a_border_that_needs_rejected_bids_is_estimated_and_has_no_worth():
+    book = market([(name, 10, 99, 99) for name in "ABC"], [("A", 10, 28), ("C", 10, 2)])
+    result = study(replace(book, accepted_only=True), {"name": "s", "borders": BORDERS})
+    assert result.auctions["beyond_book"].tolist() == [False, True]
+    assert rows(result.borders, "s", ["mean_max_mw", "estimated_mean_flow_mw"])[1] == [4, 4]
+    assert result.borders[["mean_flow_mw", "mean_worth"]].isna().all(axis=None)
+
+
 @pytest.mark.parametrize(
     ("top", "change", "cause"),
     [
