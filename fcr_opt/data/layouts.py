@@ -139,6 +139,9 @@ SCHEMAS = {
 OF_DESIGN = {Kind.CAPS: "caps", Kind.BORDERS: "borders"}
 """The kinds that are no data, and the option that takes each."""
 
+OF_PROVIDERS = (Kind.COSTS, Kind.OWN_BIDS, Kind.PROVIDERS)
+"""The kinds whose prices are in the unit of the reserve that a job is for."""
+
 UNITS = {
     **dict.fromkeys(("price", "cost"), Unit.PRICE),
     **dict.fromkeys(("mw", "min_mw", "max_mw", "demand"), Unit.POWER),
@@ -267,6 +270,18 @@ class Header:
     def place(self, label: str) -> str:
         return f"{label}, row {self.row}" if self.row else label
 
+    def may_be_hourly(self, key: str, unit: str) -> bool:
+        """Whether this is EUR/MW/h in a table that can be for aFRR. `check_price_unit` tells if it is."""
+        open_reserve = "reserve" in self.keys or self.kind in OF_PROVIDERS
+        return open_reserve and UNITS[key] is Unit.PRICE and is_hourly_price(unit)
+
+    def with_unit(self, key: str, unit: str) -> "Header":
+        """With a unit that a row below gives, added to the column's title."""
+        titles = (
+            f"{title} ({unit})" if own == key else title for own, title in zip(self.keys, self.titles, strict=True)
+        )
+        return replace(self, titles=tuple(titles))
+
     def ends_with_required_column(self) -> bool:
         return self.keys[-1] in (SCHEMAS.get(self.kind) or _PUBLISHED[self.kind]).required
 
@@ -324,8 +339,8 @@ def _check(label: str, header: Header, width: int) -> None:
                 f"{header.place(label)}: columns {first + 1} ({header.titles[first]!r}) and {position + 1} "
                 f"({title!r}) mean the same; remove or rename one"
             )
-        hourly = key == "price" and "reserve" in header.keys and is_hourly_price(title)  # the rows tell if it fits
-        if header.kind.is_own and key in UNITS and _meaning(title)[1] == _FOREIGN_UNIT and not hourly:
+        foreign = header.kind.is_own and _meaning(title)[1] == _FOREIGN_UNIT
+        if key in UNITS and foreign and not header.may_be_hourly(key, title):
             # Other markets' prices often lie among the data, so they are skipped unless the user names the file.
             raise (Unrecognised if header.kind is Kind.PRICES else InputError)(
                 f"{header.place(label)}: the column {title[:60]!r} is not in {UNITS[key].value}; convert its numbers, "

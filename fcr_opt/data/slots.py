@@ -73,13 +73,14 @@ def not_a_product(text: str, reserve: Reserve) -> str:
 
 
 def check_price_unit(table: Table, reserve: Reserve) -> None:
-    """Refuse a user's table whose price column names the unit of another reserve."""
-    title = table.header.title("price")
+    """Refuse a user's table whose prices or costs are in the unit of another reserve."""
+    key = "cost" if "cost" in table else "price"
+    title = table.header.title(key)
     names_unit = "mw" in squash(title)
     if names_unit and is_hourly_price(title) != (reserve.price_unit != Unit.PRICE.value):
         raise InputError(
             f"{table.header.place(table.label)}: the column {title[:60]!r} is not in {reserve.price_unit}, as prices "
-            f"of {reserve} are; convert its numbers if need be, and call it 'price'"
+            f"of {reserve} are; convert its numbers if need be, and call it {key!r}"
         )
 
 

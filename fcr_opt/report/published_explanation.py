@@ -61,7 +61,7 @@ class PublishedExplanationView(View["PublishedExplanation"]):
             said = f"{top['zone']} was " + ", and ".join(map(self._how_often, found))
         if self.as_bid:
             return f"{scope}, {self._prices()}. {said[0].upper()}{said[1:]}."
-        return f"{scope}, {said}. {self._when(found[0]) if found else ''}".strip()
+        return f"{scope}, {said}. {self._when(found[0]) or self._widest() if found else ''}".strip()
 
     def _how_often(self, event: str) -> str:
         top, times = self.top, self.top[event]
@@ -86,6 +86,13 @@ class PublishedExplanationView(View["PublishedExplanation"]):
         )
         return f"That was most common in {most}, and least in {least}."
 
+    def _widest(self) -> str:
+        rows = self.result.zones[self.result.zones["zone"] == self.top["zone"]]
+        common = rows["auction"].map(self.result.summary.set_index("auction")["cross_border_price"])
+        row = rows.loc[widest := (rows["price"] - common).abs().idxmax()]
+        gap = f"{price(row['price'], self.unit)} against {common[widest]:,.2f}"
+        return f"The widest split was in {row['auction']}, at {gap}." if len(rows) > 1 else ""
+
     def _prices(self) -> str:
         rows, top = self.result.zones[self.result.zones["zone"] == self.top["zone"]], self.top
         said = f"the {self.price_name}" + ("" if top["zone"] == "unnamed" else f" in {top['zone']}")
@@ -106,7 +113,7 @@ class PublishedExplanationView(View["PublishedExplanation"]):
             )
         if unvalued := splits["unvalued"].sum():
             where = listed(list(splits["zone"][splits["unvalued"] > 0]))
-            yield f"The sums leave out {counted(unvalued, 'split')} of {where}, whose MW the files do not tell."
+            yield f"The files do not tell the MW sold in {counted(unvalued, 'split')} of {where}, so no sum has them."
         if splits[["paid_less_eur", "paid_more_eur"]].any(axis=None):
             yield "A sum is the price difference times the MW sold, and not what a wider limit would gain."
 

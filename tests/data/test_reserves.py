@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fcr_opt import InputError, auction_tables, generate, read
+from fcr_opt import InputError, auction_tables, backtest, compete, generate, read
 from fcr_opt.data.read import read_auctions
 from fcr_opt.market.reserve import AFRR, FCR, MFRR
 from tests.data.regelleistung import tender_samples as fcr
@@ -200,3 +200,32 @@ def test_the_newer_real_results_and_a_real_prices_table(real_afrr):
         names = plain["date"] + "/aFRR_" + plain["product"]
         answers = read(path).published
         assert [answers[name].prices["DE"] for name in names] == (100 * plain["price"]).round().tolist()
+
+
+@pytest.mark.parametrize("in_a_row", [False, True])
+@pytest.mark.parametrize("reserve, other", [(FCR, AFRR), (AFRR, FCR)])
+@pytest.mark.parametrize("kind", ["costs", "own_bids", "providers"])
+def test_a_providers_table_is_in_the_unit_of_the_jobs_reserve(put, kind, reserve, other, in_a_row):
+    day = {"date": ["2024-01-15"], "product": reserve.products[0], "reserve": reserve.name}
+    bids = pd.DataFrame(day | {"zone": "DE", "price": 9, "mw": 5})
+
+    def run(unit):
+        cells = {"zone": "DE", "mw": 2}
+        cells |= {"own_bids": {"date": "2024-01-15"}, "providers": {"provider": "ours"}}.get(kind, {})
+        title = "price" if kind == "own_bids" else "cost"
+        header = [[*cells, title], [""] * len(cells) + [unit]] if in_a_row else [[*cells, f"{title} ({unit})"]]
+        table = put("table.csv", [*header, [*cells.values(), 3]])
+        if kind == "providers":
+            return compete(table, ZONES, bids=bids, learner="truthful", rounds=1, runs=1)
+        return backtest(bids, ZONES, **{"zone": "DE", "costs": "2@1", "learners": "truthful", "runs": 1, kind: table})
+
+    run(reserve.price_unit)
+    with pytest.raises(InputError, match=f"table.csv, row 1: the column .* is not in {reserve.price_unit}, as"):
+        run(other.price_unit)
+
+
+@pytest.mark.parametrize("title", ["Either/or", "Mutually exclusive with", "XOR", "Link", "Verknüpfung"])
+def test_other_words_for_a_bid_type_are_not_dropped(title):
+    bids = pd.DataFrame({"zone": "DE", "price": [1, 2], "mw": 5, title: "chp"})
+    with pytest.raises(InputError, match=r"holds (exclusive|linked) groups"):
+        read(bids, ZONES)

@@ -64,7 +64,7 @@ def test_splits_are_counted_and_valued_by_month(file):
     assert sentences(fcr_opt.explain(file, zone="BE"))[:2] == [
         "In 4 auctions (2030-01-30 to 2030-04-01), BE was paid more than the cross-border price in 3 (75%), by at "
         "least 840.00 EUR in all. That was most common in 2030-01 and 2030-02 (100%), and least in 2030-04 (0%).",
-        "The sums leave out 1 split of BE, whose MW the files do not tell.",
+        "The files do not tell the MW sold in 1 split of BE, so no sum has them.",
     ]
 
 

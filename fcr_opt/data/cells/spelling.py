@@ -16,7 +16,7 @@ ANY_UNIT = f"(?:{_MONEY}|{_POWER}|{_SHARE}|{_FILLER}){{0,6}}"
 """A pattern for any unit or none, in text that is `spelled_out`."""
 
 _ONLY_A_UNIT = re.compile(f"(?:in|x?1000)?(?:{_MONEY}|{_POWER}|{_SHARE}){ANY_UNIT}")
-_HOURLY = re.compile("(?<![ktm])(?:eur|euros?)(?:per|pro|je)?mw(?:per|pro|je)?(?:h|hr|hour|std|stunde)$")
+_HOURLY = re.compile("(?:(?<![ktm])|(?<=cost))(?:eur|euros?)(?:per|pro|je)?mw(?:per|pro|je)?(?:h|hr|hour|std|stunde)$")
 _IN_A_SENTENCE = re.compile(r"(?:\bin |[(\[])([^\s,;()\[\]]+(?: ?(?:/|per |pro |je ) ?\w+)*)|(\S+ ?/ ?[kmg]w\S*)", re.I)
 
 

@@ -1,6 +1,7 @@
 """The rows of a user's table that hold no numbers: units, remarks and other tables' headers."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,12 +33,14 @@ def without_units(table: Table, context: Context) -> Table:
     if not (nameless or any(map(is_unit, units.values()))):
         return table
     for key, text in units.items():
-        if not UNITS[key].is_spelled(text):
+        if not (UNITS[key].is_spelled(text) or table.header.may_be_hourly(key, text)):
             wanted = UNITS[key].value
             raise table.error(0, key, f"is neither a number nor the unit {wanted}; give this column in {wanted}")
     if not (any(map(is_unit, units.values())) or all(map(is_empty, first.values()))):
         return table
     context.skip(f"{table.label}: skipped a row of units", table.row_name(0))
+    for key in units.keys() & {"price", "cost"}:
+        table = replace(table, header=table.header.with_unit(key, units[key]))
     return table.take(slice(1, None))
 
 

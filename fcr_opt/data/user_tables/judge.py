@@ -8,13 +8,15 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from fcr_opt.data.context import Context, some
-from fcr_opt.data.layouts import SCHEMAS, Kind
+from fcr_opt.data.layouts import OF_PROVIDERS, SCHEMAS, Kind
+from fcr_opt.data.slots import check_price_unit
 from fcr_opt.data.table import Table, first_rows, is_blank, is_empty
 from fcr_opt.data.user_tables.auction_keys import standard_product
 from fcr_opt.data.user_tables.extra_rows import refuse_second_table, without_remarks, without_units
 from fcr_opt.data.user_tables.totals import without_totals
 from fcr_opt.data.user_tables.unknown_columns import NONE_KNOWN, Known, judge_unknown_columns
 from fcr_opt.errors import InputError
+from fcr_opt.market.reserve import FCR, reserve_named
 
 _NAMES = ("zone", "provider", "technology", "auction", "product", "from", "to")
 
@@ -28,6 +30,8 @@ def judged(table: Table, context: Context, known: Known = NONE_KNOWN) -> list[Ta
     parts = []
     for section in table.sections():
         part = without_units(section, context)
+        if table.kind in OF_PROVIDERS:
+            check_price_unit(part, reserve_named(context.options.reserve or FCR.name))
         refuse_second_table(part)
         part = without_totals(without_remarks(part, known, context), known, context)
         judge_unknown_columns(part, known, context)

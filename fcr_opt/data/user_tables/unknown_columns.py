@@ -112,8 +112,16 @@ TOPICS = {
         "(?:min|minimum|mindest)(?:mw|(?:volume|quantity|capacity|size|award|menge|leistung)(?:mw)?)",
         harmless=_spelled("0|1"),
     ),
-    "exclusive": Topic("exclusive groups", "exclusive(?:group)?|exklusiv(?:gruppe)?", harmless=_spelled(NO)),
-    "linked": Topic("linked groups", "linked(?:group|to|bid)?|verknüpft", harmless=_spelled(NO)),
+    "exclusive": Topic(
+        "exclusive groups",
+        ".*(?:exclusiv|exklusiv|eitheror|entwederoder|mutex).*|xor(?:group)?|either|oneof|alternative(?:group|to)?",
+        harmless=_spelled(NO),
+    ),
+    "linked": Topic(
+        "linked groups",
+        "link(?:ed)?(?:group|to|with|bid)?|verknüpf(?:t|ung)|gekoppelt|alltogether|parent(?:bid)?|multiblock",
+        harmless=_spelled(f"{NO}|(?:https?://|www\\.).*"),
+    ),
     "status": Topic(
         "rows that are withdrawn",
         "(?:is)?(?:cancell?ed|deleted|withdrawn|storniert)",
@@ -239,6 +247,8 @@ def _refuse_if_it_matters(table: Table, key: str | int, name: str) -> None:
         return
     if name in schema.columns:
         advice = f"did you mean {name!r} as its title? If not, add an empty column of that name"
+    elif name == "direction" and "product" in schema.columns:
+        advice = "FCR has none, and in aFRR and mFRR it is part of the product, as in POS_00_04 and NEG_00_04"
     else:
         advice = f"a {table.kind.value} cannot have such a column. Convert or remove the rows concerned, then remove it"
     raise table.error(rows[0], key, f"shows that the column holds {topic.what}, which would be ignored; {advice}")

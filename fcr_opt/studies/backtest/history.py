@@ -62,9 +62,6 @@ class History:
         day: datetime.date | None = None,
     ) -> "History":
         """With a `day`, the auctions from that day on are dropped."""
-        files: list[Path] = []
-        context = Context(replace(reading, start=None, end=None, product=None))
-        own = None if own_bids is None else read_own_bids(own_bids, context, files)
         dataset = read_dataset(data, zones, reading)
         if typed := next((each for each in dataset if COOPERATION.has_bid_types(each.bids)), None):
             raise InputError(
@@ -72,7 +69,9 @@ class History:
                 "on thresholds, which know none. Drop the columns min_mw, exclusive and linked"
             )
         reserve = dataset.single_reserve()
-        own = own and _of_reserve(own, reserve)
+        files: list[Path] = []
+        context = Context(replace(reading, start=None, end=None, product=None, reserve=reserve.name))
+        own = None if own_bids is None else _of_reserve(read_own_bids(own_bids, context, files), reserve)
         if terms.hypothetical and own is None:
             raise InputError(f"{option('hypothetical', True)} is for bids given with {option('own_bids')}")
         if not terms.price_taker:

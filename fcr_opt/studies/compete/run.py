@@ -70,9 +70,9 @@ def compete(
     """
     if rounds is not None:
         require_range(option("rounds"), rounds, 1, limits.MAX_COMPETING_ROUNDS)
-    rows, files = read_providers(providers, reading)
-    entrants = entrants_of(rows, learner, {} if learners is None else learners, learning)
     dataset = _rest_of_market(bids, zones, study, reading)
+    rows, files = read_providers(providers, replace(reading, reserve=dataset.single_reserve().name))
+    entrants = entrants_of(rows, learner, {} if learners is None else learners, learning)
     auctions = history(dataset, rows, reading.date_order)
     check_against_bids(rows, dataset.auctions)
     named = design.ties_against if design.ties_to is None else design.ties_to
