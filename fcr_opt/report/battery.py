@@ -1,6 +1,7 @@
 """A battery: what each strategy earned, and the day that is planned."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -51,8 +52,20 @@ class BatteryView(View["BatteryPlan"]):
         if plan.date:
             most = plan.offers.groupby("reserve", sort=False)["mw"].max()
             offers = listed([f"up to {mw:,} MW of {reserve}" for reserve, mw in most.items()]) or "no reserve"
-            text = f"For {plan.date}, offer {offers}, and trade with the rest. {text}"
+            trades = plan.planned_day[["bought_mw", "sold_mw"]].any(axis=None)
+            text = f"For {plan.date}, offer {offers}{', and trade with the rest' if trades else ''}. {text}"
+        elif steps := list(self._gains_per_mwh()):
+            text += f" Each further MWh adds {listed(steps, 3)}."
         return f"On generated {listed(plan.generated)} prices, {text[0].lower()}{text[1:]}" if plan.generated else text
+
+    def _gains_per_mwh(self) -> Iterator[str]:
+        """Where the sizes differ in their MWh alone."""
+        units = self.result.units
+        if len({unit.mw for unit in units}) == 1:
+            planned = {unit.mwh: unit.mw * per_mw for unit, per_mw in zip(units, self.yearly[:, 2], strict=True)}
+            for small, large in pairwise(sorted(planned)):
+                gain = (planned[large] - planned[small]) / (large - small)
+                yield f"{gain:,.0f} EUR a year from {small:,g} to {large:,g} MWh"
 
     def caveats(self) -> Iterator[str]:
         plan = self.result

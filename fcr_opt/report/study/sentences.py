@@ -37,6 +37,8 @@ def _change(scenarios: Scenarios, row: pd.Series) -> str:
         central, ends = rounded(*row[band_of("payment_change")], sign="+")
         text, percent = f"an estimated {central} EUR", rounded(*row[band_of("payment_change_pct")], sign="+")[0] + "%"
         trust = band(f"{ends} EUR", scenarios.study.evidence)
+        if row[band_of("payment_change")].nunique() == 1:
+            trust = "the same whether the rejected bids are estimated cheap or dear"
     if row["extrapolated"]:
         trust = f"no band, as the estimate goes beyond all its tests in {counted(row['extrapolated'], 'auction')}"
     if row["extrapolated"] > compared / 2:

@@ -92,7 +92,8 @@ class StudyView(View["Study"]):
             yield Table(self.estimates_table("payment_change", "payment_change_pct"), title)
             yield from who_pays.listing(self.scenarios)
         if self.has_exact_figures:
-            warning = f"{self.exact}.{_UNLIKE_ROWS}" if self.partial else self.exact
+            unlike = (self._exact_rows(self.result.summary)["compared"] < self.scenarios.auctions).any()
+            warning = f"{self.exact}.{_UNLIKE_ROWS}" if unlike else self.exact
             yield Table(self.exact_table(), f"Scenarios{warning}")
         if not self.scenarios.estimated:
             yield from who_pays.listing(self.scenarios)

@@ -17,7 +17,8 @@ from fcr_opt.report.study.scenarios import Scenarios
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_BARS, _MOST_ROWS = 15, 32
+_FEW_PROVIDERS, _MOST_BARS, _MOST_ROWS = 5, 15, 32
+_OF_PROVIDERS = "The named providers whose revenue changes most"
 _CHANGES = {
     "operator_payment_change": "operator pays",
     "provider_revenue_change": "providers earn",
@@ -72,6 +73,16 @@ def _shown(
     return with_headers(shown, names)
 
 
+def _providers(scenarios: Scenarios, most: int) -> pd.DataFrame:
+    table = scenarios.study.providers
+    if table.empty:
+        return table
+    moved = table.sort_values(f"{scenarios.prefix}revenue_change", key=abs, ascending=False, kind="stable")
+    moved = moved[moved["scenario"] != scenarios.base["scenario"]].head(most)
+    headers = {"awarded_mw": "sold", "revenue": "revenue", "revenue_change": "change"}
+    return _shown(scenarios, moved, ["scenario", "provider"], headers)
+
+
 def _borders(scenarios: Scenarios) -> pd.DataFrame:
     headers = {"mean_max_mw": "limit", "mean_flow_mw": "mean flow", "full_pct": "full", "congestion_rent": "rent"}
     table = scenarios.study.borders
@@ -93,6 +104,8 @@ def listing(scenarios: Scenarios) -> Iterator[Table]:
     for row, zones in _told(scenarios):
         shown = _shown(scenarios, zones, ["zone"], dict(list(_CHANGES.items())[:2]), 2 if row["estimated"] else 0)
         yield Table(shown, f"{_sentence(scenarios, row, zones)} Each figure is a change", _MOST_BARS)
+    if len(moved := _providers(scenarios, _FEW_PROVIDERS)):
+        yield Table(moved, _OF_PROVIDERS)
     if scenarios.study.has_borders:
         yield Table(_borders(scenarios), _of_borders(scenarios), _MOST_ROWS)
 
@@ -107,12 +120,8 @@ def fill(scenarios: Scenarios, page: Page) -> None:
     parts |= {"operator_payment": "operator pays", "operator_payment_change": "change"}
     parts |= {"provider_revenue": "providers earn", "provider_revenue_change": "change"}
     page.table("who_pays", study.who_pays, _SHARING, _MOST_ROWS, shown=_shown(scenarios, study.who_pays, keys, parts))
-    if len(table := study.providers):
-        moved = table.sort_values(f"{scenarios.prefix}revenue_change", key=abs, ascending=False, kind="stable")
-        headers = {"awarded_mw": "sold", "revenue": "revenue", "revenue_change": "change"}
-        moved = moved[moved["scenario"] != scenarios.base["scenario"]].head(_MOST_BARS)
-        shown = _shown(scenarios, moved, ["scenario", "provider"], headers)
-        page.table("providers", table, "The named providers whose revenue changes most.", shown=shown)
+    if len(study.providers):
+        page.table("providers", study.providers, f"{_OF_PROVIDERS}.", shown=_providers(scenarios, _MOST_BARS))
     if study.has_borders:
         page.heading("Borders")
         page.table("borders", study.borders, f"{_of_borders(scenarios)}.", _MOST_ROWS, shown=_borders(scenarios))

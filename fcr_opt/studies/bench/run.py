@@ -207,9 +207,9 @@ def bench(
         dataset = read_auctions(data, zones, reading)
         cases, sources = _drawn(dataset, contest), dataset.sources
     design.review(auction for _, auction in cases)
-    if cause := needs_milp([auction for _, auction in cases], design):
+    if obstacle := needs_milp([auction for _, auction in cases], design):
         raise InputError(
-            f"bench checks each run against the fast engine, which does not support {cause}; "
+            f"bench checks each run against the fast engine, which does not support {obstacle}; "
             "`export` writes such auctions as files for any solver"
         )
 

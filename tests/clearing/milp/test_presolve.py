@@ -49,6 +49,16 @@ def test_no_bound_lies_above_the_optimum(design):
         assert candidate.common == best.cross_border_price and bounds == sorted(bounds) and bounds[-1] <= best.payment
 
 
+def test_a_choice_that_uses_up_the_room_is_kept():
+    """The optimum must survive when its own payment is the one to beat."""
+    for auction in markets(60):
+        best, presolve = solve(auction, Design()), Presolve(auction, Design())
+        at_best = (each for each in presolve.candidates() if each.choices and each.common == best.cross_border_price)
+        left = remainder(presolve, next(at_best), best.payment)
+        for name, price in zip(auction.blocks.names, best.block_prices.tolist(), strict=True):
+            assert price in ([left.settled[name].price] if name in left.settled else left.window.prices[name])
+
+
 def test_the_worked_example():
     auction = market([("A", 10, 10, 5)], [("A", 10, 8), ("A", 60, 3, True), ("A", 85, 2)])
     bounds = {each.common: each.bound for each in Presolve(auction, Design()).candidates() if each.choices}

@@ -9,7 +9,10 @@ import pytest
 from scipy.optimize import linprog
 
 import fcr_opt
+from fcr_opt.clearing.milp.build import full_ladder
+from fcr_opt.clearing.milp.presolve.window import PaymentBounds
 from fcr_opt.clearing.rules.checker import violations
+from fcr_opt.clearing.settings import SolverSettings
 from fcr_opt.clearing.solve import solve
 from fcr_opt.market.auction import Auction, Bids, Zone
 from fcr_opt.market.borders import BorderRow, Borders
@@ -138,6 +141,20 @@ def test_a_conflict_names_the_border():
         fcr_opt.solve_model(model)
 
 
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("limit, prices", [(3, [1000, 5000]), (4, [5000, 5000])])
+def test_prices_split_only_at_a_border_that_is_full(limit, prices, presolve):
+    auction = market([("A", 1, 99, 99), ("B", 10, 99, 99)], [("A", 10, 4), ("B", 50, 20)])
+    outcome = solve(auction, Design(borders=borders(("A", "B", limit))), SolverSettings(presolve=presolve))
+    assert outcome.block_prices.tolist() == prices
+
+
+def test_the_bound_under_borders_is_the_payment_where_bids_are_divisible():
+    design = Design(borders=NARROW)
+    best = solve(CHAIN, design)
+    assert PaymentBounds(full_ladder(CHAIN, design)).least == best.payment == 54_000
+
+
 def least_duals(auction, limits):
     """Of the cheapest flow. Each is what a sliver less demand in that zone would save."""
     bids, count = auction.bids, len(auction.zones)
@@ -184,7 +201,6 @@ def test_ample_borders_change_no_real_auction(quarter):
 @pytest.mark.sweep
 def test_the_presolve_changes_nothing_on_larger_books():
     from benchmarks.rules import exclusive, minimum
-    from fcr_opt.clearing.settings import SolverSettings
     from fcr_opt.studies.bench.families import Family, instance
     from tests.clearing.rules.test_against_enumeration import random_borders
     from tests.enumeration_of_rules import answers

@@ -125,7 +125,7 @@ def test_one_learner_that_wins_ties_repeats_the_backtest(product, rounds_played)
     outcomes = tested.outcomes.query("learner == 'leader'").set_index("auction")
     for _, rest, _, _, played in rounds_played[: result.rounds]:
         assert played.profit[0] / 100 == outcomes.loc[rest.name, "profit"]
-    assert not result.providers.loc[0, "exact"] and "estimated" in result._repr_html_()
+    assert not result.providers.loc[0, "exact"] and "≈ marks an estimate" in result._repr_html_()
 
 
 def test_misallocation_is_measured_from_the_least_cost_and_not_from_the_least_payment():
