@@ -15,14 +15,14 @@ from fcr_opt.report.parts.columns import NUMBER, with_estimates, with_headers, w
 from fcr_opt.report.parts.page import Page
 from fcr_opt.report.parts.phrases import listed
 from fcr_opt.report.parts.view import Listing, Table, View
-from fcr_opt.studies.battery.result import LEFT_OUT, SIZE, STRATEGIES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from fcr_opt.studies.battery.result import BatteryPlan
 
-_STRATEGIES = dict(zip(STRATEGIES, ("trading only", "FCR only", "planned", "hindsight"), strict=True))
+_SIZE = ["battery_mw", "battery_mwh"]
+_STRATEGIES = {"trading_only": "trading only", "fcr_only": "FCR only", "planned": "planned", "hindsight": "hindsight"}
 _SOURCES = {"trading": "trading", "fcr": "FCR", "afrr_up": "aFRR up", "afrr_down": "aFRR down"}
 _COLOURS = {"trading": ORANGE, "fcr": BLUE, "afrr_up": GREEN, "afrr_down": SKY}
 _AXIS = "revenue per MW and year (EUR)"
@@ -33,7 +33,7 @@ class BatteryView(View["BatteryPlan"]):
         super().__init__(result)
         self.several = len(result.units) > 1
         self.markets = [name for name in _SOURCES if result.days[name].any()]
-        self.yearly = result.summary["per_mw_and_year"].to_numpy().reshape(-1, len(STRATEGIES))
+        self.yearly = result.summary["per_mw_and_year"].to_numpy().reshape(-1, len(_STRATEGIES))
 
     def title(self) -> str:
         plan = self.result
@@ -71,7 +71,7 @@ class BatteryView(View["BatteryPlan"]):
         plan = self.result
         if plan.days_stale:
             yield f"Some prices of the last {counted(plan.days_stale, 'day')} are missing, so the offers are stale."
-        yield f"The figures leave out {listed(LEFT_OUT, len(LEFT_OUT))}."
+        yield f"The figures leave out {listed(plan.left_out, len(plan.left_out))}."
         yield from (f"{text[0].upper()}{text[1:]}." for text in plan.notes if text.endswith("are too high"))
         if plan.day_count < 350:
             yield "Prices differ by season, so a whole year may earn much more or less."
@@ -95,9 +95,9 @@ class BatteryView(View["BatteryPlan"]):
 
     def _shown(self, table: pd.DataFrame) -> pd.DataFrame:
         """In whole EUR, which the caption says; with the markets in use, and the size if there are several."""
-        shown = table.drop(columns=[*SIZE, *(name for name in _SOURCES if name not in self.markets)], errors="ignore")
+        shown = table.drop(columns=[*_SIZE, *(name for name in _SOURCES if name not in self.markets)], errors="ignore")
         if self.several:
-            shown.insert(0, "size", [f"{mw:,g} MW, {mwh:,g} MWh" for mw, mwh in table[SIZE].to_numpy()])
+            shown.insert(0, "size", [f"{mw:,g} MW, {mwh:,g} MWh" for mw, mwh in table[_SIZE].to_numpy()])
         figures = shown.select_dtypes("number").columns
         shown = shown.round().astype(dict.fromkeys(figures, "int64")).replace({"strategy": _STRATEGIES})
         headers = _SOURCES | _STRATEGIES | {"per_mw_and_year": "per MW and year"}
@@ -108,8 +108,8 @@ class BatteryView(View["BatteryPlan"]):
 
     def _months(self) -> pd.DataFrame:
         months = self.result.by_month
-        rows = months[[*SIZE, "month", "days"]].iloc[:: len(STRATEGIES)].reset_index(drop=True)
-        rows[list(STRATEGIES)] = months["revenue"].to_numpy().reshape(-1, len(STRATEGIES))
+        rows = months[[*_SIZE, "month", "days"]].iloc[:: len(_STRATEGIES)].reset_index(drop=True)
+        rows[list(_STRATEGIES)] = months["revenue"].to_numpy().reshape(-1, len(_STRATEGIES))
         return self._shown(rows)
 
     def _offers(self) -> pd.DataFrame:
@@ -156,7 +156,7 @@ class BatteryView(View["BatteryPlan"]):
     def revenue_plot(self) -> "Figure":
         plan = self.result
         axes = style.panels(len(plan.units), columns=2, height=2.6, sharex=True, sharey=True)
-        for axis, unit, (_, rows) in zip(axes, plan.units, plan.by_market.groupby(SIZE, sort=False), strict=True):
+        for axis, unit, (_, rows) in zip(axes, plan.units, plan.by_market.groupby(_SIZE, sort=False), strict=True):
             parts, left = rows[self.markets] / unit.mw * 365 / plan.day_count, np.zeros(len(rows))
             for name in self.markets:  # a loss, as from trading, points left
                 start = np.where(parts[name] < 0, 0, left)
@@ -173,9 +173,9 @@ class BatteryView(View["BatteryPlan"]):
         return style.finished(axes, _AXIS, "strategy")
 
     def months_plot(self) -> "Figure":
-        plan, colours = self.result, dict(zip(STRATEGIES, (ORANGE, BLUE, PURPLE, GREY), strict=True))
+        plan, colours = self.result, dict(zip(_STRATEGIES, (ORANGE, BLUE, PURPLE, GREY), strict=True))
         axes = style.panels(len(plan.units), columns=2, sharex=True, sharey=True)
-        for axis, unit, (_, rows) in zip(axes, plan.units, plan.by_month.groupby(SIZE, sort=False), strict=True):
+        for axis, unit, (_, rows) in zip(axes, plan.units, plan.by_month.groupby(_SIZE, sort=False), strict=True):
             for strategy, name in _STRATEGIES.items():
                 line = rows[rows["strategy"] == strategy]
                 style.named_line(axis, line["month"], line["per_mw_and_year"], name, colours[strategy])

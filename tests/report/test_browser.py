@@ -14,7 +14,7 @@ pytestmark = pytest.mark.sweep
 
 NAMING_SCRIPT = [
     "two auctions", "explanation", "replay", "thresholds", "theorem fails", "market power", "simulation", "backtest",
-    "sweep", "completion", "competition", "benchmark", "demo", "explained zone",
+    "sweep", "completion", "competition", "benchmark", "demo", "explained zone", "battery", "explained results",
 ]  # fmt: skip
 KINDS = [*NAMING_SCRIPT, "advice"]
 DESKTOP, PHONE, A4 = 1280, 360, 688  # in CSS pixels; the last within the page's margins

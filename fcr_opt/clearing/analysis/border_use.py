@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from fcr_opt.clearing.solve import solve_for_sums
 from fcr_opt.market.borders import BorderRow, Borders, Direction
 from fcr_opt.market.outcome import Outcome
 
@@ -38,6 +37,8 @@ def border_use(outcome: Outcome) -> Iterator[BorderUse]:
 
 def border_worth(outcome: Outcome, problem: Sequence[Outcome]) -> Iterator[Worth]:
     """By clearing the problem again. A border is not tried if it has room for any bid's smallest award."""
+    from fcr_opt.clearing.solve import solve_for_sums
+
     largest = max(int(each.design.least_awards(each.auction.bids).max(initial=1)) for each in problem)
     room = outcome.room
     for direction in outcome.design.borders_of(outcome.auction) or {}:

@@ -144,5 +144,6 @@ def _plot(scenarios: Scenarios, told: list[tuple[pd.Series, pd.DataFrame]]) -> "
             axis.locator_params(axis="x", nbins=4)
             axis.xaxis.set_major_formatter(style.short_euros)
         axes[3 * number].set_yticks(places, [style.plain(name, 14) for name in zones["zone"]])
-        axes[3 * number].set_ylabel(style.wrapped(row["scenario"]))
-    return style.finished(axes, x="change (EUR)")
+        middle = axes[3 * number + 1]
+        middle.set_title(f"{style.plain(row['scenario'], 60)}\n{middle.get_title()}")
+    return style.finished(axes, "change (EUR)", "zone")

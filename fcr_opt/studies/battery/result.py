@@ -13,7 +13,6 @@ from fcr_opt.studies.battery.unit import Unit
 STRATEGIES = ("trading_only", "fcr_only", "planned", "hindsight")
 SOURCES = ("trading", "fcr", "afrr_up", "afrr_down")
 SIZE = ["battery_mw", "battery_mwh"]
-LEFT_OUT = ("activation", "intraday trading", "fees", "wear", "the battery's effect on prices")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +48,11 @@ class BatteryPlan(Result):
 
     def __repr__(self) -> str:
         return f"BatteryPlan({self.zone}, {self.first_day} to {self.last_day})\n{self.summary.to_string()}"
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """What no figure includes."""
+        return "activation", "intraday trading", "fees", "wear", "the battery's effect on prices"
 
     @property
     def first_day(self) -> datetime.date:
@@ -106,7 +110,7 @@ class BatteryPlan(Result):
             "sizes": sizes,
             "by_market": records(self.by_market),
             "by_month": records(self.by_month),
-            "left_out": list(LEFT_OUT),
+            "left_out": list(self.left_out),
             "generated": list(self.generated),
         }
         if self.date:
