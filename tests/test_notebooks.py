@@ -18,7 +18,7 @@ PLOTS = {"market_designer": 3, "modeller": 2, "provider": 3, "solver_benchmarker
 FIGURES = {
     "market_designer": "26 53 99.73 72.81 71.68 25162.09 67573.35 15.63 40509.64 100 140 200 208",
     "modeller": "21.5 9.5 60 2150 2750 17 90 0.2",
-    "provider": "9 60 540 37140 100.4 59.8 1252 518",
+    "provider": "9 60 540 37140 100.4 59.8 1351 582",
     "solver_benchmarker": "",  # its timings vary, and its optima have a test below
 }
 

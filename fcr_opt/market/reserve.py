@@ -39,6 +39,9 @@ class Reserve:
     def auction_name(self, date: datetime.date, product: str) -> str:
         return f"{date}/{self.full_name(product)}"
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     def __str__(self) -> str:
         return self.name
 

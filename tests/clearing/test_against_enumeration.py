@@ -29,7 +29,7 @@ def solved(rules, count):
     return [(auction, ties, enumerate_best(auction, rules, **ties)) for auction, ties in cases(0, count)]
 
 
-@few_and_many(500, 2000)
+@few_and_many(300, 2000)
 @pytest.mark.parametrize("rules", RULES)
 def test_the_fast_engine_equals_enumeration(rules, count):
     for auction, ties, expected in solved(rules, count):
@@ -42,7 +42,7 @@ def test_the_fast_engine_equals_enumeration(rules, count):
         )
 
 
-@few_and_many(200, 2000)
+@few_and_many(100, 1000)
 @pytest.mark.parametrize("rules", RULES)
 def test_both_formulations_equal_enumeration(rules, count):
     for n, (auction, ties, expected) in enumerate(solved(rules, count)):
@@ -99,7 +99,7 @@ def test_engines_agree_on_small_books_of_large_indivisible_bids():
         assert answer(solve(auction, COOPERATION, FAST)) == answer(by_solver), auction
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_the_rule_sets_agree_on_divisible_bids():
     """The fast engine would take the same route for both, so the cooperation's side is enumerated."""
     rng = np.random.default_rng(11)

@@ -92,7 +92,7 @@ def test_replay_shows_progress_mismatches_and_the_merit_order_score(capsys, real
     day = ("--from", "2022-01-22", "--to", "2022-01-23")
     code, out, err = command(capsys, "replay", real_data / "2022-q1", *day, "--out", tmp_path)
     assert code == 0 and "12 of 12" in err
-    assert "2022-01-23/NEGPOS_12_16" in out and "11 of 12 auctions" in out and "matches 10" in out
+    assert "2022-01-23/NEGPOS_12_16" in out and "11 of 12 auctions" in out and "matches the prices of 10" in out
     assert (tmp_path / "replay.png").exists()
 
 

@@ -62,7 +62,7 @@ def test_a_cent_off_is_a_miss_and_an_auction_without_prices_is_left_out(tmp_path
     assert "without published prices are left out" in result.notes[-1]
 
 
-@pytest.mark.parametrize("engine", ["milp", "fast"])
+@pytest.mark.parametrize("engine", [pytest.param("milp", marks=pytest.mark.sweep), "fast"])
 def test_the_first_quarter_of_2022(quarter, engine):
     result = fcr_opt.replay(quarter, engine=engine)
     assert (result.auctions, result.exact, result.merit_order_exact) == (540, 536, 531)

@@ -115,6 +115,7 @@ def test_exported_files_give_the_payment(tmp_path, rules, formulation, format, s
     assert [solve(tmp_path / file) for file in files["file"]] == pytest.approx(payments.tolist(), abs=0.004)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("solve", [by_highspy, by_cbc])
 def test_exported_real_auctions_give_the_payment(quarter, tmp_path, solve):
     files = fcr_opt.export(quarter.auctions[::60], out=tmp_path, format="mps")

@@ -40,7 +40,7 @@ def rounds_played(monkeypatch):
     return seen
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("pricing", PRICINGS)
 def test_the_default_learner_finds_market_power_and_only_that(pricing):
     crowded = fcr_opt.compete(alike(4, 2), island(2), pricing=pricing, price_cap=100, rounds=2000, runs=1)
@@ -220,7 +220,7 @@ def test_jobs_and_resuming_change_nothing(tmp_path):
         fcr_opt.compete(THREE.assign(cost=1), TWO_ZONES, out=tmp_path, **options)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_memory_does_not_grow_with_the_rounds():
     peaks = []
     for rounds in (10, 700, 2100):
