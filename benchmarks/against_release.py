@@ -62,7 +62,7 @@ def calls(data: str, scratch: Path) -> dict[str, Callable[[], object]]:
     def files() -> list[Path]:
         paths = [scratch / "bids.csv", scratch / "zones.csv"]
         for table, path in zip(fcr_opt.auction_tables(books("full")), paths, strict=True):
-            table.to_csv(path, index=False)
+            table.drop(columns="id", errors="ignore").to_csv(path, index=False)  # so both sides read the same file
         return paths
 
     def clear(engine: str, rules: str, kind: str) -> object:

@@ -105,7 +105,7 @@ def test_the_tutorial_shows_the_example_files_as_they_are():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", fcr_opt.__all__)
+@pytest.mark.parametrize("name", [name for name in fcr_opt.__all__ if name != "demo"])  # its command's test runs that
 def test_docstrings(checkout, name):
     public = getattr(fcr_opt, name)
     examples = [test for test in doctest.DocTestFinder().find(public, name, globs={}) if test.examples]

@@ -8,7 +8,6 @@ not whether a cheaper one exists.
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from fcr_opt.errors import RuleViolation
 from fcr_opt.market.outcome import Outcome
 
 
-class _Bid(NamedTuple):
+@dataclass(slots=True)
+class _Bid:
     row: int
     price: int
     mw: int
@@ -39,8 +39,13 @@ class _Block:
     @cached_property
     def offered(self) -> int:
         """Of an exclusive group, one bid counts."""
-        largest = {bid.group: bid.mw for bid in sorted((bid for bid in self.bids if bid.group), key=lambda bid: bid.mw)}
-        return sum(bid.mw for bid in self.bids if not bid.group) + sum(largest.values())
+        alone, largest = 0, dict[str, int]()
+        for bid in self.bids:
+            if bid.group:
+                largest[bid.group] = max(largest.get(bid.group, 0), bid.mw)
+            else:
+                alone += bid.mw
+        return alone + sum(largest.values())
 
     @cached_property
     def awarded(self) -> int:
@@ -83,7 +88,7 @@ def violations(outcome: Outcome) -> list[str]:
     least = np.where(bids.indivisible, bids.mw, np.minimum(bids.mw, bids.min_mw)) if typed else 0 * bids.mw
     groups = bids.exclusive.tolist() if typed else [""] * len(bids)
     columns = range(1, len(bids) + 1), bids.price.tolist(), bids.mw.tolist(), least.clip(min=1).tolist(), groups, awards
-    for home, bid in zip(bids.zone.tolist(), map(_Bid._make, zip(*columns, strict=True)), strict=True):
+    for home, bid in zip(bids.zone.tolist(), map(_Bid, *columns), strict=True):
         homes[home].bids.append(bid)
 
     areas = list(blocks.values())
