@@ -133,7 +133,7 @@ class Backtest(Result):
             for name, record in each.learners.items()
             for number in range(len(each.stream.positions))
         ]
-        return pd.concat(parts, ignore_index=True)
+        return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
     @cached_property
     def auction_gains(self) -> pd.DataFrame:
@@ -164,6 +164,14 @@ class Backtest(Result):
         columns = "learner gain auctions_ahead auctions_behind best_auctions best_gain best_gain_pct other_gain"
         return pd.DataFrame(rows, columns=columns.split())
 
+    @cached_property
+    def _dated_outcomes(self) -> pd.DataFrame:
+        """Without dates, each round counts as a day."""
+        days = self.outcomes["date"].to_numpy("datetime64[D]")
+        month = np.where(np.isnat(days), "undated", days.astype("datetime64[M]").astype(str))
+        day = np.where(np.isnat(days), -self.outcomes["round"], days.astype(np.int64))
+        return self.outcomes.assign(month=month, day=day)
+
     def revenue(self, *by: str) -> pd.DataFrame:
         """Each learner's first run by "month", "zone" or "product", or by several of those; by default by all three.
 
@@ -171,8 +179,7 @@ class Backtest(Result):
         its largest product, so the products' figures add up to the zone's.
         """
         keys = ["learner", *dict.fromkeys(choose("part", part, PARTS) for part in by or PARTS)]
-        rows = self.outcomes.assign(month=self.outcomes["date"].dt.strftime("%Y-%m").fillna("undated"))
-        rows["day"] = rows["date"].astype(object).fillna(rows["round"])
+        rows = self._dated_outcomes
         daily = rows.groupby(list(dict.fromkeys([*keys, "zone", "day"])), sort=False)["available_mw"].max()
         table = rows.groupby(keys, sort=False)[["revenue", "profit"]].sum()
         table["revenue_per_mw_year"] = _YEAR * table["revenue"] / daily.groupby(keys).sum()
@@ -287,7 +294,7 @@ def _rounds(stream: Stream, learner: str) -> Json:
     }
 
 
-def _outcomes(stream: Stream, number: int, learner: str, record: Record) -> pd.DataFrame:
+def _outcomes(stream: Stream, number: int, learner: str, record: Record) -> dict[str, np.ndarray]:
     """Of the stream's position of that number, without the auctions that it sat out."""
     position: Position = stream.positions[number]
     first, costs, bids = position.history[:, 0], _euros(position.costs[:-1]), _euros(record.bids[number][:-1])
@@ -308,7 +315,11 @@ def _outcomes(stream: Stream, number: int, learner: str, record: Record) -> pd.D
         "threshold_estimated": False if position.doubt is None else (position.doubt[:, :, 0] != first).any(axis=0),
         "estimated": record.estimated[number],
     }
-    return pd.DataFrame({**_rounds(stream, learner), **columns}).query("available_mw > 0")
+    present, texts = ~np.isnan(costs).all(axis=1), ("product", "learner", "auction", "zone")
+    return {
+        name: np.broadcast_to(np.asarray(values, object if name in texts else None), len(present))[present]
+        for name, values in (_rounds(stream, learner) | columns).items()
+    }
 
 
 def _euros(cents: Ints) -> np.ndarray:
