@@ -22,6 +22,7 @@ CONTENTS = {
     "Solvers and speed": ["docs/solvers", "docs/instance-set", "docs/step-solvers", "docs/benchmarks"],
     "Mathematics": [
         "models/README", "models/paper_clearing/README", "models/cooperation_clearing/README",
+        "models/bid_types/README", "models/borders/README",
         "models/presolve/README", "models/bob_step/README", "models/bob_adaptive_step/README",
         "models/battery_day/README",
     ],

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from typing import Any
+from typing import Any, get_args
 
 from contents import GUIDES
 from docutils import nodes
@@ -58,10 +58,11 @@ def python_pages() -> dict[str, dict[str, tuple[str, str]]]:
 
 
 def _job(command: str) -> list[str]:
-    """A command's function, and its result if that is a public class."""
+    """A command's function, and the public classes that it may return."""
     name = command.replace("-", "_")
-    result = getattr(inspect.signature(getattr(fcr_opt, name)).return_annotation, "__name__", "")
-    return [name, result] if result in fcr_opt.__all__ else [name]
+    returned = inspect.signature(getattr(fcr_opt, name)).return_annotation
+    results = [getattr(each, "__name__", "") for each in get_args(returned) or [returned]]
+    return [name, *(result for result in results if result in fcr_opt.__all__)]
 
 
 def _summary(name: str) -> str:

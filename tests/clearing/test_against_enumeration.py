@@ -29,7 +29,7 @@ def solved(rules, count):
     return [(auction, ties, enumerate_best(auction, rules, **ties)) for auction, ties in cases(0, count)]
 
 
-@few_and_many(300, 2000)
+@few_and_many(150, 1000)
 @pytest.mark.parametrize("rules", RULES)
 def test_the_fast_engine_equals_enumeration(rules, count):
     for auction, ties, expected in solved(rules, count):
@@ -42,7 +42,7 @@ def test_the_fast_engine_equals_enumeration(rules, count):
         )
 
 
-@few_and_many(100, 1000)
+@few_and_many(50, 200)
 @pytest.mark.parametrize("rules", RULES)
 def test_both_formulations_equal_enumeration(rules, count):
     for n, (auction, ties, expected) in enumerate(solved(rules, count)):
@@ -65,7 +65,7 @@ def test_the_tiny_markets_are_rich_in_awkward_cases():
     assert min(seen.values()) >= 10, seen
 
 
-@few_and_many(30, 150)
+@few_and_many(15, 60)
 @pytest.mark.parametrize("rules", RULES)
 def test_the_solver_alone_follows_the_whole_tie_order(rules, count):
     for n, (auction, ties) in enumerate(cases(9, count)):

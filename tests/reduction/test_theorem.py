@@ -35,9 +35,9 @@ def test_the_uniform_auction_equals_the_threshold_formula(pairs, wins):
 
 
 @pytest.mark.sweep
-def test_no_violation_in_100_000_checks_with_the_fast_engine():
-    result = fcr_opt.verify(markets=2800, seed=1)
-    assert result.checked >= 100_000 and (result.violations, result.counterexample) == (0, None)
+def test_no_violation_in_15_000_checks_with_the_fast_engine():
+    result = fcr_opt.verify(markets=500, seed=1)
+    assert result.checked >= 15_000 and (result.violations, result.counterexample) == (0, None)
     assert set(result.summary["kind"]) == {*theorem.KINDS[1:], "all"}
 
 

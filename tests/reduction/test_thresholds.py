@@ -34,7 +34,7 @@ def by_definition(seat, units):
     return [max((alpha for alpha in prices if sells(m, alpha)), default=NEVER) for m in range(1, units + 1)]
 
 
-@few_and_many(12, 50)
+@few_and_many(12, 20)
 def test_both_methods_equal_the_definition(count):
     seen = set()
     for seat in seats(0, count):

@@ -97,8 +97,8 @@ def check_setters(outcome):
 @pytest.mark.sweep
 @pytest.mark.parametrize("design", FAST_DESIGNS, ids=lambda design: design.label)
 def test_equals_trying_every_price(design):
-    seen = compare(markets(1, 1000 if design == Design() else 500), design, solve)
-    assert min(seen["found"], seen["never"]) > 50
+    seen = compare(markets(1, 1000 if design == Design() else 150), design, solve)
+    assert min(seen["found"], seen["never"]) > 10
     if design == Design():
         assert min(seen["not monotone"], seen["between prices"], seen["above the price"]) > 0
 

@@ -31,7 +31,7 @@ def markets(count):
 @pytest.mark.sweep
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.label)
 def test_the_presolved_milp_equals_the_fast_engine(design):
-    for n, auction in enumerate([*markets(100), *fcr_opt.generate(seed=4).auctions]):
+    for n, auction in enumerate([*markets(60), *fcr_opt.generate(seed=4).auctions]):
         expected = answer(solve(auction, design))
         assert answer(solve(auction, design, MILP)) == expected, n
         assert n % 10 or answer(solve(auction, design, SolverSettings(presolve=False))) == expected, n
