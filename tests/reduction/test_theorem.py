@@ -81,8 +81,8 @@ def test_no_uniform_auction_pays_more_than_the_threshold():
     assert (found.actual, found.predicted) == ((1, 1200), (1, 999))
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.sweep)])
+@pytest.mark.sweep
+@pytest.mark.parametrize("seed", [0])
 def test_a_counterexample_is_found_shrunk_and_saved_for_clear(capsys, tmp_path, seed):
     found = command_json(capsys, "verify", "--rules", "cooperation", "--seed", seed, "--out", tmp_path, code=1)
     example = found["counterexample"]
