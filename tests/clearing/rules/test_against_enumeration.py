@@ -69,7 +69,8 @@ def check(mix, count, seed=0, turn=0):
 @pytest.mark.parametrize("mix", [*MIXES, "paper+borders", "caps+borders+min_mw"])
 def test_each_rule_and_each_pair_equals_enumeration(mix):
     """benchmarks/rules_check.py does the same on 1,000 markets."""
-    assert check(mix, 16, seed=48)["solved"] > 5
+    seen = check(mix, 16, seed=48)
+    assert seen["solved"] > 5 and seen["differs"] >= 1
 
 
 @pytest.mark.slow

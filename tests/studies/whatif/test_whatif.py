@@ -191,8 +191,8 @@ def test_the_cross_check_can_fail(monkeypatch):
 def test_the_example_studies_run(capsys, tmp_path, monkeypatch, file):
     monkeypatch.chdir(tmp_path)
     result = command_json(capsys, "study", file, "--out", "out")
-    has_borders = any(scenario["borders"] for scenario in result["scenarios"])  # the fast engine cannot check those
-    assert has_borders or (result["synthetic"] and result["cross_checked"] > 0)
+    generated = file.stem != "chain_of_zones"  # that has its own bids, and borders, which no second engine can check
+    assert (result["synthetic"], result["cross_checked"] > 0) == (generated, generated)
     assert all(scenario["payment_change"] for scenario in result["scenarios"][1:])
     assert {"report.html", "summary.csv", "merit_order.png", "price_duration.png"} <= {
         p.name for p in tmp_path.glob("out/*")
